@@ -1,0 +1,57 @@
+# Every target sets up .venv first, then calls muxctl, pytest or a linter.
+PYTHON ?= python3
+BOARD ?= tmds442_4x2
+BIN := .venv/bin
+READY := .venv/.ready
+STUBS := .venv/stubs
+
+.PHONY: run test test-frame test-emulator soak bench lint check build deploy clean
+
+run: $(READY)
+	@$(BIN)/muxctl sim --board "$(BOARD)"
+
+check: $(READY)
+	@$(BIN)/muxctl check "$(BOARD)"
+
+build: $(READY)
+	@$(BIN)/muxctl build --board "$(BOARD)" $(if $(IMAGE),--image "$(IMAGE)")
+
+deploy: $(READY)
+	@$(BIN)/muxctl deploy --board "$(BOARD)" $(if $(PORT),--port "$(PORT)")
+
+test: $(READY)
+	$(BIN)/pytest -n auto
+
+test-frame: $(READY)
+	$(BIN)/pytest -n auto -m "whole_frame and not emulator"
+
+test-emulator: $(READY)
+	TMDSMUX_IMAGE="$(IMAGE)" $(BIN)/pytest -n auto -m emulator
+
+soak: $(READY)
+	$(BIN)/pytest -n auto -m soak -rP
+
+bench: $(READY)
+	@$(BIN)/muxctl bench $(if $(IMAGE),--image "$(IMAGE)")
+
+# The firmware is checked against MicroPython's own standard library, which the stubs bring.
+lint: $(STUBS)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy tools
+	MYPYPATH=$(STUBS) $(BIN)/mypy firmware --no-site-packages --custom-typeshed-dir $(STUBS) \
+		--follow-imports silent --cache-dir .mypy_cache/firmware
+
+clean:
+	rm -rf build .venv .mypy_cache .ruff_cache .pytest_cache .hypothesis
+
+$(READY): pyproject.toml
+	@echo "Setting up .venv" >&2
+	@$(PYTHON) -m venv .venv
+	@$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[test,lint]" >&2 </dev/null
+	@touch $@
+
+# mypy takes top-level stubs only from a folder that holds nothing else.
+$(STUBS): $(READY)
+	@rm -rf $@ && mkdir $@
+	@cd .venv/lib/python3*/site-packages && cp -R *.pyi rp2 _mpy_shed stdlib stubs "$(CURDIR)/$@"

@@ -1,0 +1,1 @@
+"""Host tools for tmdsmux: board checker, builder, simulator and remote control."""

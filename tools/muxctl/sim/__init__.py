@@ -1,0 +1,1 @@
+"""The simulator: unchanged firmware on MicroPython shims, wired to strict chip models."""

@@ -1,0 +1,103 @@
+"""Runs firmware source on CPython, in a module namespace of its own.
+
+The firmware sees only the modules that it is handed, so an import that MicroPython lacks fails
+here too. Nothing enters ``sys.modules``: dropping a Loader is a reset.
+"""
+
+import __future__
+
+import builtins
+from collections.abc import Callable, Container, Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from types import CodeType, ModuleType, SimpleNamespace
+from typing import Any
+
+from muxctl.resources import FIRMWARE
+
+# Modules of which the firmware uses only what CPython and MicroPython have in common.
+_COMMON = ("array", "binascii", "errno", "json", "math", "struct")
+
+
+@cache
+def _compiled(path: Path) -> CodeType:
+    # MicroPython parses annotations and drops them.
+    flags = __future__.annotations.compiler_flag
+    code: CodeType = compile(path.read_bytes(), str(path), "exec", flags, dont_inherit=True)
+    return code
+
+
+@cache
+def source_of(module: str) -> Path | None:
+    """The firmware file that holds a module, if there is one."""
+    stem = FIRMWARE.joinpath(*module.split("."))
+    return next((p for p in (stem / "__init__.py", stem.with_suffix(".py")) if p.is_file()), None)
+
+
+def _unchanged(value: Any) -> Any:
+    return value
+
+
+class Loader:
+    """One boot's modules.
+
+    ``shims`` are the built-in modules by name, and ``extra_builtins`` replace or add to
+    CPython's. If ``installed`` is given, only those firmware modules can be imported.
+    """
+
+    def __init__(
+        self,
+        shims: Mapping[str, Any] | None = None,
+        extra_builtins: Mapping[str, Callable[..., Any]] | None = None,
+        installed: Container[str] | None = None,
+    ) -> None:
+        micropython = SimpleNamespace(const=_unchanged, native=_unchanged, viper=_unchanged)
+        self._shims: dict[str, Any] = {name: __import__(name) for name in _COMMON}
+        self._shims |= {"micropython": micropython, **(shims or {})}
+        self._builtins = {**vars(builtins), **(extra_builtins or {}), "__import__": self._import}
+        self._installed = installed
+        self.modules: dict[str, ModuleType] = {}
+
+    def load(self, name: str) -> Any:
+        """Import a shim or a firmware module by its full name."""
+        if name in self._shims:
+            return self._shims[name]
+        if name in self.modules:
+            return self.modules[name]
+        path = source_of(name)
+        if path is None or (self._installed is not None and name not in self._installed):
+            raise ImportError(f"no module named '{name}'")
+        parent, _, child = name.rpartition(".")
+        package = self.load(parent) if parent else None
+        module = self.modules[name] = ModuleType(name)
+        try:
+            self.run(path, vars(module))
+        except BaseException:
+            del self.modules[name]
+            raise
+        if package:
+            setattr(package, child, module)
+        return module
+
+    def run(self, path: Path, namespace: dict[str, Any]) -> None:
+        """Execute a firmware file in ``namespace``, as MicroPython does boot.py."""
+        namespace["__builtins__"] = self._builtins
+        exec(_compiled(path), namespace)
+
+    def _import(
+        self,
+        name: str,
+        _globals: object = None,
+        _locals: object = None,
+        fromlist: Sequence[str] | None = (),
+        level: int = 0,
+    ) -> Any:
+        if level:
+            raise ImportError("firmware imports are absolute")
+        module = self.load(name)
+        if not fromlist:
+            return self.load(name.partition(".")[0])
+        for item in fromlist:
+            if not hasattr(module, item) and source_of(f"{name}.{item}"):
+                self.load(f"{name}.{item}")
+        return module
