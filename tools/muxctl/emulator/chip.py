@@ -1,0 +1,148 @@
+"""The RP2040: rp2040py's model with the blocks that it lacks, its resets and its run loop."""
+
+from collections.abc import Callable
+from typing import Any, cast
+
+from rp2040py.clock.simulation_clock import SimulationClock
+from rp2040py.device.bootrom import BOOTROM_B1
+from rp2040py.execute_batch import execute_batch
+from rp2040py.peripherals.peripheral import BasePeripheral
+from rp2040py.peripherals.reset import RESET, RESET_I2C0, RPReset
+from rp2040py.peripherals.vreg_and_chip_reset import HAD_RUN
+from rp2040py.peripherals.watchdog import CTRL
+from rp2040py.rp2040 import RP2040
+from rp2040py.sio import GPIO_IN, RPSIO
+from rp2040py.utils.logging import ConsoleLogger, LogLevel
+
+from muxctl.emulator.i2c import I2CBlock
+from muxctl.emulator.pins import Pins
+from muxctl.emulator.uart import Uart
+from muxctl.uf2 import Sectors
+
+_CPU_MHZ = 125
+_CRYSTAL_HZ = 12_000_000
+
+
+class _Pll(BasePeripheral):
+    """PLL_SYS, kept so that the frequency that the firmware chose is known."""
+
+    _CS, _FBDIV, _PRIM = 0x0, 0x8, 0xC
+    _LOCK = 1 << 31
+
+    def __init__(self, rp2040: RP2040) -> None:
+        super().__init__(rp2040, "PLL_SYS")
+        self._registers = {self._CS: 1, self._FBDIV: 125, self._PRIM: 6 << 16 | 2 << 12}
+
+    @property
+    def hz(self) -> float:
+        cs, fbdiv, prim = (self._registers[r] for r in (self._CS, self._FBDIV, self._PRIM))
+        return _CRYSTAL_HZ * fbdiv / ((cs & 0x3F) * (prim >> 16 & 7) * (prim >> 12 & 7))
+
+    def read_uint32(self, offset: int) -> int:
+        return self._registers.get(offset, 0) | (self._LOCK if offset == self._CS else 0)
+
+    def write_uint32(self, offset: int, value: int) -> None:
+        self._registers[offset] = value
+
+
+class _Resets(RPReset):
+    """RESETS, which ``machine.I2C()`` uses to clear an I2C block."""
+
+    def write_uint32(self, offset: int, value: int) -> None:
+        super().write_uint32(offset, value)
+        for number, block in enumerate(self.rp2040.i2c):
+            if offset == RESET and value & RESET_I2C0 << number:
+                block.reset()
+
+
+class _Sio(RPSIO):
+    def __init__(self, rp2040: RP2040, pins: Pins) -> None:
+        super().__init__(rp2040)
+        self._pins = pins
+
+    def read_uint32(self, offset: int) -> int | float:
+        if offset == GPIO_IN:
+            self._pins.refresh()
+        return super().read_uint32(offset)
+
+    def update_hardware_divider(self, signed: bool) -> None:
+        # rp2040py counts cycles here that take no simulated time, which would inflate busy_us.
+        cycles = self.rp2040.core.cycles
+        super().update_hardware_divider(signed)
+        self.rp2040.core.cycles = cycles
+
+
+class Chip:
+    """``rp2040``, ``clock`` and ``stopped`` are what rp2040py's loop asks of a simulator."""
+
+    def __init__(self, sectors: Sectors) -> None:
+        self.clock = SimulationClock()
+        self.rp2040 = mcu = RP2040(self.clock)
+        self.stopped = True
+        self.watchdog_resets = 0
+        self._earlier_cycles = 0
+        self._done: Callable[[], bool] = bool
+        self._deadline = self.clock.create_alarm(self._stop)
+
+        mcu.logger = ConsoleLogger(LogLevel.ERROR)
+        mcu.load_bootrom(BOOTROM_B1)
+        for offset, sector in sectors.items():
+            mcu.flash[offset : offset + len(sector)] = sector
+
+        self.pins = Pins(mcu)
+        self.pll = _Pll(mcu)
+        self.uart = Uart(mcu)
+        self.i2c = [I2CBlock(mcu, lambda: self.pll.hz) for _ in range(2)]
+        mcu.sio = _Sio(mcu, self.pins)
+        mcu.i2c = cast(Any, self.i2c)
+        mcu.peripherals[0x40044], mcu.peripherals[0x40048] = self.i2c
+        mcu.peripherals[0x4000C] = mcu.resets = _Resets(mcu, "RESETS")
+        mcu.peripherals[0x40034] = mcu.uart[0] = self.uart
+        mcu.peripherals[0x40028] = self.pll
+
+        # The alarm puts the reset after the instruction that asks for it.
+        bite = self.clock.create_alarm(lambda: self.reset(by_watchdog=True))
+        mcu.watchdog.on_watchdog_trigger = lambda: bite.schedule(0)
+        mcu.leave_reset()
+
+    @property
+    def busy_us(self) -> float:
+        return (self._earlier_cycles + self.rp2040.core.cycles) / _CPU_MHZ
+
+    def run(self, deadline_us: float, done: Callable[[], bool] = bool) -> bool:
+        """Run to the deadline, or until a ``check`` finds ``done`` true. Returns ``done()``."""
+        if not self.stopped:
+            raise RuntimeError("the CPU is already running; use paused(), and not from a callback")
+        remaining_ns = deadline_us * 1000 - self.clock.nanos
+        if remaining_ns > 0 and not done():
+            self._done, self.stopped = done, False
+            self._deadline.schedule(remaining_ns)
+            try:
+                # A batch ends after some real time, so nothing may happen between two of them.
+                while not self.stopped:
+                    execute_batch(cast(Any, self), 1)
+            finally:
+                self._stop()
+                self._deadline.cancel()
+        return done()
+
+    def check(self) -> None:
+        """Say that the answer of ``run``'s ``done`` may have changed."""
+        if not self.stopped and self._done():
+            self._stop()
+
+    def reset(self, *, by_watchdog: bool) -> None:
+        mcu = self.rp2040
+        self._earlier_cycles += mcu.core.cycles
+        mcu.enter_reset(from_watchdog=by_watchdog)
+        mcu.watchdog.write_uint32(CTRL, 0)
+        if by_watchdog:
+            self.watchdog_resets += 1
+        else:
+            mcu.watchdog.reset()
+            mcu.vreg_and_chip_reset.record_reset_cause(HAD_RUN)
+        mcu.leave_reset()
+        self.pins.after_reset()
+
+    def _stop(self) -> None:
+        self.stopped = True

@@ -1,0 +1,65 @@
+"""UART0 and the device at the other end of its cable, at 9600 baud in both directions."""
+
+from collections import deque
+
+from rp2040py.peripherals.uart import RPUART, TXFE, UARTTXINTR
+from rp2040py.rp2040 import RP2040
+
+_BYTE_NS = 10 * 1e9 / 9600  # A start bit, eight data bits and a stop bit.
+_FIFO_BYTES = 32
+_BUSY, _TXFF = 1 << 3, 1 << 5
+
+
+class Uart(RPUART):
+    """``send`` and ``received`` are the other device's."""
+
+    def __init__(self, rp2040: RP2040) -> None:
+        stock = rp2040.uart[0]
+        super().__init__(rp2040, stock.name, stock.irq, stock.dreq)
+        self.received = bytearray()
+        self._inbound: deque[int] = deque()
+        self._outbound: deque[int] = deque()
+        self._arrival = rp2040.clock.create_alarm(self._arrive)
+        self._departure = rp2040.clock.create_alarm(self._depart)
+        self.on_byte = self._transmit
+
+    def send(self, data: bytes) -> None:
+        if data and not self._inbound:
+            self._arrival.schedule(_BYTE_NS)
+        self._inbound.extend(data)
+
+    def reset(self) -> None:
+        super().reset()
+        self._outbound.clear()
+        self._departure.cancel()
+
+    @property
+    def flags(self) -> int:
+        full = _TXFF if len(self._outbound) == _FIFO_BYTES else 0
+        return super().flags & ~TXFE | full | (_BUSY if self._outbound else TXFE)
+
+    def check_interrupts(self) -> None:
+        # rp2040py raises the transmit interrupt again as soon as it is cleared, so that
+        # MicroPython would never leave its handler.
+        self.rp2040.set_interrupt(self.irq, bool(self._interrupt_status & self._interrupt_mask))
+
+    def _arrive(self) -> None:
+        byte = self._inbound.popleft()
+        if self.enabled:
+            self.feed_byte(byte)
+        if self._inbound:
+            self._arrival.schedule(_BYTE_NS)
+
+    def _transmit(self, byte: int) -> None:
+        if not self._outbound:
+            self._departure.schedule(_BYTE_NS)
+        if len(self._outbound) < _FIFO_BYTES:
+            self._outbound.append(byte)
+
+    def _depart(self) -> None:
+        self.received.append(self._outbound.popleft())
+        if self._outbound:
+            self._departure.schedule(_BYTE_NS)
+        else:
+            self._interrupt_status |= UARTTXINTR
+            self.check_interrupts()
