@@ -5,6 +5,7 @@ import struct
 
 _HEADER = bytes.fromhex("00ffffffffffff00")
 _SRGB_PRIMARIES = bytes.fromhex("ee91a3544c99260f5054")
+_EMPTY_CTA = bytes([0x02, 3, 4, 0x80])
 _HDMI_14_MAX_MHZ = 340
 
 
@@ -38,7 +39,7 @@ def make_edid(
     extensions = [_cta(max_mhz if hdmi else None)] if blocks > 1 else []
     if blocks > 2:
         # With more than one extension, EDID 1.3 has the first be a map of the others' tags.
-        extensions = [b"\xf0" + b"\x02" * (blocks - 2), *extensions] + [_cta(None)] * (blocks - 3)
+        extensions = [b"\xf0" + b"\x02" * (blocks - 2), *extensions] + [_EMPTY_CTA] * (blocks - 3)
     base = _base(name, manufacturer, timing, max_mhz, len(extensions))
     return b"".join(
         block.ljust(127, b"\0") + bytes([-sum(block) % 256]) for block in (base, *extensions)
@@ -91,9 +92,8 @@ def _twelve_bit_pair(first: int, second: int) -> bytes:
 
 
 def _cta(hdmi_max_mhz: int | None) -> bytes:
-    data = b""
+    data = b"\xe2\x00\x4a"  # Selectable RGB range, underscanned.
     if hdmi_max_mhz:
-        data += b"\x41\x01" + b"\xe2\x00\x4a"  # 640x480; selectable RGB range, underscanned.
         data += b"\x67\x03\x0c\x00\x10\x00\x00" + bytes([min(hdmi_max_mhz, _HDMI_14_MAX_MHZ) // 5])
         if hdmi_max_mhz > _HDMI_14_MAX_MHZ:
             data += b"\x67\xd8\x5d\xc4\x01" + bytes([min(hdmi_max_mhz, 600) // 5, 0x80, 0])

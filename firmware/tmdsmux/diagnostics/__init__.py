@@ -1,0 +1,1 @@
+"""Finding out why a picture is bad or missing."""

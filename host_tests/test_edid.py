@@ -1,0 +1,276 @@
+"""The firmware's EDID decoder, and the host's reading of EDID files."""
+
+import io
+import json
+import re
+import shutil
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from muxctl.edid_file import MAX_BYTES, decode_file, describe
+from muxctl.errors import UserError
+from muxctl.resources import FIRMWARE
+from muxctl.sim.edids import make_edid
+from muxctl.sim.loader import Loader
+
+edid = Loader().load("tmdsmux.diagnostics.edid")
+
+HALL = make_edid("Hall")
+UHD = {"width": 3840, "height": 2160, "pixel_clock_mhz": 594, "max_pixel_clock_mhz": 600}
+REAL = sorted((Path(__file__).resolve().parents[2] / "shared" / "edid").glob("*.bin"))
+NO_REAL = pytest.param(None, marks=pytest.mark.skip(reason="no real EDIDs in ../shared/edid"))
+needs_edid_decode = pytest.mark.skipif(
+    not shutil.which("edid-decode"), reason="edid-decode is not installed"
+)
+seeded = settings(derandomize=True, deadline=None, database=None, max_examples=200)
+
+
+def patched(raw, changes):
+    """An EDID with bytes replaced at the given offsets, and its checksums made right."""
+    data = bytearray(raw)
+    for offset, new in changes.items():
+        data[offset : offset + len(new)] = new
+    for start in range(0, len(raw), 128):
+        data[start + 127] = -sum(data[start : start + 127]) % 256
+    return bytes(data[: len(raw)])
+
+
+def with_extension(hex_digits, changes=None):
+    return patched(HALL, {128: bytes.fromhex(hex_digits).ljust(127, b"\0"), **(changes or {})})
+
+
+NO_TIMING = {54: b"\0\0\0\x10".ljust(18, b"\0")}
+UHD_TIMING = "08 ff0e 2f02 af00 5700 6f08 5900 0700 0900"  # DisplayID's form, after the clock.
+SYNTHETIC = {
+    "hdmi": HALL,
+    "dvi": make_edid("Old", 1280, 1024, 60, 108, 140, blocks=1),
+    "four blocks": make_edid("Wall", blocks=4, **UHD),
+    "1080i": patched(HALL, {54: bytes.fromhex("011d8018711c1620582c2500c48e2100009e")}),
+    "cvt range": patched(HALL, {81: bytes([30, 4, 0x11, 10 << 2])}),
+    "hdmi forum, cta form": with_extension("02031400 67030c001000003c e7790000016e8000"),
+    "displayid 1": with_extension("7012170000 030014 07e800" + UHD_TIMING, NO_TIMING),
+    "displayid 2": with_extension("7020170000 220014 4f1009" + UHD_TIMING, NO_TIMING),
+}
+
+
+def edid_decode(raw, *options):
+    return subprocess.run(["edid-decode", *options], input=raw, capture_output=True).stdout.decode()
+
+
+def assert_agrees_with_edid_decode(raw):
+    text = edid_decode(raw, "--skip-hex-dump")
+    modes = re.findall(r"DTD[ \d]*: +(\d+)x([1-9]\d*)(i?) +([\d.]+) Hz.*? ([\d.]+) MHz", text)
+    limits = re.findall(r"Real max dotclock: ([\d.]+) MHz", text)
+    limits = limits or re.findall(r"max dotclock (\d+) MHz", text)
+    limits += re.findall(r"Maximum TMDS (?:clock|Character Rate): (\d+) MHz", text)
+    width, height, interlaced, refresh_hz, clock_mhz = modes[0]
+    name = re.search(r"Display Product Name: '(.*)'", text)
+    hdmi = "Vendor-Specific Data Block (HDMI)" in text
+    assert edid.decode(raw) == {
+        "manufacturer": re.search(r"Manufacturer: (\w+)", text)[1],
+        "name": name and name[1].strip(),
+        "width": int(width),
+        "height": int(height),
+        "refresh_hz": round(float(refresh_hz), 2),
+        "interlaced": bool(interlaced),
+        "pixel_clock_mhz": float(clock_mhz),
+        "max_pixel_clock_mhz": max(map(float, limits + [mode[4] for mode in modes])),
+        "hdmi": hdmi,
+        "interface": "HDMI" if hdmi else "DVI",
+        "blocks": len(re.findall(r"^Block \d+,", text, re.MULTILINE)),
+        "raw": raw.hex(),
+        "errors": [
+            f"Bad checksum in block {number}."
+            for number, verdict in enumerate(re.findall(r"^Checksum:(.*)", text, re.MULTILINE))
+            if "should be" in verdict
+        ],
+    }
+
+
+@needs_edid_decode
+@pytest.mark.parametrize("path", REAL or [NO_REAL], ids=lambda path: path and path.stem)
+def test_real_displays_agree_with_edid_decode(path, tmp_path):
+    assert_agrees_with_edid_decode(path.read_bytes())
+    report = tmp_path / "report.txt"
+    report.write_text(edid_decode(path.read_bytes()))
+    assert decode_file(report) == decode_file(path) == edid.decode(path.read_bytes())
+
+
+@needs_edid_decode
+@pytest.mark.parametrize("name", SYNTHETIC)
+def test_rarer_forms_agree_with_edid_decode(name):
+    assert_agrees_with_edid_decode(SYNTHETIC[name])
+
+
+@needs_edid_decode
+@pytest.mark.parametrize("options", [{}, {"blocks": 1}, {"blocks": 5}, {"hdmi": False}, UHD])
+def test_made_edids_conform(options):
+    assert "EDID conformity: PASS" in edid_decode(make_edid("Hall", **options), "--check")
+
+
+def test_a_made_edid_says_what_it_was_asked_to():
+    raw = make_edid("Thirteen long", 1280, 720, 50, 74.25, 80, False, 3, "ABZ")
+    assert edid.decode(raw) == {
+        "manufacturer": "ABZ",
+        "name": "Thirteen long",
+        "width": 1280,
+        "height": 720,
+        "refresh_hz": 50,
+        "interlaced": False,
+        "pixel_clock_mhz": 74.25,
+        "max_pixel_clock_mhz": 80,
+        "hdmi": False,
+        "interface": "DVI",
+        "blocks": 3,
+        "raw": raw.hex(),
+        "errors": [],
+    }
+
+
+def test_micropython_decodes_as_cpython_does():
+    samples = [*SYNTHETIC.values(), *(path.read_bytes() for path in REAL), b"", HALL[:200]]
+    script = f"""
+import json, sys
+sys.path.insert(0, {str(FIRMWARE)!r})
+from tmdsmux.diagnostics.edid import decode
+print(json.dumps([decode(kind(raw)) for raw in {samples!r} for kind in (bytes, bytearray)]))
+"""
+    micropython = Path(sys.executable).with_name("micropython")
+    done = subprocess.run([micropython, "-c", script], capture_output=True, check=True)
+    assert json.loads(done.stdout) == [edid.decode(raw) for raw in samples for _ in range(2)]
+
+
+def test_a_bad_checksum_is_reported_and_the_rest_still_decoded():
+    info = edid.decode(HALL[:-1] + bytes([HALL[-1] ^ 1]))
+    assert (info["errors"], info["name"]) == (["Bad checksum in block 1."], "Hall")
+
+
+def test_a_missing_extension_leaves_the_interface_unknown():
+    info = edid.decode(HALL[:200])
+    assert info["errors"] == ["Short read: 200 of 256 bytes."]
+    assert (info["name"], info["blocks"], info["interface"]) == ("Hall", 2, None)
+
+
+def test_a_floating_bus_is_not_an_edid():
+    info = edid.decode(b"\xff" * 128)
+    assert info["errors"] == ["Bad header: this is not an EDID."]
+    assert {key for key, value in info.items() if value} == {"raw", "errors"}
+
+
+def test_block_count_follows_the_bytes_read_so_far():
+    raw = make_edid("Wall", blocks=4)
+    assert [edid.block_count(raw[:size]) for size in (0, 127, 128, 512)] == [1, 1, 4, 4]
+    overridden = with_extension("02030700 e27803")
+    assert [edid.block_count(overridden[:size]) for size in (128, 256)] == [2, 4]
+    assert edid.block_count(b"\xff" * 128) == 1
+
+
+def test_control_characters_do_not_survive():
+    assert edid.decode(patched(HALL, {95: b"\x1b[2J\x9b\x7f\rA\n"}))["name"] == "?[2J???A"
+
+
+mutated = st.builds(
+    patched,
+    st.sampled_from(list(SYNTHETIC.values())),
+    st.dictionaries(
+        st.integers(8, 160) | st.integers(128, 140), st.binary(min_size=1, max_size=24), min_size=1
+    ),
+)
+cut_short = st.builds(lambda raw, size: raw[:size], mutated, st.integers(0, 300))
+
+
+@seeded
+@given(st.binary(max_size=300) | mutated | cut_short)
+def test_any_bytes_decode_to_printable_json(raw):
+    info = edid.decode(raw)
+    assert json.loads(json.dumps(info, allow_nan=False)) == info
+    assert info.keys() == edid.decode(HALL).keys()
+    assert all(line.isascii() and line.isprintable() for line in describe(info).split("\n"))
+    assert len(describe(info).split("\n")) == 6 + len(info["errors"])
+    assert (info["max_pixel_clock_mhz"] or 0) >= (info["pixel_clock_mhz"] or 0)
+
+
+@seeded
+@given(st.integers(0, 255), st.integers(1, 255))
+def test_any_one_damaged_byte_is_noticed(offset, flipped):
+    raw = bytearray(HALL)
+    raw[offset] ^= flipped
+    assert edid.decode(raw)["errors"]
+
+
+def xrandr(raw, port="HDMI-1"):
+    rows = textwrap.indent(textwrap.fill(raw.hex(), 32), "\t\t")
+    return (
+        f"{port} connected\n\tIdentifier: 0x42\n\tEDID: \n{rows}\n\tBorder: 10\n\trange: (0, 9)\n"
+    )
+
+
+def old_edid_decode(raw):
+    fields = {"header": raw[:8], "serial number": raw[8:18], "descriptor 1": raw[18:127]}
+    rows = "".join(f"{label}:   {data.hex(' ')}\n" for label, data in fields.items())
+    return f"Extracted contents:\n{rows}checksum:   {raw[127:].hex(' ')}\n\nEDID version: 1.3\n"
+
+
+DUMPS = {
+    "binary": HALL,
+    "binary, read twice over": HALL * 2,
+    "xrandr": f"Screen 0: minimum 8 x 8\n{xrandr(HALL)}DP-1 disconnected\n".encode(),
+    "edid-decode": f"EDID (hex):\n\n{HALL[:128].hex(' ')}\n\n{HALL[128:].hex(' ')}\n\n---".encode(),
+    "old edid-decode": old_edid_decode(HALL).encode(),
+    "upper case": HALL.hex().upper().encode(),
+    "wrapped inside a byte": textwrap.fill(HALL.hex(), 75).encode(),
+    "c array": f"char edid[] = {{{', '.join(map(hex, HALL))}}};".encode(),
+    "0X": ",".join(f"0X{byte:02X}" for byte in HALL).encode(),
+    "utf-8 mark": HALL.hex().encode("utf-8-sig"),
+    "utf-16, crlf": xrandr(HALL).replace("\n", "\r\n").encode("utf-16"),
+    "utf-16 without a mark": HALL.hex(" ").encode("utf-16-be"),
+}
+
+
+@pytest.mark.parametrize("form", DUMPS)
+def test_every_form_of_dump_gives_the_same_result(form, tmp_path):
+    path = tmp_path / "dump"
+    path.write_bytes(DUMPS[form])
+    assert decode_file(path) == edid.decode(HALL)
+
+
+def test_standard_input_is_described(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(SYNTHETIC["1080i"][:128])))
+    assert describe(decode_file(Path("-"))).splitlines() == [
+        "Manufacturer:   SIM",
+        "Name:           Hall",
+        "Preferred mode: 1920x1080i at 60 Hz, 74.25 MHz",
+        "Highest clock:  170 MHz",
+        "Interface:      unknown",
+        "Blocks:         2",
+        "Error:          Short read: 128 of 256 bytes.",
+    ]
+
+
+REFUSED = {
+    "missing": (None, "cannot read it"),
+    "empty": (b"", "no EDID found"),
+    "prose": (b"HDMI-1 disconnected\n", "no EDID found"),
+    "other binary": (bytes(range(256)), "no EDID found"),
+    "oversize": (HALL + bytes(MAX_BYTES), "limit of 1 MiB"),
+    "two dumps": ((xrandr(HALL) + xrandr(make_edid("Desk"))).encode(), r"2 EDIDs \(Hall, Desk\)"),
+    "two binaries, one cut": (HALL[:128] + make_edid("Desk"), "2 EDIDs"),
+}
+
+
+@pytest.mark.parametrize("case", REFUSED)
+def test_bad_input_is_refused_in_one_line(case, tmp_path):
+    content, message = REFUSED[case]
+    path = tmp_path / "dump"
+    if content is not None:
+        path.write_bytes(content)
+    with pytest.raises(UserError, match=message) as caught:
+        decode_file(path)
+    assert str(caught.value).startswith(f"{path}: ")
+    assert "\n" not in str(caught.value)
