@@ -1,0 +1,62 @@
+"""Control pins, presented as the bits of registers."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable
+
+    from machine import Pin
+
+    Control = Pin | int  # a pin that is wired, or the level that it is strapped to
+
+
+class PinRegisters:
+    """`wiring` is (register, bit, control), in the order in which the pins may change.
+
+    Each pin becomes an output at the level that it already has, so that starting a driver
+    disturbs nothing.
+    """
+
+    def __init__(self, part: str, wiring: Iterable[tuple[int, int, Control]]) -> None:
+        self.label = part
+        self._pins: list[tuple[int, int, Pin]] = []
+        self._straps: list[tuple[int, int, int]] = []
+        for register, bit, control in wiring:
+            if isinstance(control, int):
+                self._straps.append((register, bit, control))
+            else:
+                control.init(control.OUT, value=control.value())
+                self._pins.append((register, bit, control))
+
+    def read(self, register: int, into: None = None) -> int:
+        value = self.strapped(register, 0)
+        for home, bit, pin in self._pins:
+            if home == register:
+                value |= pin.value() << bit
+        return value
+
+    def write(self, register: int, value: int) -> None:
+        for home, bit, pin in self._pins:
+            if home == register:
+                pin.value(value >> bit & 1)
+
+    def strapped(self, register: int, value: int) -> int:
+        """`value`, with the bits that are strapped at their fixed levels."""
+        for home, bit, level in self._straps:
+            if home == register:
+                value = value & ~(1 << bit) | level << bit
+        return value
+
+
+def drive_ovs(pin: Pin | None, level: str) -> None:
+    """Set the three-state OVS pin of a TMDS442 or TMDS141.
+
+    It chooses the low level of the sink side's DDC: "open" 0.5 V, "low" 0.65 V, "high" 0.8 V.
+    """
+    if level not in ("open", "low", "high"):
+        raise ValueError(f"OVS must be 'open', 'low' or 'high', not {level!r}")
+    if pin is None:
+        raise ValueError("OVS is strapped")
+    if level == "open":
+        pin.init(pin.IN)  # and no pull
+    else:
+        pin.init(pin.OUT, value=level == "high")
