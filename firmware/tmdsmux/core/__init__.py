@@ -1,0 +1,1 @@
+"""The switch itself. One poll runs one way: sense, debounce, choose, apply."""

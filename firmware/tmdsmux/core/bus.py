@@ -1,0 +1,39 @@
+"""The I2C bus that the switch chips are on, and its recovery."""
+
+from time import sleep_us
+
+from machine import I2C, Pin
+from micropython import const
+
+_TIMEOUT_US = const(3000)  # the longest transfer is four bytes: 0.4 ms at 100 kHz
+
+
+class Bus:
+    def __init__(self, block: int, sda: int, scl: int, hz: int) -> None:
+        self._block = block
+        self._sda = Pin(sda)
+        self._scl = Pin(scl)
+        self._hz = hz
+        self.i2c = self._start()
+
+    def recover(self) -> None:
+        """Clock out a target that is stuck in a byte, then reset the I2C block.
+
+        A target holds SDA low for at most eight bits and an ACK. Each of up to nine clocks ends
+        in an attempt at a STOP, which takes as soon as the target lets go.
+        """
+        sda, scl = self._sda, self._scl
+        if not sda.value():
+            sda.init(Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
+            scl.init(Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
+            for _ in range(9):
+                for pin, level in ((scl, 0), (sda, 0), (scl, 1), (sda, 1)):
+                    pin.value(level)
+                    sleep_us(5)
+                if sda.value():
+                    break
+        self._start()
+
+    def _start(self) -> I2C:
+        # There is one I2C object per block, so the drivers' references stay good.
+        return I2C(self._block, sda=self._sda, scl=self._scl, freq=self._hz, timeout=_TIMEOUT_US)

@@ -1,0 +1,61 @@
+"""Timers that stay right across the wrap of ticks_ms(), provided that they are looked at.
+
+Ticks wrap every 12.4 days and compare rightly for half of that. So a timer holds a tick count
+only while it runs, and none runs for more than five days.
+"""
+
+from time import ticks_add, ticks_diff, ticks_ms
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+class Countdown:
+    """`running` is true from start() until stop(), or until expired() has said so."""
+
+    def __init__(self) -> None:
+        self.running = False
+        self._end: Any = 0
+
+    def start(self, ms: int) -> None:
+        self._end = ticks_add(ticks_ms(), ms)
+        self.running = True
+
+    def stop(self) -> None:
+        self.running = False
+
+    def expired(self) -> bool:
+        """True once, when the time is up."""
+        if self.running and ticks_diff(ticks_ms(), self._end) >= 0:
+            self.running = False
+            return True
+        return False
+
+
+class Debounced:
+    """A `level` that follows `raw` once that has been steady."""
+
+    def __init__(self) -> None:
+        self.level = False
+        self.raw = False
+        self._since: Any = None
+
+    def flips(self, raw: bool | None, steady_ms: int) -> bool:
+        """Take a reading (None: there is none), and say whether `level` is due to follow it.
+
+        The caller sets `level` once it has dealt with the change, so that an interrupted poll
+        meets the same change again.
+        """
+        self.raw = self.level if raw is None else raw
+        if self.raw == self.level:
+            self._since = None
+            return False
+        now = ticks_ms()
+        if self._since is None:
+            self._since = now
+        # Five 10 ms polls can measure 49 ticks, and a sixth would cost 10 ms.
+        if ticks_diff(now, self._since) < steady_ms - 1:
+            return False
+        self._since = None
+        return True

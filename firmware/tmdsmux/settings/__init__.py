@@ -1,0 +1,1 @@
+"""What the user has set: its rules, and its place in flash."""

@@ -1,0 +1,30 @@
+"""Users' text: comparing it and printing it."""
+
+
+def fold(text: str) -> str:
+    """Lower case for Latin, Greek and Cyrillic. MicroPython's lower() knows only ASCII."""
+    return "".join([chr(_lower(ord(char))) for char in text.strip().lower()])
+
+
+def _lower(code: int) -> int:
+    if (0xC0 <= code <= 0xDE and code != 0xD7) or 0x391 <= code <= 0x3AB or 0x410 <= code <= 0x42F:
+        return code + 0x20
+    if 0x400 <= code <= 0x40F:
+        return code + 0x50
+    if 0x100 <= code <= 0x137 or 0x14A <= code <= 0x177:  # pairs, with the capital even
+        return code | 1
+    if 0x139 <= code <= 0x148 or 0x179 <= code <= 0x17E:  # pairs, with the capital odd
+        return code + (code & 1)
+    return code
+
+
+def printable(text: str) -> str:
+    """The text with its control characters spelt out, so that none reaches a terminal."""
+    return "".join([f"\\x{ord(c):02x}" if c < " " or "\x7f" <= c <= "\x9f" else c for c in text])
+
+
+def print_table(rows: list[list[str]]) -> None:
+    rows = [[printable(cell) for cell in row] for row in rows]
+    widths = [max([len(cell) for cell in column]) for column in zip(*rows)]
+    for row in rows:
+        print("  ".join([c + " " * (width - len(c)) for c, width in zip(row, widths)]).rstrip())
