@@ -1,0 +1,35 @@
+"""Board files: read, checked, and compiled into the route table that the firmware runs on."""
+
+import re
+from dataclasses import dataclass
+
+from muxctl.board import electrical, pins, reader, wiring
+from muxctl.board.parse import parse
+from muxctl.board.paths import Paths
+from muxctl.board.problems import Problems
+from muxctl.board.spec import Spec
+from muxctl.board.table import Table, compile_table
+
+
+@dataclass(frozen=True)
+class Board:
+    """A board that has passed every check."""
+
+    spec: Spec
+    paths: Paths
+    table: Table
+    warnings: list[str]
+    slug: str  # for naming files and folders
+
+
+def load(name_or_path: str) -> Board:
+    """Load a shipped board or a board file, or raise a UserError that lists every problem."""
+    path = reader.find(name_or_path)
+    problems = Problems(str(path) if path.name in name_or_path else f"boards/{path.name}")
+    spec = parse(reader.read(path), path.stem, problems)
+    pins.check(spec, problems)
+    paths = wiring.check(spec, problems)
+    electrical.check(spec, paths, problems)
+    problems.raise_errors()
+    slug = re.sub(r"[^\w-]", "_", path.stem)
+    return Board(spec, paths, compile_table(spec, paths), problems.warnings, slug)

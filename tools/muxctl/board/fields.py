@@ -1,0 +1,61 @@
+"""What a chip's fields can be set to. The firmware's own driver is asked, so the two agree."""
+
+from functools import cache
+from types import SimpleNamespace
+from typing import Any
+
+from muxctl.board.spec import Chip
+from muxctl.sim.loader import Loader
+
+
+class _AnyPin:
+    IN, OUT = 0, 1
+
+    def init(self, mode: int, value: int = 0) -> None:
+        """A driver that is only asked to encode drives nothing."""
+
+    def value(self) -> int:
+        return 0
+
+
+@cache
+def _drivers() -> Loader:
+    clock = SimpleNamespace(ticks_ms=int, ticks_diff=None, sleep_ms=None, sleep_us=None)
+    return Loader({"time": clock})
+
+
+def arguments(chip: Chip) -> tuple[dict[str, Any], dict[str, int | list[int]]]:
+    """For the driver's constructor: the plain arguments (straps among them), and the GPIOs."""
+    options: dict[str, Any] = dict(chip.part.options)
+    pins: dict[str, int | list[int]] = dict(chip.pin_lists)
+    pins.pop("activity", None)  # the poll reads these with all the other levels
+    if chip.part.addresses:
+        options["address"] = chip.part.addresses[0] if chip.address is None else chip.address
+    for name, control in chip.controls.items():
+        if isinstance(control, int):
+            pins[name] = control
+        elif name != "ovs" and not chip.part.addresses:
+            options[name] = int(control == "high")
+    if "ovs" in pins:
+        options["ovs_level"] = chip.ovs_level
+    return options, pins
+
+
+def objection(chip: Chip, field: str, value: Any) -> str | None:
+    """Why a field cannot have a value, if it cannot."""
+    module, kind = chip.part.driver.split(".")
+    options, pins = arguments(chip)
+    for name, wired in pins.items():
+        options[name] = [_AnyPin() for _ in wired[:5]] if isinstance(wired, list) else _AnyPin()
+    bus = (None,) if chip.part.addresses else ()
+    driver = getattr(_drivers().load(f"tmdsmux.drivers.{module}"), kind)(*bus, **options)
+    try:
+        driver.encode(field, value)
+    except ValueError as error:
+        return str(error).partition(f"{field} ")[2] or str(error)
+    return None
+
+
+def can(chip: Chip, field: str, *values: Any) -> bool:
+    """Whether the chip has the field, and it can take each of the values."""
+    return not any(objection(chip, field, value) for value in values)

@@ -1,0 +1,157 @@
+"""The parts that a board may use: ports, pins, and the datasheet figures that the checks need.
+
+A new chip is an entry here, a driver in firmware/tmdsmux/drivers and a model in muxctl/sim/chips.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+WIRE_OR_STRAP = "required"  # a control pin with no pull of its own
+
+
+@dataclass(frozen=True)
+class Part:
+    name: str
+    family: str
+    driver: str  # module.Class in tmdsmux.drivers
+    inputs: int = 0
+    outputs: int = 0
+    addresses: range | None = None
+    options: Mapping[str, object] = field(default_factory=dict)  # for the driver's constructor
+    controls: Mapping[str, str] = field(default_factory=dict)  # pin: its level if left open
+    pin_lists: tuple[str, ...] = ()
+    senses: tuple[str, ...] = ()  # pins that the RP2040 reads, and the driver is not given
+    settings: tuple[str, ...] = ()  # driver fields that the chip's table may set
+
+    # The driver's fields for a route; {o} is the output's number and {c} the input's letter.
+    select: str | None = None
+    enable: str = "output"
+    ddc: str | None = None  # where it buffers DDC
+    input_signals: Mapping[str, str] = field(default_factory=dict)
+    output_signals: Mapping[str, str] = field(default_factory=dict)
+
+    max_mhz: int = 0  # guaranteed pixel clock
+    supply_ma: float = 0  # the most, at 3.3 V
+    watts: float = 0  # the most that it dissipates
+    theta_ja: Mapping[str, float] = field(default_factory=dict)  # degrees C per watt, by PCB
+
+
+_TMDS442 = Part(
+    "TMDS442",
+    "tmds442",
+    "tmds442.TMDS442",
+    inputs=4,
+    outputs=2,
+    addresses=range(0x2C, 0x30),
+    settings=("de_emphasis1_db", "de_emphasis2_db"),
+    select="source{o}",
+    enable="output{o}",
+    ddc="ddc{o}",
+    output_signals={"de_emphasis_db": "de_emphasis{o}_db"},
+    max_mhz=225,
+    supply_ma=412,
+    watts=1.431,
+    theta_ja={"high-k": 23.2, "low-k": 46.9},  # "Thermal Dissipation"
+)
+
+_TMDS442_GPIO = replace(
+    _TMDS442,
+    driver="tmds442_gpio.TMDS442Gpio",
+    addresses=None,
+    controls={
+        **dict.fromkeys(("sa1", "sb1", "oe1", "pre1", "sa2", "sb2", "oe2", "pre2"), WIRE_OR_STRAP),
+        "sp": WIRE_OR_STRAP,
+        "i2cen1": "high",
+        "i2cen2": "high",
+        "ovs": "open",
+    },
+)
+
+_TMDS141 = Part(
+    "TMDS141",
+    "tmds141",
+    "tmds141.TMDS141",
+    inputs=1,
+    outputs=1,
+    controls={"oe": WIRE_OR_STRAP, "pre": "low", "i2cen": "high", "ovs": "open"},
+    settings=("de_emphasis_db",),
+    ddc="ddc",
+    output_signals={"de_emphasis_db": "de_emphasis_db"},
+    max_mhz=225,
+    supply_ma=130,
+    watts=0.526,
+    theta_ja={"high-k": 1000 / 30.3, "low-k": 1000 / 8.39},  # "Dissipation Ratings"
+)
+
+_TPD12S016 = Part(
+    "TPD12S016",
+    "tpd12s016",
+    "tpd12s016.TPD12S016",
+    controls={"ct_hpd": WIRE_OR_STRAP, "ls_oe": WIRE_OR_STRAP},
+    senses=("hpd_a", "sda_a", "scl_a"),
+)
+
+_DDC_MUX = Part(
+    "DDC_MUX", "ddc_mux", "steering.DdcMux", controls={"enable_n": "low"}, pin_lists=("select",)
+)
+
+
+def _isl(name: str, channels: int, supply_ma: int) -> tuple[Part, Part]:
+    # "Power Dissipation and Supply Current": of each pair's 10 mA, 2.8 V is dropped in its
+    # transmitter. That is outside this chip for the inputs, and inside it for the output.
+    watts = 3.3 * supply_ma / 1000 - 4 * 0.028 * channels + 4 * 0.028
+    on_bus = Part(
+        name,
+        "isl5410x",
+        "isl5410x.ISL5410x",
+        inputs=channels,
+        outputs=1,
+        addresses=range(0x80),
+        options={"channels": channels},
+        controls={"pd": "low", "reset": "low"},
+        settings=(
+            "drive_ma",
+            "pre_emphasis_ma",
+            "pll_khz",
+            "hysteresis_mv",
+            "invert_polarity",
+            "reverse_lanes",
+        ),
+        select="channel",
+        input_signals={"equalizer_db": "equalizer_{c}_db"},
+        output_signals={"drive_ma": "drive_ma", "pre_emphasis_ma": "pre_emphasis_ma"},
+        max_mhz=165,
+        supply_ma=supply_ma,
+        watts=watts,
+        theta_ja={"high-k": 60},
+    )
+    selects = {4: ("ch_sel0", "ch_sel1"), 2: ("ch_sel0",), 1: ()}[channels]
+    alone = replace(
+        on_bus,
+        driver="isl5410x_pins.ISL5410xPins",
+        addresses=None,
+        options={"a_version": name.endswith("A")},
+        controls=dict.fromkeys((*selects, "auto_ch_sel", "pd", "reset"), "low"),
+        pin_lists=("activity",),
+        settings=(),
+        input_signals={},
+        output_signals={},
+    )
+    return on_bus, alone
+
+
+# By name: the part when it has an address, and when it has none.
+PARTS: dict[str, tuple[Part | None, Part]] = {
+    "TMDS442": (_TMDS442, _TMDS442_GPIO),
+    "TMDS141": (None, _TMDS141),
+    "TPD12S016": (None, _TPD12S016),
+    "DDC_MUX": (None, _DDC_MUX),
+} | {
+    name + version: _isl(name + version, channels, supply_ma)
+    for name, channels, supply_ma in (
+        ("ISL54100", 4, 435),
+        ("ISL54101", 1, 405),
+        ("ISL54102", 2, 415),
+    )
+    for version in ("", "A")
+}

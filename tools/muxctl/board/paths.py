@@ -1,0 +1,132 @@
+"""The way from each input to each output, through the chips."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from muxctl.board.fields import can
+from muxctl.board.spec import Chip, Connector, Input, Output, Port, Spec
+
+
+@dataclass(frozen=True)
+class Hop:
+    """In at one of a chip's ports, and out at another."""
+
+    chip: Chip
+    enters: int
+    leaves: int
+
+    def name(self, template: str) -> str:
+        """A field's name, from one of the part's templates."""
+        return template.format(o=self.leaves, c="abcd"[self.enters - 1])
+
+    @property
+    def selection(self) -> dict[str, int | str]:
+        part = self.chip.part
+        if not part.select:
+            return {}
+        letter = part.family == "isl5410x"
+        return {self.name(part.select): "ABCD"[self.enters - 1] if letter else self.enters}
+
+    @property
+    def enable(self) -> str | None:
+        """The field that turns this hop's output on and off, unless a strap decides that."""
+        name = self.name(self.chip.part.enable)
+        return name if can(self.chip, name, True, False) else None
+
+    @property
+    def possible(self) -> bool:
+        """Whether the chip's straps let a picture through this way."""
+        chip, enable = self.chip, self.name(self.chip.part.enable)
+        held_off = can(chip, enable, False) and not can(chip, enable, True)
+        return not held_off and all(can(chip, *item) for item in self.selection.items())
+
+
+@dataclass(frozen=True)
+class Route:
+    """Hops from the input's end. The first link is the one that has HPD and DDC with it."""
+
+    first: tuple[Hop, ...]
+    second: tuple[Hop, ...] = ()
+
+    @property
+    def links(self) -> tuple[tuple[Hop, ...], ...]:
+        return (self.first, self.second) if self.second else (self.first,)
+
+    @property
+    def hops(self) -> tuple[Hop, ...]:
+        return self.first + self.second
+
+    @property
+    def max_mhz(self) -> int:
+        return len(self.links) * min(hop.chip.part.max_mhz for hop in self.hops)
+
+
+@dataclass
+class Paths:
+    routes: dict[tuple[Input, Output], Route] = field(default_factory=dict)
+
+    def of(self, connector: Connector) -> list[Route]:
+        return [route for ends, route in self.routes.items() if connector in ends]
+
+    def signal_fields(self, connector: Connector) -> dict[str, list[tuple[Chip, str]]]:
+        """A connector's signal settings: those of the chips nearest to it."""
+        found: dict[str, list[tuple[Chip, str]]] = {}
+        for link in (link for route in self.of(connector) for link in route.links):
+            hop = link[0] if isinstance(connector, Input) else link[-1]
+            part = hop.chip.part
+            signals = part.input_signals if isinstance(connector, Input) else part.output_signals
+            for key, template in signals.items():
+                if (place := (hop.chip, hop.name(template))) not in found.setdefault(key, []):
+                    found[key].append(place)
+        return found
+
+
+Feed = Port | tuple[Input, int]  # a chip's output, or one link (0 or 1) of an input
+
+
+def feeds(spec: Spec) -> dict[Port, list[Feed]]:
+    """What drives each chip input."""
+    found: dict[Port, list[Feed]] = {}
+    for source in spec.sources:
+        for link, ports in enumerate((source.ports, source.second_link)):
+            for port in ports:
+                found.setdefault(port, []).append((source, link))
+    for wire in spec.links:
+        for port in wire.receivers:
+            found.setdefault(port, []).extend(wire.drivers)
+    return found
+
+
+def find(spec: Spec) -> Paths:
+    """Give each output a tree of its own back to the inputs. The board must have no loop.
+
+    A multiplexer's output serves one board output, or one could not switch without the other.
+    """
+    driven, claimed, paths = feeds(spec), set[Port](), Paths()
+
+    def walk(
+        port: Port, after: tuple[Hop, ...], entered: set[Chip]
+    ) -> Iterator[tuple[tuple[Input, int], tuple[Hop, ...]]]:
+        chip = port.chip
+        if chip in entered or port in claimed:
+            return
+        entered.add(chip)
+        if chip.part.inputs > 1:
+            claimed.add(port)
+        for entrance in chip.ports("in"):
+            hop = Hop(chip, entrance.number, port.number)
+            for feed in driven.get(entrance, []) if hop.possible else []:
+                if isinstance(feed, Port):
+                    yield from walk(feed, (hop, *after), entered)
+                else:
+                    yield feed, (hop, *after)
+
+    for output in spec.outputs:
+        trees = []
+        for ports in (output.ports, output.second_link):
+            entered: set[Chip] = set()
+            trees.append(dict(found for port in ports for found in walk(port, (), entered)))
+        for source in spec.sources:
+            if first := trees[0].get((source, 0)):
+                paths.routes[source, output] = Route(first, trees[1].get((source, 1), ()))
+    return paths

@@ -1,0 +1,38 @@
+"""Finding a board file, and reading it however it was saved."""
+
+import tomllib
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+from muxctl.board.problems import hint
+from muxctl.errors import UserError
+from muxctl.resources import BOARDS
+from muxctl.textfile import read_text
+
+MAX_BYTES = 256 * 1024
+
+
+def shipped() -> list[str]:
+    return sorted(path.stem for path in BOARDS.glob("*.toml"))
+
+
+def find(name_or_path: str) -> Path:
+    if name_or_path.lower() in shipped():
+        return BOARDS / f"{name_or_path.lower()}.toml"
+    path = Path(name_or_path)
+    if not path.exists():
+        advice = hint(path.stem, shipped(), "the shipped boards are")
+        raise UserError(f"{name_or_path}: no such file or shipped board; {advice}")
+    return path
+
+
+def read(path: Path) -> dict[str, Any]:
+    text = unicodedata.normalize("NFC", read_text(path, MAX_BYTES))
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        curly = "; use straight quotes" if any(quote in text for quote in "\u201c\u201d") else ""
+        raise UserError(f"{path}: not valid TOML: {error}{curly}") from None
+    except (RecursionError, ValueError):
+        raise UserError(f"{path}: not a board file: a value is too deep or too long") from None

@@ -1,0 +1,220 @@
+"""Compiling a checked board into its route table, the firmware's board.json.
+
+A patch is {chip: {field: value}}. firmware/tmdsmux/core/fabric.py says how they are applied.
+"""
+
+import json
+import zlib
+from collections.abc import Iterable
+from dataclasses import astuple
+from typing import Any
+
+from muxctl.board import control, fields
+from muxctl.board.paths import Hop, Paths, Route
+from muxctl.board.spec import Chip, Connector, Input, Output, Spec
+
+Table = dict[str, Any]
+Patch = dict[str, dict[str, Any]]
+
+_HPD_LINES = "HPD lines"  # in capitals, which no chip's name has
+_COMMIT_ORDER = {"ddc_mux": 1, "tpd12s016": 3}  # HPD rises last, once the path is there
+
+
+def compile_table(spec: Spec, paths: Paths) -> Table:
+    table = _Compiler(spec, paths).table()
+    table["stamp"] = zlib.crc32(to_json(table)) >> 2  # a small integer on the Pico
+    return table
+
+
+def to_json(table: Table) -> bytes:
+    # MicroPython's parser does not join the surrogate pairs that escaping would make.
+    return json.dumps(table, ensure_ascii=False, separators=(",", ":"), sort_keys=True).encode()
+
+
+def _patch(settings: Iterable[tuple[Chip, str | None, Any]]) -> Patch:
+    """Those of the settings that the chips can take; straps have seen to the others."""
+    patch: Patch = {}
+    for chip, field, value in settings:
+        if field and fields.can(chip, field, value):
+            patch.setdefault(chip.name, {})[field] = value
+    return patch
+
+
+class _Compiler:
+    def __init__(self, spec: Spec, paths: Paths) -> None:
+        self._spec = spec
+        self._paths = paths
+        self._hpd_pins = list(dict.fromkeys(s.hpd for s in spec.inputs if s.hpd is not None))
+        # Repeaters ahead of the first switch stay on: what is sensed has to pass through them.
+        self._always_on = {hop for route in paths.routes.values() for hop in self._ahead(route)}
+
+    def table(self) -> Table:
+        spec = self._spec
+        sleepers = [
+            chip for chip in spec.chips if chip.family == "isl5410x" and chip.part.addresses
+        ]
+        i2c = spec.i2c if any(chip.part.addresses for chip in spec.chips) else None
+        panel = {"buttons": list(map(astuple, spec.buttons)), "leds": list(map(astuple, spec.leds))}
+        return {
+            "name": spec.name,
+            "i2c": i2c and [i2c.block, i2c.sda, i2c.scl, 1000 * i2c.khz],
+            "chips": self._chips(),
+            "steered": spec.steered,
+            "fixed_main": self._fixed_main(),
+            "sense_pins": self._sense_pins(),
+            "inputs": [self._input(source) for source in spec.inputs],
+            "outputs": [self._output(output) for output in spec.outputs],
+            "dark": self._hpd_low(self._hpd_pins),
+            "standby": _patch((chip, "power_down", True) for chip in sleepers),
+            "video": spec.video
+            and {"name": "video", "pairs": spec.video.pairs, "signal": self._signal(spec.video)},
+            "fault_led": spec.fault_led,
+            "panel": panel if spec.buttons or spec.leds else None,
+            "control_port": spec.control_port and astuple(spec.control_port),
+        }
+
+    def _chips(self) -> list[Table]:
+        base, entries = self._base(), []
+        dual = {h.chip for r in self._paths.routes.values() for h in r.second}
+        for chip in self._spec.chips:
+            options, pins = fields.arguments(chip)
+            if chip in dual and chip.part.driver == "tmds442.TMDS442":
+                options["dual_link"] = True
+            entry = {
+                "name": chip.name,
+                "driver": chip.part.driver,
+                "options": options,
+                "pins": pins,
+            }
+            entry |= {"fields": base.get(chip.name, {}), "peers": self._peers(chip)}
+            entries.append((_COMMIT_ORDER.get(chip.family, 0), entry))
+        if self._hpd_pins:
+            entry = {"name": _HPD_LINES, "driver": "steering.HpdLines", "options": {}}
+            entries.append(
+                (2, entry | {"pins": {"lines": self._hpd_pins}, "fields": {}, "peers": []})
+            )
+        return [entry for _, entry in sorted(entries, key=lambda pair: pair[0])]
+
+    def _base(self) -> Patch:
+        spec, paths = self._spec, self._paths
+        settings: list[tuple[Chip, str | None, Any]] = []
+        for chip in spec.chips:
+            settings += [(chip, *item) for item in chip.settings.items()]
+        for connector in (*spec.sources, *spec.outputs):
+            places = paths.signal_fields(connector)
+            for key, value in connector.signal.items():
+                settings += [(chip, field, value) for chip, field in places[key]]
+        groups = [ports for s in spec.sources for ports in (s.ports, s.second_link)]
+        for ports in groups + [link.receivers for link in spec.links]:
+            for port in ports if len(ports) > 1 else []:  # in parallel: 100 ohms each, always
+                letter = "abcd"[port.number - 1]
+                settings += [
+                    (port.chip, f"{pair}_{letter}_ohms", 100) for pair in ("data", "clock")
+                ]
+                settings.append((port.chip, "tristate_unselected_data", False))
+        settings += [(h.chip, "gate_on_5v", False) for h in control.unpowered_hops(spec, paths)]
+        for hop in self._always_on:
+            settings += [(hop.chip, *item) for item in hop.selection.items()]
+            settings.append((hop.chip, hop.enable, True))
+        return _patch(settings)
+
+    def _ahead(self, route: Route) -> Iterable[Hop]:
+        switch = "isl5410x" if self._spec.steered else "tmds442"
+        for link in route.links:
+            families = [hop.chip.family for hop in link]
+            yield from link[: families.index(switch)] if switch in families else ()
+
+    def _peers(self, chip: Chip) -> list[str]:
+        groups = [ports for o in self._spec.outputs for ports in (o.ports, o.second_link)]
+        groups += [link.drivers for link in self._spec.links]
+        sets = [{port.chip for port in ports} for ports in groups]
+        sets += [{hop.chip for hop in r.hops} for r in self._paths.routes.values() if r.second]
+        return sorted({peer.name for chips in sets if chip in chips for peer in chips - {chip}})
+
+    def _fixed_main(self) -> int | None:
+        for (_, output), route in self._paths.routes.items():
+            for hop in route.first:
+                if hop.chip.controls.get("sp") == ("low", "high")[hop.leaves - 1]:
+                    return output.number
+        return None
+
+    def _sense_pins(self) -> list[tuple[int, bool]]:
+        spec = self._spec
+        senses = [s.power for s in spec.inputs] + [output.hpd for output in spec.outputs]
+        plain = [chip.senses["hpd_a"] for chip in spec.chips if "hpd_a" in chip.senses]
+        plain += [pin for chip in spec.chips for pin in chip.pin_lists.get("activity", [])]
+        return [(s.pin, s.inverted) for s in senses if s] + [(pin, False) for pin in plain]
+
+    def _signal(self, connector: Connector) -> dict[str, list[tuple[str, str]]]:
+        strapped = {"low", "high"}
+        return {
+            key: [(chip.name, field) for chip, field in places]
+            for key, places in self._paths.signal_fields(connector).items()
+            if not any(
+                c.controls.get("pre" + "".join(filter(str.isdigit, f))) in strapped
+                for c, f in places
+            )
+        }
+
+    def _input(self, source: Input) -> Table:
+        routes = self._paths.of(source)
+        return {
+            "name": source.name,
+            "power": control.power_bits(source, routes[0]),
+            "clock": control.clock_bits(self._spec, routes),
+            "signal": self._signal(source),
+        }
+
+    def _output(self, output: Output) -> Table:
+        routes, companion = self._paths.of(output), output.companion
+        senses = companion.senses if companion else {}
+        ddc = [senses[pin] for pin in ("sda_a", "scl_a") if pin in senses]
+        isolator = control.isolator(output, routes) if ddc else None
+        return {
+            "hpd": [(None, output.hpd.pin if output.hpd else senses["hpd_a"])],
+            "routes": [self._route(source, output) for source in self._spec.sources],
+            "connected": _patch([(companion, "level_shifters", True)] if companion else []),
+            "isolate": _patch([(*isolator, False)] if isolator else []),
+            "ddc": ddc,
+            "signal": self._signal(output),
+            "can_turn_off": all(
+                any(hop.enable and hop not in self._always_on for hop in route.first)
+                for route in routes
+            ),
+        }
+
+    def _route(self, source: Input, output: Output) -> Table:
+        route = self._paths.routes[source, output]
+        switched = [hop for hop in route.hops if hop not in self._always_on]
+        selects = [(hop.chip, *item) for hop in switched for item in hop.selection.items()]
+        enables = [(hop.chip, hop.enable, True) for hop in switched]
+        isls = [h for h in route.first if h.chip.family == "isl5410x" and h.chip.part.addresses]
+        entry = {
+            "through": sorted({hop.chip.name for hop in route.hops}),
+            "max_mhz": route.max_mhz,
+            "testers": [(hop.chip.name, "ABCD"[hop.enters - 1]) for hop in isls],
+        }
+        if self._spec.steered:
+            mux = output.ddc_mux if source is not self._spec.video else None
+            return entry | {
+                "show": _patch([*selects, *enables]),
+                "home": {},
+                "attach": _patch(
+                    [(mux, "input", source.number), (mux, "ddc", True)] if mux else []
+                ),
+                "hold": self._hpd_low([] if source.hpd is None else [source.hpd]),
+            }
+        companion = output.companion
+        drop = (
+            [(companion, f, False) for f in ("load_switch", "level_shifters")] if companion else []
+        )
+        return entry | {
+            "show": _patch(enables),
+            "home": _patch(selects),
+            "attach": _patch((hop.chip, "main_sink", hop.leaves) for hop in route.first),
+            "hold": _patch(drop if drop and fields.can(*drop[0]) else []),
+        }
+
+    def _hpd_low(self, pins: list[int]) -> Patch:
+        lines = {f"line{self._hpd_pins.index(pin)}": False for pin in pins}
+        return {_HPD_LINES: lines} if lines else {}

@@ -1,0 +1,32 @@
+"""Reading a text file as people really save it."""
+
+import json
+from pathlib import Path
+
+from muxctl.errors import UserError
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """A file's bytes. One over the limit is refused without being read whole."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise UserError(f"{path}: {error.strerror}") from None
+    if len(data) > limit:
+        raise UserError(f"{path}: over the limit of {limit // 1024} kB")
+    return data
+
+
+def read_text(path: Path, limit: int) -> str:
+    """A file's text, with LF line ends. A legacy code page is refused, not guessed at."""
+    data = read_bytes(path, limit)
+    try:
+        text = data.decode(json.detect_encoding(data))  # UTF-8, -16 or -32, with a mark or without
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise UserError(
+            f"{path}: line {line}: byte 0x{data[error.start]:02X} is not Unicode text; "
+            "save the file as UTF-8"
+        ) from None
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
