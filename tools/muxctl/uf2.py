@@ -12,8 +12,20 @@ from muxctl.errors import UserError
 
 FLASH_START = 0x1000_0000
 _FLASH_BYTES = 16 << 20
-_SECTOR_BYTES = 4096
+SECTOR_BYTES = 4096
 _PAGE_BYTES = 256
+
+# The sizes are those of the rp2 port's _boot.py and extmod/vfs_lfsx.c. Every littlefs 2 mounts
+# on-disk version 2.0, and raises it to its own at the first write.
+LITTLEFS: dict[str, Any] = {
+    "block_size": SECTOR_BYTES,
+    "read_size": 32,
+    "prog_size": _PAGE_BYTES,
+    "cache_size": 4 * _PAGE_BYTES,
+    "lookahead_size": 32,
+    "block_cycles": 100,
+    "disk_version": 0x0002_0000,
+}
 
 # Two magic words, flags, address, payload size, block number, block count, family, data, magic.
 _BLOCK = struct.Struct("<8s6I476s4s")
@@ -51,7 +63,7 @@ def combine(image: Path, files: Mapping[str, bytes]) -> bytes:
     pages = [
         (FLASH_START + offset + start, sector[start : start + _PAGE_BYTES])
         for offset, sector in sorted(sectors.items())
-        for start in range(0, _SECTOR_BYTES, _PAGE_BYTES)
+        for start in range(0, SECTOR_BYTES, _PAGE_BYTES)
     ]
     return b"".join(
         _BLOCK.pack(
@@ -102,8 +114,8 @@ def _parse(data: bytes) -> Sectors:
         offset = address - FLASH_START
         if size != _PAGE_BYTES or offset % _PAGE_BYTES or not 0 <= offset < _FLASH_BYTES:
             raise UserError(f"block {number} is not a page of the RP2040's flash; {_ADVICE}")
-        start = offset % _SECTOR_BYTES
-        sector = sectors.setdefault(offset - start, bytearray(b"\xff" * _SECTOR_BYTES))
+        start = offset % SECTOR_BYTES
+        sector = sectors.setdefault(offset - start, bytearray(b"\xff" * SECTOR_BYTES))
         sector[start : start + size] = page[:size]
         numbers.add(number)
         counts.add(count)
@@ -120,9 +132,9 @@ class _BinaryInfo:
     """The table in which a Pico SDK program describes itself."""
 
     def __init__(self, sectors: Sectors) -> None:
-        offsets = range(0, max(sectors) + 1, _SECTOR_BYTES)
-        self._flash = b"".join(sectors.get(offset, bytes(_SECTOR_BYTES)) for offset in offsets)
-        header = _INFO_HEADER.search(self._flash, 0, _SECTOR_BYTES)
+        offsets = range(0, max(sectors) + 1, SECTOR_BYTES)
+        self._flash = b"".join(sectors.get(offset, bytes(SECTOR_BYTES)) for offset in offsets)
+        header = _INFO_HEADER.search(self._flash, 0, SECTOR_BYTES)
         self._first, self._end, copies = struct.unpack("<3I", header[1] if header else bytes(12))
         # Flash address, RAM start and RAM end of each piece that is copied at start-up.
         self._copies: list[tuple[int, ...]] = []
@@ -133,7 +145,7 @@ class _BinaryInfo:
 
     def entries(self, prefix: bytes, layout: str) -> Iterator[tuple[int, ...]]:
         """The fields that follow ``prefix``, for each entry that starts with it."""
-        for pointer in range(self._first, min(self._end, self._first + _SECTOR_BYTES * 4), 4):
+        for pointer in range(self._first, min(self._end, self._first + SECTOR_BYTES * 4), 4):
             entry = self._read(int.from_bytes(self._read(pointer, 4), "little"), 32)
             if entry.startswith(prefix):
                 yield struct.unpack_from(layout, entry, len(prefix))
@@ -164,11 +176,11 @@ def _file_system_place(sectors: Sectors) -> range:
         raise UserError(f"MicroPython {version[0].decode()} is too old; {_ADVICE}")
     address, size = devices[b"MicroPython"]
     start = address - FLASH_START
-    if (start | size) % _SECTOR_BYTES or not 0 < start < start + size - _SECTOR_BYTES:
+    if (start | size) % SECTOR_BYTES or not 0 < start < start + size - SECTOR_BYTES:
         raise UserError(f"its file system is not two or more whole flash sectors; {_ADVICE}")
     if start + size > _FLASH_BYTES:
         raise UserError(f"its file system lies outside the flash; {_ADVICE}")
-    return range(start, start + size, _SECTOR_BYTES)
+    return range(start, start + size, SECTOR_BYTES)
 
 
 class _Flash(UserContext):
@@ -192,20 +204,8 @@ class _Flash(UserContext):
 
 
 def _file_system(place: range, files: Mapping[str, bytes]) -> Sectors:
-    flash = _Flash(len(place) * _SECTOR_BYTES)
-    # The sizes are those of the rp2 port's _boot.py and extmod/vfs_lfsx.c. Every littlefs 2 mounts
-    # on-disk version 2.0, and raises it to its own at the first write.
-    volume = LittleFS(
-        flash,
-        block_size=_SECTOR_BYTES,
-        block_count=len(place),
-        read_size=32,
-        prog_size=_PAGE_BYTES,
-        cache_size=4 * _PAGE_BYTES,
-        lookahead_size=32,
-        block_cycles=100,
-        disk_version=0x0002_0000,
-    )
+    flash = _Flash(len(place) * SECTOR_BYTES)
+    volume = LittleFS(flash, block_count=len(place), **LITTLEFS)
     try:
         for name, content in sorted(files.items()):
             for folder in reversed(PurePosixPath(name).parents[:-1]):
@@ -220,6 +220,6 @@ def _file_system(place: range, files: Mapping[str, bytes]) -> Sectors:
     volume.unmount()
     volume.mount()  # Reads both halves of every directory.
     return {
-        place[block]: flash.buffer[block * _SECTOR_BYTES : (block + 1) * _SECTOR_BYTES]
+        place[block]: flash.buffer[block * SECTOR_BYTES : (block + 1) * SECTOR_BYTES]
         for block in flash.used
     }

@@ -16,7 +16,7 @@ from typing import Any
 from muxctl.resources import FIRMWARE
 
 # Modules of which the firmware uses only what CPython and MicroPython have in common.
-_COMMON = ("array", "binascii", "errno", "json", "math", "struct")
+_COMMON = ("array", "binascii", "errno", "json", "math", "re", "struct")
 
 
 @cache
@@ -54,7 +54,7 @@ class Loader:
         micropython = SimpleNamespace(const=_unchanged, native=_unchanged, viper=_unchanged)
         self._shims: dict[str, Any] = {name: __import__(name) for name in _COMMON}
         self._shims |= {"micropython": micropython, **(shims or {})}
-        self._builtins = {**vars(builtins), **(extra_builtins or {}), "__import__": self._import}
+        self._builtins = {**vars(builtins), **(extra_builtins or {}), "__import__": self.import_}
         self._installed = installed
         self.modules: dict[str, ModuleType] = {}
 
@@ -84,7 +84,7 @@ class Loader:
         namespace["__builtins__"] = self._builtins
         exec(_compiled(path), namespace)
 
-    def _import(
+    def import_(
         self,
         name: str,
         _globals: object = None,

@@ -1,0 +1,125 @@
+"""A board on the bench, with the firmware running on CPython."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from PIL.Image import Image
+
+from muxctl.board import Board
+from muxctl.errors import UserError
+from muxctl.sim.chips.base import Addressable
+from muxctl.sim.clock import Clock
+from muxctl.sim.pico import TICKS_PERIOD, Pico
+from muxctl.sim.rig import Rig
+
+HELP = """\
+bench.plug(1, 3), bench.unplug(1)     sources; options: bounce_ms, lazy, awake, cable_m, content
+bench.set_source(1, awake=False)      change one that is plugged in
+bench.plug_display(2), bench.unplug_display(2)
+bench.wait(ms=70), bench.wait(s=5), bench.skip(days=30)
+bench.display(1).source               what a display really receives
+bench.source(1).hpd, .edid            what a source really sees
+bench.press(1, ms=1200)               a button
+bench.send(b"Status1.\\r")             the control port; returns the reply
+bench.soft_reset(), bench.hard_reset(), bench.power_cycle()
+bench.chip("mux").brown_out()         also .power_off(), .power_on(), .deaf = True
+bench.bus.shorted = True              also .mute, .naks, .timeouts, .flip_in, .held_for, .mend()"""
+
+
+class _Sw:
+    """The running firmware's `sw`, through any number of resets."""
+
+    def __init__(self, pico: Pico) -> None:
+        self._pico = pico
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._pico.globals["sw"], name)
+
+    def __dir__(self) -> Iterable[str]:
+        return dir(self._pico.globals["sw"])
+
+    def __repr__(self) -> str:
+        return repr(self._pico.globals["sw"])
+
+
+class Bench(Rig):
+    """Displays are plugged in to every output, unless `displays` says which."""
+
+    def __init__(
+        self,
+        board: Board,
+        sources: Iterable[int] = (),
+        displays: Iterable[int] | None = None,
+        boot: bool = True,
+    ) -> None:
+        self.clock = Clock()
+        super().__init__(board, self.clock)
+        self.pico = Pico(board, self.circuit, self.clock)
+        if board.spec.video and not self.pico.video:
+            raise UserError("simulating a board with video needs the extra tmdsmux[emulator]")
+        self.sw: Any = _Sw(self.pico)
+        self.plug(*sources)
+        self.plug_display(*(self.circuit.displays if displays is None else displays))
+        if boot:
+            self.pico.boot()
+
+    def __repr__(self) -> str:
+        return f"<bench with {self.board.spec.name!r}: try bench.help()>"
+
+    def help(self) -> None:
+        print(HELP)
+
+    def _run_ms(self, ms: float) -> None:
+        self.pico.run_ms(ms)
+
+    def check(self) -> None:
+        printed = self.pico.printed_in_background
+        self.circuit.violations += [f"printed from the background: {text}" for text in printed]
+        printed.clear()
+        super().check()
+
+    def skip(self, days: float = 0, s: float = 0) -> None:
+        """A long quiet time, in a thousand polls or so."""
+        ms = 1000 * (86_400 * days + s)
+        self.pico.run_ms(ms, stride_ms=min(ms / 1000, 3_600_000))
+        self.check()
+
+    def start_ticks_before_wrap(self, ms: int) -> None:
+        """A hard reset, after which ticks_ms() wraps in `ms`."""
+        self.pico.ticks_offset_us = 1000 * (TICKS_PERIOD - ms) - self.clock.now_us
+        self.hard_reset()
+
+    def send(self, data: bytes, wait_ms: float = 100) -> bytes:
+        """Send to the control port, and return what has come back `wait_ms` after the last byte."""
+        self.pico.uart_send(data)
+        self.wait(ms=wait_ms + 10_000 / 9600 * len(data))
+        reply, self.pico.uart_received[:] = bytes(self.pico.uart_received), b""
+        return reply
+
+    def screenshot(self) -> Image:
+        """The next whole frame of the RP2040's own video, decoded from its pins."""
+        if not (self.pico.video and self.board.spec.video):
+            raise ValueError("this board has no video")
+        return self.pico.video.screenshot(self.board.spec.video.pairs)
+
+    def soft_reset(self) -> None:
+        self.pico.boot()
+        self.check()
+
+    def hard_reset(self, boot_ms: float = 300) -> None:
+        """Reset the RP2040 alone. Its pins float for `boot_ms`."""
+        self.pico.halt()
+        self.clock.advance(1000 * boot_ms)
+        self.soft_reset()
+
+    def power_cycle(self) -> None:
+        chips = [chip for chip in self.circuit.chips.values() if isinstance(chip, Addressable)]
+        fitted = [chip for chip in chips if chip.powered]
+        self.pico.halt()
+        for chip in fitted:
+            chip.power_off()
+        self.clock.advance(1_000_000)
+        for chip in fitted:
+            chip.power_on()
+            chip.upset = False  # the firmware knows what to expect of a cold start
+        self.hard_reset()

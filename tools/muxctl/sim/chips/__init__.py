@@ -1,0 +1,1 @@
+"""Chip models, written from the datasheets. They share no constants with the drivers."""

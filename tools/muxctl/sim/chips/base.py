@@ -1,0 +1,80 @@
+"""What every chip model has: control pins, a power supply, and rules."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from muxctl.board.spec import Chip
+from muxctl.sim.signal import Signal
+
+if TYPE_CHECKING:
+    from muxctl.sim.circuit import Circuit
+
+Inputs = Callable[[int], Signal | None]  # what arrives at each input port
+
+
+class Model:
+    def __init__(self, spec: Chip, circuit: "Circuit") -> None:
+        self.spec = spec
+        self.circuit = circuit
+        # A fault has changed the chip, and the firmware has had no chance to find out. Until it
+        # next reads the chip back, what follows from that is not held against it.
+        self.upset = False
+
+    def pin(self, name: str) -> bool:
+        control = self.spec.controls.get(name, "low")
+        return self.circuit.level(control) if isinstance(control, int) else control == "high"
+
+    def rule(self, holds: bool, text: str) -> None:
+        if not holds and not self.upset:
+            self.circuit.violations.append(f"{self.spec.part.name} {self.spec.name!r}: {text}")
+
+    def settle(self) -> None:
+        """Something in the circuit has changed."""
+
+    def drives(self, out: int) -> bool:
+        return False
+
+    def tmds(self, out: int, inputs: Inputs) -> Signal | None:
+        return None
+
+    def port_behind(self, out: int, line: str) -> int | None:
+        """The input port whose "5v", "hpd" or "ddc" is joined to an output's."""
+        return 1
+
+
+class Addressable(Model):
+    """A chip that can be on the bus. `deaf` and power_off() are faults to inject."""
+
+    def __init__(self, spec: Chip, circuit: "Circuit") -> None:
+        super().__init__(spec, circuit)
+        self.deaf = False
+        self.known = False  # the firmware has read it since the RP2040's last hard reset
+        self.powered = True
+        self.powered_us = circuit.time.now_us
+        self._reset()
+
+    def power_off(self) -> None:
+        self.powered = False
+        self.circuit.settle()
+
+    def power_on(self) -> None:
+        self.powered = self.upset = True
+        self.powered_us = self.circuit.time.now_us
+        self._reset()
+        self.circuit.settle()
+
+    def brown_out(self) -> None:
+        """Lose power for an instant, and come back with the power-on registers."""
+        self.power_on()
+
+    def missed(self) -> None:
+        self.upset = self.upset or not self.known
+
+    def garbled(self) -> None:
+        self.upset = True
+
+    def _read_back(self) -> None:
+        self.upset, self.known = False, True
+
+    def _reset(self) -> None:
+        raise NotImplementedError

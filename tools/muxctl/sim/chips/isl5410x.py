@@ -1,0 +1,186 @@
+"""ISL54100, ISL54101 and ISL54102, with or without I2C."""
+
+import random
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from muxctl.board.spec import Chip, Port
+from muxctl.sim.chips.base import Addressable, Inputs
+from muxctl.sim.signal import Signal, error_rate
+
+if TYPE_CHECKING:
+    from muxctl.sim.circuit import Circuit
+
+_POWER_ON = {2: 0x0C, 3: 0x12, 4: 0, 5: 0, 6: 0, 7: 0xCC, 8: 0xCC, 9: 0, 0x10: 0x10}
+_COUNTERS = (0x0A, 0x0B, 0x0C)
+_WEAK_CABLE_M = 10  # common-mode detection misses "small signal swings"; the length is our guess
+
+
+class ISL5410x(Addressable):
+    def __init__(self, spec: Chip, circuit: "Circuit") -> None:
+        super().__init__(spec, circuit)
+        self._random = random.Random(spec.name)
+        for channel, pin in enumerate(spec.pin_lists.get("activity", [])):
+            circuit.connect(pin, lambda bit=channel: bool(self.activity() >> bit & 1))  # type: ignore[misc]
+
+    def _reset(self) -> None:
+        self.registers = dict(_POWER_ON)
+        self.trimmed = True  # "Calibration is automatically done after power-on"
+        self._trim_since_us: float | None = None
+        self._counters = [0, 0, 0]
+        self._errors_per_us = 0.0
+        self._counted_us = self.circuit.time.now_us
+        self._pointer = 0
+        self._addressed = False
+
+    def _bit(self, register: int, bit: int) -> bool:
+        return bool(self.registers[register] >> bit & 1)
+
+    @property
+    def asleep(self) -> bool:
+        return not self.powered or self._bit(2, 5) or self.pin("pd")
+
+    @property
+    def channel(self) -> int:
+        """From 0. Table 1, and register 0x02."""
+        by_pins = self._bit(2, 3)
+        if self.pin("auto_ch_sel") if by_pins else self._bit(2, 2):
+            activity = self.activity()
+            return next((channel for channel in range(4) if activity >> channel & 1), 0)
+        return self.pin("ch_sel0") + 2 * self.pin("ch_sel1") if by_pins else self.registers[2] % 4
+
+    def equalizer_db(self, channel: int) -> float:
+        return 1 + 0.8 * (self.registers[7 + channel // 2] >> 4 * (channel % 2) & 0xF)
+
+    def activity(self) -> int:
+        if self.asleep or self._bit(3, 0):
+            return 0
+        bits = 0
+        for channel in range(self.spec.part.inputs):
+            signal = self.circuit.tmds_at(Port(self.spec, "in", channel + 1))
+            if self._bit(3, 4):
+                bits |= (signal is not None and signal.cable_m < _WEAK_CABLE_M) << channel
+            else:  # with no hysteresis, an empty channel chatters
+                bits |= (signal is not None or not self._bit(3, 5)) << channel
+        return bits
+
+    def drives(self, out: int) -> bool:
+        return not self.asleep and self.registers[5] % 4 != 3
+
+    def _received(self, inputs: Inputs) -> Signal | None:
+        channel = self.channel
+        signal = None if self.asleep else inputs(channel + 1)
+        if not signal:
+            return None
+        errors = error_rate(signal.cable_m, self.equalizer_db(channel))
+        return replace(signal, cable_m=0, ber=min(0.5, signal.ber + errors))
+
+    def tmds(self, out: int, inputs: Inputs) -> Signal | None:
+        signal = None if self.registers[5] % 4 else self._received(inputs)
+        if not signal:
+            return None
+        # A board asks for these to undo its own layout.
+        layout = [bool(self.spec.settings.get(key)) for key in ("invert_polarity", "reverse_lanes")]
+        if layout != [self._bit(5, 2), self._bit(5, 3)]:
+            return replace(signal, content="garbage")
+        if pattern := self.registers[9] % 4:
+            return replace(signal, content=("prbs7", "low", "high")[pattern - 1], ber=0)
+        return signal
+
+    def settle(self) -> None:
+        if self.pin("reset"):
+            self._reset()
+        if self.pin("pd"):
+            early = self.circuit.time.now_us - self.powered_us < 100_000
+            self.rule(not early, "PD is high within 100 ms of power-up")
+        if self.asleep:
+            self.trimmed, self._trim_since_us = False, None
+        if not self.spec.part.name.endswith("A") and self.pin("auto_ch_sel"):
+            for name in ("ch_sel0", "ch_sel1"):
+                driven = self.circuit.driven(self.spec.controls.get(name))
+                self.rule(not driven, f"it drives {name} in auto mode, and so does the RP2040")
+        self._count()
+
+    def _count(self) -> None:
+        now = self.circuit.time.now_us
+        if self._errors_per_us:
+            expected = self._errors_per_us * (now - self._counted_us)
+            found = [int(expected + self._random.random()) for _ in self._counters]
+            self._counters = [min(255, a + b) for a, b in zip(self._counters, found, strict=True)]
+        self._counted_us, self._errors_per_us = now, 0
+        if self._bit(9, 2):
+            signal = self._received(lambda n: self.circuit.tmds_at(Port(self.spec, "in", n)))
+            if signal:
+                ber = signal.ber if self.circuit.content(signal) == "prbs7" else 0.5
+                self._errors_per_us = ber * 10 * signal.clock_mhz
+
+    def start(self, read: bool, repeated: bool) -> bool:
+        self._addressed = False
+        return self.powered and not self.deaf
+
+    def write(self, byte: int) -> bool:
+        if not self._addressed:
+            self._pointer, self._addressed = byte, True
+            return True
+        register, self._pointer = self._pointer, self._pointer + 1
+        self.rule(register in self.registers, f"register 0x{register:02X} cannot be written")
+        if register in self.registers:
+            self._count()
+            was_driving = self.drives(1)
+            self._store(register, byte)
+            if self.drives(1) and not was_driving:
+                self._check_ready()
+            self.circuit.settle(commanded=True)
+        return True
+
+    def _store(self, register: int, byte: int) -> None:
+        old, now = self.registers[register], self.circuit.time.now_us
+        if register == 2:
+            if byte & 0x10:
+                self._reset()
+                return
+            if old & 0x04 or byte & 0x04:  # the channel bits are read-only in auto mode
+                byte = byte & ~3 | old & 3
+            self.rule(byte % 4 < self.spec.part.inputs, f"it has no channel {'ABCD'[byte % 4]}")
+        elif register == 3 and byte & ~old & 0x80:
+            self._trim_since_us = now
+        elif register == 3 and old & ~byte & 0x80 and self._trim_since_us is not None:
+            self.trimmed = now - self._trim_since_us >= 1000
+            self.rule(self.trimmed, "the recalibration bit was high for less than 1 ms")
+        elif register == 9:
+            direct = old % 4 == 3 and byte % 4 in (1, 2)
+            self.rule(not direct, "it left the high-frequency pattern without normal mode between")
+        elif register == 0x10:
+            self.rule(byte >> 2 == 0b000100, "the reserved bits of register 0x10 are not 000100")
+        self.registers[register] = byte
+
+    def _check_ready(self) -> None:
+        self.rule(self.trimmed, "its outputs came on with no recalibration after power-down")
+        for channel in range(self.spec.part.inputs):
+            if self.circuit.is_paralleled(Port(self.spec, "in", channel + 1)):
+                self.rule(
+                    self._bit(4, channel)
+                    and self._bit(4, channel + 4)
+                    and not self.registers[3] % 4,
+                    "a paralleled input needs 100 ohms, and register 0x03 bits 0 and 1 clear",
+                )
+
+    def read(self) -> int:
+        register, self._pointer = self._pointer, self._pointer + 1
+        if register == 0:
+            self._read_back()
+            return 0x32
+        if register == 1:
+            return self.activity()
+        if register in _COUNTERS:
+            self.rule(self._bit(9, 2), "an error counter, which clears, was read outside a test")
+            self._count()
+            count, self._counters[register - 0x0A] = self._counters[register - 0x0A], 0
+            return count
+        self.rule(register in self.registers, f"there is no register 0x{register:02X}")
+        if register == 2 and self._bit(2, 2):
+            return self.registers[2] & ~3 | self.channel
+        return self.registers.get(register, 0)
+
+    def stop(self) -> None:
+        self._addressed = False

@@ -1,0 +1,21 @@
+"""TPD12S016: Table 1, "Power Saving Options"."""
+
+from muxctl.sim.chips.base import Model
+
+
+class TPD12S016(Model):
+    @property
+    def ls_oe(self) -> bool:
+        return self.pin("ct_hpd" if self.spec.controls["ls_oe"] == "ct_hpd" else "ls_oe")
+
+    @property
+    def load_switch(self) -> bool:
+        """5V_OUT is on, and HPD_A follows HPD_B."""
+        return self.pin("ct_hpd")
+
+    @property
+    def level_shifters(self) -> bool:
+        return self.load_switch and self.ls_oe
+
+    def settle(self) -> None:
+        self.rule(self.load_switch or not self.ls_oe, "LS_OE is high while CT_HPD is low")

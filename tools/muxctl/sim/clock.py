@@ -1,0 +1,47 @@
+"""Simulated time: a freezegun clock, frozen and stepped, with alarms."""
+
+import heapq
+import itertools
+from collections.abc import Callable
+from datetime import datetime, timedelta
+from typing import Protocol
+
+from freezegun.api import FrozenDateTimeFactory
+
+_EPOCH = datetime(2021, 1, 1)  # where the RP2040's own clock starts
+_MICROSECOND = timedelta(microseconds=1)
+
+
+class Time(Protocol):
+    """What the models need of a clock. The emulator has one of its own."""
+
+    @property
+    def now_us(self) -> float: ...
+
+    def at(self, us: float, callback: Callable[[], object]) -> None: ...
+
+
+class Clock:
+    """It is not patched into the process, so the host's own time-outs go on working."""
+
+    def __init__(self) -> None:
+        self.now_us = 0
+        self._frozen = FrozenDateTimeFactory(_EPOCH)
+        self._alarms: list[tuple[float, int, Callable[[], object]]] = []
+        self._order = itertools.count()
+
+    def at(self, us: float, callback: Callable[[], object]) -> None:
+        heapq.heappush(self._alarms, (us, next(self._order), callback))
+
+    def advance(self, us: float) -> None:
+        end = self.now_us + us
+        while self._alarms and self._alarms[0][0] <= end:
+            due, _, callback = heapq.heappop(self._alarms)
+            self._step_to(due)
+            callback()
+        self._step_to(end)
+
+    def _step_to(self, us: float) -> None:
+        if us > self.now_us:
+            now = self._frozen.tick(round(us - self.now_us) * _MICROSECOND)
+            self.now_us = (now - _EPOCH) // _MICROSECOND

@@ -1,0 +1,187 @@
+"""A Pico made of shims: it boots the unchanged firmware on CPython, in simulated time."""
+
+from dataclasses import dataclass
+from functools import partial
+from types import SimpleNamespace
+from typing import TYPE_CHECKING, Any
+
+from muxctl import build
+from muxctl.board import Board
+from muxctl.board.table import to_json
+from muxctl.resources import FIRMWARE
+from muxctl.sim import machine
+from muxctl.sim.circuit import Circuit
+from muxctl.sim.clock import Clock
+from muxctl.sim.flash import Flash
+from muxctl.sim.loader import Loader
+from muxctl.sim.registers import Registers
+
+if TYPE_CHECKING:
+    from muxctl.sim.video.blocks import VideoBlocks
+
+TICKS_PERIOD = 1 << 30
+_QUEUE = 8  # MICROPY_SCHEDULER_DEPTH
+
+
+@dataclass
+class Pad:
+    input_enabled: bool
+    mode: int | None = None
+    latch: bool = False
+    pull: bool | None = False
+
+
+class Pico:
+    """Timer callbacks run while the main program sleeps, or the bench waits."""
+
+    def __init__(self, board: Board, circuit: Circuit, clock: Clock) -> None:
+        self.circuit = circuit
+        self.clock = clock
+        self.ticks_offset_us = 0  # to bring the wrap near
+        self.watchdog_resets = 0
+        self.printed_in_background: list[str] = []
+        self.uart_received = bytearray()
+        self.globals: dict[str, Any] = {}
+        self.flash = Flash()
+        self.flash.volume.mkdir(build.PACKAGE)
+        self.flash.write(build.TABLE, to_json(board.table))
+        self.installed = set(build.module_names(board))
+        self.video = _video_blocks() if board.spec.video else None
+        self.registers = Registers(self)
+        self.machine = machine.module(self)
+        self._in_callback = False
+        self._uart_free_us = 0.0
+        if (video := self.video) and board.spec.video:
+            pairs = board.spec.video.pairs
+            circuit.video_running = lambda: video.running
+            circuit.video_is_prbs7 = lambda: video.sends_prbs7(pairs)
+        self.halt()
+
+    def halt(self, by_watchdog: bool = False) -> None:
+        """A hard reset, up to the start of boot.py."""
+        self.sys_hz = 125_000_000
+        self.pads = [Pad(input_enabled=pin < 26) for pin in range(30)]
+        self.i2c: dict[int, tuple[int, int, float, int]] = {}
+        self.registers.hard_reset(by_watchdog)
+        self._stop_program(hard=True)
+        self.circuit.hard_reset()
+
+    def boot(self) -> None:
+        """A soft reset, or the rest of a hard one."""
+        self._stop_program(hard=False)
+        self.circuit.settle()
+        self.loader.run(FIRMWARE / "boot.py", self.globals)
+
+    def _stop_program(self, hard: bool) -> None:
+        self.timers: dict[machine.Timer, float] = {}
+        self.uart: machine.UART | None = None
+        self.globals = {}
+        self._in_callback = False
+        if self.video:
+            self.video.reset(hard)
+        same = SimpleNamespace(const=_same, native=_same, viper=_same, kbd_intr=_same)
+        shims = {"machine": self.machine, "time": self._time(), "os": self.flash.os}
+        shims |= {"micropython": same, "gc": SimpleNamespace(collect=lambda: None)}
+        shims |= self.video.modules if self.video else {}
+        self.loader = Loader(shims, {"open": self.flash.open, "print": self._print}, self.installed)
+
+    def run_ms(self, ms: float, stride_ms: float = 0) -> None:
+        """Let time pass. With `stride_ms`, timers fire only that often, as if they had kept up."""
+        end = self.clock.now_us + round(1000 * ms)
+        while True:
+            timer = min(self.timers, key=self.timers.__getitem__, default=None)
+            due = self.timers[timer] if timer and not self._in_callback else end + 1
+            bite = self.registers.watchdog_due_us
+            if bite is not None and bite < min(due, end) and not stride_ms:
+                self.clock.advance(bite - self.clock.now_us)
+                self.watchdog_resets += 1
+                self.halt(by_watchdog=True)
+                self.boot()
+            elif timer and due <= end:
+                self.clock.advance(due - self.clock.now_us)
+                self._fire(timer, due, 1000 * stride_ms, end)
+            else:
+                self.clock.advance(end - self.clock.now_us)
+                if stride_ms:
+                    self.registers.feed_watchdog()
+                return
+
+    def _fire(self, timer: machine.Timer, due: float, stride_us: float, end: float) -> None:
+        # Calls that fell due while the CPU was busy wait in a queue, and the rest are lost.
+        earliest = self.clock.now_us - _QUEUE * timer.period_us
+        self.timers[timer] = max(due + timer.period_us, min(due + stride_us, end), earliest)
+        if not timer.repeats:
+            timer.deinit()
+        self.call_back(timer)
+
+    def call_back(self, timer: machine.Timer) -> None:
+        """Run a timer's callback now, as the scheduler may between any two lines."""
+        self._in_callback = True
+        try:
+            timer.callback(timer)
+        finally:
+            self._in_callback = False
+
+    def uart_send(self, data: bytes) -> None:
+        for byte in data:
+            self._uart_free_us = max(self._uart_free_us, self.clock.now_us) + machine.BYTE_US
+            self.clock.at(self._uart_free_us, partial(self._uart_receive, byte))
+
+    def _uart_receive(self, byte: int) -> None:
+        if self.uart:
+            self.uart.receive(byte)
+
+    def freq(self, hz: int | None = None) -> int | None:
+        if hz is None:
+            return self.sys_hz
+        if hz > 200_000_000 and not (self.video and self.video.core_volts > 1.15):
+            self.circuit.violations.append(
+                "the RP2040 was overclocked before its voltage was raised"
+            )
+        self.sys_hz = hz
+        return None
+
+    def video_at(self, address: int) -> "VideoBlocks":
+        if not (self.video and self.video.handles(address)):
+            raise NotImplementedError(f"mem32[{address:#x}] is not simulated")
+        return self.video
+
+    def _print(self, *words: object, **options: Any) -> None:
+        if self._in_callback:
+            self.printed_in_background.append(" ".join(map(str, words)))
+        else:
+            print(*words, **options)
+
+    def _time(self) -> SimpleNamespace:
+        def ticks(unit_us: int) -> int:
+            return (self.clock.now_us + self.ticks_offset_us) // unit_us % TICKS_PERIOD
+
+        def ticks_diff(later: int, earlier: int) -> int:
+            return (later - earlier + TICKS_PERIOD // 2) % TICKS_PERIOD - TICKS_PERIOD // 2
+
+        def ticks_add(start: int, delta: int) -> int:
+            if not -TICKS_PERIOD // 2 < delta < TICKS_PERIOD // 2:
+                raise OverflowError("ticks interval overflow")
+            return (start + delta) % TICKS_PERIOD
+
+        return SimpleNamespace(
+            ticks_ms=lambda: ticks(1000),
+            ticks_us=lambda: ticks(1),
+            ticks_diff=ticks_diff,
+            ticks_add=ticks_add,
+            sleep=lambda seconds: self.run_ms(1000 * seconds),
+            sleep_ms=self.run_ms,
+            sleep_us=self.clock.advance,  # it busy-waits, so no callback runs
+        )
+
+
+def _same(value: Any) -> Any:
+    return value
+
+
+def _video_blocks() -> "VideoBlocks | None":
+    try:
+        from muxctl.sim.video.blocks import VideoBlocks
+    except ModuleNotFoundError:
+        return None  # the bench says so to whoever asks for such a board
+    return VideoBlocks()

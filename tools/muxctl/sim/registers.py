@@ -1,0 +1,57 @@
+"""`machine.mem32`: the few RP2040 registers that the firmware reaches directly."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from muxctl.sim.pico import Pico
+
+_GPIO_IN = 0xD000_0004
+_INTERPOLATORS = [0xD000_0080 + 0x40 * unit + 4 * word for unit in (0, 1) for word in range(5)]
+_WATCHDOG = 0x4005_8000
+_CTRL_CLEAR, _REASON = _WATCHDOG + 0x3000, _WATCHDOG + 8
+_SCRATCH = [_WATCHDOG + 0x0C + 4 * i for i in range(8)]
+_PADS_SET = [0x4001_C000 + 0x2000 + 4 + 4 * pin for pin in range(30)]
+
+
+class Registers:
+    """Any other address is an error, so that the firmware cannot lean on what is not modelled."""
+
+    def __init__(self, pico: "Pico") -> None:
+        self.watchdog_due_us: float | None = None
+        self._pico = pico
+        self._timeout_us = 0
+        self._words: dict[int, int] = {}
+        self.hard_reset(by_watchdog=False)
+
+    def hard_reset(self, by_watchdog: bool) -> None:
+        self.watchdog_due_us = None
+        self._words |= dict.fromkeys(_INTERPOLATORS + ([] if by_watchdog else _SCRATCH), 0)
+        self._words[_REASON] = int(by_watchdog)
+
+    def start_watchdog(self, timeout_ms: int) -> None:
+        self._words[_SCRATCH[4]] = 0x6AB7_3121
+        self._timeout_us = 1000 * timeout_ms
+        self.watchdog_due_us = self._pico.clock.now_us + self._timeout_us
+
+    def feed_watchdog(self) -> None:
+        if self.watchdog_due_us is not None:
+            self.watchdog_due_us = self._pico.clock.now_us + self._timeout_us
+
+    def __getitem__(self, address: int) -> int:
+        if address == _GPIO_IN:
+            return self._pico.circuit.word()
+        if address in self._words:
+            word = self._words[address]
+        else:
+            word = self._pico.video_at(address).read32(address)
+        return word - (word >> 31 << 32)  # the port gives a signed number
+
+    def __setitem__(self, address: int, value: int) -> None:
+        if address in self._words:
+            self._words[address] = value & 0xFFFF_FFFF
+        elif address == _CTRL_CLEAR and value == 1 << 30:
+            self.watchdog_due_us = None
+        elif address in _PADS_SET and value == 0x40:
+            self._pico.pads[_PADS_SET.index(address)].input_enabled = True
+        else:
+            self._pico.video_at(address).write32(address, value)
