@@ -1,0 +1,213 @@
+"""Measuring a cable with the ISL5410x's PRBS7 error counters, and sending its test patterns."""
+
+from time import sleep_ms, ticks_diff, ticks_ms
+
+from micropython import const
+
+from tmdsmux.settings import signal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from tmdsmux.core.controller import Controller
+    from tmdsmux.core.ports import Input, Output
+    from tmdsmux.video.front import Video
+
+_CLOCK_WAIT_MS = const(2000)  # an HPD pulse, an EDID read and the source's own start
+_LOCK_MS = const(10)  # for the receiver to lock after a change; the datasheet gives no figure
+_SATURATED = const(255)
+_SLOWEST_READ_MS = const(16)
+
+
+class _Tester:
+    """One input on a borrowed output, with its error counters running. All is put back after."""
+
+    def __init__(self, core: Controller, port: Input, video: Video | None) -> None:
+        routes = [(output, output.routes[port.number - 1]) for output in core.outputs]
+        routes = [(output, route) for output, route in routes if route.testers]
+        if not routes:
+            raise ValueError(f"input {port.number} has no ISL5410x on I2C to count its errors")
+        # Disturb as little as can be: an output that has this input already, or else an idle one.
+        self._output, route = min(
+            routes, key=lambda pair: (pair[0].shown is not port, pair[0].shown in core.inputs)
+        )
+        self._name, self._channel = route.testers[0]
+        self._chip: Any = core.fabric.named[self._name].chip
+        self.gains_db: tuple[float, ...] = self._chip.FIELDS["equalizer_a_db"][2]
+        self._core = core
+        self._port = port
+        self._video = video if port is core.generator else None
+
+    def run(self, job: Callable[[], Any]) -> Any:
+        core, output, video = self._core, self._output, self._video
+        forced, pattern = output.forced, video.pattern if video else None
+        core.interrupted = False
+        try:
+            if video:
+                video.play("prbs7")
+            output.forced = self._port
+            self.configure()
+            for _ in range(_CLOCK_WAIT_MS // 20):
+                if self._has_clock():
+                    return job()
+                self._pause(20)
+            raise OSError(f"input {self._port.number} has no clock: is a source connected and on?")
+        finally:
+            core.router.trials.pop(self, None)
+            output.forced = forced
+            core.review()
+            with core:
+                core.drive()
+            if video:
+                video.play(pattern)
+
+    def configure(self, equalizer_db: float | None = None) -> None:
+        core = self._core
+        fields: dict[str, Any] = {"count_errors": True}
+        if equalizer_db is not None:
+            fields[f"equalizer_{self._channel.lower()}_db"] = equalizer_db
+        with core:
+            core.standby.wake("link test")
+            core.router.trials[self] = core.fabric.patch({self._name: fields})
+            core.drive()
+            core.router.require(self._output, self._port.number)
+
+    def count(self, ms: int, progress: bool) -> tuple[list[int], bool, int]:
+        """Errors on each lane, whether a counter saturated, and the time really taken."""
+        self._pause(_LOCK_MS)
+        self._read()
+        totals, saturated, interval, told = [0, 0, 0], False, 1, 0
+        start = ticks_ms()
+        while True:
+            self._pause(interval)
+            counts = self._read()
+            elapsed = ticks_diff(ticks_ms(), start)
+            totals = [total + count for total, count in zip(totals, counts)]
+            saturated = saturated or _SATURATED in counts
+            if elapsed >= ms:
+                return totals, saturated, elapsed
+            # Keep the counters near the bottom of their range, and the bus free on a clean link.
+            interval = 1 if max(counts) > 32 else min(2 * interval, _SLOWEST_READ_MS, ms - elapsed)
+            if progress and elapsed * 10 // ms > told:
+                told = elapsed * 10 // ms
+                print(f"{told * 10:3}%  {sum(totals)} errors")
+
+    def _read(self) -> tuple[int, int, int]:
+        with self._core:
+            counts: tuple[int, int, int] = self._chip.errors()
+            counting = self._chip.get("count_errors")
+        if not counting:  # a chip that was reset would report a perfect link
+            raise OSError(f'chip "{self._name}" lost its settings during the test')
+        if not self._has_clock():
+            raise OSError(f"input {self._port.number} lost its clock during the test")
+        return counts
+
+    def _has_clock(self) -> bool:
+        with self._core:
+            return self._channel in self._chip.active()
+
+    def _pause(self, ms: int) -> None:
+        sleep_ms(ms)  # the polls run meanwhile
+        if self._core.interrupted:
+            raise KeyboardInterrupt
+
+
+def test(
+    core: Controller, port: Input, video: Video | None, seconds: float, clock_mhz: float | None
+) -> dict[str, Any]:
+    if clock_mhz is None:
+        clock_mhz = 25.2 if port is core.generator else 148.5
+    _check("seconds", seconds, 0.01, 3600)
+    _check("pixel_clock_mhz", clock_mhz, 25, 225)
+    tester = _Tester(core, port, video)
+    errors, saturated, ms = tester.run(lambda: tester.count(round(seconds * 1000), True))
+    bits = 3 * 10 * clock_mhz * 1000.0 * ms  # three lanes, ten bits a pixel
+    # With no errors in n bits, the rate is below -ln(0.05) / n with 95% confidence.
+    rate = (sum(errors) or 2.996) / bits
+    verdict = "below" if not any(errors) else "at least" if saturated else "about"
+    print(f"Errors on lanes 0, 1, 2: {errors[0]}, {errors[1]}, {errors[2]} in {ms / 1000:g} s")
+    print(
+        f"Bit error rate {verdict} {rate:.1e} at a pixel clock of {clock_mhz:g} MHz"
+        + ("" if any(errors) else " (95% confidence)")
+    )
+    if saturated:
+        print("A counter saturated: the link is very bad, or the source is not sending PRBS7.")
+    return {
+        "errors": errors,
+        "saturated": saturated,
+        "seconds": ms / 1000,
+        "pixel_clock_mhz": clock_mhz,
+        "ber": rate if any(errors) else None,
+        "ber_upper_95": None if any(errors) else rate,
+    }
+
+
+def tune(core: Controller, port: Input, video: Video | None, seconds: float) -> float:
+    _check("seconds", seconds, 0.01, 60)
+    tester = _Tester(core, port, video)
+    gains = tester.gains_db
+    steps = tester.run(lambda: [_try_step(tester, db, seconds) for db in gains])
+    first, width = _widest_run([not errors for errors, _ in steps])
+    if not width:
+        if all(saturated for _, saturated in steps):
+            cause = "no PRBS7 source: the counters saturate at every step"
+        else:
+            cause = "no clean step: try a shorter cable or a lower pixel clock"
+        raise OSError(f"input {port.number}: {cause}; nothing was changed")
+    best = gains[first + (width - 1) // 2]
+    signal.adjust(core, f"input {port.number}", {"equalizer_db": best})
+    low, high = gains[first], gains[first + width - 1]
+    print(f"Clean from {low:.1f} to {high:.1f} dB. Stored {best:.1f} dB.")
+    return best
+
+
+def _try_step(tester: _Tester, db: float, seconds: float) -> tuple[int, bool]:
+    tester.configure(db)
+    lanes, saturated, _ = tester.count(round(seconds * 1000), False)
+    errors = sum(lanes)
+    bar = "#" * (3 * len(str(errors))) if errors else "clean"  # three marks a decade
+    print(f"{db:4.1f} dB {errors:8}{'+' if saturated else ' '} {bar}")
+    return errors, saturated
+
+
+def _widest_run(clean: list[bool]) -> tuple[int, int]:
+    """Where the longest run of True starts, and its length."""
+    best, length = (0, 0), 0
+    for i, good in enumerate(clean):
+        length = length + 1 if good else 0
+        if length > best[1]:
+            best = (i - length + 1, length)
+    return best
+
+
+def send_pattern(core: Controller, name: str | None, outputs: list[Output]) -> None:
+    if name not in (None, "off", "prbs7", "low", "high"):
+        raise ValueError(f"pattern must be 'prbs7', 'low', 'high' or None, not {name!r}")
+    trials = core.router.trials
+    with core:
+        patches = {}
+        for output in outputs:
+            chips = {route.testers[-1][0] for route in output.routes if route.testers}
+            shown = output.shown
+            if not chips or (shown and not output.routes[shown.number - 1].testers):
+                raise ValueError(f"output {output.number} has no ISL5410x on I2C to send a pattern")
+            if name not in (None, "off"):
+                if not (shown and (shown.live.level or shown is core.generator)):
+                    raise ValueError(f"output {output.number} needs a live input, for its clock")
+                patches[output] = core.fabric.patch({chip: {"pattern": name} for chip in chips})
+        before = dict(trials)
+        try:
+            for output in outputs:
+                trials.pop(output, None)
+            trials.update(patches.items())
+            core.drive(outputs)
+        except BaseException:
+            core.router.trials = before
+            raise
+
+
+def _check(name: str, value: Any, least: float, most: float) -> None:
+    if isinstance(value, bool) or not isinstance(value, (int, float)) or not least <= value <= most:
+        raise ValueError(f"{name} must be a number from {least:g} to {most:g}, not {value!r}")
