@@ -1,0 +1,77 @@
+"""The control port: a UART, cut into commands for blackbird.py."""
+
+from machine import UART, Pin
+from micropython import const
+
+from tmdsmux.core.timing import Countdown
+from tmdsmux.fronts.blackbird import Blackbird
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from tmdsmux.core.controller import Controller
+    from tmdsmux.switch import Switch
+
+_MAX_COMMAND = const(48)
+_BYTES_PER_POLL = const(64)  # 9600 baud brings ten in 10 ms
+_SILENCE_MS = const(300)
+
+
+class ControlPort:
+    """A command ends at "." or ";". After one that is not understood, the rest of the line is
+    skipped, so that noise earns one error and is never mistaken for a command.
+
+    A poll runs at most one command, and none until the last reply has gone.
+    """
+
+    def __init__(self, wiring: list[int], sw: Switch, core: Controller) -> None:
+        block, tx, rx = wiring
+        self._uart = UART(block, 9600, tx=Pin(tx), rx=Pin(rx), timeout=0, rxbuf=256, txbuf=128)
+        self._protocol = Blackbird(sw, core)
+        self._byte = bytearray(1)
+        self._command = bytearray()
+        self._skipping = Countdown()  # silence ends a line too, for clients that send no CR
+        core.polled.append(self._poll)
+
+    def _poll(self) -> None:
+        uart = self._uart
+        if not uart.any():
+            if self._skipping.running:
+                self._skipping.expired()
+            return
+        if not uart.txdone():
+            return
+        for _ in range(_BYTES_PER_POLL):
+            if not (uart.any() and uart.readinto(self._byte)):
+                return
+            reply = self._take(self._byte[0])
+            if reply:
+                uart.write(reply.encode() + b"\r")
+                return
+
+    def _take(self, byte: int) -> str | None:
+        command = self._command
+        if byte in (10, 13):
+            self._skipping.stop()
+            self._command = bytearray()
+            return "Error: unfinished command" if command else None
+        if self._skipping.running:
+            self._skipping.start(_SILENCE_MS)
+            return None
+        if byte == 32 and not command:
+            return None
+        command.append(byte)
+        if not 32 <= byte < 127:
+            return self._skip("Error: unknown command")
+        if len(command) > _MAX_COMMAND:
+            return self._skip("Error: command too long")
+        if byte not in (46, 59):
+            return None
+        self._command = bytearray()
+        return self._protocol.answer(bytes(command).decode()) or self._skip(
+            "Error: unknown command"
+        )
+
+    def _skip(self, reply: str) -> str:
+        self._command = bytearray()
+        self._skipping.start(_SILENCE_MS)
+        return reply
