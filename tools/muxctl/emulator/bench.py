@@ -1,0 +1,72 @@
+"""A board on the bench, with the built firmware on real MicroPython in the emulator."""
+
+import json
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from muxctl import build
+from muxctl.board import Board
+from muxctl.emulator.pico import EmulatedPico
+from muxctl.sim.rig import Rig
+
+
+class EmulatedBench(Rig):
+    """`files` replace the built firmware. With `as_is`, the image has its own file system."""
+
+    def __init__(
+        self,
+        board: Board,
+        image: Path,
+        sources: Iterable[int] = (),
+        files: Mapping[str, bytes] | None = None,
+        as_is: bool = False,
+    ) -> None:
+        files = build.files(board) if files is None else files
+        self.pico = pico = EmulatedPico(image, None if as_is else files)
+        super().__init__(board, pico)
+        circuit, i2c = self.circuit, board.spec.i2c
+        self._bus_pins = (i2c.sda, i2c.scl) if i2c else ()
+        self._levels: dict[int, bool | None] = {}
+        if i2c:
+            pico.attach_i2c(i2c.block, circuit.bus)
+            pico.attach_gpio_i2c(i2c.sda, i2c.scl, circuit.bus)
+        for (sda, scl), port in circuit.ddc_ports.items():
+            pico.attach_gpio_i2c(sda, scl, port)
+        pairs = board.spec.video.pairs.values() if board.spec.video else ()
+        self._video_pins = {pin for pair in pairs for pin in pair}
+        circuit.video_running = lambda: not pico.mcu.pio[0].stopped
+        pico.on_pin(self._on_pin)
+        circuit.on_settled.append(self._set_inputs)
+        self.plug(*sources)
+        self.plug_display(*circuit.displays)
+
+    def _run_ms(self, ms: float) -> None:
+        self.pico.run_ms(ms)
+
+    def run(self, code: str, timeout_ms: float = 5000) -> str:
+        """Run code at the REPL, and return what it printed."""
+        printed = self.pico.exec(code, timeout_ms=timeout_ms)
+        self.check()
+        return printed
+
+    def value(self, expression: str) -> Any:
+        return json.loads(self.run(f"print(__import__('json').dumps({expression}))"))
+
+    def soft_reset(self) -> None:
+        self.pico.soft_reset()
+        self.check()
+
+    def _on_pin(self, pin: int, level: bool | None, pull: bool | None) -> None:
+        if pin in self._video_pins:
+            return
+        if level is None and pull is False:  # only a reset pulls down, and it does so all at once
+            self.circuit.hard_reset()
+        else:
+            self.circuit.drive(pin, level, pull)
+
+    def _set_inputs(self) -> None:
+        for pin, level in self.circuit.outside().items():
+            if pin not in self._bus_pins and self._levels.get(pin, "unset") != level:
+                self._levels[pin] = level
+                self.pico.set_pin(pin, level)

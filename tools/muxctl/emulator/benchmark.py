@@ -1,0 +1,138 @@
+"""`make bench`: the built firmware on real MicroPython in the emulator, in simulated time."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from rich.console import RenderableType
+
+from muxctl import board as boards
+from muxctl.emulator.bench import EmulatedBench
+from muxctl.terminal import table
+
+_BASELINE = Path(__file__).with_name("baseline.txt")
+_MARKER = 23  # a pin that no board uses, raised just before a command
+_IDLE_MS = 2000  # four checks of the chips, and 200 polls
+_SWITCHES = 6
+
+
+@dataclass(frozen=True)
+class Figures:
+    first_route_ms: float
+    plug_ms: float
+    route_ms: float
+    idle_percent: float
+    idle_poll_bytes: float
+    heap_kb: float
+
+
+class _Run:
+    """One board from power-on, with a source on its last input."""
+
+    def __init__(self, name: str, image: Path, files: Mapping[str, bytes] | None = None) -> None:
+        board = boards.load(name)
+        self.last = len(board.spec.inputs)
+        self.bench = EmulatedBench(board, image, [self.last], files)
+        self.pico = self.bench.pico
+        self._changed_us = self._marked_us = 0.0
+        self._shown = self.bench.display(1).source
+        self.bench.circuit.on_settled.append(self._note_picture)
+        self.pico.on_pin(self._note_marker)
+
+    def figures(self, route: str) -> Figures:
+        self._until(lambda: self._shown == self.last)
+        first_route_ms = self._changed_us / 1000
+        self.pico.boot()
+        self.bench.wait(ms=1500)  # displays found, and their EDIDs read
+        heap_kb = int(self.bench.run("import gc, time\ngc.collect()\nprint(gc.mem_alloc())")) / 1000
+        idle_percent, idle_poll_bytes = self.idle_percent(_IDLE_MS), self._idle_allocation()
+        plug_ms = max(self._plug_ms(turn % 2 == 0) for turn in range(_SWITCHES))
+        self.bench.plug(1)
+        self.bench.wait(ms=200)
+        route_ms = max(self._route_ms(route, turn) for turn in range(_SWITCHES))
+        return Figures(first_route_ms, plug_ms, route_ms, idle_percent, idle_poll_bytes, heap_kb)
+
+    def idle_percent(self, ms: int) -> float:
+        before = self.pico.busy_us
+        self.bench.wait(ms=ms)
+        return (self.pico.busy_us - before) / (10 * ms)
+
+    def _idle_allocation(self) -> float:
+        code = (
+            "def grown():\n gc.collect()\n before = gc.mem_alloc()\n time.sleep_ms(1000)\n"
+            " return gc.mem_alloc() - before\nprint(grown())"
+        )
+        return int(self.bench.run(code)) / 100
+
+    def _plug_ms(self, plug: bool) -> float:
+        """The worst moment for a cable to move is just after the last reading of a poll."""
+        bus = self.bench.bus
+        self.bench.wait(ms=130)
+        self._until(self._bus_is_quiet(), step_ms=0.5)
+        count = bus.transfers
+        self._until(lambda: bus.transfers >= count + 2, step_ms=0.01)
+        self.pico.run_ms(0.06)  # the status byte itself
+        start_us = self.pico.now_us
+        (self.bench.plug if plug else self.bench.unplug)(1)
+        self._until(lambda: self._shown == (1 if plug else self.last))
+        return (self._changed_us - start_us) / 1000
+
+    def _bus_is_quiet(self) -> Callable[[], bool]:
+        counts: list[int] = []
+
+        def quiet() -> bool:
+            counts.append(self.bench.bus.transfers)
+            return len(counts) > 4 and counts[-5] == counts[-1]
+
+        return quiet
+
+    def _route_ms(self, route: str, turn: int) -> float:
+        number = 1 if turn % 2 else self.last
+        self.bench.run(
+            f"from machine import Pin\nmark = Pin({_MARKER}, Pin.OUT, value=0)\n"
+            f"time.sleep_ms(150)\nmark(1)\n{route}({number})"
+        )
+        if self._shown != number:
+            raise RuntimeError(f"{route}({number}) left input {self._shown} on the display")
+        return (self._changed_us - self._marked_us) / 1000
+
+    def _until(self, done: Callable[[], bool], step_ms: float = 1) -> None:
+        deadline_us = self.pico.now_us + 5_000_000
+        while not done():
+            if self.pico.now_us > deadline_us:
+                raise TimeoutError("the firmware did not do what was being timed")
+            self.bench.wait(ms=step_ms)
+
+    def _note_picture(self) -> None:
+        if (shown := self.bench.display(1).source) != self._shown:
+            self._shown, self._changed_us = shown, self.pico.now_us
+
+    def _note_marker(self, pin: int, level: bool | None, _pull: bool | None) -> None:
+        if pin == _MARKER and level:
+            self._marked_us = self.pico.now_us
+
+
+def report(image: Path) -> Iterator[RenderableType]:
+    base = _Run("tmds442_4x2", image, {"boot.py": _BASELINE.read_bytes()}).figures("route")
+    ours = _Run("tmds442_4x2", image).figures("sw.route")
+    rows = [
+        (label, form.format(getattr(base, key)), form.format(getattr(ours, key)), target)
+        for label, key, form, target in (
+            ("Power-on to first route", "first_route_ms", "{:.0f} ms", "500 ms"),
+            ("Plug or unplug to register write, worst", "plug_ms", "{:.1f} ms", "65 ms"),
+            ("sw.route() to register write, worst", "route_ms", "{:.2f} ms", "3 ms"),
+            ("CPU while idle", "idle_percent", "{:.1f}%", "5%"),
+            ("Heap allocated by an idle poll", "idle_poll_bytes", "{:g} B", "0"),
+            ("Heap in use after boot", "heap_kb", "{:.1f} kB", "64 kB"),
+        )
+    ]
+    yield table(("tmds442_4x2", "Baseline", "tmdsmux", "Target"), rows)
+    yield ""
+    scaling = []
+    for name, chips in (("isl54100_4x1", 1), ("isl54100_8x1", 2), ("isl54100_16x1", 4)):
+        found = _Run(name, image).figures("sw.route")
+        idle, plug, route = found.idle_percent * 100, found.plug_ms, found.route_ms
+        scaling.append((name, str(chips), f"{idle:.0f} us", f"{plug:.1f} ms", f"{route:.1f} ms"))
+    yield table(
+        ("Board", "Chips", "Idle poll", "Plug to picture", "sw.route() to picture"), scaling
+    )
