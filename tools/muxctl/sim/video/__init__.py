@@ -1,0 +1,1 @@
+"""Simulated video: the shims that the DVI generator needs, and a receiver on its pins."""

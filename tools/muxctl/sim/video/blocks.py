@@ -1,0 +1,103 @@
+"""All that the simulator needs for video: shims for the firmware, and a view of the pins."""
+
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any
+from weakref import WeakValueDictionary
+
+from PIL import Image
+
+from muxctl.sim.video import assembler, dma, framebuf, pio
+from muxctl.sim.video.chip import PIO_BASES, VREG, Chip
+from muxctl.sim.video.probe import Pairs, Probe, SignalError
+from muxctl.sim.video.receiver import Receiver, is_prbs7
+
+
+class VideoBlocks:
+    """One RP2040's PIO and DMA. No cycle passes except while something looks at the pins."""
+
+    def __init__(self) -> None:
+        self.chip = chip = Chip()
+        self._prbs7: tuple[object, bool] = (None, False)
+
+        class PIO(pio.PIO):
+            _chip, _used = chip, [0, 0]
+
+        class StateMachine(pio.StateMachine):
+            _pio = PIO
+
+        class DMA(dma.DMA):
+            __slots__ = ()
+            _chip, _claimed = chip, WeakValueDictionary()
+
+        self._pio, self._dma = PIO, DMA
+        self.modules: dict[str, Any] = {
+            "rp2": SimpleNamespace(
+                PIO=PIO,
+                StateMachine=StateMachine,
+                DMA=DMA,
+                asm_pio=assembler.asm_pio,
+                PIOASMError=assembler.PIOASMError,
+            ),
+            "uctypes": SimpleNamespace(addressof=chip.memory.address_of),
+            "framebuf": SimpleNamespace(
+                FrameBuffer=framebuf.FrameBuffer, MONO_HMSB=framebuf.MONO_HMSB
+            ),
+        }
+        # The viper code has pointers only as annotations, so it needs no ptr8() or the like.
+        self.builtins: dict[str, Callable[..., Any]] = {}
+
+    def handles(self, address: int) -> bool:
+        """Whether a ``machine.mem32`` address is in PIO, DMA, IO_BANK0, PADS_BANK0 or VREG."""
+        return self.chip.handles(address)
+
+    def read32(self, address: int) -> int:
+        return self.chip.read_uint32(address)
+
+    def write32(self, address: int, value: int) -> None:
+        self.chip.store(address, value)
+
+    def reset(self, hard: bool) -> None:
+        """Stop and free PIO and DMA. Only a hard reset floats the pins and restores 1.10 V."""
+        for number, base in enumerate(PIO_BASES):
+            self.chip.store(base, 0)
+            self._pio(number).remove_program()
+        for channel in list(self._dma._claimed.values()):
+            channel.ctrl = 0
+            channel.active(False)
+            channel.close()
+        if hard:
+            self.chip.power_on()
+
+    @property
+    def running(self) -> bool:
+        """Whether the serialisers are enabled."""
+        return not self.chip.pio[0].stopped
+
+    @property
+    def in_use(self) -> tuple[int, int]:
+        """How many DMA channels and PIO instructions are claimed."""
+        return len(self._dma._claimed), sum(mask.bit_count() for mask in self._pio._used)
+
+    @property
+    def core_volts(self) -> float:
+        """VREG.VSEL: 0.80 V up to 5, then 50 mV a step."""
+        return (55 + 5 * max(self.read32(VREG) >> 4 & 0xF, 5)) / 100
+
+    def probe(self, pairs: Pairs) -> Probe:
+        self.chip.memory.collect()
+        return Probe(self.chip, pairs)
+
+    def screenshot(self, pairs: Pairs) -> Image.Image:
+        """The next whole frame on the pins, or SignalError. ``.save("x.png")`` writes a PNG."""
+        return Receiver(self.probe(pairs)).frame().image
+
+    def sends_prbs7(self, pairs: Pairs) -> bool:
+        """Steps 260 cycles, and remembers the answer until a register is next written."""
+        question = (self.chip.writes, repr(pairs))
+        if question != self._prbs7[0]:
+            try:
+                self._prbs7 = (question, is_prbs7(self.probe(pairs)))
+            except SignalError:
+                self._prbs7 = (question, False)
+        return self._prbs7[1]

@@ -1,0 +1,53 @@
+"""Video on real MicroPython: making an EmulatedPico ready for it, and counting CPU cycles."""
+
+from typing import Any
+
+from rp2040py.gpio_pin import GPIOPin
+
+from muxctl.emulator.pico import EmulatedPico
+from muxctl.sim.video.probe import Pairs
+
+_PIXELS = 640
+_ENCODER_SETUP = f"""
+from array import array
+from tmdsmux.video.tmds import encode, encode_line
+_pixels = bytes(x * 167 & 255 for x in range({_PIXELS}))  # every byte value, shuffled
+_words = array("I", bytes(2 * len(_pixels)))
+def _plain(pixels, words, count):
+    disparity = 0
+    for index in range(0, count, 2):
+        first, disparity = encode(pixels[index], disparity)
+        second, disparity = encode(pixels[index + 1], disparity)
+        words[index >> 1] = second << 10 | first
+"""
+
+
+def prepare(pico: EmulatedPico, pairs: Pairs) -> None:
+    """Call this before the firmware starts video. ``on_pin`` then ignores the eight pins."""
+    mcu: Any = pico.mcu
+    mcu.simulator = mcu.simulator or pico  # or else a PIO block tries to run itself, on asyncio
+    for pair in pairs.values():
+        for number in pair:
+            mcu.gpio[number] = GPIOPin(mcu, number)  # no listeners, to be called on every bit
+
+
+def cycles(pico: EmulatedPico, statement: str) -> int:
+    """The cycles that one statement takes, starting from a collected heap."""
+    code = f"""
+import gc, time
+gc.collect()
+_start = time.ticks_us()
+{statement}
+print(time.ticks_diff(time.ticks_us(), _start))
+"""
+    return 125 * int(pico.exec(code))  # the emulated CPU runs at 125 MHz whatever the PLL says
+
+
+def encoder_cycles_per_pixel(pico: EmulatedPico) -> tuple[float, float]:
+    """For the native line encoder and the plain one. ``tmdsmux.video.tmds`` must be installed."""
+    pico.exec(_ENCODER_SETUP)
+    native, plain = (
+        cycles(pico, f"{encoder}(_pixels, _words, {_PIXELS})") / _PIXELS
+        for encoder in ("encode_line", "_plain")
+    )
+    return native, plain
