@@ -118,7 +118,9 @@ def test_ctrl_c_too_little_memory_and_a_busy_pio_leave_nothing_claimed(pico):
             pico.exec("spin()")
         assert pico.exec("print(video.pattern, free_channels())") == "None 12\n"
 
-    pico.exec("hog = []\nwhile free() > 40_000: hog.append(bytearray(15_000))")
+    with pytest.raises(RemoteError, match="MemoryError"):
+        pico.exec("hog = []\nwhile True: hog.append(bytearray(15_000))")
+    pico.exec("hog.pop()")
     with pytest.raises(RemoteError, match="MemoryError: too little free memory for video"):
         pico.exec("video.show('slate')")
     pico.exec("del hog; rp2.PIO(0).add_program(rp2.asm_pio()(lambda: nop()))")
