@@ -45,7 +45,7 @@ def start_chain(lane: int, loader: Channel, feeder: Channel, playlist: Playlist)
     def copy(target: int, destination: int = loader_read) -> bytes:
         return struct.pack("<4I", addressof(targets) + 4 * target, destination, 1, unpaced)
 
-    script = b""
+    script: list[bytes] = []  # joined once: a used heap has few large holes
     for times, spans in playlist:
         once = b""
         for source, words in spans:
@@ -57,16 +57,17 @@ def start_chain(lane: int, loader: Channel, feeder: Channel, playlist: Playlist)
             each = (times - 1) // _CALLS
             times -= each * _CALLS
             for call in range(_CALLS):
-                script += once + copy(after_call + call, addressof(targets) + 4 * back) + once
+                script += [once, copy(after_call + call, addressof(targets) + 4 * back), once]
                 if call == 0:  # the first call just runs into the subroutine
-                    targets[subroutine] = len(script)
-                    script += once * (each - 2) + copy(back)
+                    targets[subroutine] = sum(map(len, script))
+                    script += [once] * (each - 2) + [copy(back)]
                 else:
-                    script += copy(subroutine)
-                targets[after_call + call] = len(script)
-        script += once * times
+                    script.append(copy(subroutine))
+                targets[after_call + call] = sum(map(len, script))
+        script += [once] * times
 
-    blocks = bytearray(script + copy(first))
+    script.append(copy(first))
+    blocks = bytearray().join(script)
     for index, offset in enumerate(targets):
         targets[index] = addressof(blocks) + offset
     ctrl = loader.pack_ctrl(high_pri=True, ring_sel=True, ring_size=4)  # 2**4 bytes: one block

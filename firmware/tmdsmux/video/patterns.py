@@ -31,14 +31,14 @@ def stripes(mode: Mode, red: bytes, green: bytes, blue: bytes) -> list[Playlist]
     for lane, pixels in enumerate((blue, green, red)):
         if len(pixels) != width:
             raise ValueError(f"a line has {width} pixels, not {len(pixels)}")
-        symbols = array("I", bytes(2 * width))
-        encode_line(pixels, symbols, width)
-        line = array("I")
+        line, at = array("I", range(line_words)), 0  # sized once: a used heap has few large holes
         for what, count in runs:
             if what == PIXELS:
-                line.extend(symbols)
+                encode_line(pixels, memoryview(line)[at:], width)
             else:
-                line.extend(array("I", bytes(held[0 if lane else what]) * (count // 2)))
+                for index in range(at, at + count // 2):
+                    line[index] = held[0 if lane else what][0]
+            at += count // 2
         playlists.append((without if lane else with_syncs) + [(height, [(line, line_words)])])
     return playlists
 

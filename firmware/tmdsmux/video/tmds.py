@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from array import array
 
     ptr8 = bytes | bytearray  # viper reads these annotations, and takes each buffer's address
-    ptr32 = array[int]
+    ptr32 = array[int] | memoryview
 
 CONTROL = (0b11_0101_0100, 0b00_1010_1011, 0b01_0101_0100, 0b10_1010_1011)  # by C1 << 1 | C0
 
