@@ -7,40 +7,34 @@ for reporting a failure, since the package may be what is broken.
 import machine
 import micropython
 
+micropython.kbd_intr(-1)  # a Ctrl-C now would leave the watchdog running and nothing polling
+try:
+    from tmdsmux.startup import start
 
-class _NotStarted:
-    """Stands in for `sw`. What is printed at power-on is lost, for USB comes up after boot.py."""
+    sw: object = start()
+    del start
+except Exception as error:
+    # The watchdog outlives a soft reset. machine.WDT cannot stop it, but its register can.
+    machine.mem32[0x4005_B000] = 1 << 30  # clear CTRL.ENABLE
 
-    def __init__(self, error: Exception) -> None:
-        self.reason = f"tmdsmux did not start: {error!r}. Deploy it again to mend that."
+    class NotStarted:
+        """Stands in for `sw`. What is printed at power-on is lost: USB comes up after boot.py."""
 
-    def __repr__(self) -> str:
-        return self.reason
+        reason = f"tmdsmux did not start: {error!r}. Deploy it again to mend that."
 
-    def __getattr__(self, name: str) -> None:
-        raise RuntimeError(self.reason)
+        def __repr__(self) -> str:
+            return self.reason
 
-    def status(self) -> None:
-        print(self.reason)
+        def __getattr__(self, name: str) -> None:
+            raise RuntimeError(self.reason)
 
-    def state(self) -> dict[str, object]:
-        return {"board": None, "inputs": [], "outputs": [], "faults": [self.reason]}
+        def status(self) -> None:
+            print(self.reason)
 
+        def state(self) -> dict[str, object]:
+            return {"board": None, "inputs": [], "outputs": [], "faults": [self.reason]}
 
-def _start() -> object:
-    micropython.kbd_intr(-1)  # a Ctrl-C now would leave the watchdog running and nothing polling
-    try:
-        from tmdsmux.startup import start
-
-        return start()
-    except Exception as error:
-        # The watchdog outlives a soft reset. machine.WDT cannot stop it, but its register can.
-        machine.mem32[0x4005_B000] = 1 << 30  # clear CTRL.ENABLE
-        stand_in = _NotStarted(error)
-        stand_in.status()
-        return stand_in
-    finally:
-        micropython.kbd_intr(3)
-
-
-sw = _start()
+    sw = NotStarted()
+    print(sw)
+finally:
+    micropython.kbd_intr(3)

@@ -2,6 +2,13 @@ import os
 from pathlib import Path
 
 import pytest
+from hypothesis import settings
+
+from muxctl.sim.bench import Bench
+from support import load
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
@@ -10,3 +17,40 @@ def image():
     if not os.environ.get("TMDSMUX_IMAGE"):
         pytest.skip("no MicroPython image: run make test-emulator IMAGE=path/to/RPI_PICO.uf2")
     return Path(os.environ["TMDSMUX_IMAGE"]).expanduser().resolve()
+
+
+@pytest.fixture
+def make():
+    """Makes benches that have run for a while. A datasheet rule broken on one fails the test."""
+    benches = []
+
+    def make(board="tmds442_4x2", sources=(), settle_ms=2500, **options):
+        benches.append(Bench(load(board), sources, **options))
+        if options.get("boot", True):
+            benches[-1].wait(ms=settle_ms)
+        return benches[-1]
+
+    yield make
+    for bench in benches:
+        bench.check()
+
+
+@pytest.fixture
+def bench(make):
+    return make()
+
+
+@pytest.fixture
+def variant(tmp_path):
+    """A shipped board's file with some text replaced: variant(name, old, new, old, new...)."""
+
+    def variant(name, *edits):
+        text = (Path(__file__).parents[1] / "boards" / f"{name}.toml").read_text()
+        for old, new in zip(edits[::2], edits[1::2], strict=True):
+            assert old in text
+            text = text.replace(old, new, 1)
+        path = tmp_path / f"mine{len(list(tmp_path.iterdir()))}.toml"
+        path.write_text(text, "utf-8")
+        return str(path)
+
+    return variant

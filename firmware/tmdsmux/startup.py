@@ -1,15 +1,24 @@
-"""From the board description to a running switch. The first route comes before all else."""
+"""From the board description to a running switch. The first route comes before the fronts."""
 
 import gc
 import json
+import sys
 
 from machine import Pin, mem32
 from micropython import const
 
+from tmdsmux.core import retained, watchdog
 from tmdsmux.core.controller import Controller
 from tmdsmux.core.device import Device
 from tmdsmux.core.fabric import Fabric
+from tmdsmux.core.hotplug import Hotplug
 from tmdsmux.core.log import Log
+from tmdsmux.core.ports import Input, Output
+from tmdsmux.core.router import Router
+from tmdsmux.core.sense import Sense
+from tmdsmux.core.standby import Standby
+from tmdsmux.settings.loading import load
+from tmdsmux.settings.store import Store
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,12 +27,12 @@ if TYPE_CHECKING:
     from tmdsmux.core.bus import Bus
     from tmdsmux.switch import Switch
 
+    Board = dict[str, Any]
+
 _BOARD = "/tmdsmux/board.json"
 _PADS_SET = 0x4001_E004  # PADS_BANK0's GPIO0, by its atomic-set alias
 _INPUT_ENABLE = const(0x40)
-
-# A timer that is collected stops. This keeps the poll alive whatever becomes of `sw`.
-_running: list[Controller] = []
+_DONE_WITH = ("startup", "core.watchdog", "settings.loading", "settings.checks", "text")
 
 
 def start() -> Switch:
@@ -32,6 +41,21 @@ def start() -> Switch:
         from tmdsmux.video.clock import raise_clock
 
         raise_clock()  # before I2C and the UART work out their dividers
+    core = _controller(board)
+    adopted = _first_route(core)
+    _add_fronts(board, core, adopted)
+
+    from tmdsmux.switch import Switch
+
+    sw = Switch(core)
+    board.clear()  # the collector is conservative, and one stale pointer would keep all of it
+    _unload(_DONE_WITH)
+    gc.collect()
+    core.run()
+    return sw
+
+
+def _controller(board: Board) -> Controller:
     log = Log()
     bus = None
     if board["i2c"]:
@@ -41,20 +65,55 @@ def start() -> Switch:
     fabric = Fabric([_device(entry, bus, log) for entry in board["chips"]], log)
     for entry, device in zip(board["chips"], fabric.devices):
         device.peers = [fabric.named[name] for name in entry["peers"]]
-    core = Controller(board, fabric, log)
-    adopted = core.first_route()
-    sw = _add_fronts(board, core, adopted)
-    del board
-    gc.collect()
-    core.run()
-    _running.append(core)
-    return sw
+
+    patches = [fabric.patch(settings) for settings in board["patches"]]
+
+    core = Controller(fabric, log)
+    core.name, core.stamp = board["name"], board["stamp"]
+    inputs = core.inputs = [Input(i + 1, each, fabric) for i, each in enumerate(board["inputs"])]
+    outputs = core.outputs = [
+        Output(i + 1, each, fabric, patches) for i, each in enumerate(board["outputs"])
+    ]
+    core.generator = None
+    if board["video"]:
+        core.generator = Input(len(inputs) + 1, board["video"], fabric)
+        core.generator.empty = True  # it reads no EDID
+    if board["steered"]:
+        from tmdsmux.core.steered import SteeredHotplug
+
+        core.hotplug = SteeredHotplug(inputs, outputs, patches[board["dark"]])
+    else:
+        core.hotplug = Hotplug(inputs, outputs, board["fixed_main"])
+    core.sense = Sense(board["sense_pins"], fabric, core.hotplug, log)
+    core.standby = Standby(bool(patches[board["standby"]] and board["steered"]), log)
+    core.router = Router(core, patches[board["standby"]])
+    core.prefs, fault = load(core)
+    core.store = Store(core.prefs, fault, log)
+    core.router.set_signals(core.prefs["signals"])
+    return core
 
 
-def _load_board() -> dict[str, Any]:
+def _first_route(core: Controller) -> bool:
+    """Adopt what a soft reset left (and return True), or route from cold with no debounce."""
+    for device in core.fabric.devices:
+        device.check()
+    core.health = core.fabric.health()
+    adopted = retained.restore(core)
+    if watchdog.has_fired(adopted):
+        core.log.add("fault", "the last hard reset was by the watchdog")
+    core.log.add("start", "soft reset" if adopted else "start")
+    core.sense.sample()
+    if not adopted:
+        core.sense.settle(0, 0)
+    core.hotplug.start(adopted)
+    core.reroute()
+    return adopted
+
+
+def _load_board() -> Board:
     try:
         with open(_BOARD, "rb") as file:
-            board: dict[str, Any] = json.loads(file.read())
+            board: Board = json.loads(file.read())
     except (OSError, ValueError) as error:
         raise ValueError(f"the board description {_BOARD} is missing or damaged ({error})")
     return board
@@ -83,28 +142,31 @@ def _pin(number: int) -> Pin:
     return Pin(number)
 
 
-def _add_fronts(board: dict[str, Any], core: Controller, adopted: bool) -> Switch:
-    from tmdsmux.switch import Switch
-
-    displays = video = None
+def _add_fronts(board: Board, core: Controller, adopted: bool) -> None:
     if any(output.ddc_pins for output in core.outputs):
         from tmdsmux.diagnostics.displays import Displays
 
-        displays = Displays(core, adopted)
+        core.displays = Displays(core, adopted)
     if board["video"]:
         from tmdsmux.video.front import start_video
 
-        video = start_video(core, board["video"]["pairs"])
-    sw = Switch(core, displays, video)
+        core.video = start_video(core, board["video"]["pairs"])
     if board["fault_led"] is not None:
-        led = Pin(board["fault_led"], Pin.OUT, value=bool(core.faults()))
-        core.watchers.append(lambda: led.value(bool(core.faults())))
+        core.fault_led = Pin(board["fault_led"], Pin.OUT, value=bool(core.faults()))
     if board["panel"]:
         from tmdsmux.fronts.panel import Panel
 
-        Panel(board["panel"], sw, core)
+        Panel(board["panel"], core)
     if board["control_port"]:
         from tmdsmux.fronts.control_port import ControlPort
 
-        ControlPort(board["control_port"], sw, core)
-    return sw
+        ControlPort(board["control_port"], core)
+
+
+def _unload(names: tuple[str, ...]) -> None:
+    """Give the heap back the code that only a start needs."""
+    for name in names:
+        package, _, module = ("tmdsmux." + name).rpartition(".")
+        if "tmdsmux." + name in sys.modules:
+            del sys.modules["tmdsmux." + name]
+            delattr(sys.modules[package], module)

@@ -72,10 +72,16 @@ def _all_sources() -> list[Path]:
 
 @cache
 def _compile(source: Path) -> bytes:
-    """Format 6.3, which MicroPython 1.23 and later load."""
+    """Format 6.3, which MicroPython 1.23 and later load.
+
+    Bytecode lives in the heap, so the imports that only annotations need are made dead code, and
+    -O3 drops the line numbers.
+    """
+    text = (FIRMWARE / source).read_text("utf-8").replace("TYPE_CHECKING = False", "")
     with tempfile.TemporaryDirectory() as scratch:
-        output = Path(scratch) / "module.mpy"
-        arguments = ("-march=armv6m", "-s", source.name, "-o", str(output), str(FIRMWARE / source))
+        lean, output = Path(scratch) / "module.py", Path(scratch) / "module.mpy"
+        lean.write_text(text.replace("if TYPE_CHECKING:", "if False:"), "utf-8")
+        arguments = ("-march=armv6m", "-O3", "-s", source.stem, "-o", str(output), str(lean))
         process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         complaint = process.communicate()[0].decode(errors="replace").strip()
         if process.returncode:

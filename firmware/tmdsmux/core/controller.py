@@ -7,92 +7,82 @@ step leaves undone is still marked as due for the next one.
 
 from time import ticks_diff, ticks_ms
 
-from machine import Timer
+from machine import WDT, Timer
 from micropython import const
 
-from tmdsmux.core import retained, watchdog
-from tmdsmux.core.hotplug import Hotplug
-from tmdsmux.core.ports import Input, Output
-from tmdsmux.core.router import Router
-from tmdsmux.core.sense import Sense
-from tmdsmux.core.standby import Standby
-from tmdsmux.settings.schema import Schema, signal_patch
-from tmdsmux.settings.store import Store
+from tmdsmux.core import retained
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
     from typing import Any
 
+    from machine import Pin
+
     from tmdsmux.core.device import Device
     from tmdsmux.core.fabric import Fabric
+    from tmdsmux.core.hotplug import Hotplug
     from tmdsmux.core.log import Log
-    from tmdsmux.settings.schema import Prefs
+    from tmdsmux.core.ports import Input, Output
+    from tmdsmux.core.router import Router
+    from tmdsmux.core.sense import Sense
+    from tmdsmux.core.standby import Standby
+    from tmdsmux.diagnostics.displays import Displays
+    from tmdsmux.settings.prefs import Prefs
+    from tmdsmux.settings.store import Store
+    from tmdsmux.video.front import Video
 
 _CHECK_MS = const(500)  # between read-backs, and between tries of a chip with a fault
+_WATCHDOG_MS = const(8000)  # of the 8,388 allowed
 _HOLD_MS = const(4000)  # longer than any command: only Ctrl-C leaves a hold standing this long
+
+# A timer that is collected stops. This keeps the poll alive whatever becomes of `sw`.
+_running: list[object] = []
 
 
 class Controller:
-    def __init__(self, board: dict[str, Any], fabric: Fabric, log: Log) -> None:
-        self.name: str = board["name"]
-        self.stamp: int = board["stamp"]
+    """startup.py builds the parts, and the fronts add themselves to `polled` and `watchers`."""
+
+    name: str
+    stamp: int  # of the board description
+    inputs: list[Input]
+    outputs: list[Output]
+    generator: Input | None  # the RP2040's own video: routed like an input, but never live
+    hotplug: Hotplug
+    sense: Sense
+    standby: Standby
+    router: Router
+    store: Store
+    prefs: Prefs  # never edited: a change replaces it whole
+
+    def __init__(self, fabric: Fabric, log: Log) -> None:
         self.fabric = fabric
         self.log = log
-        self.inputs = [Input(i + 1, w, fabric) for i, w in enumerate(board["inputs"])]
-        self.outputs = [Output(i + 1, w, fabric) for i, w in enumerate(board["outputs"])]
-        self.generator: Input | None = None  # routed like an input, but never live
-        if board["video"]:
-            self.generator = Input(len(self.inputs) + 1, board["video"], fabric)
-        self.hotplug = Hotplug(self.inputs, self.outputs, board["fixed_main"])
-        if board["steered"]:
-            from tmdsmux.core.steered import SteeredHotplug
-
-            self.hotplug = SteeredHotplug(self.inputs, self.outputs, fabric.patch(board["dark"]))
-        self.sense = Sense(board["sense_pins"], fabric, self.hotplug, log)
-        self.standby = Standby(bool(board["standby"] and board["steered"]), log)
-        self.router = Router(self, fabric.patch(board["standby"]))
-        self.schema = Schema(self)
-        self.store = Store(self.schema, log)
-        self.prefs = self.store.load()  # never edited: a change replaces it whole
-        self.router.signals = signal_patch(self, self.prefs["signals"])
-
+        self.displays: Displays | None = None
+        self.video: Video | None = None
+        self.fault_led: Pin | None = None
         self.polled: list[Callable[[], None]] = []  # called at every poll
         self.watchers: list[Callable[[], None]] = []  # called after every change
         self.problems: dict[str, str] = {}  # faults of anything but a chip or the store
         self.interrupted = False  # a Ctrl-C landed in a poll
+        self.health = 0  # of the chips, as the routes last took it into account
         self.stale = True  # the routes have to be worked out again
         self._active = True  # a timer is running, or a step was cut short
         self._background = False
         self._held: Any = None
         self._checked = ticks_ms()
-        self._health = 0
         self._timer = Timer(-1)
-
-    def first_route(self) -> bool:
-        """Adopt what a soft reset left (and return True), or route from cold with no debounce."""
-        for device in self.fabric.devices:
-            device.check()
-        adopted = retained.restore(self)
-        if watchdog.has_fired(adopted):
-            self.log.add("fault", "the last hard reset was by the watchdog")
-        self.log.add("start", "soft reset" if adopted else "start")
-        self.sense.sample()
-        if not adopted:
-            self.sense.settle(0, 0)
-        self.hotplug.start(adopted)
-        self._reroute()
-        return adopted
+        self._feed: Callable[[], None] = self._start_watchdog
 
     def run(self) -> None:
         """Start polling."""
-        self._step()
-        self._feed = watchdog.start().feed
+        _running.append(self)
         self._set_timer()
 
     def faults(self) -> list[str]:
-        stored = [self.store.fault] if self.store.fault else []
-        return self.fabric.faults() + stored + list(self.problems.values())
+        """The chips' come first."""
+        faults = [device.fault for device in self.fabric.devices] + [self.store.fault]
+        return [fault for fault in faults if fault] + list(self.problems.values())
 
     def __enter__(self) -> None:
         if self._held is not None and ticks_diff(ticks_ms(), self._held) < _HOLD_MS:
@@ -101,6 +91,14 @@ class Controller:
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
         self._held = None
+
+    def amend(
+        self, section: str, value: Any, reason: str, commanded: Sequence[Output] = ()
+    ) -> None:
+        """change(), for one section of the settings."""
+        prefs = self.prefs.copy()
+        prefs[section] = value
+        self.change(prefs, reason, commanded)
 
     def change(
         self,
@@ -116,7 +114,7 @@ class Controller:
         old = self.prefs
         before = [(o.chosen, o.lapsed, o.forced) for o in self.outputs]
         try:
-            if (commanded or chips) and self.fabric.faults():
+            if self.health and (commanded or chips):
                 self.check()  # the fault may have cleared since the last try
             for output in commanded:
                 output.lapsed = False
@@ -125,7 +123,7 @@ class Controller:
                     output.forced = None
             self._adopt(prefs)
             self.standby.wake(reason)
-            self.drive(commanded)
+            self.router.drive(commanded)
             self.fabric.require(chips)
             self.store.save(prefs, self._background)
         except BaseException:
@@ -139,15 +137,6 @@ class Controller:
     def review(self) -> None:
         """Have the next poll work the routes out again."""
         self.stale = self._active = True
-
-    def drive(self, commanded: Sequence[Output] = ()) -> None:
-        """Work the routes out and write them. Raises if a `commanded` output was not reached."""
-        self.review()
-        previous = [output.chosen for output in commanded]
-        self.router.choose(commanded)
-        self.router.apply()
-        for output, number in zip(commanded, previous):
-            self.router.require(output, output.chosen or number)
 
     def poll(self, _timer: Timer) -> None:
         try:
@@ -167,6 +156,8 @@ class Controller:
         except KeyboardInterrupt:
             # It was meant for the REPL, and cannot be passed on. A long command looks here.
             self.interrupted = self.stale = self._active = True
+        except MemoryError:  # someone's program has filled the heap: there is no room even to log
+            self.stale = self._active = True
         except Exception as error:
             # The watchdog goes unfed: if this lasts, a reset is the best that can happen.
             self.stale = self._active = True
@@ -189,21 +180,18 @@ class Controller:
             self.stale = True
         if self.hotplug.expire() | self.router.expire():
             self.stale = True
+        self._note_health()
         if self.stale:
-            self._reroute()
+            self.reroute()
         if ticks_diff(ticks_ms(), self._checked) >= _CHECK_MS:
             self.check()
             self.log.keep_time()
             self.stale |= self.store.catch_up(self.prefs)
-        health = self.fabric.health()
-        if health != self._health:
-            self._health = health
-            self.stale = True
         if "poll" in self.problems:
             del self.problems["poll"]
             self.stale = True
         if self.stale:
-            self._reroute()
+            self.reroute()
         self._active = self.stale or self.hotplug.busy()
 
     def check(self) -> None:
@@ -212,26 +200,40 @@ class Controller:
         if self.fabric.check():
             self.review()
             self.hotplug.chip_drifted()
+        self._note_health()
 
-    def _reroute(self) -> None:
-        self.drive()
+    def _note_health(self) -> None:
+        health = self.fabric.health()
+        if health != self.health:
+            self.health = health
+            self.review()
+
+    def reroute(self) -> None:
+        self.router.drive()
         self._announce(None)
 
     def _announce(self, reason: str | None) -> None:
         retained.save(self)
         self.router.announce(reason)
         self.stale = False
+        self._note_health()  # a write may have failed
+        if self.fault_led is not None:
+            self.fault_led.value(bool(self.faults()))
         for watcher in self.watchers:
             watcher()
 
     def _adopt(self, prefs: Prefs) -> None:
         old, self.prefs = self.prefs, prefs
         if prefs["signals"] is not old["signals"]:
-            self.router.signals = signal_patch(self, prefs["signals"])
+            self.router.set_signals(prefs["signals"])
         if prefs["settings"] is not old["settings"]:
             for output in self.outputs:
                 output.dead.stop()
             self._set_timer()
+
+    def _start_watchdog(self) -> None:
+        # Not until a poll has worked, so that firmware which never can does not reset for ever.
+        self._feed = WDT(timeout=_WATCHDOG_MS).feed
 
     def _set_timer(self) -> None:
         self._timer.init(period=self.prefs["settings"]["poll_ms"], callback=self.poll)

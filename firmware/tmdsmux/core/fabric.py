@@ -21,19 +21,6 @@ if TYPE_CHECKING:
     Bits = tuple[tuple[Device | None, int], ...]  # where a level can be read; None is GPIO
 
 
-class Route:
-    """What joins one input to one output."""
-
-    def __init__(self, fabric: "Fabric", entry: dict[str, Any]) -> None:
-        self.show = fabric.patch(entry["show"])  # the picture
-        self.home = fabric.patch(entry["home"])  # the output rests on this port, shown or not
-        self.attach = fabric.patch(entry["attach"])  # the source has this display's HPD and DDC
-        self.hold = fabric.patch(entry["hold"])  # the source's HPD is low
-        self.devices = tuple(fabric.named[name] for name in entry["through"])
-        self.max_mhz: int = entry["max_mhz"]
-        self.testers: list[list[str]] = entry["testers"]  # each ISL5410x on it, and its channel
-
-
 class Fabric:
     def __init__(self, devices: list[Device], log: Log) -> None:
         self.devices = devices
@@ -50,9 +37,6 @@ class Fabric:
                 changes.append((chip.wanted,) + chip.encode(field, value))
         return tuple(changes)
 
-    def route(self, entry: dict[str, Any]) -> Route:
-        return Route(self, entry)
-
     def bits(self, places: Iterable[Sequence[Any]]) -> Bits:
         found = tuple((self.named[name] if name else None, 1 << bit) for name, bit in places)
         for device, _ in found:
@@ -61,14 +45,11 @@ class Fabric:
         return found
 
     def health(self) -> int:
-        """A number that changes as chips fail, are given up on, and recover."""
+        """Zero when all is well. It changes as chips fail, are given up on, and recover."""
         total = 0
         for device in self.devices:
             total = (total * 5 + device.misses) % 1_000_003
         return total
-
-    def faults(self) -> list[str]:
-        return [device.fault for device in self.devices if device.fault]
 
     def apply(self, patches: Iterable[Patch]) -> None:
         """Make the chips hold their base with `patches` over it, later ones on top."""
@@ -81,13 +62,18 @@ class Fabric:
         for patch in patches:
             for image, register, keep, bits in patch:
                 image[register] = image[register] & keep | bits
-        differing = [d for d in self.devices if d.chip.wanted != d.chip.actual and not d.fault]
-        for device in differing:
-            device.run(_release)
+        self._write()
+        self._writing = False
+
+    def _write(self) -> None:
+        differing = []
+        for device in self.devices:
+            if device.chip.wanted != device.chip.actual and not device.fault:
+                differing.append(device)
+                device.run(_release)
         for device in differing:
             if not device.obstacle():
                 device.run(_commit)
-        self._writing = False
 
     def check(self) -> bool:
         """Read back the chips on the bus, and retry any with a fault.

@@ -40,10 +40,13 @@ class Hotplug:
     def plan(self, main: int | None) -> None:
         """Follow a change in what the outputs show. `main` is the user's main display."""
         outputs = self.outputs
-        homes = [self._home(output) for output in outputs]
-        leader = self._leader(homes[0], main) if len(homes) == 2 and homes[0] is homes[1] else None
-        for output, home in zip(outputs, homes):
-            owns = home is not None and leader in (None, output)
+        homes = (self._home(outputs[0]), self._home(outputs[-1]))
+        leader = (
+            self._leader(homes[0], main) if len(outputs) == 2 and homes[0] is homes[1] else None
+        )
+        for output in outputs:
+            home = homes[output.number - 1]
+            owns = home is not None and (leader is None or leader is output)
             if home is not output.home or owns != output.owns:
                 output.guest = None
             output.home = home
@@ -68,7 +71,8 @@ class Hotplug:
         for output in self.outputs:
             output.absent.expired()
             if output.pulse.expired() and output.attached:
-                output.attached.seen = NOTHING
+                output.attached.seen = output.number
+                output.reading.start(READ_MS)
                 due = True
             if output.reading.expired():
                 due = True
@@ -87,7 +91,6 @@ class Hotplug:
                 output.reading.start(READ_MS)
 
     def display_changed(self, output: Output, present: bool) -> None:
-        output.edid = None
         if not present:
             output.absent.start(PULSE_MS)
             self._cooling.start(PULSE_MS)
@@ -109,6 +112,7 @@ class Hotplug:
         """A chip was not as we left it, so any source may have seen any display."""
         for port in self.inputs:
             port.seen = STALE
+            port.empty = False
         for output in self.outputs:
             output.pulse.stop()
         self._cooling.start(PULSE_MS)
@@ -137,9 +141,8 @@ class Hotplug:
             return first if first.shown is port else second
         if main:
             return self.outputs[main - 1]
-        demands = (_demand(first), _demand(second))
-        if demands[0] and demands[1] and demands[0] != demands[1]:
-            return first if demands[0] < demands[1] else second  # so that both get a picture
+        if first.demand and second.demand and first.demand != second.demand:
+            return first if first.demand < second.demand else second  # so that both get a picture
         return second if second.owns and second.home is port else first
 
     def _attach_all(self) -> None:
@@ -152,7 +155,7 @@ class Hotplug:
                     output.reading.start(READ_MS)
         for output in self.outputs:
             port = output.attached
-            if port and self._pulse_if_owed(output, port, port.power.raw or port.power.level):
+            if port and self._pulse_if_owed(output, port):
                 output.blind.start(PULSE_MS + _RETURN_MS)  # the pulse takes the display's 5 V
 
     def _move(self, output: Output, port: Input | None) -> None:
@@ -162,11 +165,11 @@ class Hotplug:
         output.reading.stop()
         output.attached = port
 
-    def _pulse_if_owed(self, output: Output, port: Input, present: bool) -> bool:
+    def _pulse_if_owed(self, output: Output, port: Input) -> bool:
         """Bring the attached source up to date, and say whether a pulse has just begun."""
         if port.seen == output.number or output.pulse.running:
             return False
-        if port.seen == NOTHING or not present or not output.routes[port.number - 1].hold:
+        if port.seen == NOTHING or port.empty or not output.routes[port.number - 1].hold:
             port.seen = output.number
             output.reading.start(READ_MS)
             return False
@@ -178,11 +181,3 @@ class Hotplug:
         for port in self.inputs:
             if port is not self.outputs[0].attached and port is not self.outputs[-1].attached:
                 port.seen = NOTHING
-
-
-def _demand(output: Output) -> tuple[float, float, bool] | None:
-    """What a display will ask of a source, if that is known."""
-    edid = output.edid
-    if not edid or not edid["pixel_clock_mhz"]:
-        return None
-    return edid["pixel_clock_mhz"], edid["max_pixel_clock_mhz"] or 0, bool(edid["hdmi"])

@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     _Entry = tuple[int, int, int, str, str, int | None, int | None]
 
 _EVENTS = const(48)
-_LISTENERS = const(8)
 _TEXT = const(160)
 
 
@@ -47,16 +46,6 @@ class Log:
 
     def events(self) -> list[Event]:
         return [_event(entry) for entry in self._entries[:]]
-
-    def listen(self, callback: Callable[[Event], object] | None) -> None:
-        if callback is None:
-            self.listeners = []
-        elif not callable(callback):
-            raise ValueError("callback must be a function of one event, or None to remove all")
-        elif callback not in self.listeners:
-            if len(self.listeners) >= _LISTENERS:
-                raise ValueError(f"there can be {_LISTENERS} callbacks; None removes them all")
-            self.listeners.append(callback)
 
     def notify(self) -> None:
         """Tell the listeners. What they cause in turn waits for the next poll."""

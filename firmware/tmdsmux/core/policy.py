@@ -47,16 +47,20 @@ def choose(
 ) -> list[Choice]:
     """The input for each output. `live` is, for each output, {input: when it arrived}."""
     chosen: list[Choice] = [None] * len(rules)
-    for defers in (False, True):  # "distinct" chooses once the others have
-        for i in range(len(rules)):
-            rule = rules[i]
-            if rule["off"]:
-                continue
-            if rule["input"]:
-                chosen[i] = rule["input"]
-            elif defers == (rule["auto"] == "distinct"):
-                arrived = live[i]
-                best = [number for number in rule["order"] if number in arrived]
-                if best:
-                    chosen[i] = MODES[rule["auto"]](best, current[i], arrived, chosen)
+    deferred = []  # "distinct" chooses once the others have
+    for i in range(len(rules)):
+        rule = rules[i]
+        if rule["off"] or rule["input"]:
+            chosen[i] = None if rule["off"] else rule["input"]
+        elif rule["auto"] == "distinct":
+            deferred.append(i)
+        else:
+            chosen[i] = _automatic(rule, current[i], live[i], chosen)
+    for i in deferred:
+        chosen[i] = _automatic(rules[i], current[i], live[i], chosen)
     return chosen
+
+
+def _automatic(rule: Rule, now: Choice, arrived: dict[int, int], taken: list[Choice]) -> Choice:
+    best = [number for number in rule["order"] if number in arrived]
+    return MODES[rule["auto"]](best, now, arrived, taken) if best else None

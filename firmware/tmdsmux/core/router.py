@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 class Router:
     def __init__(self, core: Controller, standby: Patch) -> None:
         self.slate = core.generator is not None  # the generator fills in for a missing picture
-        self.signals: Patch = ()  # the user's equalizer and drive settings
+        self._signals: Patch = ()  # the user's equalizer and drive settings
         self.trials: dict[object, Patch] = {}  # laid over all else while a test runs
         self._core = core
         self._standby = standby
@@ -28,29 +28,41 @@ class Router:
         rule: Rule = self._core.prefs["outputs"][output.number - 1]
         return dict(rule, input=None) if output.lapsed else rule
 
-    def choose(self, commanded: Sequence[Output] = ()) -> None:
-        """Decide what each output shows. Raises if a `commanded` one cannot be given that."""
+    def set_signals(self, signals: dict[str, dict[str, float]]) -> None:
+        self._signals = ()
+        if signals:
+            from tmdsmux.settings.signal import signal_patch
+
+            self._signals = signal_patch(self._core, signals)
+
+    def drive(self, commanded: Sequence[Output] = ()) -> None:
+        """Choose for each output, and write it. Raises if a `commanded` one is not reached."""
         core = self._core
+        core.review()  # until it is all done and announced
         outputs, arrived = core.outputs, core.sense.arrived
-        rules = [self.rule(output) for output in outputs]
-        current = [output.chosen for output in outputs]
-        if core.fabric.faults():
-            chosen = policy.choose(rules, current, [self._reachable(o) for o in outputs])
+        rules, current, live = [], [], []
+        for output in outputs:
+            rules.append(self.rule(output))
+            current.append(output.chosen)
+            live.append(self._reachable(output) if core.health else arrived)
+        chosen = policy.choose(rules, current, live)
+        if core.health:
             for output in commanded:
-                self.require(output, chosen[output.number - 1] or output.chosen)
-        else:
-            chosen = policy.choose(rules, current, [arrived] * len(outputs))
-        for output, rule, number in zip(outputs, rules, chosen):
-            output.chosen = number
+                self.require(output, chosen[output.number - 1] or current[output.number - 1])
+        for output in outputs:
+            number = output.chosen = chosen[output.number - 1]
             if output.forced:
                 output.shown = output.forced
-            elif rule["off"] or core.standby.state != AWAKE:
+            elif core.standby.state != AWAKE or rules[output.number - 1]["off"]:
                 output.shown = None
             elif self.slate and number not in arrived:
                 output.shown = core.generator
             else:
                 output.shown = core.inputs[number - 1] if number else None
         core.hotplug.plan(core.prefs["main"])
+        self.apply()
+        for output in commanded:
+            self.require(output, output.chosen or current[output.number - 1])
 
     def require(self, output: Output, number: int | None) -> None:
         """Raise unless the chips between an input and an output can be changed."""
@@ -59,7 +71,7 @@ class Router:
 
     def apply(self) -> None:
         core = self._core
-        patches = [self.signals]
+        patches = [self._signals]
         for output in core.outputs:
             if output.shown:
                 patches.append(output.routes[output.shown.number - 1].show)

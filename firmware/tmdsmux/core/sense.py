@@ -77,7 +77,9 @@ class Sense:
 
     def _settle_input(self, port: Input, newest: int, debounce_ms: int, loss_ms: int) -> bool:
         power, live, number = port.power, port.live, port.number
-        changed = power.flips(self.level(port.power_bit), debounce_ms)
+        powered = self.level(port.power_bit)
+        port.empty = powered is False and not (power.level or live.level)
+        changed = power.flips(powered, debounce_ms)
         if changed:
             if power.raw:
                 self.stirred = True
@@ -98,6 +100,7 @@ class Sense:
             cause = "5 V" if live.raw else "no 5 V"
         if live.raw:
             self.arrived[number] = newest
+            port.empty = False
             if not power.level:
                 self._hotplug.source_arrived(port)
         else:
@@ -119,6 +122,7 @@ class Sense:
         if not display.flips(hpd, debounce_ms):
             return False
         self.stirred = self.stirred or display.raw
+        output.edid, output.demand = None, ()
         self._hotplug.display_changed(output, display.raw)
         display.level = display.raw
         news = "connected" if display.level else "disconnected"

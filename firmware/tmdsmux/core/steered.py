@@ -39,7 +39,6 @@ class SteeredHotplug(Hotplug):
             port.seen = STALE
 
     def display_changed(self, output: Output, present: bool) -> None:
-        output.edid = None
         alone = not any(other.display.level for other in self.outputs if other is not output)
         for port in self.inputs:
             if alone or port.seen == output.number:
@@ -65,10 +64,8 @@ class SteeredHotplug(Hotplug):
             if port is not output.attached:
                 self._move(output, port)
         for output in self.outputs:
-            port = output.attached
-            if port:
-                present = not port.power_bit or port.power.raw or port.power.level
-                self._pulse_if_owed(output, port, present or port.live.level)
+            if output.attached:
+                self._pulse_if_owed(output, output.attached)
 
     def _guest(self, output: Output) -> Input | None:
         others = [other for other in self.outputs if other is not output]

@@ -1,9 +1,7 @@
-"""The RP2040's watchdog. RP2040 datasheet, section 4.7."""
+"""Whether the watchdog has fired. RP2040 datasheet, section 4.7."""
 
-from machine import WDT, mem32
+from machine import mem32
 from micropython import const
-
-_TIMEOUT_MS = const(8000)  # of the 8,388 allowed
 
 _REASON = 0x4005_8008
 _SCRATCH0 = 0x4005_800C
@@ -12,12 +10,8 @@ _TIMER = const(1)
 _ARMED = 0x6AB7_3121  # the Pico SDK leaves this in SCRATCH4 while the watchdog is a watchdog
 
 
-def start() -> WDT:
-    return WDT(timeout=_TIMEOUT_MS)
-
-
 def has_fired(soft_reset: bool) -> bool:
-    """Whether the last hard reset was a time-out. Call this before start().
+    """Whether the last hard reset was a time-out. Ask before the watchdog is started.
 
     machine.reset_cause() cannot say: machine.reset() and the boot ROM use the watchdog too. The
     answer is kept in SCRATCH0, because mpremote soft-resets before anyone can read the log.

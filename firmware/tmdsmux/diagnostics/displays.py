@@ -25,11 +25,11 @@ class Displays:
         self._core = core
         self._due: dict[Output, int] = {}  # tries left
         self._wait = Countdown()
+        self._front = self._poll  # among the controller's `polled` only while a read is due
         # After a soft reset nothing is news, so DDC is left alone.
         self._present = [output for output in core.outputs if adopted and output.display.level]
         self._shared = adopted and self._sharing()
         core.watchers.append(self._watch)
-        core.polled.append(self._poll)
         self._watch()
 
     def read(self, output: Output) -> dict[str, Any]:
@@ -75,12 +75,14 @@ class Displays:
                 self._wait.start(_WAIT_MS)
         self._present = present
         self._shared = shared
+        if self._due and self._front not in self._core.polled:
+            self._core.polled.append(self._front)
 
     def _poll(self) -> None:
-        if not self._due:
-            return
-        self._wait.expired()
         core = self._core
+        if not self._due:
+            core.polled.remove(self._front)
+        self._wait.expired()
         for output in self._due:
             if output.edid or not output.display.level:
                 del self._due[output]
@@ -110,6 +112,9 @@ class Displays:
         """One read, with the source cut off. None if it had to give way."""
         core, router = self._core, self._core.router
         sda, scl = output.ddc_pins
+        core.check()  # a chip that has browned out has put some source back on the DDC
+        if core.stale or not self._free(output):
+            return None
         core.review()
         try:
             router.trials[self] = output.connected
@@ -135,4 +140,8 @@ class Displays:
             what = edid["errors"][0] if edid["errors"] else edid["name"] or edid["manufacturer"]
             self._core.log.add("display", f"display {output.number}: {what}", None, output.number)
         output.edid = dict(edid, raw=None)
+        output.demand = ()
+        if edid["pixel_clock_mhz"]:  # the preferred mode first: that is what a source will send
+            most = edid["max_pixel_clock_mhz"] or 0
+            output.demand = (edid["pixel_clock_mhz"], most, bool(edid["hdmi"]))
         self._core.review()

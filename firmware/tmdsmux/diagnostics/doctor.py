@@ -15,7 +15,8 @@ def examine(core: Controller) -> None:
         chips = core.fabric.devices
         lines = [f'Chip "{d.name}" ({d.chip.label}) {_condition(d)}.' for d in chips]
         lines += [f"Output {o.number} {_explain(core, o)}." for o in core.outputs]
-        lines += [f"Fault: {fault}." for fault in core.faults()[len(core.fabric.faults()) :]]
+        told = [device.fault for device in chips]
+        lines += [f"Fault: {fault}." for fault in core.faults() if fault not in told]
     for line in lines:
         print(printable(line))
 

@@ -13,7 +13,6 @@ if TYPE_CHECKING:
 
     from tmdsmux.core.controller import Controller
     from tmdsmux.core.ports import Input, Output
-    from tmdsmux.video.front import Video
 
 _CLOCK_WAIT_MS = const(2000)  # an HPD pulse, an EDID read and the source's own start
 _LOCK_MS = const(10)  # for the receiver to lock after a change; the datasheet gives no figure
@@ -24,7 +23,7 @@ _SLOWEST_READ_MS = const(16)
 class _Tester:
     """One input on a borrowed output, with its error counters running. All is put back after."""
 
-    def __init__(self, core: Controller, port: Input, video: Video | None) -> None:
+    def __init__(self, core: Controller, port: Input) -> None:
         routes = [(output, output.routes[port.number - 1]) for output in core.outputs]
         routes = [(output, route) for output, route in routes if route.testers]
         if not routes:
@@ -38,7 +37,7 @@ class _Tester:
         self.gains_db: tuple[float, ...] = self._chip.FIELDS["equalizer_a_db"][2]
         self._core = core
         self._port = port
-        self._video = video if port is core.generator else None
+        self._video = core.video if port is core.generator else None
 
     def run(self, job: Callable[[], Any]) -> Any:
         core, output, video = self._core, self._output, self._video
@@ -59,7 +58,7 @@ class _Tester:
             output.forced = forced
             core.review()
             with core:
-                core.drive()
+                core.router.drive()
             if video:
                 video.play(pattern)
 
@@ -71,7 +70,7 @@ class _Tester:
         with core:
             core.standby.wake("link test")
             core.router.trials[self] = core.fabric.patch({self._name: fields})
-            core.drive()
+            core.router.drive()
             core.router.require(self._output, self._port.number)
 
     def count(self, ms: int, progress: bool) -> tuple[list[int], bool, int]:
@@ -114,14 +113,12 @@ class _Tester:
             raise KeyboardInterrupt
 
 
-def test(
-    core: Controller, port: Input, video: Video | None, seconds: float, clock_mhz: float | None
-) -> dict[str, Any]:
+def test(core: Controller, port: Input, seconds: float, clock_mhz: float | None) -> dict[str, Any]:
     if clock_mhz is None:
         clock_mhz = 25.2 if port is core.generator else 148.5
     _check("seconds", seconds, 0.01, 3600)
     _check("pixel_clock_mhz", clock_mhz, 25, 225)
-    tester = _Tester(core, port, video)
+    tester = _Tester(core, port)
     errors, saturated, ms = tester.run(lambda: tester.count(round(seconds * 1000), True))
     bits = 3 * 10 * clock_mhz * 1000.0 * ms  # three lanes, ten bits a pixel
     # With no errors in n bits, the rate is below -ln(0.05) / n with 95% confidence.
@@ -144,9 +141,9 @@ def test(
     }
 
 
-def tune(core: Controller, port: Input, video: Video | None, seconds: float) -> float:
+def tune(core: Controller, port: Input, seconds: float) -> float:
     _check("seconds", seconds, 0.01, 60)
-    tester = _Tester(core, port, video)
+    tester = _Tester(core, port)
     gains = tester.gains_db
     steps = tester.run(lambda: [_try_step(tester, db, seconds) for db in gains])
     first, width = _widest_run([not errors for errors, _ in steps])
@@ -202,7 +199,7 @@ def send_pattern(core: Controller, name: str | None, outputs: list[Output]) -> N
             for output in outputs:
                 trials.pop(output, None)
             trials.update(patches.items())
-            core.drive(outputs)
+            core.router.drive(outputs)
         except BaseException:
             core.router.trials = before
             raise

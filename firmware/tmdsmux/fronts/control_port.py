@@ -4,12 +4,10 @@ from machine import UART, Pin
 from micropython import const
 
 from tmdsmux.core.timing import Countdown
-from tmdsmux.fronts.blackbird import Blackbird
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from tmdsmux.core.controller import Controller
-    from tmdsmux.switch import Switch
 
 _MAX_COMMAND = const(48)
 _BYTES_PER_POLL = const(64)  # 9600 baud brings ten in 10 ms
@@ -23,10 +21,10 @@ class ControlPort:
     A poll runs at most one command, and none until the last reply has gone.
     """
 
-    def __init__(self, wiring: list[int], sw: Switch, core: Controller) -> None:
+    def __init__(self, wiring: list[int], core: Controller) -> None:
         block, tx, rx = wiring
         self._uart = UART(block, 9600, tx=Pin(tx), rx=Pin(rx), timeout=0, rxbuf=256, txbuf=128)
-        self._protocol = Blackbird(sw, core)
+        self._core = core
         self._byte = bytearray(1)
         self._command = bytearray()
         self._skipping = Countdown()  # silence ends a line too, for clients that send no CR
@@ -66,10 +64,10 @@ class ControlPort:
             return self._skip("Error: command too long")
         if byte not in (46, 59):
             return None
+        from tmdsmux.fronts.blackbird import answer  # a port that is never used costs no heap
+
         self._command = bytearray()
-        return self._protocol.answer(bytes(command).decode()) or self._skip(
-            "Error: unknown command"
-        )
+        return answer(self._core, bytes(command).decode()) or self._skip("Error: unknown command")
 
     def _skip(self, reply: str) -> str:
         self._command = bytearray()

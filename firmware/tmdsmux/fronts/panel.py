@@ -3,6 +3,7 @@
 from machine import Pin, mem32
 from micropython import const
 
+from tmdsmux.commands import routing
 from tmdsmux.core.policy import MODES, mode_of
 from tmdsmux.core.sense import GPIO_IN
 from tmdsmux.core.timing import Countdown, Debounced
@@ -12,7 +13,6 @@ if TYPE_CHECKING:
     from typing import Any
 
     from tmdsmux.core.controller import Controller
-    from tmdsmux.switch import Switch
 
 _DEBOUNCE_MS = const(20)
 _LONG_MS = const(1000)
@@ -29,8 +29,7 @@ class _Button:
 
 
 class Panel:
-    def __init__(self, wiring: dict[str, Any], sw: Switch, core: Controller) -> None:
-        self._sw = sw
+    def __init__(self, wiring: dict[str, Any], core: Controller) -> None:
         self._core = core
         self._buttons = [_Button(*button) for button in wiring["buttons"]]
         self._mask = sum([button.bit for button in self._buttons])
@@ -69,11 +68,11 @@ class Panel:
             return
         try:
             if long:
-                self._sw.auto(output=button.output)
+                routing.auto(core, None, button.output)
                 return
             number = button.input or self._next_live(button.output or 1)
             if number:
-                self._sw.route(number, button.output)
+                routing.route(core, number, button.output)
         except OSError as error:
             core.log.add("panel", f"button failed: {error}")
 

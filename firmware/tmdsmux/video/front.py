@@ -1,7 +1,8 @@
 """`sw.video`: the generator as part of the switch, and the words on its slate."""
 
+from tmdsmux.commands import find_outputs
 from tmdsmux.core.standby import AWAKE
-from tmdsmux.settings.schema import is_number
+from tmdsmux.settings.prefs import input_names
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -38,11 +39,9 @@ class Video:
 
     def show(self, pattern: str, output: int | None = None) -> None:
         """Generate a pattern. Outputs with nothing live show it, and so does `output`."""
-        core = self._core
-        if output is not None and not is_number(output, 1, len(core.outputs)):
-            raise ValueError(f"output must be 1 to {len(core.outputs)} or None, not {output!r}")
+        chosen = None if output is None else find_outputs(self._core, output)[0]
         self.play(pattern or "")
-        self._put_on(core.outputs[output - 1] if output else None)
+        self._put_on(chosen)
 
     def stop(self) -> None:
         self.play(None)
@@ -73,7 +72,7 @@ class Video:
         with core:
             for output in core.outputs:
                 output.forced = core.generator if output is chosen else None
-            core.drive([chosen] if chosen else ())
+            core.router.drive([chosen] if chosen else ())
 
     def _follow(self) -> None:
         if self._changing:
@@ -97,7 +96,7 @@ class Video:
 
     def _slate(self) -> list[str]:
         core = self._core
-        names = core.schema.names(core.prefs)
+        names = input_names(core, core.prefs)
         reasons = []
         for output in core.outputs:
             if output.chosen and output.chosen not in core.sense.arrived:

@@ -22,8 +22,24 @@ _COMMIT_ORDER = {"ddc_mux": 1, "tpd12s016": 3}  # HPD rises last, once the path 
 
 def compile_table(spec: Spec, paths: Paths) -> Table:
     table = _Compiler(spec, paths).table()
+    _pool_patches(table)
     table["stamp"] = zlib.crc32(to_json(table)) >> 2  # a small integer on the Pico
     return table
+
+
+def _pool_patches(table: Table) -> None:
+    """Most patches recur. List each once, and leave its index in its place: heap is scarce."""
+    pool: list[Patch] = []
+    table["patches"] = pool
+    places: list[tuple[Table, tuple[str, ...]]] = [(table, ("dark", "standby"))]
+    for output in table["outputs"]:
+        places.append((output, ("connected", "isolate")))
+        places += [(route, ("show", "home", "attach", "hold")) for route in output["routes"]]
+    for holder, keys in places:
+        for key in keys:
+            if holder[key] not in pool:
+                pool.append(holder[key])
+            holder[key] = pool.index(holder[key])
 
 
 def to_json(table: Table) -> bytes:

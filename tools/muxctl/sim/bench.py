@@ -36,7 +36,8 @@ class _Sw:
         return getattr(self._pico.globals["sw"], name)
 
     def __dir__(self) -> Iterable[str]:
-        return dir(self._pico.globals["sw"])
+        groups = self._pico.loader.load("tmdsmux.commands").COMMANDS
+        return [*" ".join(groups.values()).split(), "video"]
 
     def __repr__(self) -> str:
         return repr(self._pico.globals["sw"])

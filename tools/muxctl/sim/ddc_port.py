@@ -32,7 +32,8 @@ class DdcPort:
         self._address = address
         if not self._companion.level_shifters:
             return False
-        if source := self._circuit.source_on_ddc(self._display.number):
+        source = self._circuit.source_on_ddc(self._display.number)
+        if source and not any(chip.upset for chip in self._circuit.chips.values()):
             self._companion.rule(
                 False, f"the RP2040 used DDC with source {source.number} still on it"
             )

@@ -53,10 +53,11 @@ class Loader:
     ) -> None:
         micropython = SimpleNamespace(const=_unchanged, native=_unchanged, viper=_unchanged)
         self._shims: dict[str, Any] = {name: __import__(name) for name in _COMMON}
-        self._shims |= {"micropython": micropython, **(shims or {})}
+        self.modules: dict[str, ModuleType] = {}
+        self._shims |= {"micropython": micropython, "sys": SimpleNamespace(modules=self.modules)}
+        self._shims |= shims or {}
         self._builtins = {**vars(builtins), **(extra_builtins or {}), "__import__": self.import_}
         self._installed = installed
-        self.modules: dict[str, ModuleType] = {}
 
     def load(self, name: str) -> Any:
         """Import a shim or a firmware module by its full name."""

@@ -1,16 +1,48 @@
 """What the switch is doing, as data and as tables. muxctl prints with this too."""
 
+from micropython import const
+
 from tmdsmux import __version__
 from tmdsmux.core.policy import mode_of
+from tmdsmux.settings.prefs import input_names
 from tmdsmux.text import print_table, printable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from tmdsmux.core.controller import Controller
     from tmdsmux.core.log import Event
     from tmdsmux.core.ports import Output
+
+_LISTENERS = const(8)
+
+
+def status(core: Controller) -> None:
+    if core.displays:
+        core.displays.read_unknown()
+    print_status(state(core))
+
+
+def log(core: Controller) -> None:
+    print_log(events(core))
+
+
+def events(core: Controller) -> list[Event]:
+    return core.log.events()
+
+
+def on_change(core: Controller, callback: Callable[[Event], object] | None) -> None:
+    listeners = core.log.listeners
+    if callback is None:
+        core.log.listeners = []
+    elif not callable(callback):
+        raise ValueError("callback must be a function of one event, or None to remove all")
+    elif callback not in listeners:
+        if len(listeners) >= _LISTENERS:
+            raise ValueError(f"there can be {_LISTENERS} callbacks; None removes them all")
+        listeners.append(callback)
 
 
 def state(core: Controller) -> dict[str, Any]:
@@ -22,7 +54,7 @@ def state(core: Controller) -> dict[str, Any]:
             "live": port.live.level,
             "power": port.power.level if port.power_bit else None,
         }
-        for port, name in zip(core.inputs, core.schema.names(prefs))
+        for port, name in zip(core.inputs, input_names(core, prefs))
     ]
     return {
         "board": core.name,

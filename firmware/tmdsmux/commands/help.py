@@ -1,6 +1,15 @@
-"""The text of sw.help()."""
+"""sw.help()."""
 
-TEXT = """\
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from tmdsmux.core.controller import Controller
+
+
+def help(core: Controller) -> None:
+    print(_TEXT)
+
+
+_TEXT = """\
 Inputs and outputs count from 1. An input's name serves for its number. output=None means all.
 Every change is stored at once.
 
