@@ -5,7 +5,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 STUBS := .venv/stubs
 
-.PHONY: run test test-frame test-emulator soak bench lint check build deploy clean
+.PHONY: run test test-frame test-install test-emulator soak bench lint check build deploy clean
 
 run: $(READY)
 	@$(BIN)/muxctl sim --board "$(BOARD)"
@@ -24,6 +24,9 @@ test: $(READY)
 
 test-frame: $(READY)
 	$(BIN)/pytest -n auto -m "whole_frame and not emulator"
+
+test-install: $(READY)
+	$(BIN)/pytest -m install
 
 test-emulator: $(READY)
 	TMDSMUX_IMAGE="$(IMAGE)" $(BIN)/pytest -n auto -m emulator

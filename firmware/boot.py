@@ -9,6 +9,10 @@ import micropython
 
 micropython.kbd_intr(-1)  # a Ctrl-C now would leave the watchdog running and nothing polling
 try:
+    import tmdsmux
+
+    # Absolute, for some modules load later, perhaps after a chdir(). In MicroPython it is a string.
+    tmdsmux.__path__ = "/tmdsmux"  # type: ignore[assignment]
     from tmdsmux.startup import start
 
     sw: object = start()

@@ -54,3 +54,17 @@ def variant(tmp_path):
         return str(path)
 
     return variant
+
+
+@pytest.fixture
+def bare(make):
+    """A board with no firmware running, and what a user's own program would have on it."""
+
+    def bare(board, **options):
+        bench = make(board, boot=False, **options)
+        machine = bench.pico.machine
+        bench.Pin, bench.i2c = machine.Pin, machine.I2C(0, sda=4, scl=5)
+        bench.driver = lambda module: bench.pico.loader.load(f"tmdsmux.drivers.{module}")
+        return bench
+
+    return bare

@@ -41,6 +41,7 @@ def start() -> Switch:
         from tmdsmux.video.clock import raise_clock
 
         raise_clock()  # before I2C and the UART work out their dividers
+        gc.threshold(16_000)  # collect often, so that the frame buffer finds room in one piece
     core = _controller(board)
     adopted = _first_route(core)
     _add_fronts(board, core, adopted)
@@ -50,6 +51,7 @@ def start() -> Switch:
     sw = Switch(core)
     board.clear()  # the collector is conservative, and one stale pointer would keep all of it
     _unload(_DONE_WITH)
+    gc.threshold(-1)
     gc.collect()
     core.run()
     return sw

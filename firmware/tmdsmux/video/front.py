@@ -1,5 +1,7 @@
 """`sw.video`: the generator as part of the switch, and the words on its slate."""
 
+from micropython import const
+
 from tmdsmux.commands import find_outputs
 from tmdsmux.core.standby import AWAKE
 from tmdsmux.settings.prefs import input_names
@@ -10,6 +12,8 @@ if TYPE_CHECKING:
 
     from tmdsmux.core.controller import Controller
     from tmdsmux.core.ports import Output
+
+_NAME_WIDTH = const(22)  # leaves room for the state in a line of 36
 
 
 def start_video(core: Controller, pairs: dict[str, list[int]]) -> "Video | None":
@@ -56,7 +60,6 @@ class Video:
                 generator.stop()
             else:
                 generator.show(pattern)
-            self._words = None
             core.problems.pop("video", None)
             core.standby.wake("video")
         finally:
@@ -64,8 +67,6 @@ class Video:
             self._changing = False
             core.router.slate = self.pattern is not None
             core.review()
-        with core:
-            self._follow()
 
     def _put_on(self, chosen: Output | None) -> None:
         core = self._core
@@ -80,16 +81,14 @@ class Video:
         core, generator = self._core, self._generator
         wanted = self.pattern if core.standby.state == AWAKE else None
         try:
+            words = self._slate()
+            if words != self._words:
+                generator.write_slate(core.name, words)
+                self._words = words
             if wanted is None:
                 generator.stop()
             elif wanted != generator.pattern:
                 generator.show(wanted)
-                self._words = None
-            if wanted == "slate":
-                words = self._slate()
-                if words != self._words:
-                    generator.write_slate(core.name, words)
-                    self._words = words
         except (OSError, MemoryError) as error:
             self.pattern = None
             _fail(core, error)
@@ -103,6 +102,7 @@ class Video:
                 reasons.append(f"Output {output.number} is set to input {output.chosen}")
         lines = ["No signal"] + reasons + ([] if core.sense.arrived else ["No input is live"])
         lines.append("")
+        names = [name[:_NAME_WIDTH] for name in names]
         width = max([len(name) for name in names])
         for port, name in zip(core.inputs, names):
             state = "live" if port.live.level else "silent" if port.power.level else "unplugged"

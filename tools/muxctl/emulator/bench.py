@@ -9,6 +9,7 @@ from muxctl import build
 from muxctl.board import Board
 from muxctl.emulator.pico import EmulatedPico
 from muxctl.sim.rig import Rig
+from muxctl.sim.video.emulated import prepare
 
 
 class EmulatedBench(Rig):
@@ -33,8 +34,8 @@ class EmulatedBench(Rig):
             pico.attach_gpio_i2c(i2c.sda, i2c.scl, circuit.bus)
         for (sda, scl), port in circuit.ddc_ports.items():
             pico.attach_gpio_i2c(sda, scl, port)
-        pairs = board.spec.video.pairs.values() if board.spec.video else ()
-        self._video_pins = {pin for pair in pairs for pin in pair}
+        if board.spec.video:
+            prepare(pico, board.spec.video.pairs)
         circuit.video_running = lambda: not pico.mcu.pio[0].stopped
         pico.on_pin(self._on_pin)
         circuit.on_settled.append(self._set_inputs)
@@ -58,8 +59,6 @@ class EmulatedBench(Rig):
         self.check()
 
     def _on_pin(self, pin: int, level: bool | None, pull: bool | None) -> None:
-        if pin in self._video_pins:
-            return
         if level is None and pull is False:  # only a reset pulls down, and it does so all at once
             self.circuit.hard_reset()
         else:

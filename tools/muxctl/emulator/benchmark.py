@@ -8,6 +8,7 @@ from rich.console import RenderableType
 
 from muxctl import board as boards
 from muxctl.emulator.bench import EmulatedBench
+from muxctl.sim.video.emulated import encoder_cycles_per_pixel
 from muxctl.terminal import table
 
 _BASELINE = Path(__file__).with_name("baseline.txt")
@@ -44,13 +45,16 @@ class _Run:
         first_route_ms = self._changed_us / 1000
         self.pico.boot()
         self.bench.wait(ms=1500)  # displays found, and their EDIDs read
-        heap_kb = int(self.bench.run("import gc, time\ngc.collect()\nprint(gc.mem_alloc())")) / 1000
+        heap_kb = self.heap_kb("alloc")
         idle_percent, idle_poll_bytes = self.idle_percent(_IDLE_MS), self._idle_allocation()
         plug_ms = max(self._plug_ms(turn % 2 == 0) for turn in range(_SWITCHES))
         self.bench.plug(1)
         self.bench.wait(ms=200)
         route_ms = max(self._route_ms(route, turn) for turn in range(_SWITCHES))
         return Figures(first_route_ms, plug_ms, route_ms, idle_percent, idle_poll_bytes, heap_kb)
+
+    def heap_kb(self, which: str) -> float:
+        return int(self.bench.run(f"import gc, time\ngc.collect()\nprint(gc.mem_{which}())")) / 1000
 
     def idle_percent(self, ms: int) -> float:
         before = self.pico.busy_us
@@ -112,9 +116,39 @@ class _Run:
             self._marked_us = self.pico.now_us
 
 
+def _heap_in_service(run: _Run) -> list[tuple[str, str, str, str]]:
+    run.bench.soft_reset()
+    stored = run.heap_kb("alloc")
+    run.pico.uart_send(b"Status1.")
+    run.bench.run("sw.name(1, 'Laptop')\nsw.status()\nsw.doctor()\nsw.display(1)\nsw.help()")
+    return [
+        ("... after a soft reset, with stored settings", "", f"{stored:.1f} kB", ""),
+        ("... once each group of commands is loaded", "", f"{run.heap_kb('alloc'):.1f} kB", ""),
+    ]
+
+
+def _video(image: Path) -> RenderableType:
+    run = _Run("tmds442_slate", image)
+    run.pico.boot()
+    run.bench.wait(ms=1500)
+    free_kb, running = run.heap_kb("free"), run.idle_percent(_IDLE_MS // 2)
+    run.bench.run("sw.video.stop()\ntime.sleep_ms(100)")
+    stopped = run.idle_percent(_IDLE_MS // 2)
+    native, plain = encoder_cycles_per_pixel(run.pico)
+    rows = [
+        ("CPU while idle, video running", f"{running:.2f}%"),
+        ("CPU while idle, video stopped", f"{stopped:.2f}%"),
+        ("Heap free with the slate running", f"{free_kb:.0f} kB"),
+        ("Line encoder, native", f"{native:.0f} cycles a pixel"),
+        ("Line encoder, plain Python", f"{plain:.0f} cycles a pixel"),
+    ]
+    return table(("tmds442_slate", "tmdsmux"), rows)
+
+
 def report(image: Path) -> Iterator[RenderableType]:
     base = _Run("tmds442_4x2", image, {"boot.py": _BASELINE.read_bytes()}).figures("route")
-    ours = _Run("tmds442_4x2", image).figures("sw.route")
+    run = _Run("tmds442_4x2", image)
+    ours = run.figures("sw.route")
     rows = [
         (label, form.format(getattr(base, key)), form.format(getattr(ours, key)), target)
         for label, key, form, target in (
@@ -126,6 +160,7 @@ def report(image: Path) -> Iterator[RenderableType]:
             ("Heap in use after boot", "heap_kb", "{:.1f} kB", "64 kB"),
         )
     ]
+    rows += _heap_in_service(run)
     yield table(("tmds442_4x2", "Baseline", "tmdsmux", "Target"), rows)
     yield ""
     scaling = []
@@ -136,3 +171,5 @@ def report(image: Path) -> Iterator[RenderableType]:
     yield table(
         ("Board", "Chips", "Idle poll", "Plug to picture", "sw.route() to picture"), scaling
     )
+    yield ""
+    yield _video(image)

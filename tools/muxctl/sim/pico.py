@@ -81,7 +81,7 @@ class Pico:
             self.video.reset(hard)
         same = SimpleNamespace(const=_same, native=_same, viper=_same, kbd_intr=_same)
         shims = {"machine": self.machine, "time": self._time(), "os": self.flash.os}
-        shims |= {"micropython": same, "gc": SimpleNamespace(collect=lambda: None)}
+        shims |= {"micropython": same, "gc": SimpleNamespace(collect=lambda: None, threshold=_same)}
         shims |= self.video.modules if self.video else {}
         self.loader = Loader(shims, {"open": self.flash.open, "print": self._print}, self.installed)
 

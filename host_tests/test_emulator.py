@@ -1,0 +1,203 @@
+"""The built firmware on real MicroPython in the RP2040 emulator, with the real mpremote."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from muxctl import build
+from muxctl.emulator.bench import EmulatedBench
+from muxctl.emulator.pico import RemoteError
+from muxctl.resources import FIRMWARE
+from muxctl.sim.video.probe import Probe
+from muxctl.sim.video.receiver import Receiver
+from support import ROOT, activity, load, muxctl, shown
+
+pytestmark = pytest.mark.emulator
+
+
+@pytest.fixture
+def start(image):
+    def start(board="tmds442_4x2", sources=(), **options):
+        bench = EmulatedBench(load(board), options.pop("image", image), sources, **options)
+        bench.pico.boot()
+        return bench
+
+    return start
+
+
+def mpremote(port, *arguments):
+    command = [Path(sys.executable).with_name("mpremote"), "connect", port, *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=True, timeout=600).stdout
+
+
+def log(bench):
+    return [event["text"] for event in bench.value("sw.events()")]
+
+
+def test_deploy_to_a_bare_pico_then_drive_it_with_mpremote(start):
+    bench = start(sources=[2, 3], files={"boot.py": b"mine = 1\n"})
+    with bench.pico.serial_port() as port:
+        assert "not running" in muxctl("status", "--port", port).stderr
+        deployed = muxctl("deploy", "--port", port)
+        assert "kept as boot.py.kept1" in deployed.stdout and "No faults." in deployed.stdout
+        with bench.pico.paused():
+            assert shown(bench) == [2, 2]
+            bench.plug(1)
+            bench.wait(ms=70)
+            assert shown(bench) == [1, 1]
+        assert mpremote(port, "exec", "sw.route(2)") == ""
+        assert mpremote(port, "exec", "print(sw.state()['outputs'][1]['mode'])").strip() == "manual"
+    assert shown(bench) == [2, 2]
+    bench.check()
+
+
+def test_a_second_deploy_mends_an_interrupted_one_and_keeps_the_settings(start):
+    bench = start("tmds442_4x1", [1, 4])
+    # The worst moment: the old package has been moved away, and the new one is not yet there.
+    bench.run(
+        "sw.route(4)\nimport os\nos.mkdir('tmdsmux.new')\nos.rename('tmdsmux', 'tmdsmux.new/old')"
+    )
+    bench.wait(ms=20)
+    bench.soft_reset()
+    bench.wait(s=20)
+    assert "did not start" in bench.run("sw.status()") and bench.pico.resets == 0
+    with bench.pico.serial_port() as port:
+        for _ in range(2):  # the second copies while the watchdog runs
+            assert "manual" in muxctl("deploy", "--board", "tmds442_4x1", "--port", port).stdout
+    assert (shown(bench), bench.pico.resets) == ([4], 0)
+    assert bench.value("sorted(__import__('os').listdir())") == [
+        "boot.py",
+        "tmdsmux",
+        "tmdsmux.json",
+    ]
+
+
+def test_the_desktop_commands_work_and_reset_nothing(start, tmp_path):
+    bench, name = start("tmds442_4x1", [1, 2]), "é'\"\\);\n📺"
+    bench.run(f"marker = 1\nsw.name(2, {name!r})")
+    with bench.pico.serial_port() as port:
+
+        def run(*arguments):
+            result = muxctl(*arguments, "--port", port)
+            return result.stdout + result.stderr
+
+        assert run("route", name.upper(), "--output", 1) == ""
+        state = json.loads(run("status", "--json"))
+        assert (state["inputs"][1]["name"], state["outputs"][0]["input"]) == (name, 2)
+        assert run("route", "')+sw.off()+('").startswith("input must be 1 to 4")
+        assert run("backup", tmp_path / "b.json") + run("auto", "hold") == ""
+        assert "hold" in run("status") and "input 2 (hold, auto)" in run("log")
+        assert run("restore", tmp_path / "b.json") == ""
+        watched = run("watch", "--count", 2, "--interval", 0.1)
+        assert watched.count("No faults.") == watched.count("(manual, restore)") == 1
+    assert bench.value("marker") == 1
+
+
+@pytest.mark.parametrize(("board", "other"), [("isl54100_8x1", 7), ("isl54100_4x2", 3)])
+def test_isl_boards(start, board, other):
+    bench = start(board, [other])
+    bench.wait(ms=100)
+    assert set(shown(bench)) == {other}
+    bench.plug(2, lazy=True)
+    bench.wait(s=1.5)
+    assert set(shown(bench)) == {2}
+    bench.run(f"sw.route({other}, output=1)\nsw.signal(input={other}, equalizer_db=5.8)")
+    assert shown(bench)[0] == other
+    bench.plug(1, content="prbs7")
+    assert "below" in bench.run("sw.link_test(1, 0.05)")
+    bench.soft_reset()
+    assert bench.value(f"sw.signal({other})") == {"equalizer_db": 5.8} and shown(bench)[0] == other
+
+
+@pytest.mark.parametrize("board", ["tmds442_4x2", "isl54100_4x1"])
+def test_soft_reset_brown_out_and_dead_bus(start, board):
+    bench = start(board, [3])
+    bench.run("sw.auto('hold')")
+    bench.wait(ms=100)
+    bench.plug(1)
+    bench.wait(s=1.5)
+    assert bench.value("sw.state()")["outputs"][0]["display_name"] == "Display 1"
+    before = activity(bench)
+    bench.soft_reset()
+    bench.wait(ms=600)
+    assert (activity(bench), set(shown(bench))) == (before, {3})
+
+    bench.chip("mux").brown_out()
+    bench.wait(s=1)
+    assert set(shown(bench)) == {3}
+
+    bench.bus.held_for = 5
+    bench.wait(ms=50)
+    assert not bench.bus.stuck and not bench.value("sw.state()['faults']")
+    bench.bus.shorted = True
+    with pytest.raises(RemoteError, match=r'chip "mux".*timed out'):
+        bench.run("sw.route(1)")
+    bench.wait(ms=20)
+    assert bench.led(25) and set(shown(bench)) == {3}
+    bench.bus.mend()
+    bench.wait(ms=600)
+    assert not bench.led(25) and not bench.value("sw.state()['faults']")
+
+
+def test_the_watchdog(start):
+    bench = start("tmds442_4x1", [2])
+    bench.pico.at(bench.pico.now_us + 9e6, bench.pico.interrupt)
+    with pytest.raises(RemoteError, match="KeyboardInterrupt"):
+        bench.run("import time\ntime.sleep(60)", timeout_ms=10_000)
+    assert bench.pico.resets == 0
+    bench.run("sw._core._timer.deinit()")
+    bench.wait(s=8.6)
+    bench.soft_reset()
+    assert bench.pico.resets == 1 and "the last hard reset was by the watchdog" in log(bench)
+    with pytest.raises(ConnectionResetError):
+        bench.run("import machine\nmachine.reset()")
+    assert not [text for text in log(bench) if "watchdog" in text]
+
+
+def test_the_control_port_a_button_and_a_main_py(start):
+    main = b"heard = []\nsw.on_change(lambda event: heard.append(event['text']))\n"
+    bench = start(sources=[1, 2], files=build.files(load("tmds442_4x2")) | {"main.py": main})
+    bench.pico.uart_send(b"2B1.\rStatus1.\r")
+    bench.wait(ms=300)
+    assert bench.pico.uart_received == b"AV:02->01\rAV: 02->01\r\nIR: 02->01\r"
+    bench.press(2)
+    assert shown(bench) == [2, 2] and "output 2: input 2 (manual, route)" in bench.value("heard")
+
+
+def test_one_uf2_boots_and_switches(start, image, tmp_path):
+    built = muxctl("build", "--image", image, "--out", tmp_path)
+    assert "replaces stored settings" in built.stdout
+    bench = start(sources=[4], image=tmp_path / "tmds442_4x2" / "tmds442_4x2.uf2", as_is=True)
+    assert shown(bench) == [4, 4]
+
+
+def test_mip_installs_the_drivers_for_another_project(start):
+    bench = start(sources=[3], files={})
+    with bench.pico.serial_port() as port:
+        mpremote(port, "mip", "install", str(FIRMWARE / "package.json"))
+    bench.run(
+        "from machine import I2C\nfrom tmdsmux.drivers.tmds442 import TMDS442\n"
+        "TMDS442(I2C(0, sda=4, scl=5)).set(source1=3)"
+    )
+    assert bench.display(1).source == 3
+
+
+def test_the_slate_board_with_the_cpu_halted_after_a_soft_reset(start):
+    from PIL import Image
+
+    bench = start("tmds442_slate")
+    bench.soft_reset()
+    assert shown(bench) == ["video", "video"] and bench.pico.i2c_hz(0) == pytest.approx(
+        400e3, rel=0.01
+    )
+    assert int(bench.run("import gc\ngc.collect()\nprint(gc.mem_free())")) >= 90_000
+    frame = Receiver(Probe(bench.pico.mcu, bench.board.spec.video.pairs)).frame()
+    assert frame.image.tobytes() == Image.open(ROOT / "docs" / "slate.png").tobytes()
+    bench.run("sw.status()\nsw.doctor()\nsw.name(1, 'a')\nsw.video.show('bars')")
+    assert int(bench.run("gc.collect()\nprint(gc.mem_free())")) >= 90_000
+    bench.plug(2)
+    bench.wait(ms=100)
+    assert shown(bench) == [2, 2]

@@ -1,0 +1,66 @@
+import pytest
+
+from support import logged, shown
+
+INPUT_LEDS, AUTO_LED = (14, 15, 16, 17), 22
+
+
+def lit(bench):
+    return [number for number, pin in enumerate(INPUT_LEDS, 1) if bench.led(pin)], bench.led(
+        AUTO_LED
+    )
+
+
+def test_a_short_press_steps_through_the_live_inputs_and_a_long_one_goes_back(make):
+    bench = make(sources=[1, 2, 4])
+    assert lit(bench) == ([1], True)
+    for expected in (2, 4, 1, 2):
+        bench.press(1, bounce_ms=12)
+        assert (shown(bench), lit(bench)) == ([expected, 1], ([expected], False))
+    bench.press(1, ms=1200)
+    assert (shown(bench), lit(bench)) == ([1, 1], ([1], True))
+
+
+def test_a_button_for_each_input(make):
+    bench = make("isl54100_4x1", [1, 3])
+    bench.press(3)
+    assert (shown(bench), bench.led(27), bench.led(28)) == ([3], False, True)
+    bench.press(2, ms=1200)
+    assert (shown(bench), bench.led(27), bench.led(28)) == ([1], True, False)
+
+
+@pytest.mark.parametrize("sources", [[], [1, 2]])
+def test_a_glitch_or_a_press_with_nothing_live_changes_nothing(make, sources):
+    bench = make(sources=sources)
+    bench.press(1, ms=8 if sources else 100)
+    assert bench.sw.state()["outputs"][0]["mode"] == "priority"
+
+
+def test_a_button_held_through_a_reset_is_not_a_press(make):
+    bench = make(sources=[1, 2])
+    bench.circuit.pressed.add(12)
+    bench.soft_reset()
+    bench.wait(ms=200)
+    bench.circuit.pressed.clear()
+    bench.circuit.settle()
+    bench.wait(ms=200)
+    assert shown(bench) == [1, 1]
+
+
+def test_the_lock_outlives_power_loss(make):
+    bench = make(sources=[1, 2])
+    bench.sw.lock()
+    bench.power_cycle()
+    bench.press(2)
+    assert shown(bench) == [1, 1] and "button ignored: the panel is locked" in logged(bench)
+    bench.sw.unlock()
+    bench.press(2)
+    bench.power_cycle()
+    assert shown(bench) == [1, 2]
+
+
+def test_a_press_on_a_dead_bus_is_logged(make):
+    bench = make(sources=[1, 2])
+    bench.bus.mute = True
+    bench.press(1)
+    assert logged(bench)[-1].startswith('button failed: chip "mux"')

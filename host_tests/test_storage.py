@@ -1,0 +1,199 @@
+"""Settings through power loss, damage and upgrades."""
+
+import json
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from muxctl.sim.bench import Bench
+from muxctl.sim.flash import PowerCut
+from support import ROOT, load, shown
+
+PATH = "tmdsmux.json"
+FORMAT_1 = ROOT / "host_tests" / "released" / "settings-format-1.json"
+
+
+def personalise(sw):
+    sw.name(2, "Café")
+    sw.priority(4, 2, output=2)
+    sw.auto("hold", output=2)
+    sw.route(3, output=1)
+    sw.store("Film")
+    sw.settings(debounce_ms=80)
+    sw.signal(input=1, equalizer_db=5.8)
+    sw.main_display(2)
+    sw.lock()
+
+
+@pytest.mark.parametrize("reset", ["soft_reset", "hard_reset", "power_cycle"])
+def test_all_that_was_acknowledged_survives_at_once(make, reset):
+    bench = make("isl54100_4x2", [1, 2, 3, 4])
+    personalise(bench.sw)
+    getattr(bench, reset)()
+    assert bench.sw.backup() == json.loads(FORMAT_1.read_text("utf-8"))
+
+
+def test_a_file_of_format_1_opens_whole(make):
+    bench = make("isl54100_4x2", [1, 2, 3, 4], boot=False)
+    bench.pico.flash.write(PATH, b"\xef\xbb\xbf" + FORMAT_1.read_bytes().replace(b"\n", b"\r\n"))
+    bench.soft_reset()
+    bench.wait(ms=200)
+    state = bench.sw.state()
+    assert (shown(bench), state["inputs"][1]["name"], state["locked"]) == ([3, 4], "Café", True)
+    assert (bench.sw.presets(), bench.chip("mux2").equalizer_db(0)) == (
+        ["Film"],
+        pytest.approx(5.8),
+    )
+
+
+def test_a_board_file_of_format_1_still_switches(make):
+    bench = make(str(FORMAT_1.with_name("board-format-1.toml")), [2])
+    assert shown(bench) == [2, 2]
+
+
+def test_neither_switching_nor_a_command_that_changes_nothing_writes_flash(make):
+    bench = make("isl54100_4x2", [1])
+    for _ in range(2):
+        bench.sw.auto("priority")
+        bench.sw.unlock()
+        bench.sw.name(1, "Input 1")
+        bench.sw.signal(input=1, equalizer_db=10.6)
+        bench.sw.factory_reset()
+    assert bench.pico.flash.volume.listdir("/") == ["tmdsmux"]
+    bench.sw.route(3, output=1)
+    writes = bench.pico.flash.chip.writes
+    for number in (2, 3, 4):
+        bench.plug(number)
+        bench.unplug(number - 1)
+        bench.wait(ms=100)
+        bench.sw.route(3, output=1)
+        bench.soft_reset()
+    assert bench.pico.flash.chip.writes == writes
+
+
+@pytest.mark.parametrize("presets", [0, 24])
+def test_a_save_costs_about_an_erase_for_each_block_of_the_file(bench, presets):
+    for number in range(presets):
+        bench.sw.store(f"Preset {number}")
+    chip = bench.pico.flash.chip
+    erases = chip.erases
+    for turn in range(400):
+        bench.sw.route(1 + turn % 2)
+    assert (chip.erases - erases) / 400 <= (2.3 if presets else 1.3)
+
+
+@pytest.mark.parametrize("presets", [0, 24])
+def test_a_power_cut_at_every_write_leaves_the_old_settings_or_the_new(bench, presets):
+    for number in range(presets):
+        bench.sw.store(f"Preset {number}")
+    outcomes = set()
+    for turn in range(12):  # enough saves for littlefs to compact its directory in some
+        for write in range(99):
+            old, name = bench.sw.backup(), f"Name {turn} {write}"
+            bench.pico.flash.cut_power_at(write)
+            try:
+                bench.sw.name(1, name)
+                break
+            except PowerCut:
+                bench.power_cycle()
+            assert bench.sw.backup() in (old, old | {"names": [name, None, None, None]})
+            assert not bench.sw.state()["faults"]
+            outcomes.add(write)
+        bench.pico.flash.cut_power_at(None)
+    assert len(outcomes) >= 3
+
+
+def stored(**changes):
+    return json.dumps(json.loads(FORMAT_1.read_text("utf-8")) | changes).encode()
+
+
+@pytest.mark.parametrize(
+    ("content", "reason"),
+    [
+        (b"", "not JSON"),
+        (stored()[:99], "not JSON"),
+        (b"\xff" * 300, "not JSON"),
+        (b"[" * 9000, "not JSON"),
+        (b" " * 30_000, "over 24000 bytes"),
+        (b"[]", "no format"),
+        (stored(format=2), "newer firmware"),
+        (stored(board="other"), "another board"),
+        (stored(names=[None]), "number of inputs"),
+        (stored(signals={"input 1": {"equalizer_db": 99}}), "equalizer_a_db must be"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_file_that_will_not_do_is_kept_aside_and_reported(make, content, reason):
+    bench = make("isl54100_4x2", [2, 3], boot=False)
+    flash = bench.pico.flash
+    for count in (1, 2):
+        flash.write(PATH, content)
+        bench.soft_reset()
+        bench.soft_reset()
+        bench.wait(ms=100)
+        (fault,) = bench.sw.state()["faults"]
+        assert reason in fault and f"bad{count}" in fault and shown(bench) == [2, 2]
+    bench.sw.factory_reset()
+    bench.wait(ms=10)
+    assert not bench.sw.state()["faults"] and not bench.led(25)
+    assert flash.read(f"{PATH}.bad1") == flash.read(f"{PATH}.bad2") == content
+
+
+JSON = st.recursive(
+    st.none() | st.booleans() | st.integers(-2, 9) | st.floats() | st.text(max_size=4),
+    lambda inner: (
+        st.lists(inner, max_size=4) | st.dictionaries(st.text(max_size=4), inner, max_size=2)
+    ),
+    max_leaves=4,
+)
+
+
+@given(st.data())
+def test_no_value_anywhere_in_the_file_stops_the_switch(data):
+    holder = settings = json.loads(stored())
+    while True:
+        key = data.draw(
+            st.sampled_from(sorted(holder) if isinstance(holder, dict) else range(len(holder)))
+        )
+        if not isinstance(holder[key], dict | list) or data.draw(st.booleans()):
+            break
+        holder = holder[key]
+    holder[key] = data.draw(JSON)
+    bench = Bench(load("isl54100_4x2"), [1], boot=False)
+    bench.pico.flash.write(PATH, json.dumps(settings).encode())
+    bench.soft_reset()
+    bench.wait(ms=70)
+    bench.sw.route(1)
+    assert (shown(bench), bench.sw.state()["faults"]) == ([1, 1], [])
+
+
+def test_backup_factory_reset_and_restore(make):
+    bench = make("isl54100_4x2", [1, 2, 3, 4])
+    fresh = bench.sw.backup()
+    personalise(bench.sw)
+    backup = bench.sw.backup()
+    bench.sw.factory_reset()
+    bench.power_cycle()
+    bench.wait(ms=100)
+    assert (bench.sw.backup(), shown(bench)) == (fresh, [1, 1])
+    bench.sw.restore(backup)
+    bench.power_cycle()
+    assert bench.sw.backup() == backup
+    with pytest.raises(ValueError, match="another board"):
+        make().sw.restore(backup)
+
+
+def test_with_the_flash_full_a_command_says_so_and_changes_nothing(make):
+    bench = make(sources=[1, 2])
+    for number in range(4):
+        bench.sw.store(f"Preset {number}")  # too large now to live in the directory block
+    with pytest.raises(OSError):
+        for number in range(400):
+            bench.pico.flash.write(f"f{number}", bytes(4000))
+    with pytest.raises(OSError, match="flash full"):
+        bench.sw.route(2)
+    bench.wait(ms=20)
+    assert shown(bench) == [1, 1]
+    bench.power_cycle()
+    assert len(bench.sw.presets()) == 4
