@@ -53,7 +53,13 @@ class InterpreterBench(Bench):
         for file in (self._requests, self._replies, self._printed):
             file.close()
 
+    def forget_modules(self):
+        self.run(
+            "import sys\nfor m in [m for m in sys.modules if 'tmdsmux' in m]: del sys.modules[m]"
+        )
+
     def boot(self):
+        self.forget_modules()
         self.run("exec(open('/boot.py').read())\nimport gc, json, micropython, time")
 
     def run(self, code):

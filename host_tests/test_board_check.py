@@ -70,7 +70,11 @@ def in_series(count):
             ('"hdmi1"\n', '"hdmi1"\nddc_port = "A"\n'),
             "cannot drive a TPD12S016's A port",
         ),
-        ("tmds442_4x2", ('"hdmi1"\n', '"hdmi1"\nddc_pullup = {ohms = 2200}\n'), "that is 975 ohms"),
+        (
+            "tmds442_4x2",
+            ('"hdmi1"\n', '"hdmi1"\nddc_pullup = {ohms = 2200}\n'),
+            "has its own 1750 ohms",
+        ),
         ("tmds442_4x2", ('"mux.in1"', '"mux.in1"\nequalizer_db = 9'), "has no such setting"),
         ("tmds442_4x2", ('"mux.in1"', '"mux.in1"\nname = "INPUT 2"'), "is taken"),
         ("tmds442_4x2", ("format = 1", "format = 2"), "newer than this muxctl"),

@@ -75,6 +75,10 @@ def test_silence_ends_a_bad_line_too(bench):
     assert bench.send(b"2B1.") == b"AV:02->01\r"
 
 
+def test_a_stray_character_does_not_spoil_a_later_command(bench):
+    assert bench.send(b"1", wait_ms=5100) + bench.send(b"2B1.") == b"AV:02->01\r"
+
+
 def test_a_hardware_fault_is_an_error(bench):
     bench.bus.mute = True
     assert bench.send(b"2B1.") == b"Error: hardware fault\r"

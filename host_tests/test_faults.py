@@ -211,10 +211,42 @@ def test_a_crash_at_boot_leaves_the_reason_and_no_reset_loop(bench, capsys, dama
         bench.sw.route(1)
 
 
+@pytest.mark.parametrize(
+    "habit",
+    [
+        lambda bench, turn: bench.sw.settings(debounce_ms=50 + turn % 2),
+        lambda bench, turn: bench.sw.settings(poll_ms=999 + turn % 2),
+        lambda bench, turn: bench.soft_reset(),
+    ],
+)
+def test_nothing_done_more_often_than_a_poll_keeps_the_watchdog_hungry(bench, habit):
+    bench.sw.settings(poll_ms=1000)
+    for turn in range(20):
+        habit(bench, turn)
+        bench.wait(ms=700)
+    assert bench.pico.watchdog_resets == 0
+
+
+def test_a_callback_that_asks_for_an_edid_does_not_wait(make):
+    bench, answers = make(sources=[1], displays=[]), []
+    bench.sw.on_change(lambda event: event["output"] and answers.append(bench.sw.display(1)))
+    bench.plug_display(1, 2)
+    started_us = bench.clock.now_us
+    bench.wait(ms=70)
+    assert answers[0]["errors"] == ["the DDC bus is not free"]
+    assert bench.clock.now_us - started_us < 100_000
+
+
+def test_the_shortest_poll_leaves_time_for_the_repl(make):
+    bench = make("isl54100_16x1")
+    bench.sw.settings(poll_ms=1)
+    assert [timer.period_us for timer in bench.pico.timers] == [5000]
+
+
 def test_a_poll_that_can_never_work_does_not_reset_for_ever(make):
     bench = make(boot=False)
+    bench.pico.machine.UART.any = None
     bench.soft_reset()
-    bench.pico.uart.any = None
     bench.wait(s=20)
     assert bench.pico.watchdog_resets == 0
     assert "the poll failed" in bench.sw.state()["faults"][0]

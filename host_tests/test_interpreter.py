@@ -30,9 +30,6 @@ def start(tmp_path):
 
 def test_every_module_imports(start):
     files = {p.relative_to(FIRMWARE).as_posix(): p.read_bytes() for p in FIRMWARE.rglob("*.py")}
-    # The unix port has no rp2. What video does with it is tested in host_tests/video.
-    files["rp2.py"] = b"class PIO: OUT_LOW = OUT_HIGH = JOIN_TX = SHIFT_RIGHT = SHIFT_LEFT = 0\n"
-    files["rp2.py"] += b"DMA = StateMachine = None\nasm_pio = lambda **_: lambda program: program\n"
     bench = start("tmds442_4x2", files=files)
     names = {name for board in BOARDS for name in build.module_names(load(board))}
     for name in sorted(names):
@@ -40,7 +37,7 @@ def test_every_module_imports(start):
             bench.run(f"import sys\nprint(__import__({name!r}, None, None, '_').__name__)")
             == name + "\n"
         )
-        bench.run("for name in [m for m in sys.modules if 'tmdsmux' in m]: del sys.modules[name]")
+        bench.forget_modules()
 
 
 @pytest.mark.parametrize("board", NO_VIDEO)

@@ -82,6 +82,16 @@ def test_ctrl_c_at_any_line_of_a_command_leaves_the_old_route_or_the_new(make, b
     assert line > 200 and bench.pico.watchdog_resets == 0
 
 
+def test_a_poll_that_is_held_off_runs_when_the_command_ends(make):
+    bench = make(sources=[2])
+    bench.sw.settings(debounce_ms=0)
+    bench.plug(1)
+    with bench.sw._core:
+        bench.wait(ms=30)
+        assert shown(bench) == [2, 2]
+    assert shown(bench) == [1, 1]
+
+
 def test_ctrl_c_at_any_line_of_a_poll_loses_no_change(make):
     bench = make(sources=[4])
     bench.sw.settings(debounce_ms=0)
@@ -91,6 +101,7 @@ def test_ctrl_c_at_any_line_of_a_poll_loses_no_change(make):
         line += 1
         plugged = bench.source(1).plugged
         (bench.unplug if plugged else bench.plug)(1)
+        bench.clock.advance(3000)
         try:
             with ctrl_c_at(line, hits):
                 bench.pico.call_back(timer)

@@ -197,3 +197,16 @@ def test_with_the_flash_full_a_command_says_so_and_changes_nothing(make):
     assert shown(bench) == [1, 1]
     bench.power_cycle()
     assert len(bench.sw.presets()) == 4
+
+
+def test_a_save_from_the_background_waits_while_another_file_is_in_hand(make):
+    bench = make(sources=[1, 2])
+    flash = bench.pico.flash
+    writes = flash.chip.writes
+    bench.pico.uart_send(b"2All.")
+    for _ in range(8000):
+        flash.mounts["/"].readblocks(0, bytearray(32), 0)
+    assert (shown(bench), flash.chip.writes) == ([2, 2], writes)
+    bench.wait(ms=510)
+    bench.power_cycle()
+    assert shown(bench) == [2, 2]

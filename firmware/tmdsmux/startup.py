@@ -13,7 +13,7 @@ from tmdsmux.core.device import Device
 from tmdsmux.core.fabric import Fabric
 from tmdsmux.core.hotplug import Hotplug
 from tmdsmux.core.log import Log
-from tmdsmux.core.ports import Input, Output
+from tmdsmux.core.ports import Input, Output, Route
 from tmdsmux.core.router import Router
 from tmdsmux.core.sense import Sense
 from tmdsmux.core.standby import Standby
@@ -32,7 +32,6 @@ if TYPE_CHECKING:
 _BOARD = "/tmdsmux/board.json"
 _PADS_SET = 0x4001_E004  # PADS_BANK0's GPIO0, by its atomic-set alias
 _INPUT_ENABLE = const(0x40)
-_DONE_WITH = ("startup", "core.watchdog", "settings.loading", "settings.checks", "text")
 
 
 def start() -> Switch:
@@ -50,7 +49,8 @@ def start() -> Switch:
 
     sw = Switch(core)
     board.clear()  # the collector is conservative, and one stale pointer would keep all of it
-    _unload(_DONE_WITH)
+    core.store.guard.mount()  # after the imports, which it slows
+    _unload()
     gc.threshold(-1)
     gc.collect()
     core.run()
@@ -165,9 +165,12 @@ def _add_fronts(board: Board, core: Controller, adopted: bool) -> None:
         ControlPort(board["control_port"], core)
 
 
-def _unload(names: tuple[str, ...]) -> None:
+def _unload() -> None:
     """Give the heap back the code that only a start needs."""
-    for name in names:
+    del retained.restore
+    for kind in (Controller, Input, Output, Route, Sense):
+        del kind.__init__
+    for name in ("startup", "core.watchdog", "settings.loading", "settings.checks", "text"):
         package, _, module = ("tmdsmux." + name).rpartition(".")
         if "tmdsmux." + name in sys.modules:
             del sys.modules["tmdsmux." + name]

@@ -32,11 +32,11 @@ class Switch:
 
     def _bind(self, group: str, name: str) -> Callable[..., Any]:
         command = getattr(__import__("tmdsmux.commands." + group, None, None, [name]), name)
-        core = self._core
-
-        def method(*args: Any, **kwargs: Any) -> Any:
-            return command(core, *args, **kwargs)
-
+        # Found by way of its class, a function comes back bound to the controller. That is
+        # quicker to call than a wrapper, and MicroPython has no types.MethodType.
+        core: Any = self._core
+        type(core).command = command
+        method: Callable[..., Any] = core.command
         setattr(self, name, method)
         return method
 

@@ -106,6 +106,23 @@ def test_reset_by_bit_and_by_pin(bare, options):
     assert (bench.chip("mux").registers[0x02], mux.get("activity_mode")) == (0x0C, "common_mode")
 
 
+def test_a_channel_that_would_be_ignored_is_refused(bare):
+    _, mux, _ = start(bare)
+    mux.reset()
+    with pytest.raises(ValueError, match="needs select_by='software'"):
+        mux.set(channel="C")
+
+
+def test_a_new_driver_that_finds_pd_high_recalibrates(bare):
+    bench, mux, _ = start(bare, "isl54102_2x1", channels=2, pd=14, sources=[1])
+    mux.set(output=True)
+    mux.power_down(by_pin=True)
+    again = type(mux)(bench.i2c, 0x30, 2, pd=bench.Pin(14))
+    again.start()
+    again.set(output=True)
+    assert bench.chip("mux").trimmed
+
+
 def test_a_smaller_part_has_fewer_channels(bare):
     _, mux, _ = start(bare, "isl54102_2x1", (), channels=2)
     with pytest.raises(ValueError, match="its channels are AB"):
@@ -140,6 +157,9 @@ def test_the_original_part_is_not_fought_over_ch_sel(bare):
     pins = {"ch_sel0": bench.Pin(4), "auto_ch_sel": bench.Pin(11)}
     with pytest.raises(ValueError, match="drives CH_SEL"):
         bench.driver("isl5410x_pins").ISL5410xPins(**pins).set(select_by="priority")
+    with pytest.raises(ValueError, match="drives CH_SEL"):
+        bench.driver("isl5410x_pins").ISL5410xPins(ch_sel1=bench.Pin(5), auto_ch_sel=1)
+    assert not bench.circuit.driven(5)
 
 
 @pytest.mark.parametrize(

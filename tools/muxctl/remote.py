@@ -14,7 +14,8 @@ from serial.tools import list_ports
 from muxctl.errors import UserError
 
 _RASPBERRY_PI, _MICROPYTHON = 0x2E8A, 0x0005
-_TIMEOUT_S = 20
+_HELLO_S = 10
+_TIMEOUT_S = 120  # once it has answered; an emulated Pico can take this long to restart
 _RESULT = "\x1e"  # sets the result apart from whatever else is printed
 
 # The arguments are a JSON document in a bytes literal: data, whatever they hold.
@@ -75,12 +76,13 @@ def connect(port: str | None) -> Iterator[Remote]:
     """The board is not reset, and switches on meanwhile."""
     port = find_port(port)
     try:
-        transport = SerialTransport(port, timeout=_TIMEOUT_S)
+        transport = SerialTransport(port, timeout=_HELLO_S)
     except (TransportError, ValueError):
         raise UserError(f"{port}: {_why_not_open(port)}") from None
     try:
         with redirect_stdout(io.StringIO()):
             transport.enter_raw_repl(soft_reset=False)
+        transport.serial.timeout = _TIMEOUT_S
         yield Remote(transport)
     except TransportExecError as error:
         raise UserError(f"{port}: {_cause(error.error_output)}") from None

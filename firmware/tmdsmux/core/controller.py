@@ -8,7 +8,7 @@ step leaves undone is still marked as due for the next one.
 from time import ticks_diff, ticks_ms
 
 from machine import WDT, Timer
-from micropython import const
+from micropython import const, schedule
 
 from tmdsmux.core import retained
 
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from tmdsmux.video.front import Video
 
 _CHECK_MS = const(500)  # between read-backs, and between tries of a chip with a fault
+_REST_MS = const(2)  # between steps, so that a short poll_ms cannot starve the REPL
 _WATCHDOG_MS = const(8000)  # of the 8,388 allowed
 _HOLD_MS = const(4000)  # longer than any command: only Ctrl-C leaves a hold standing this long
 
@@ -68,9 +69,10 @@ class Controller:
         self.health = 0  # of the chips, as the routes last took it into account
         self.stale = True  # the routes have to be worked out again
         self._active = True  # a timer is running, or a step was cut short
-        self._background = False
+        self.background = False  # a front or a callback is running, inside the poll
+        self._missed = False  # a poll was held off
         self._held: Any = None
-        self._checked = ticks_ms()
+        self._checked = self._stepped = ticks_ms()
         self._timer = Timer(-1)
         self._feed: Callable[[], None] = self._start_watchdog
 
@@ -78,6 +80,7 @@ class Controller:
         """Start polling."""
         _running.append(self)
         self._set_timer()
+        self.poll(None)  # the watchdog may be running already
 
     def faults(self) -> list[str]:
         """The chips' come first."""
@@ -91,6 +94,12 @@ class Controller:
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
         self._held = None
+        if self._missed:  # or a loop of commands could keep every poll out
+            self._missed = False
+            try:
+                schedule(self.poll, None)
+            except RuntimeError:
+                pass  # the queue is full, of polls
 
     def amend(
         self, section: str, value: Any, reason: str, commanded: Sequence[Output] = ()
@@ -112,7 +121,9 @@ class Controller:
         The `commanded` outputs start their rules afresh. They and `chips` must be reached.
         """
         old = self.prefs
-        before = [(o.chosen, o.lapsed, o.forced) for o in self.outputs]
+        before = []
+        for output in self.outputs:
+            before.append((output.chosen, output.lapsed, output.forced))
         try:
             if self.health and (commanded or chips):
                 self.check()  # the fault may have cleared since the last try
@@ -125,7 +136,7 @@ class Controller:
             self.standby.wake(reason)
             self.router.drive(commanded)
             self.fabric.require(chips)
-            self.store.save(prefs, self._background)
+            self.store.save(prefs, self.background)
         except BaseException:
             self.review()
             self._adopt(old)
@@ -138,16 +149,17 @@ class Controller:
         """Have the next poll work the routes out again."""
         self.stale = self._active = True
 
-    def poll(self, _timer: Timer) -> None:
+    def poll(self, _timer: Timer | None) -> None:
         try:
             now = ticks_ms()
             if self._held is not None:
                 if ticks_diff(now, self._held) < _HOLD_MS:
+                    self._missed = True
                     return
                 self._held = None
             if self.sense.sample() or self._active or ticks_diff(now, self._checked) >= _CHECK_MS:
-                self._step()
-            self._background = True
+                self._step(now)
+            self.background = True
             for front in self.polled:
                 front()
             if self.log.unheard:
@@ -164,11 +176,13 @@ class Controller:
             if "poll" not in self.problems:
                 self.problems["poll"] = f"the poll failed: {error!r}"
                 self.log.add("fault", self.problems["poll"])
-        self._background = False
+        self.background = False
 
-    def _step(self) -> None:
+    def _step(self, now: Any) -> None:
         """A poll with something to do. On a quiet board that is a check, and allocates nothing."""
         self._active = True
+        if 0 <= ticks_diff(now, self._stepped) < _REST_MS:
+            return
         sense, settings = self.sense, self.prefs["settings"]
         if sense.unsettled and sense.settle(settings["debounce_ms"], settings["signal_loss_ms"]):
             self.stale = True
@@ -193,6 +207,7 @@ class Controller:
         if self.stale:
             self.reroute()
         self._active = self.stale or self.hotplug.busy()
+        self._stepped = ticks_ms()
 
     def check(self) -> None:
         """Read the chips back, and try again any that has a fault."""
@@ -226,14 +241,20 @@ class Controller:
         old, self.prefs = self.prefs, prefs
         if prefs["signals"] is not old["signals"]:
             self.router.set_signals(prefs["signals"])
-        if prefs["settings"] is not old["settings"]:
-            for output in self.outputs:
-                output.dead.stop()
-            self._set_timer()
+        new, was = prefs["settings"], old["settings"]
+        if new is not was:
+            if new["manual_fallback_s"] != was["manual_fallback_s"]:
+                for output in self.outputs:
+                    output.dead.stop()
+            if new["poll_ms"] != was["poll_ms"]:
+                self._set_timer()
+                self._missed = True  # the timer has started its period again
 
     def _start_watchdog(self) -> None:
         # Not until a poll has worked, so that firmware which never can does not reset for ever.
         self._feed = WDT(timeout=_WATCHDOG_MS).feed
 
     def _set_timer(self) -> None:
-        self._timer.init(period=self.prefs["settings"]["poll_ms"], callback=self.poll)
+        # A sample takes up to 0.4 ms a chip, and the REPL must get its share.
+        period = max(self.prefs["settings"]["poll_ms"], 1 + len(self.fabric.sensors))
+        self._timer.init(period=period, callback=self.poll)

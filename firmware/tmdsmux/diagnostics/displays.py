@@ -46,8 +46,10 @@ class Displays:
                     if not (edid["errors"] and tries):
                         self._accept(output, edid)
                         return edid
+            if core.background:  # in a callback, the polls that would free it cannot run
+                break
             sleep_ms(_WAIT_MS)
-        return dict(decode(b""), errors=["the DDC bus is never free"])
+        return output.edid or dict(decode(b""), errors=["the DDC bus is not free"])
 
     def read_unknown(self) -> None:
         for output in self._core.outputs:

@@ -24,6 +24,8 @@ class _Tester:
     """One input on a borrowed output, with its error counters running. All is put back after."""
 
     def __init__(self, core: Controller, port: Input) -> None:
+        if core.background:
+            raise RuntimeError("a link test needs the polls to run, so not from a callback")
         routes = [(output, output.routes[port.number - 1]) for output in core.outputs]
         routes = [(output, route) for output, route in routes if route.testers]
         if not routes:

@@ -117,6 +117,7 @@ class ISL5410x(Chip):
         self._reset = reset
         self._made = ticks_ms()
         self._untrimmed = True  # for all we know, it has just left power-down
+        self._woken = pd is not None and bool(pd.value())  # we are about to make it leave
         for pin in (pd, reset):
             if pin is not None:
                 pin.init(pin.OUT, value=0)
@@ -127,6 +128,11 @@ class ISL5410x(Chip):
         self.wanted[:] = self.idle
         self.release()
         self.commit()
+
+    def set(self, **fields: Any) -> None:
+        if "channel" in fields and (fields.get("select_by") or self.get("select_by")) != "software":
+            raise ValueError(f"{self.label}: channel needs select_by='software', as start() sets")
+        super().set(**fields)
 
     def revision(self) -> int:
         """The silicon revision. This is also the probe: I2C.scan() skips the default address."""
@@ -189,7 +195,7 @@ class ISL5410x(Chip):
         self._update(_INPUT_CONTROL, control | _RECALIBRATE)
         sleep_us(1100)  # at least 1 ms
         self._update(_INPUT_CONTROL, control & ~_RECALIBRATE)
-        self._untrimmed = False
+        self._untrimmed = self._woken = False
 
     def encode(self, name: str, value: Any) -> tuple[int, int, int]:
         change = super().encode(name, value)
@@ -200,7 +206,7 @@ class ISL5410x(Chip):
     def refresh(self) -> bool:
         self.revision()
         changed = super().refresh()
-        if self.actual[_SELECTION] & _POWER_DOWN:
+        if self.actual[_SELECTION] & _POWER_DOWN or self._woken:
             self._untrimmed = True
         elif not self.actual[_OUTPUT_OPTIONS] & _TRISTATE:
             self._untrimmed = False  # outputs come on only after a trim, or at power-on

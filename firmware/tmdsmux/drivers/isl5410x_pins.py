@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from tmdsmux.drivers.chip import Fields
     from tmdsmux.drivers.pin_registers import Control
 
+_CLASH = "ISL5410x: in auto mode it drives CH_SEL, and so would we"
+
 
 class ISL5410xPins(Chip):
     """Each control is a Pin, or the level (0 or 1) that it is tied to.
@@ -44,15 +46,16 @@ class ISL5410xPins(Chip):
         activity: Sequence[Pin] = (),
         a_version: bool = False,
     ) -> None:
+        strapped = isinstance(ch_sel0, int) and isinstance(ch_sel1, int)
+        self._would_clash = not (a_version or strapped)
+        if self._would_clash and auto_ch_sel == 1:
+            raise ValueError(_CLASH)
         for pin in (auto_ch_sel, reset):  # low before CH_SEL is driven
             if not isinstance(pin, int):
                 pin.init(pin.OUT, value=0)
         wiring = ((0, 0, ch_sel0), (0, 1, ch_sel1), (0, 2, auto_ch_sel), (0, 3, pd))
         super().__init__(PinRegisters("ISL5410x", wiring))
         self._activity = activity
-        self._would_clash = not a_version and not (
-            isinstance(ch_sel0, int) and isinstance(ch_sel1, int)
-        )
 
     def active(self) -> list[str]:
         """The channels that have a clock."""
@@ -60,6 +63,6 @@ class ISL5410xPins(Chip):
 
     def release(self) -> None:
         if self._would_clash and self.decode("select_by", self.wanted[0]) == "priority":
-            raise ValueError("ISL5410x: in auto mode it drives CH_SEL, and so do we")
+            raise ValueError(_CLASH)
         if self.decode("power_down", self.wanted[0] & ~self.actual[0]):
             sleep_ms(100)  # "Pin Descriptions": PD stays low for the first 100 ms of power

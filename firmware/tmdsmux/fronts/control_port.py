@@ -11,7 +11,8 @@ if TYPE_CHECKING:
 
 _MAX_COMMAND = const(48)
 _BYTES_PER_POLL = const(64)  # 9600 baud brings ten in 10 ms
-_SILENCE_MS = const(300)
+_SKIP_MS = const(300)
+_TYPING_MS = const(5000)  # after which half a command was noise
 
 
 class ControlPort:
@@ -27,14 +28,15 @@ class ControlPort:
         self._core = core
         self._byte = bytearray(1)
         self._command = bytearray()
-        self._skipping = Countdown()  # silence ends a line too, for clients that send no CR
+        self._skipping = False
+        self._silence = Countdown()  # it ends a line too, for clients that send no CR
         core.polled.append(self._poll)
 
     def _poll(self) -> None:
         uart = self._uart
         if not uart.any():
-            if self._skipping.running:
-                self._skipping.expired()
+            if self._silence.running and self._silence.expired():
+                self._end_line()
             return
         if not uart.txdone():
             return
@@ -42,6 +44,7 @@ class ControlPort:
             if not (uart.any() and uart.readinto(self._byte)):
                 return
             reply = self._take(self._byte[0])
+            self._silence.start(_SKIP_MS if self._skipping else _TYPING_MS)
             if reply:
                 uart.write(reply.encode() + b"\r")
                 return
@@ -49,13 +52,9 @@ class ControlPort:
     def _take(self, byte: int) -> str | None:
         command = self._command
         if byte in (10, 13):
-            self._skipping.stop()
-            self._command = bytearray()
+            self._end_line()
             return "Error: unfinished command" if command else None
-        if self._skipping.running:
-            self._skipping.start(_SILENCE_MS)
-            return None
-        if byte == 32 and not command:
+        if self._skipping or (byte == 32 and not command):
             return None
         command.append(byte)
         if not 32 <= byte < 127:
@@ -71,5 +70,9 @@ class ControlPort:
 
     def _skip(self, reply: str) -> str:
         self._command = bytearray()
-        self._skipping.start(_SILENCE_MS)
+        self._skipping = True
         return reply
+
+    def _end_line(self) -> None:
+        self._command = bytearray()
+        self._skipping = False

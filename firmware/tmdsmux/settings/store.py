@@ -6,6 +6,7 @@ import os
 from micropython import const
 
 from tmdsmux.core.timing import Countdown
+from tmdsmux.settings.guard import Guard
 from tmdsmux.settings.prefs import MAX_BYTES, PATH
 
 TYPE_CHECKING = False
@@ -24,6 +25,7 @@ class Store:
 
     def __init__(self, stored: Prefs, fault: str | None, log: Log) -> None:
         self.fault = fault
+        self.guard = Guard()
         self._log = log
         self._stored = stored
         self._behind = False  # flash may not hold the settings in force
@@ -32,15 +34,14 @@ class Store:
         if fault:
             log.add("fault", fault)
 
-    def save(self, prefs: Prefs, rationed: bool = False) -> None:
-        """Store `prefs` unless flash holds them. A `rationed` save may be left to catch_up()."""
+    def save(self, prefs: Prefs, background: bool = False) -> None:
+        """Store `prefs` unless flash holds them. One from the background may have to wait."""
         if prefs == self._stored and not self._behind:
             return
         self._behind = True
-        if rationed:
-            if not self._allowance:
-                return
-            self._allowance -= 1
+        if self.guard.busy or (background and not self._allowance):
+            return
+        self._allowance -= background
         self.write(prefs)
 
     def write(self, prefs: Prefs) -> None:
@@ -63,7 +64,7 @@ class Store:
             self._allowance += 1
         if self._allowance < _BURST and not self._refill.running:
             self._refill.start(_REFILL_MS)
-        if not (self._behind and self._allowance):
+        if not (self._behind and self._allowance) or self.guard.busy:
             return False
         try:
             self.save(prefs, True)

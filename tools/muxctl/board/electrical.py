@@ -57,8 +57,7 @@ def _check_pullup(segment: Connector | Link, problems: Problems) -> None:
     allowed = pullup_range(pullup.vdd, pullup.capacitance_pf, pullup.low, pullup.high)
     span = f"{allowed.min_ohms:.0f} to {allowed.max_ohms:.0f} ohms"
     if isinstance(segment, Output) and segment.companion:
-        together = 1 / (1 / pullup.ohms + 1 / _COMPANION_OHMS)
-        text = f"with the TPD12S016's own that is {together:.0f} ohms, outside {span}; remove it"
+        text = f"the TPD12S016 has its own {_COMPANION_OHMS} ohms and needs no other; remove it"
     elif allowed.min_ohms > allowed.max_ohms:
         text = (
             f"no resistor suits {pullup.capacitance_pf:g} pF at these thresholds; lighten the bus"

@@ -48,6 +48,13 @@ class Flash:
         self.chip = _Chip()
         self.volume = LittleFS(self.chip, block_count=_BLOCKS, **LITTLEFS)
         self.os = SimpleNamespace(stat=self._stat, rename=self._rename)
+        # What the firmware mounts is noted. Files go straight to the volume all the same.
+        self.mounts: dict[str, Any] = {"/": None}
+        self.vfs = SimpleNamespace(
+            VfsLfs2=lambda device, progsize: device,
+            umount=self.mounts.pop,
+            mount=lambda device, path: self.mounts.setdefault(path, device),
+        )
 
     def cut_power_at(self, write: int | None) -> None:
         """Lose power at a program or erase: 0 is the next."""
@@ -92,6 +99,19 @@ class Flash:
                 self.volume = LittleFS(self.chip, block_count=_BLOCKS, mount=False, **LITTLEFS)
                 self.volume.mount()
                 raise PowerCut
+
+
+class BlockDevice:
+    """`rp2.Flash`, for reading. As in the port, timer callbacks run before a call returns."""
+
+    def __init__(self, flash: Flash, run_ms: Callable[[float], None]) -> None:
+        self._flash = flash
+        self._run_ms = run_ms
+
+    def readblocks(self, block: int, data: bytearray, offset: int) -> None:
+        start = block * SECTOR_BYTES + offset
+        data[:] = self._flash.chip.buffer[start : start + len(data)]
+        self._run_ms(0.1)
 
 
 class _Writer(io.BytesIO):

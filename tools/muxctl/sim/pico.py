@@ -1,5 +1,6 @@
 """A Pico made of shims: it boots the unchanged firmware on CPython, in simulated time."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from types import SimpleNamespace
@@ -12,7 +13,7 @@ from muxctl.resources import FIRMWARE
 from muxctl.sim import machine
 from muxctl.sim.circuit import Circuit
 from muxctl.sim.clock import Clock
-from muxctl.sim.flash import Flash
+from muxctl.sim.flash import BlockDevice, Flash
 from muxctl.sim.loader import Loader
 from muxctl.sim.registers import Registers
 
@@ -79,10 +80,15 @@ class Pico:
         self._in_callback = False
         if self.video:
             self.video.reset(hard)
-        same = SimpleNamespace(const=_same, native=_same, viper=_same, kbd_intr=_same)
+        same = SimpleNamespace(
+            const=_same, native=_same, viper=_same, kbd_intr=_same, schedule=self._schedule
+        )
         shims = {"machine": self.machine, "time": self._time(), "os": self.flash.os}
         shims |= {"micropython": same, "gc": SimpleNamespace(collect=lambda: None, threshold=_same)}
         shims |= self.video.modules if self.video else {}
+        pio = vars(shims["rp2"]) if "rp2" in shims else {}
+        shims["rp2"] = SimpleNamespace(**pio, Flash=lambda: BlockDevice(self.flash, self.run_ms))
+        shims["vfs"] = self.flash.vfs
         self.loader = Loader(shims, {"open": self.flash.open, "print": self._print}, self.installed)
 
     def run_ms(self, ms: float, stride_ms: float = 0) -> None:
@@ -116,9 +122,18 @@ class Pico:
 
     def call_back(self, timer: machine.Timer) -> None:
         """Run a timer's callback now, as the scheduler may between any two lines."""
+        if not self._in_callback:
+            self._run_callback(timer.callback, timer)
+
+    def _schedule(self, callback: Callable[[Any], object], argument: object) -> None:
+        if self._in_callback:
+            raise RuntimeError("schedule queue full")  # the timer is next in any case
+        self._run_callback(callback, argument)
+
+    def _run_callback(self, callback: Callable[[Any], object], argument: object) -> None:
         self._in_callback = True
         try:
-            timer.callback(timer)
+            callback(argument)
         finally:
             self._in_callback = False
 
