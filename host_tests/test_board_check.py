@@ -1,6 +1,7 @@
 """`muxctl check`: every kind of mistake, and files as people really save them."""
 
 import json
+import os
 import re
 import unicodedata
 
@@ -256,6 +257,7 @@ def test_a_file_as_people_save_it_gives_the_same_firmware(tmp_path, saved):
         ),
         ('\nname = "Télé"'.encode("cp1252"), "line 2: byte 0xE9"),
         (b"name = ", "not valid TOML"),
+        ("format =\u00a01".encode(), "no-break spaces"),
         (b"a = " + b"[" * 5000, "too deep"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -284,6 +286,12 @@ def test_names_stay_text_in_all_that_is_generated(make, variant, tmp_path):
     muxctl("build", "--board", path, "--out", tmp_path / "out")
     (table,) = (tmp_path / "out").glob("*/fs/tmdsmux/board.json")
     assert json.loads(table.read_bytes())["name"] == text
+
+
+def test_a_name_that_the_locale_cannot_show_is_escaped(variant):
+    path = variant("tmds442_4x1", '"mux.in1"', '"mux.in1"\nname = "Télé"')
+    result = muxctl("check", path, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert result.returncode == 0 and r"T\xe9l\xe9" in result.stdout
 
 
 VALUES = [

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 import serial
+from PIL import Image
 
 from muxctl import build, deploy, remote
 from muxctl.errors import UserError
@@ -142,8 +143,6 @@ def test_a_busy_port_and_one_that_is_unplugged_are_one_line():
 
 @pytest.mark.whole_frame
 def test_the_screenshot_in_the_readme_is_what_the_pins_carry(tmp_path):
-    from PIL import Image
-
     assert muxctl("screenshot", tmp_path / "slate.png").returncode == 0
     taken, shipped = (Image.open(folder / "slate.png") for folder in (tmp_path, ROOT / "docs"))
     assert taken.size == (640, 480) and taken.tobytes() == shipped.tobytes()

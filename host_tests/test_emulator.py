@@ -3,9 +3,11 @@
 import json
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
+from PIL import Image
 
 from muxctl import build
 from muxctl.emulator.bench import EmulatedBench
@@ -65,8 +67,13 @@ def test_a_second_deploy_mends_an_interrupted_one_and_keeps_the_settings(start):
     bench.wait(s=20)
     assert "did not start" in bench.run("sw.status()") and bench.pico.resets == 0
     with bench.pico.serial_port() as port:
-        for _ in range(2):  # the second copies while the watchdog runs
-            assert "manual" in muxctl("deploy", "--board", "tmds442_4x1", "--port", port).stdout
+        deploy = ("deploy", "--board", "tmds442_4x1", "--port", port)
+        assert "manual" in muxctl(*deploy).stdout
+        polls_us, start = [], bench.bus.start
+        bench.bus.start = lambda *arguments: polls_us.append(bench.pico.now_us) or start(*arguments)
+        assert "manual" in muxctl(*deploy).stdout
+    # The old firmware polled, and so fed the watchdog, all through the second copy.
+    assert max(later - earlier for earlier, later in pairwise(polls_us)) < 1e6
     assert (shown(bench), bench.pico.resets) == ([4], 0)
     assert bench.value("sorted(__import__('os').listdir())") == [
         "boot.py",
@@ -201,8 +208,6 @@ def test_mip_installs_the_drivers_for_another_project(start):
 
 
 def test_the_slate_board_with_the_cpu_halted_after_a_soft_reset(start):
-    from PIL import Image
-
     bench = start("tmds442_slate")
     bench.soft_reset()
     assert shown(bench) == ["video", "video"] and bench.pico.i2c_hz(0) == pytest.approx(

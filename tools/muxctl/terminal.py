@@ -1,14 +1,17 @@
 """Printing users' text as text: no markup is read in it, and no control character gets out."""
 
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 from rich import box
 from rich.table import Table
 from rich.text import Text
 
+_CONTROLS = ("Cc", "Cs", "Zl", "Zp")
+
 
 def printable(text: str) -> str:
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in _CONTROLS else c for c in text)
 
 
 def plain(text: str) -> Text:

@@ -153,7 +153,7 @@ def _check_output(spec: Spec, output: Output, routes: list[Route], problems: Pro
             problems.error(companion.where, "sda_a and scl_a go together; give both")
         if companion.controls["ls_oe"] == "low":
             problems.error(companion.where, 'ls_oe = "low" shuts sda_a and scl_a out; wire it')
-        if not isolator(output, routes):
+        if spec.whole and not isolator(output, routes):
             problems.error(
                 companion.where,
                 "sda_a: no pin can cut the source off while the RP2040 reads; wire I2CEN or the "

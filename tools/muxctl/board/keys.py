@@ -50,13 +50,12 @@ class Keys:
             self.wrong(key, expected)
         return None
 
-    def text(self, key: str, longest: int, required: bool = False) -> str | None:
-        expected = f"text of 1 to {longest} characters"
-        value = self.raw(key, expected if required else None)
-        if isinstance(value, str) and 0 < len(value.strip()) <= longest:
+    def text(self, key: str, longest: int, shortest: int = 1) -> str | None:
+        value = self.raw(key)
+        if isinstance(value, str) and shortest <= len(value.strip()) <= longest:
             return value.strip()
         if value is not None:
-            self.wrong(key, expected)
+            self.wrong(key, f"text of {shortest} to {longest} characters")
         return None
 
     def choice(self, key: str, allowed: Sequence[str], required: bool = False) -> str | None:

@@ -42,7 +42,7 @@ def parse(document: dict[str, Any], file_stem: str, problems: Problems) -> Spec:
 class _Parser:
     def __init__(self, top: Keys, file_stem: str) -> None:
         self.spec = spec = Spec(top.text("name", 64) or file_stem[:64])
-        spec.description = top.text("description", 200) or ""
+        spec.description = top.text("description", 200, shortest=0) or ""
         spec.module = top.choice("module", ("pico", "rp2040")) or "pico"
         spec.pcb = top.choice("pcb", ("high-k", "low-k")) or "high-k"
         if (ambient_c := top.number("ambient_c", -55, 125)) is not None:

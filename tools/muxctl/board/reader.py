@@ -11,6 +11,11 @@ from muxctl.resources import BOARDS
 from muxctl.textfile import read_text
 
 MAX_BYTES = 256 * 1024
+_PASTED = {  # from a web page or a word processor
+    "\u201c\u201d": "use straight quotes",
+    "\u00a0": "replace its no-break spaces",
+    "`": "remove any ``` lines",
+}
 
 
 def shipped() -> list[str]:
@@ -32,7 +37,7 @@ def read(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        curly = "; use straight quotes" if any(quote in text for quote in "\u201c\u201d") else ""
-        raise UserError(f"{path}: not valid TOML: {error}{curly}") from None
+        advice = "".join(f"; {fix}" for chars, fix in _PASTED.items() if set(chars) & set(text))
+        raise UserError(f"{path}: not valid TOML: {error}{advice}") from None
     except (RecursionError, ValueError):
         raise UserError(f"{path}: not a board file: a value is too deep or too long") from None

@@ -1,5 +1,6 @@
 """The `muxctl` command. Each module here is a group of subcommands."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -34,6 +35,8 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name may not fit the locale
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except UserError as error:

@@ -1,9 +1,7 @@
 """A board on the bench, with the firmware running on CPython."""
 
 from collections.abc import Iterable
-from typing import Any
-
-from PIL.Image import Image
+from typing import TYPE_CHECKING, Any
 
 from muxctl.board import Board
 from muxctl.errors import UserError
@@ -11,6 +9,9 @@ from muxctl.sim.chips.base import Addressable
 from muxctl.sim.clock import Clock
 from muxctl.sim.pico import TICKS_PERIOD, Pico
 from muxctl.sim.rig import Rig
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
 
 HELP = """\
 bench.plug(1, 3), bench.unplug(1)     sources; options: bounce_ms, lazy, awake, cable_m, content
@@ -97,7 +98,7 @@ class Bench(Rig):
         reply, self.pico.uart_received[:] = bytes(self.pico.uart_received), b""
         return reply
 
-    def screenshot(self) -> Image:
+    def screenshot(self) -> "Image":
         """The next whole frame of the RP2040's own video, decoded from its pins."""
         if not (self.pico.video and self.board.spec.video):
             raise ValueError("this board has no video")

@@ -1,0 +1,161 @@
+"""Following a board's wires: what reaches each port, as the chips stand at this moment."""
+
+from collections.abc import Callable
+
+from muxctl.board.paths import Feed, feeds
+from muxctl.board.spec import Input, Output, Port, Spec
+from muxctl.sim.chips.base import Model
+from muxctl.sim.chips.ddc_mux import DdcMux
+from muxctl.sim.chips.isl5410x import ISL5410x
+from muxctl.sim.chips.tpd12s016 import TPD12S016
+from muxctl.sim.clock import Time
+from muxctl.sim.equipment import Display, Source
+from muxctl.sim.gpio import Gpio
+from muxctl.sim.signal import GARBAGE, Signal
+
+_RACE_US = 2500  # a transfer younger than this began after the firmware last saw an idle bus
+
+
+class Wires(Gpio):
+    chips: dict[str, Model]
+    sources: dict[int, Source]
+    displays: dict[int, Display]
+
+    def __init__(self, spec: Spec, time: Time) -> None:
+        super().__init__(spec.pull_ups)
+        self.spec = spec
+        self.time = time
+        self.video_running: Callable[[], bool] = lambda: False
+        self.video_is_prbs7: Callable[[], bool] = lambda: False
+        self.video_cable_m = 0.0
+        self._feeds = feeds(spec)
+
+    def _companion(self, output: Output) -> TPD12S016 | None:
+        model = self.chips[output.companion.name] if output.companion else None
+        return model if isinstance(model, TPD12S016) else None
+
+    def _mux(self, output: Output) -> DdcMux | None:
+        model = self.chips[output.ddc_mux.name] if output.ddc_mux else None
+        return model if isinstance(model, DdcMux) else None
+
+    # TMDS
+
+    def picture(self, output: int) -> Signal | None:
+        wiring = self.spec.outputs[output - 1]
+        signal = self._on_wire(wiring.ports)
+        if signal and wiring.second_link and signal.origin != "video":
+            second = self._on_wire(wiring.second_link)
+            dual = (
+                isinstance(signal.origin, int) and self.spec.inputs[signal.origin - 1].second_link
+            )
+            if dual and (not second or second.origin != signal.origin):
+                return GARBAGE
+        return signal
+
+    def tmds_at(self, port: Port) -> Signal | None:
+        return self._on_wire(self._feeds.get(port, []))
+
+    def content(self, signal: Signal) -> str:
+        """What a signal holds. For the RP2040's own, that means running its PIO."""
+        own = signal.origin == "video" and signal.content == "picture"
+        return "prbs7" if own and self.video_is_prbs7() else signal.content
+
+    def is_paralleled(self, port: Port) -> bool:
+        return any(
+            feed in self._feeds[other]
+            for feed in self._feeds.get(port, [])
+            for other in self._feeds
+            if other != port
+        )
+
+    def _on_wire(self, drivers: list[Feed] | list[Port]) -> Signal | None:
+        active = [d for d in drivers if not isinstance(d, Port) or self._model(d).drives(d.number)]
+        if len(active) != 1:
+            return GARBAGE if active else None
+        if isinstance(port := active[0], Port):
+            return self._model(port).tmds(
+                port.number, lambda n: self.tmds_at(Port(port.chip, "in", n))
+            )
+        if port[0] is self.spec.video:
+            running = self.video_running()
+            return Signal("video", "picture", 25.2, self.video_cable_m) if running else None
+        return self.sources[port[0].number].signal
+
+    def _model(self, port: Port) -> Model:
+        return self.chips[port.chip.name]
+
+    # 5 V, HPD and DDC
+
+    def has_5v(self, port: Port) -> bool:
+        source = self._behind(port, "5v")
+        return source is not None and self._source_5v(source)
+
+    def output_5v(self, output: int) -> bool:
+        companion = self._companion(self.spec.outputs[output - 1])
+        return companion is None or companion.load_switch
+
+    def hpd_of(self, number: int) -> bool:
+        port, outputs = self.spec.inputs[number - 1], self.spec.outputs
+        if not self.spec.steered:
+            return any(
+                self.displays[o.number].hpd and self._behind(o.ports[0], "hpd") is port
+                for o in outputs
+            )
+        shared = sum(other.hpd == port.hpd for other in self.spec.inputs) > 1
+        mux = self._mux(outputs[0])
+        if port.hpd is None or (shared and mux and mux.selected != number):
+            return True  # pulled up to its own 5 V
+        return self.level(port.hpd)
+
+    def source_on_ddc(self, output: int) -> Source | None:
+        wiring = self.spec.outputs[output - 1]
+        companion = self._companion(wiring)
+        if wiring.ddc_port == "A" and companion and not companion.level_shifters:
+            return None
+        if not self.spec.steered:
+            port = self._behind(wiring.ports[0], "ddc")
+            number = port.number if port else None
+        else:
+            mux, last = self._mux(wiring), wiring.ports[0]
+            passes = self._model(last).port_behind(last.number, "ddc")
+            number = (mux.connected if mux else 1) if passes else None
+        source = self.sources.get(number or 0)
+        return source if source and source.plugged else None
+
+    def ddc_of(self, number: int) -> Display | None:
+        source = self.sources[number]
+        return next(
+            (d for n, d in self.displays.items() if d.plugged and self.source_on_ddc(n) is source),
+            None,
+        )
+
+    def ddc_in_use(self, port: Port) -> bool:
+        """Whether the source behind a DDC buffer's output is well into a transfer."""
+        if self.spec.steered:
+            muxes = [self._mux(o) for o in self.spec.outputs if port in o.ports]
+            number = muxes[0].connected if muxes and muxes[0] else 1
+        else:
+            behind = self._behind(port, "hpd")
+            number = behind.number if behind else None
+        source = self.sources.get(number or 0)
+        since = source.transfer_since_us if source else None
+        return since is not None and self.time.now_us - since > _RACE_US
+
+    def _source_5v(self, port: Input) -> bool:
+        source = self.sources.get(port.number)
+        return source is not None and source.plugged and source.gives_5v
+
+    def _behind(self, port: Port, line: str) -> Input | None:
+        """Follow a control line back from a port to a connector. A second link has none."""
+        if port.side == "out":
+            model = self._model(port)
+            if isinstance(model, ISL5410x):  # the lines go round it
+                used = [p for p in port.chip.ports("in") if p in self._feeds]
+                return self._behind(used[0], line)
+            number = model.port_behind(port.number, line)
+            return self._behind(Port(port.chip, "in", number), line) if number else None
+        for feed in self._feeds.get(port, []):
+            if isinstance(feed, Port):
+                return self._behind(feed, line)
+            return None if feed[1] else feed[0]
+        return None
