@@ -126,6 +126,14 @@ def in_series(count):
         ("isl54100_4x2", ("enable_n = 22", "", "[22, 28]", "[28]"), "two displays would answer"),
         ("isl54100_standalone", ('auto_ch_sel = "low"', 'auto_ch_sel = "high"'), "no say"),
         ("isl54101_extender", ("9.0", "9.1"), "equalizer_db must be one of 1.0, 1.8"),
+        ("isl54102_2x1", ("fault_led", "pull_ups = [14]\nfault_led"), "pd must be low at power-up"),
+        ("isl54100_4x2", ("hpd = 17", "hpd = 16"), "works only with one output"),
+        ("isl54100_standalone", ("26, 27]", "26, 27, 7]"), "at most 4 pins"),
+        (
+            "tmds442_4x1",
+            ("ls_oe = 10", 'ls_oe = "low"', '"hdmi1"\n', '"hdmi1"\nddc_port = "A"\n'),
+            "from passing",
+        ),
         ("isl54101_extender", in_series(4), "4 regenerators in series add up to 8 bits"),
     ],
 )
@@ -135,6 +143,20 @@ def test_a_mistake_is_named(variant, name, edits, expected):
 
 def test_three_regenerators_in_series_work(make, variant):
     assert shown(make(variant("isl54101_extender", *in_series(3)), [1])) == [1]
+
+
+def test_a_regenerator_with_nothing_wired_to_it_works(make, variant):
+    edits = (
+        "address = 0x00",
+        "",
+        "equalizer_db = 9.0",
+        "",
+        "drive_ma = 11",
+        "",
+        "pre_emphasis_ma = 0.5",
+        "",
+    )
+    assert shown(make(variant("isl54101_extender", *edits), [1])) == [1]
 
 
 def test_all_problems_are_told_at_once_and_stop_a_build(variant, tmp_path):

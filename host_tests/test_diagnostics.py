@@ -123,6 +123,24 @@ def test_patterns_go_out_in_any_order_and_need_a_clock(make):
         assert [bench.display(n).signal.content for n in (1, 2)] == ["picture", name or "picture"]
 
 
+def test_both_halves_of_a_dual_link_are_tested_and_send(make):
+    bench = make("isl54100_dual_link")
+    bench.plug(4, content="prbs7", cable_m=25)
+    bench.wait(ms=100)
+    errors = bench.sw.link_test(4, seconds=0.2, pixel_clock_mhz=297)["errors"]
+    assert len(errors) == 6 and all(errors)
+    bench.sw.pattern("low")
+    assert [bench.chip(name).registers[9] for name in ("link1", "link2")] == [2, 2]
+
+
+def test_a_source_that_is_wired_through_is_cut_off_even_when_its_output_is_off(make, variant):
+    board = variant("isl54100_standalone", "enable_n = 22", "", "oe = 28", "oe = 28\ni2cen = 22")
+    bench = make(board, [1])
+    bench.sw.off()
+    assert bench.source(1).display is bench.display(1)
+    assert bench.sw.display(1)["name"] == "Display 1"
+
+
 def test_a_board_tests_itself_with_its_own_generator(make):
     bench = make("isl54100_selftest", [1])
     result = bench.sw.link_test("video", seconds=0.2)

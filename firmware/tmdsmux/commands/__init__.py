@@ -47,5 +47,5 @@ def find_outputs(core: Controller, given: Any) -> list[Output]:
         return outputs
     if not is_number(given, 1, len(outputs)):
         allowed = "1 or 2" if len(outputs) == 2 else "1"
-        raise ValueError(f"output must be {allowed}, or None for all, not {given!r}")
+        raise ValueError(f"output must be {allowed}, not {given!r}")
     return [outputs[given - 1]]

@@ -39,7 +39,7 @@ class Route:
         self.hold = patches[entry["hold"]]  # the source's HPD is low
         self.devices = tuple([fabric.named[name] for name in entry["through"]])
         self.max_mhz: int = entry["max_mhz"]
-        self.testers = tuple(entry["testers"])  # each ISL5410x on it, with its channel
+        self.testers = tuple(entry["testers"])  # by link, each ISL5410x and its channel
 
 
 class Output:

@@ -105,10 +105,8 @@ class Displays:
     def _free(self, output: Output) -> bool:
         if output.pulse.running or output.blind.running or output.reading.running:
             return False
-        home = output.home
-        return not (
-            home and any(device.obstacle() for device in output.routes[home.number - 1].devices)
-        )
+        home = output.home or self._core.inputs[0]
+        return not any(device.obstacle() for device in output.routes[home.number - 1].devices)
 
     def _try(self, output: Output) -> dict[str, Any] | None:
         """One read, with the source cut off. None if it had to give way."""
@@ -123,10 +121,9 @@ class Displays:
             router.apply()
             if not ddc.is_idle(sda, scl):
                 return None
-            if output.attached:
-                router.trials[self] += output.isolate
-                router.apply()
-                router.require(output, output.attached.number)
+            router.trials[self] += output.isolate
+            router.apply()
+            router.require(output, output.home.number if output.home else 1)
             sense = core.sense
             quiet = not sense.unsettled
             raw = ddc.read_edid(sda, scl, lambda: quiet and sense.sample())

@@ -34,9 +34,10 @@ class _Tester:
         self._output, route = min(
             routes, key=lambda pair: (pair[0].shown is not port, pair[0].shown in core.inputs)
         )
-        self._name, self._channel = route.testers[0]
-        self._chip: Any = core.fabric.named[self._name].chip
-        self.gains_db: tuple[float, ...] = self._chip.FIELDS["equalizer_a_db"][2]
+        # For each link, the chip nearest to the cable, and its channel.
+        self._places = [(core.fabric.named[link[0][0]], link[0][1]) for link in route.testers]
+        self.links = len(self._places)
+        self.gains_db: tuple[float, ...] = self._places[0][0].chip.FIELDS["equalizer_a_db"][2]
         self._core = core
         self._port = port
         self._video = core.video if port is core.generator else None
@@ -66,12 +67,14 @@ class _Tester:
 
     def configure(self, equalizer_db: float | None = None) -> None:
         core = self._core
-        fields: dict[str, Any] = {"count_errors": True}
-        if equalizer_db is not None:
-            fields[f"equalizer_{self._channel.lower()}_db"] = equalizer_db
+        settings: dict[str, dict[str, Any]] = {}
+        for device, channel in self._places:
+            settings[device.name] = {"count_errors": True}
+            if equalizer_db is not None:
+                settings[device.name][f"equalizer_{channel.lower()}_db"] = equalizer_db
         with core:
             core.standby.wake("link test")
-            core.router.trials[self] = core.fabric.patch({self._name: fields})
+            core.router.trials[self] = core.fabric.patch(settings)
             core.router.drive()
             core.router.require(self._output, self._port.number)
 
@@ -79,7 +82,7 @@ class _Tester:
         """Errors on each lane, whether a counter saturated, and the time really taken."""
         self._pause(_LOCK_MS)
         self._read()
-        totals, saturated, interval, told = [0, 0, 0], False, 1, 0
+        totals, saturated, interval, told = [0, 0, 0] * self.links, False, 1, 0
         start = ticks_ms()
         while True:
             self._pause(interval)
@@ -95,19 +98,22 @@ class _Tester:
                 told = elapsed * 10 // ms
                 print(f"{told * 10:3}%  {sum(totals)} errors")
 
-    def _read(self) -> tuple[int, int, int]:
-        with self._core:
-            counts: tuple[int, int, int] = self._chip.errors()
-            counting = self._chip.get("count_errors")
-        if not counting:  # a chip that was reset would report a perfect link
-            raise OSError(f'chip "{self._name}" lost its settings during the test')
+    def _read(self) -> list[int]:
+        counts = []
+        for device, _ in self._places:
+            chip: Any = device.chip
+            with self._core:
+                counts += chip.errors()
+                if not chip.get("count_errors"):  # one that was reset would find no errors
+                    raise OSError(f'chip "{device.name}" lost its settings during the test')
         if not self._has_clock():
             raise OSError(f"input {self._port.number} lost its clock during the test")
         return counts
 
     def _has_clock(self) -> bool:
+        chip: Any = self._places[0][0].chip
         with self._core:
-            return self._channel in self._chip.active()
+            return self._places[0][1] in chip.active()
 
     def _pause(self, ms: int) -> None:
         sleep_ms(ms)  # the polls run meanwhile
@@ -119,14 +125,14 @@ def test(core: Controller, port: Input, seconds: float, clock_mhz: float | None)
     if clock_mhz is None:
         clock_mhz = 25.2 if port is core.generator else 148.5
     _check("seconds", seconds, 0.01, 3600)
-    _check("pixel_clock_mhz", clock_mhz, 25, 225)
     tester = _Tester(core, port)
+    _check("pixel_clock_mhz", clock_mhz, 25, 225 * tester.links)
     errors, saturated, ms = tester.run(lambda: tester.count(round(seconds * 1000), True))
-    bits = 3 * 10 * clock_mhz * 1000.0 * ms  # three lanes, ten bits a pixel
+    bits = 3 * 10 * clock_mhz * 1000.0 * ms  # a pixel is three symbols of ten bits
     # With no errors in n bits, the rate is below -ln(0.05) / n with 95% confidence.
     rate = (sum(errors) or 2.996) / bits
     verdict = "below" if not any(errors) else "at least" if saturated else "about"
-    print(f"Errors on lanes 0, 1, 2: {errors[0]}, {errors[1]}, {errors[2]} in {ms / 1000:g} s")
+    print(f"Errors by lane: {errors} in {ms / 1000:g} s")
     print(
         f"Bit error rate {verdict} {rate:.1e} at a pixel clock of {clock_mhz:g} MHz"
         + ("" if any(errors) else " (95% confidence)")
@@ -188,7 +194,7 @@ def send_pattern(core: Controller, name: str | None, outputs: list[Output]) -> N
     with core:
         patches = {}
         for output in outputs:
-            chips = {route.testers[-1][0] for route in output.routes if route.testers}
+            chips = {link[-1][0] for route in output.routes for link in route.testers}
             shown = output.shown
             if not chips or (shown and not output.routes[shown.number - 1].testers):
                 raise ValueError(f"output {output.number} has no ISL5410x on I2C to send a pattern")

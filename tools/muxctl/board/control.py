@@ -80,6 +80,11 @@ def _check_straps(spec: Spec, chip: Chip, problems: Problems) -> None:
     ):
         if pins.get(pin) == "high":
             problems.error(chip.where, f'{pin} = "high" {effect}; strap it low or wire it')
+    for pin in ("pd", "reset"):
+        if pins.get(pin) in spec.pull_ups:
+            problems.error(chip.where, f"{pin} must be low at power-up; take it out of pull_ups")
+    if len(chip.pin_lists.get("activity", [])) > chip.part.inputs:
+        problems.error(chip.where, f"activity: give at most {chip.part.inputs} pins, one a channel")
     for pin in ("i2cen", "i2cen1", "i2cen2"):
         if pins.get(pin) == "low" and chip.ddc != "bypassed" and f"out{pin[5:]}" not in chip.unused:
             problems.warn(chip.where, f'{pin} = "low" keeps sources from reading an EDID')
@@ -122,7 +127,7 @@ def _check_input(spec: Spec, source: Input, routes: list[Route], problems: Probl
         )
     elif not has_power and len(spec.inputs) > 1:
         text = "power is missing: a source that waits for an EDID is found only while none is shown"
-        problems.warn(source.where, text)
+        problems.warn("inputs", text)
 
 
 def _check_output(spec: Spec, output: Output, routes: list[Route], problems: Problems) -> None:
@@ -148,6 +153,8 @@ def _check_output(spec: Spec, output: Output, routes: list[Route], problems: Pro
             problems.warn(mux.where, text)
     elif spec.whole and len(spec.inputs) * len(spec.outputs) > 1:
         problems.error(output.where, "ddc_mux is missing, and an ISL5410x switches no DDC; add one")
+    if companion and output.ddc_port == "A" and companion.controls["ls_oe"] == "low":
+        problems.error(companion.where, 'ls_oe = "low" keeps DDC from passing its A port; wire it')
     if companion and (access := {"sda_a", "scl_a"} & set(companion.senses)):
         if len(access) == 1:
             problems.error(companion.where, "sda_a and scl_a go together; give both")

@@ -38,7 +38,8 @@ def _chip(name: str, keys: Keys) -> Chip | None:
     if part_name is None:
         return None
     on_bus, part = PARTS[part_name]
-    if on_bus and "address" not in keys and not any(pin in keys for pin in _own_pins(part, on_bus)):
+    # A multiplexer with neither an address nor pins has most likely lost its address.
+    if on_bus and part.inputs > 1 and not any(key in keys for key in _modes(part, on_bus)):
         keys.raw("address", "its I2C address, or wire its control pins")
         part = on_bus
     chip = Chip(name, on_bus if on_bus and "address" in keys else part)
@@ -46,7 +47,7 @@ def _chip(name: str, keys: Keys) -> Chip | None:
         chip.address = _address(keys, chip.part.addresses, part_name)
     for pin, default in chip.part.controls.items():
         chip.controls[pin] = _control(keys, pin, default)
-    chip.pin_lists = {key: keys.pins(key, required=True) for key in chip.part.pin_lists}
+    chip.pin_lists = {key: keys.pins(key, required=key == "select") for key in chip.part.pin_lists}
     for key in chip.part.senses:
         if (number := keys.pin(key, required=key == "hpd_a")) is not None:
             chip.senses[key] = number
@@ -60,8 +61,9 @@ def _chip(name: str, keys: Keys) -> Chip | None:
     return chip
 
 
-def _own_pins(alone: Part, on_bus: Part) -> set[str]:
-    return {*alone.controls, *alone.pin_lists} - {*on_bus.controls, "ovs"}
+def _modes(alone: Part, on_bus: Part) -> set[str]:
+    """The keys that show how a chip is controlled."""
+    return {"address", *alone.controls, *alone.pin_lists} - {*on_bus.controls, "ovs"}
 
 
 def _address(keys: Keys, allowed: range, part: str) -> int | None:

@@ -82,11 +82,15 @@ def _check_uses(spec: Spec, problems: Problems) -> None:
         other = first.setdefault(use.pin, use)
         # Inputs may share one HPD pin, which then goes through the DDC multiplexer's select.
         shared_hpd = all((u.key, u.direction) == ("hpd", "out") for u in (use, other))
-        if other is not use and not (shared_hpd and len(spec.outputs) == 1):
+        if other is not use and not shared_hpd:
             also = f"{other.where} {other.key}".strip()
-            problems.error(
-                use.where, f"{use.key}: GP{use.pin} is used twice, by {also} too; move one"
+            text = f"{use.key}: GP{use.pin} is used twice, by {also} too; give each its own pin"
+            problems.error(use.where, text)
+        elif other is not use and len(spec.outputs) > 1:
+            text = (
+                f"hpd: GP{use.pin} is shared, which works only with one output; give each its own"
             )
+            problems.error("inputs", text)
         is_led = use.key == "fault_led" or use.where.startswith("LED")
         if spec.module == "pico" and use.pin in _INSIDE_A_PICO and not (use.pin == 25 and is_led):
             problems.error(

@@ -56,6 +56,10 @@ def _patch(settings: Iterable[tuple[Chip, str | None, Any]]) -> Patch:
     return patch
 
 
+def _is_isl_on_bus(chip: Chip) -> bool:
+    return chip.family == "isl5410x" and chip.address is not None
+
+
 class _Compiler:
     def __init__(self, spec: Spec, paths: Paths) -> None:
         self._spec = spec
@@ -66,9 +70,7 @@ class _Compiler:
 
     def table(self) -> Table:
         spec = self._spec
-        sleepers = [
-            chip for chip in spec.chips if chip.family == "isl5410x" and chip.part.addresses
-        ]
+        sleepers = filter(_is_isl_on_bus, spec.chips)
         i2c = spec.i2c if any(chip.part.addresses for chip in spec.chips) else None
         panel = {"buttons": list(map(astuple, spec.buttons)), "leds": list(map(astuple, spec.leds))}
         return {
@@ -204,11 +206,14 @@ class _Compiler:
         switched = [hop for hop in route.hops if hop not in self._always_on]
         selects = [(hop.chip, *item) for hop in switched for item in hop.selection.items()]
         enables = [(hop.chip, hop.enable, True) for hop in switched]
-        isls = [h for h in route.first if h.chip.family == "isl5410x" and h.chip.part.addresses]
+        testers = [
+            [(hop.chip.name, "ABCD"[hop.enters - 1]) for hop in link if _is_isl_on_bus(hop.chip)]
+            for link in route.links
+        ]
         entry = {
             "through": sorted({hop.chip.name for hop in route.hops}),
             "max_mhz": route.max_mhz,
-            "testers": [(hop.chip.name, "ABCD"[hop.enters - 1]) for hop in isls],
+            "testers": testers if all(testers) else [],
         }
         if self._spec.steered:
             mux = output.ddc_mux if source is not self._spec.video else None

@@ -91,9 +91,9 @@ class Bench(Rig):
         self.pico.ticks_offset_us = 1000 * (TICKS_PERIOD - ms) - self.clock.now_us
         self.hard_reset()
 
-    def send(self, data: bytes, wait_ms: float = 100) -> bytes:
+    def send(self, data: bytes | str, wait_ms: float = 100) -> bytes:
         """Send to the control port, and return what has come back `wait_ms` after the last byte."""
-        self.pico.uart_send(data)
+        self.pico.uart_send(data.encode() if isinstance(data, str) else bytes(data))
         self.wait(ms=wait_ms + 10_000 / 9600 * len(data))
         reply, self.pico.uart_received[:] = bytes(self.pico.uart_received), b""
         return reply

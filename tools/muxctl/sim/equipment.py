@@ -52,6 +52,12 @@ class Source:
         """The display at the other end of its DDC."""
         return self._circuit.ddc_of(self.number) if self.plugged else None
 
+    def __repr__(self) -> str:
+        state = (
+            f"hpd={self.hpd}, has an EDID: {self.edid is not None}" if self.plugged else "unplugged"
+        )
+        return f"<source {self.number}: {state}>"
+
     def use_ddc(self, ms: float) -> None:
         """Keep the DDC busy for a while, as HDCP does."""
         self.transfer_since_us = self._circuit.time.now_us

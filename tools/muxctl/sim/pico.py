@@ -50,7 +50,7 @@ class Pico:
         self.video = _video_blocks() if board.spec.video else None
         self.registers = Registers(self)
         self.machine = machine.module(self)
-        self._in_callback = False
+        self.in_callback = False
         self._uart_free_us = 0.0
         if (video := self.video) and board.spec.video:
             pairs = board.spec.video.pairs
@@ -77,7 +77,7 @@ class Pico:
         self.timers: dict[machine.Timer, float] = {}
         self.uart: machine.UART | None = None
         self.globals = {}
-        self._in_callback = False
+        self.in_callback = False
         if self.video:
             self.video.reset(hard)
         same = SimpleNamespace(
@@ -96,7 +96,7 @@ class Pico:
         end = self.clock.now_us + round(1000 * ms)
         while True:
             timer = min(self.timers, key=self.timers.__getitem__, default=None)
-            due = self.timers[timer] if timer and not self._in_callback else end + 1
+            due = self.timers[timer] if timer and not self.in_callback else end + 1
             bite = self.registers.watchdog_due_us
             if bite is not None and bite < min(due, end) and not stride_ms:
                 self.clock.advance(bite - self.clock.now_us)
@@ -122,20 +122,20 @@ class Pico:
 
     def call_back(self, timer: machine.Timer) -> None:
         """Run a timer's callback now, as the scheduler may between any two lines."""
-        if not self._in_callback:
+        if not self.in_callback:
             self._run_callback(timer.callback, timer)
 
     def _schedule(self, callback: Callable[[Any], object], argument: object) -> None:
-        if self._in_callback:
+        if self.in_callback:
             raise RuntimeError("schedule queue full")  # the timer is next in any case
         self._run_callback(callback, argument)
 
     def _run_callback(self, callback: Callable[[Any], object], argument: object) -> None:
-        self._in_callback = True
+        self.in_callback = True
         try:
             callback(argument)
         finally:
-            self._in_callback = False
+            self.in_callback = False
 
     def uart_send(self, data: bytes) -> None:
         for byte in data:
@@ -162,7 +162,7 @@ class Pico:
         return self.video
 
     def _print(self, *words: object, **options: Any) -> None:
-        if self._in_callback:
+        if self.in_callback:
             self.printed_in_background.append(" ".join(map(str, words)))
         else:
             print(*words, **options)

@@ -3,6 +3,7 @@
 import ast
 import builtins
 import code
+import signal
 import sys
 import threading
 from collections.abc import Iterable
@@ -16,6 +17,10 @@ _PICO_MODULES = ("machine", "micropython", "time", "rp2", "framebuf", "tmdsmux")
 _TYPING_MS = 100
 
 
+class _Stop(BaseException):
+    """Ctrl-C, in a form that the firmware does not catch."""
+
+
 class Repl(code.InteractiveConsole):
     """Simulated time stands still unless something moves it.
 
@@ -26,7 +31,7 @@ class Repl(code.InteractiveConsole):
     def __init__(self, bench: Bench, lock: AbstractContextManager[Any] | None = None) -> None:
         scope = {"__name__": "__main__", "sw": bench.sw, "bench": bench}
         super().__init__(scope | {"__builtins__": vars(builtins) | {"__import__": self._import}})
-        self.failed = False
+        self.failed = self._running = False
         self._bench = bench
         self._lock = lock or threading.Lock()
 
@@ -37,7 +42,12 @@ class Repl(code.InteractiveConsole):
 
             readline.set_completer(rlcompleter.Completer(dict(self.locals)).complete)
             readline.parse_and_bind("tab: complete")
+        signal.signal(signal.SIGINT, self._interrupt)
         self.interact("Try sw.help() and bench.help(). Ctrl-D leaves.", "")
+
+    def _interrupt(self, *_: object) -> None:
+        # A wait is nearly all polls, and a poll swallows KeyboardInterrupt.
+        raise _Stop if self._running and self._bench.pico.in_callback else KeyboardInterrupt
 
     def run_lines(self, lines: Iterable[str]) -> int:
         """Run a script, in which a block need not end with a blank line. Returns its length."""
@@ -65,14 +75,20 @@ class Repl(code.InteractiveConsole):
     def runcode(self, code: CodeType) -> None:
         with self._lock:
             try:
+                self._running = True
                 if self._bench.just_moved and "wait" not in code.co_names:
                     self._bench.wait(ms=_TYPING_MS)
                 exec(code, self.locals)
                 self._bench.check()
             except SystemExit:
                 raise
+            except (_Stop, KeyboardInterrupt):
+                self.failed = True
+                self.write("KeyboardInterrupt\n")
             except BaseException:
                 self.showtraceback()
+            finally:
+                self._running = False
         sys.stdout.flush()
 
     def showtraceback(self) -> None:

@@ -116,9 +116,13 @@ class Wires(Gpio):
             port = self._behind(wiring.ports[0], "ddc")
             number = port.number if port else None
         else:
-            mux, last = self._mux(wiring), wiring.ports[0]
-            passes = self._model(last).port_behind(last.number, "ddc")
-            number = (mux.connected if mux else 1) if passes else None
+            mux = self._mux(wiring)
+            number = mux.connected if mux else 1
+            if not all(
+                self._model(p).port_behind(p.number, "ddc")
+                for p in self._between(wiring.ports, number)
+            ):
+                number = None
         source = self.sources.get(number or 0)
         return source if source and source.plugged else None
 
@@ -132,14 +136,28 @@ class Wires(Gpio):
     def ddc_in_use(self, port: Port) -> bool:
         """Whether the source behind a DDC buffer's output is well into a transfer."""
         if self.spec.steered:
-            muxes = [self._mux(o) for o in self.spec.outputs if port in o.ports]
-            number = muxes[0].connected if muxes and muxes[0] else 1
+            selected = [
+                (o, mux.connected if (mux := self._mux(o)) else 1) for o in self.spec.outputs
+            ]
+            number = next((n for o, n in selected if port in self._between(o.ports, n)), None)
         else:
             behind = self._behind(port, "hpd")
             number = behind.number if behind else None
         source = self.sources.get(number or 0)
         since = source.transfer_since_us if source else None
         return since is not None and self.time.now_us - since > _RACE_US
+
+    def _between(self, drivers: list[Feed] | list[Port], number: int | None) -> list[Port]:
+        """The chips' outputs on the way back from a wire to an input, if there is a way."""
+        for port in (driver for driver in drivers if isinstance(driver, Port)):
+            fed = [
+                feed for entrance in port.chip.ports("in") for feed in self._feeds.get(entrance, [])
+            ]
+            if any(not isinstance(feed, Port) and feed[0].number == number for feed in fed):
+                return [port]
+            if further := self._between(fed, number):
+                return [port, *further]
+        return []
 
     def _source_5v(self, port: Input) -> bool:
         source = self.sources.get(port.number)
