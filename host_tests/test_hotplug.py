@@ -86,6 +86,30 @@ def test_a_display_swapped_in_under_100_ms_is_noticed(make):
     assert bench.source(1).edid == SMALL
 
 
+def test_a_display_that_is_there_too_briefly_to_count_is_not_left_in_the_source(make):
+    bench = make(sources=[1], displays=[])
+    bench.sw.settings(debounce_ms=80)
+    bench.plug_display(1, edid=LARGE)
+    bench.wait(ms=65)
+    bench.unplug_display(1)
+    bench.wait(ms=20)
+    bench.plug_display(1, edid=SMALL)
+    bench.wait(ms=400)
+    assert bench.source(1).edid == SMALL
+
+
+def test_a_brown_out_that_a_soft_reset_finds_first_still_earns_a_pulse(make):
+    bench = make(sources=[1], displays=[])
+    bench.plug_display(1, edid=LARGE)
+    bench.plug_display(2, edid=SMALL)
+    bench.wait(s=3)
+    reads = bench.source(1).reads
+    bench.chip("mux").brown_out()
+    bench.soft_reset()
+    bench.wait(ms=300)
+    assert (bench.source(1).reads, bench.source(1).edid) == (reads + 1, SMALL)
+
+
 def test_with_all_outputs_off_no_live_source_sees_a_display(make):
     bench = make(sources=[1, 2])
     bench.sw.off()

@@ -108,7 +108,12 @@ def _first_route(core: Controller) -> bool:
     if not adopted:
         core.sense.settle(0, 0)
     core.hotplug.start(adopted)
+    chips = [device.chip for device in core.fabric.devices if device.bus]
+    found = [bytes(chip.actual) for chip in chips]
     core.reroute()
+    if adopted and found != [bytes(chip.actual) for chip in chips]:  # a fault had the last word
+        core.hotplug.chip_drifted()
+        core.review()
     return adopted
 
 

@@ -2,6 +2,8 @@
 
 from machine import Pin, mem32
 
+from tmdsmux.core.hotplug import PULSE_MS
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from tmdsmux.core.fabric import Bits, Fabric
@@ -119,6 +121,8 @@ class Sense:
             output.blind.stop()
             display.flips(hpd, debounce_ms)
             return True
+        if display.raw and not (hpd or display.level):
+            output.absent.start(PULSE_MS)  # too brief for us, but the source saw it come and go
         if not display.flips(hpd, debounce_ms):
             return False
         self.stirred = self.stirred or display.raw

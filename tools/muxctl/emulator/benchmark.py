@@ -14,6 +14,7 @@ from muxctl.terminal import table
 _BASELINE = Path(__file__).with_name("baseline.txt")
 _MARKER = 23  # a pin that no board uses, raised just before a command
 _IDLE_MS = 2000  # four checks of the chips, and 200 polls
+_VIDEO_MS = 510  # one check of the chips
 _SWITCHES = 6
 
 
@@ -130,10 +131,13 @@ def _heap_in_service(run: _Run) -> list[tuple[str, str, str, str]]:
 def _video(image: Path) -> RenderableType:
     run = _Run("tmds442_slate", image)
     run.pico.boot()
+    run.bench.run("sw.video.stop()")  # PIO is slow to emulate, so settle without it
     run.bench.wait(ms=1500)
-    free_kb, running = run.heap_kb("free"), run.idle_percent(_IDLE_MS // 2)
-    run.bench.run("sw.video.stop()\ntime.sleep_ms(100)")
-    stopped = run.idle_percent(_IDLE_MS // 2)
+    stopped = run.idle_percent(_VIDEO_MS)
+    run.bench.run("sw.video.show('slate')")
+    run.bench.wait(ms=20)
+    running, free_kb = run.idle_percent(_VIDEO_MS), run.heap_kb("free")
+    run.bench.run("sw.video.stop()")
     native, plain = encoder_cycles_per_pixel(run.pico)
     rows = [
         ("CPU while idle, video running", f"{running:.2f}%"),
