@@ -109,6 +109,6 @@ def test_ctrl_c_at_any_line_of_a_poll_loses_no_change(make):
             escaped.append(line)
         bench.wait(ms=20)
         assert shown(bench) == [4 if plugged else 1] * 2
-    # Only the first line and the last are outside the try. MicroPython looks for Ctrl-C at jumps,
-    # and they have none.
-    assert line > 400 and len(escaped) <= 3
+    # A few lines are outside a try. On the Pico, USB is not served during a callback, so a Ctrl-C
+    # is pending before it starts or not at all, and is raised at the first jump: that is inside.
+    assert line > 400 and len(escaped) <= 8

@@ -173,7 +173,7 @@ def _add_fronts(board: Board, core: Controller, adopted: bool) -> None:
 def _unload() -> None:
     """Give the heap back the code that only a start needs."""
     del retained.restore
-    for kind in (Controller, Input, Output, Route, Sense):
+    for kind in (Controller, Device, Fabric, Input, Output, Route, Router, Sense, Store):
         del kind.__init__
     for name in ("startup", "core.watchdog", "settings.loading", "settings.checks", "text"):
         package, _, module = ("tmdsmux." + name).rpartition(".")

@@ -22,8 +22,9 @@ class Switch:
     def __getattr__(self, name: str) -> Any:
         core = self._core
         if name == "video":
-            cause = core.problems.get("video", "its board file has no [video] section")
-            return core.video or _NoVideo(cause)
+            from tmdsmux.commands.no_video import NoVideo
+
+            return core.video or NoVideo(core.problems.get("video"))
         for group, names in COMMANDS.items():
             if name in names and name in names.split():
                 # Tab completion looks at every attribute, so load nothing until the call.
@@ -39,14 +40,3 @@ class Switch:
         method: Callable[..., Any] = core.command
         setattr(self, name, method)
         return method
-
-
-class _NoVideo:
-    def __init__(self, cause: str) -> None:
-        self._cause = cause
-
-    def __repr__(self) -> str:
-        return f"this board has no video: {self._cause}"
-
-    def __getattr__(self, name: str) -> Any:
-        raise ValueError(repr(self))

@@ -8,14 +8,14 @@ step leaves undone is still marked as due for the next one.
 from time import ticks_diff, ticks_ms
 
 from machine import WDT, Timer
-from micropython import const, schedule
+from micropython import const, heap_lock, heap_unlock, schedule
 
 from tmdsmux.core import retained
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
-    from typing import Any
+    from typing import Any, Protocol
 
     from machine import Pin
 
@@ -32,6 +32,13 @@ if TYPE_CHECKING:
     from tmdsmux.settings.store import Store
     from tmdsmux.video.front import Video
 
+    class Front(Protocol):
+        def busy(self) -> bool:
+            """Whether poll() has anything to do. This is asked every time: it must not allocate."""
+
+        def poll(self) -> None: ...
+
+
 _CHECK_MS = const(500)  # between read-backs, and between tries of a chip with a fault
 _REST_MS = const(2)  # between steps, so that a short poll_ms cannot starve the REPL
 _WATCHDOG_MS = const(8000)  # of the 8,388 allowed
@@ -42,7 +49,7 @@ _running: list[object] = []
 
 
 class Controller:
-    """startup.py builds the parts, and the fronts add themselves to `polled` and `watchers`."""
+    """startup.py builds the parts, and the fronts add themselves to `fronts` and `watchers`."""
 
     name: str
     stamp: int  # of the board description
@@ -62,7 +69,7 @@ class Controller:
         self.displays: Displays | None = None
         self.video: Video | None = None
         self.fault_led: Pin | None = None
-        self.polled: list[Callable[[], None]] = []  # called at every poll
+        self.fronts: list[Front] = []
         self.watchers: list[Callable[[], None]] = []  # called after every change
         self.problems: dict[str, str] = {}  # faults of anything but a chip or the store
         self.interrupted = False  # a Ctrl-C landed in a poll
@@ -149,7 +156,35 @@ class Controller:
         """Have the next poll work the routes out again."""
         self.stale = self._active = True
 
-    def poll(self, _timer: Timer | None) -> None:
+    def _tick(self, _timer: Timer) -> None:
+        """The timer's callback. Nearly always there is nothing to do, and finding that out is all.
+
+        MicroPython takes a call's frame from the heap unless it is tiny, by a search that can
+        last 0.7 ms once the heap is fragmented. With the heap locked it uses the stack.
+        """
+        heap_lock()
+        try:
+            quiet = self._is_quiet()
+        except KeyboardInterrupt:
+            self.interrupted, quiet = True, False
+        except Exception:  # a chip did not answer, and there is no heap to say so
+            quiet = False
+        heap_unlock()
+        if not quiet:
+            self.poll(None)
+
+    def _is_quiet(self) -> bool:
+        if self._active or self._held is not None or self.log.unheard:
+            return False
+        if ticks_diff(ticks_ms(), self._checked) >= _CHECK_MS or self.sense.sample():
+            return False
+        for front in self.fronts:
+            if front.busy():
+                return False
+        self._feed()
+        return True
+
+    def poll(self, _: None) -> None:
         try:
             now = ticks_ms()
             if self._held is not None:
@@ -157,11 +192,13 @@ class Controller:
                     self._missed = True
                     return
                 self._held = None
-            if self.sense.sample() or self._active or ticks_diff(now, self._checked) >= _CHECK_MS:
-                self._step(now)
+            self.sense.sample()
+            if not 0 <= ticks_diff(now, self._stepped) < _REST_MS:
+                self._step()
             self.background = True
-            for front in self.polled:
-                front()
+            for front in self.fronts:
+                if front.busy():
+                    front.poll()
             if self.log.unheard:
                 self.log.notify()
             self._feed()
@@ -178,11 +215,9 @@ class Controller:
                 self.log.add("fault", self.problems["poll"])
         self.background = False
 
-    def _step(self, now: Any) -> None:
-        """A poll with something to do. On a quiet board that is a check, and allocates nothing."""
+    def _step(self) -> None:
+        """Debounce, choose and apply. On a quiet board this is a check, and allocates nothing."""
         self._active = True
-        if 0 <= ticks_diff(now, self._stepped) < _REST_MS:
-            return
         sense, settings = self.sense, self.prefs["settings"]
         if sense.unsettled and sense.settle(settings["debounce_ms"], settings["signal_loss_ms"]):
             self.stale = True
@@ -206,7 +241,7 @@ class Controller:
             self.stale = True
         if self.stale:
             self.reroute()
-        self._active = self.stale or self.hotplug.busy()
+        self._active = self.stale or sense.unsettled or self.hotplug.busy()
         self._stepped = ticks_ms()
 
     def check(self) -> None:
@@ -257,4 +292,4 @@ class Controller:
     def _set_timer(self) -> None:
         # A sample takes up to 0.4 ms a chip, and the REPL must get its share.
         period = max(self.prefs["settings"]["poll_ms"], 1 + len(self.fabric.sensors))
-        self._timer.init(period=period, callback=self.poll)
+        self._timer.init(period=period, callback=self._tick)

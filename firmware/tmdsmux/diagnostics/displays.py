@@ -25,11 +25,11 @@ class Displays:
         self._core = core
         self._due: dict[Output, int] = {}  # tries left
         self._wait = Countdown()
-        self._front = self._poll  # among the controller's `polled` only while a read is due
         # After a soft reset nothing is news, so DDC is left alone.
         self._present = [output for output in core.outputs if adopted and output.display.level]
         self._shared = adopted and self._sharing()
         core.watchers.append(self._watch)
+        core.fronts.append(self)
         self._watch()
 
     def read(self, output: Output) -> dict[str, Any]:
@@ -77,13 +77,12 @@ class Displays:
                 self._wait.start(_WAIT_MS)
         self._present = present
         self._shared = shared
-        if self._due and self._front not in self._core.polled:
-            self._core.polled.append(self._front)
 
-    def _poll(self) -> None:
+    def busy(self) -> bool:
+        return bool(self._due)
+
+    def poll(self) -> None:
         core = self._core
-        if not self._due:
-            core.polled.remove(self._front)
         self._wait.expired()
         for output in self._due:
             if output.edid or not output.display.level:

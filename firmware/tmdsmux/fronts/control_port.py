@@ -30,12 +30,15 @@ class ControlPort:
         self._command = bytearray()
         self._skipping = False
         self._silence = Countdown()  # it ends a line too, for clients that send no CR
-        core.polled.append(self._poll)
+        core.fronts.append(self)
 
-    def _poll(self) -> None:
+    def busy(self) -> bool:
+        return bool(self._uart.any() or self._silence.running)
+
+    def poll(self) -> None:
         uart = self._uart
         if not uart.any():
-            if self._silence.running and self._silence.expired():
+            if self._silence.expired():
                 self._end_line()
             return
         if not uart.txdone():
@@ -44,7 +47,9 @@ class ControlPort:
             if not (uart.any() and uart.readinto(self._byte)):
                 return
             reply = self._take(self._byte[0])
-            self._silence.start(_SKIP_MS if self._skipping else _TYPING_MS)
+            self._silence.stop()
+            if self._skipping or self._command:
+                self._silence.start(_SKIP_MS if self._skipping else _TYPING_MS)
             if reply:
                 uart.write(reply.encode() + b"\r")
                 return

@@ -38,13 +38,14 @@ class Panel:
             (Pin(pin, Pin.OUT, value=self._lit(output, shows)), output, shows)
             for pin, output, shows in wiring["leds"]
         ]
-        core.polled.append(self._poll)
+        core.fronts.append(self)
         core.watchers.append(self._light)
 
-    def _poll(self) -> None:
+    def busy(self) -> bool:
+        return bool(mem32[GPIO_IN] & self._mask != self._mask or not self._idle)
+
+    def poll(self) -> None:
         up = mem32[GPIO_IN] & self._mask
-        if up == self._mask and self._idle:
-            return
         self._idle = False
         idle = up == self._mask
         for button in self._buttons:

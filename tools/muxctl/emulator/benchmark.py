@@ -13,7 +13,7 @@ from muxctl.terminal import table
 
 _BASELINE = Path(__file__).with_name("baseline.txt")
 _MARKER = 23  # a pin that no board uses, raised just before a command
-_IDLE_MS = 2000  # four checks of the chips, and 200 polls
+_IDLE_MS = 1020  # two checks of the chips, and a hundred polls
 _VIDEO_MS = 510  # one check of the chips
 _SWITCHES = 6
 
@@ -46,12 +46,14 @@ class _Run:
         first_route_ms = self._changed_us / 1000
         self.pico.boot()
         self.bench.wait(ms=1500)  # displays found, and their EDIDs read
-        heap_kb = self.heap_kb("alloc")
-        idle_percent, idle_poll_bytes = self.idle_percent(_IDLE_MS), self._idle_allocation()
+        idle_percent = self.idle_percent(_IDLE_MS)
+        heap_kb, idle_poll_bytes = self.heap_kb("alloc"), self._idle_allocation()
         plug_ms = max(self._plug_ms(turn % 2 == 0) for turn in range(_SWITCHES))
         self.bench.plug(1)
         self.bench.wait(ms=200)
         route_ms = max(self._route_ms(route, turn) for turn in range(_SWITCHES))
+        self.bench.wait(ms=1200)
+        idle_percent = max(idle_percent, self.idle_percent(_IDLE_MS))  # with the heap in disorder
         return Figures(first_route_ms, plug_ms, route_ms, idle_percent, idle_poll_bytes, heap_kb)
 
     def heap_kb(self, which: str) -> float:

@@ -81,7 +81,13 @@ class Pico:
         if self.video:
             self.video.reset(hard)
         same = SimpleNamespace(
-            const=_same, native=_same, viper=_same, kbd_intr=_same, schedule=self._schedule
+            const=_same,
+            native=_same,
+            viper=_same,
+            kbd_intr=_same,
+            schedule=self._schedule,
+            heap_lock=int,
+            heap_unlock=int,
         )
         shims = {"machine": self.machine, "time": self._time(), "os": self.flash.os}
         shims |= {"micropython": same, "gc": SimpleNamespace(collect=lambda: None, threshold=_same)}
