@@ -67,6 +67,12 @@ def test_the_callback_example(make):
     assert shown(bench) == [1, 4]
 
 
+def test_the_example_of_a_test():
+    (text,) = [e.values[2] for e in examples("python") if e.values[0].stem == "architecture"]
+    exec(text, scope := {})
+    scope["test_falls_back_when_the_cable_is_pulled"]()  # it makes its own assertion
+
+
 def test_the_driver_example(bare):
     (text,) = [e.values[2] for e in examples("python") if e.values[0].stem == "drivers"]
     bench = bare("tmds442_4x2", sources=[1, 3])
