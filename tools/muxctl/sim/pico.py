@@ -40,6 +40,7 @@ class Pico:
         self.clock = clock
         self.ticks_offset_us = 0  # to bring the wrap near
         self.watchdog_resets = 0
+        self.ctrl_c = False  # raised once the callback that is running returns
         self.printed_in_background: list[str] = []
         self.uart_received = bytearray()
         self.globals: dict[str, Any] = {}
@@ -142,6 +143,9 @@ class Pico:
             callback(argument)
         finally:
             self.in_callback = False
+        if self.ctrl_c:
+            self.ctrl_c = False
+            raise KeyboardInterrupt
 
     def uart_send(self, data: bytes) -> None:
         for byte in data:

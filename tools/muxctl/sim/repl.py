@@ -17,10 +17,6 @@ _PICO_MODULES = ("machine", "micropython", "time", "rp2", "framebuf", "tmdsmux")
 _TYPING_MS = 100
 
 
-class _Stop(BaseException):
-    """Ctrl-C, in a form that the firmware does not catch."""
-
-
 class Repl(code.InteractiveConsole):
     """Simulated time stands still unless something moves it.
 
@@ -47,7 +43,9 @@ class Repl(code.InteractiveConsole):
 
     def _interrupt(self, *_: object) -> None:
         # A wait is nearly all polls, and a poll swallows KeyboardInterrupt.
-        raise _Stop if self._running and self._bench.pico.in_callback else KeyboardInterrupt
+        if not (self._running and self._bench.pico.in_callback):
+            raise KeyboardInterrupt
+        self._bench.pico.ctrl_c = True
 
     def run_lines(self, lines: Iterable[str]) -> int:
         """Run a script, in which a block need not end with a blank line. Returns its length."""
@@ -82,7 +80,7 @@ class Repl(code.InteractiveConsole):
                 self._bench.check()
             except SystemExit:
                 raise
-            except (_Stop, KeyboardInterrupt):
+            except KeyboardInterrupt:
                 self.failed = True
                 self.write("KeyboardInterrupt\n")
             except BaseException:
