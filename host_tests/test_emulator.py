@@ -84,6 +84,8 @@ def test_a_second_deploy_mends_an_interrupted_one_and_keeps_the_settings(start):
 
 def test_the_desktop_commands_work_and_reset_nothing(start, tmp_path):
     bench, name = start("tmds442_4x1", [1, 2]), "é'\"\\);\n📺"
+    bench.wait(ms=100)
+    assert bench.value("sw.state()")["outputs"][0]["display"]
     bench.run(f"marker = 1\nsw.name(2, {name!r})")
     with bench.pico.serial_port() as port:
 

@@ -92,7 +92,7 @@ def test_a_display_that_is_there_too_briefly_to_count_is_not_left_in_the_source(
     bench.plug_display(1, edid=LARGE)
     bench.wait(ms=65)
     bench.unplug_display(1)
-    bench.wait(ms=20)
+    bench.wait(ms=90)
     bench.plug_display(1, edid=SMALL)
     bench.wait(ms=400)
     assert bench.source(1).edid == SMALL

@@ -86,6 +86,7 @@ class Controller:
     def run(self) -> None:
         """Start polling."""
         _running.append(self)
+        self._step()
         self._set_timer()
         self.poll(None)  # the watchdog may be running already
 

@@ -122,7 +122,8 @@ class Sense:
             display.flips(hpd, debounce_ms)
             return True
         if display.raw and not (hpd or display.level):
-            output.absent.start(PULSE_MS)  # too brief for us, but the source saw it come and go
+            # Too brief for us, but the source saw it come and go.
+            output.absent.start(PULSE_MS + debounce_ms)
         if not display.flips(hpd, debounce_ms):
             return False
         self.stirred = self.stirred or display.raw

@@ -59,7 +59,7 @@ class EmulatedBench(Rig):
         self.check()
 
     def _on_pin(self, pin: int, level: bool | None, pull: bool | None) -> None:
-        if level is None and pull is False:  # only a reset pulls down, and it does so all at once
+        if pull is False and not self.pico.mcu.sio.gpio_output_enable:  # a reset: all go at once
             self.circuit.hard_reset()
         else:
             self.circuit.drive(pin, level, pull)
