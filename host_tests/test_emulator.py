@@ -48,7 +48,7 @@ def test_deploy_to_a_bare_pico_then_drive_it_with_mpremote(start):
         with bench.pico.paused():
             assert shown(bench) == [2, 2]
             bench.plug(1)
-            bench.wait(ms=70)
+            bench.wait(ms=100)  # an EDID may be being read
             assert shown(bench) == [1, 1]
         assert mpremote(port, "exec", "sw.route(2)") == ""
         assert mpremote(port, "exec", "print(sw.state()['outputs'][1]['mode'])").strip() == "manual"
