@@ -179,16 +179,21 @@ def test_the_control_port_a_button_and_a_main_py(start):
 def test_a_save_from_a_callback_in_the_middle_of_a_file_write_harms_neither(start):
     bench = start("tmds442_4x1", [1])
     bench.run(
-        "import json, micropython, time\n"
-        "def later(turns):\n"
-        " if turns: micropython.schedule(later, turns - 1)\n"
-        " else: sw.route(2 + at % 3)"
+        "import json, micropython, time\nfrom tmdsmux.settings import guard\ninside = 0\n"
+        "def later(turns):\n global inside\n"
+        " if turns: return micropython.schedule(later, turns - 1)\n"
+        " inside += guard.busy\n sw.route(2 + at % 3)"
     )
     for at in range(0, 120, 7):
         write = f"with open('mine', 'wb') as f: f.write(bytes([{at}]) * 600)"
-        bench.run(f"at = {at}\nmicropython.schedule(later, at)\n{write}\ntime.sleep_ms(520)")
+        bench.run(
+            f"at = {at}\nmicropython.schedule(later, at)\n{write}\n"
+            "for _ in range(at): pass\ntime.sleep_ms(520)"
+        )
+        # These leave their files open, as people do.
         assert bench.value(f"open('mine', 'rb').read() == bytes([{at}]) * 600")
         assert bench.value("json.load(open('tmdsmux.json'))")["outputs"][0]["input"] == 2 + at % 3
+    assert bench.value("inside") >= 3
 
 
 def test_one_uf2_boots_and_switches(start, image, tmp_path):

@@ -96,6 +96,28 @@ def test_commands_storage_and_the_fronts(start, tmp_path):
     assert bench.value("sw.display(2)")["raw"] == SMALL.hex()
 
 
+def test_a_file_that_a_user_leaves_open_is_written_when_it_is_collected(start):
+    bench = start("tmds442_4x1", [1])
+    bench.run("for n in range(5):\n open('mine%d' % n, 'w').write('kept')")
+    bench.run("gc.collect()")
+    assert bench.value("open('mine0').read()") == "kept"
+
+
+def test_neither_the_guard_nor_a_quiet_tick_starts_a_collection(start):
+    """Inside littlefs, one would close files that were left open, and corrupt its list of them."""
+    bench = start("tmds442_4x1", [1])
+    bench.run(
+        "def collects(call):\n gc.collect()\n for _ in range(50):\n  bytearray(100)\n"
+        " before = gc.mem_alloc()\n gc.threshold(16)\n call()\n gc.threshold(-1)\n"
+        " return gc.mem_alloc() < before\n"
+        "file = open('mine', 'wb')\nfile.write(bytes(600))"
+    )
+    bench.wait(ms=1200)
+    assert not bench.value("collects(file.close)")
+    assert not bench.value("collects(lambda: sw._core._tick(None))")
+    assert bench.value("collects(list)")
+
+
 def test_diagnostics_and_faults(start):
     bench = start("isl54100_4x2", [1])
     bench.plug(2, content="prbs7", cable_m=25)

@@ -1,13 +1,14 @@
 """Settings through power loss, damage and upgrades."""
 
 import json
+from unittest.mock import Mock
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from muxctl.sim.bench import Bench
-from muxctl.sim.flash import PowerCut
+from muxctl.sim.flash import BlockDevice, PowerCut
 from support import ROOT, load, shown
 
 PATH = "tmdsmux.json"
@@ -208,5 +209,15 @@ def test_a_save_from_the_background_waits_while_another_file_is_in_hand(make):
         flash.mounts["/"].readblocks(0, bytearray(32), 0)
     assert (shown(bench), flash.chip.writes) == ([2, 2], writes)
     bench.wait(ms=510)
+    bench.power_cycle()
+    assert shown(bench) == [2, 2]
+
+
+def test_ctrl_c_in_a_file_operation_does_not_hold_saves_back(make, monkeypatch):
+    bench = make(sources=[1, 2])
+    monkeypatch.setattr(BlockDevice, "readblocks", Mock(side_effect=KeyboardInterrupt))
+    with pytest.raises(KeyboardInterrupt):
+        bench.pico.flash.mounts["/"].readblocks(0, bytearray(32), 0)
+    bench.sw.route(2)
     bench.power_cycle()
     assert shown(bench) == [2, 2]

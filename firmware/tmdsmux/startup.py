@@ -17,6 +17,7 @@ from tmdsmux.core.ports import Input, Output, Route
 from tmdsmux.core.router import Router
 from tmdsmux.core.sense import Sense
 from tmdsmux.core.standby import Standby
+from tmdsmux.settings import guard
 from tmdsmux.settings.loading import load
 from tmdsmux.settings.store import Store
 
@@ -49,7 +50,7 @@ def start() -> Switch:
 
     sw = Switch(core)
     board.clear()  # the collector is conservative, and one stale pointer would keep all of it
-    core.store.guard.mount()  # after the imports, which it slows
+    guard.mount()  # after the imports, which it slows
     _unload()
     gc.threshold(-1)
     gc.collect()

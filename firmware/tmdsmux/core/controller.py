@@ -161,18 +161,20 @@ class Controller:
         """The timer's callback. Nearly always there is nothing to do, and finding that out is all.
 
         MicroPython takes a call's frame from the heap unless it is tiny, by a search that can
-        last 0.7 ms once the heap is fragmented. With the heap locked it uses the stack.
+        last 0.7 ms once the heap is fragmented. With the heap locked it uses the stack. One more
+        local here, and this frame would not be tiny.
         """
         heap_lock()
         try:
-            quiet = self._is_quiet()
+            if self._is_quiet():
+                heap_unlock()
+                return
         except KeyboardInterrupt:
-            self.interrupted, quiet = True, False
-        except Exception:  # a chip did not answer, and there is no heap to say so
-            quiet = False
+            self.interrupted = True
+        except Exception:
+            pass  # a chip did not answer, and there is no heap to say so
         heap_unlock()
-        if not quiet:
-            self.poll(None)
+        self.poll(None)
 
     def _is_quiet(self) -> bool:
         if self._active or self._held is not None or self.log.unheard:

@@ -6,7 +6,7 @@ import os
 from micropython import const
 
 from tmdsmux.core.timing import Countdown
-from tmdsmux.settings.guard import Guard
+from tmdsmux.settings import guard
 from tmdsmux.settings.prefs import MAX_BYTES, PATH
 
 TYPE_CHECKING = False
@@ -25,7 +25,6 @@ class Store:
 
     def __init__(self, stored: Prefs, fault: str | None, log: Log) -> None:
         self.fault = fault
-        self.guard = Guard()
         self._log = log
         self._stored = stored
         self._behind = False  # flash may not hold the settings in force
@@ -39,7 +38,7 @@ class Store:
         if prefs == self._stored and not self._behind:
             return
         self._behind = True
-        if self.guard.busy or (background and not self._allowance):
+        if guard.busy or (background and not self._allowance):
             return
         self._allowance -= background
         self.write(prefs)
@@ -64,7 +63,7 @@ class Store:
             self._allowance += 1
         if self._allowance < _BURST and not self._refill.running:
             self._refill.start(_REFILL_MS)
-        if not (self._behind and self._allowance) or self.guard.busy:
+        if not (self._behind and self._allowance) or guard.busy:
             return False
         try:
             self.save(prefs, True)
