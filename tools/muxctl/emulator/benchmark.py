@@ -135,11 +135,12 @@ def _video(image: Path) -> RenderableType:
     run.pico.boot()
     run.bench.run("sw.video.stop()")  # PIO is slow to emulate, so settle without it
     run.bench.wait(ms=1500)
-    stopped = run.idle_percent(_VIDEO_MS)
     run.bench.run("sw.video.show('slate')")
     run.bench.wait(ms=20)
     running, free_kb = run.idle_percent(_VIDEO_MS), run.heap_kb("free")
     run.bench.run("sw.video.stop()")
+    run.bench.wait(ms=20)
+    stopped = run.idle_percent(_VIDEO_MS)  # next, for the state of the heap moves this figure
     native, plain = encoder_cycles_per_pixel(run.pico)
     rows = [
         ("CPU while idle, video running", f"{running:.2f}%"),
