@@ -26,8 +26,10 @@ def test_sim_check_and_build_work(tmp_path, source):
         pytest.skip("this is not a git checkout")
     run(sys.executable, "-m", "venv", "env")
     run("env/bin/pip", "install", package)
-    installed = run("env/bin/pip", "freeze").lower()
-    assert not [name for name in ("pytest", "rp2040py", "hypothesis") if name in installed]
+    listing = run("env/bin/pip", "list", "--format=freeze").lower()
+    installed = {line.partition("==")[0] for line in listing.splitlines()}
+    assert "tmdsmux" in installed
+    assert not installed & {"pytest", "rp2040py", "hypothesis"}
 
     muxctl, version = "env/bin/muxctl", run("env/bin/muxctl", "--version").split()[1]
     printed = run(muxctl, "sim", stdin="sw.route(3)\nbench.display(1)")
