@@ -5,7 +5,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from muxctl.board.spec import Chip
-from muxctl.sim.loader import Loader
+from muxctl.loader import Loader
 
 
 class _AnyPin:

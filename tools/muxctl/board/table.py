@@ -33,8 +33,10 @@ def _pool_patches(table: Table) -> None:
     table["patches"] = pool
     places: list[tuple[Table, tuple[str, ...]]] = [(table, ("dark", "standby"))]
     for output in table["outputs"]:
-        places.append((output, ("connected", "isolate")))
-        places += [(route, ("show", "home", "attach", "hold")) for route in output["routes"]]
+        places.append((output, ("connected", "isolate", "park")))
+        keys = ("show", "home", "attach", "hold", "ungate")
+        places += [(route, keys) for route in output["routes"]]
+    places += [(port, ("dark",)) for port in table["inputs"]]
     for holder, keys in places:
         for key in keys:
             if holder[key] not in pool:
@@ -79,6 +81,7 @@ class _Compiler:
             "chips": self._chips(),
             "steered": spec.steered,
             "fixed_main": self._fixed_main(),
+            "gated": not control.unpowered_hops(spec, self._paths),
             "sense_pins": self._sense_pins(),
             "inputs": [self._input(source) for source in spec.inputs],
             "outputs": [self._output(output) for output in spec.outputs],
@@ -181,17 +184,21 @@ class _Compiler:
             "power": control.power_bits(source, routes[0]),
             "clock": control.clock_bits(self._spec, routes),
             "signal": self._signal(source),
+            "dark": self._hpd_low([] if source.hpd is None else [source.hpd]),
+            "hpd_shared": source.hpd is not None
+            and sum(other.hpd == source.hpd for other in self._spec.inputs) > 1,
         }
 
     def _output(self, output: Output) -> Table:
         routes, companion = self._paths.of(output), output.companion
         senses = companion.senses if companion else {}
         ddc = [senses[pin] for pin in ("sda_a", "scl_a") if pin in senses]
-        isolator = control.isolator(output, routes) if ddc else None
+        isolator = control.isolator(output, routes)
         return {
             "hpd": [(None, output.hpd.pin if output.hpd else senses["hpd_a"])],
             "routes": [self._route(source, output) for source in self._spec.sources],
-            "connected": _patch([(companion, "level_shifters", True)] if companion else []),
+            "connected": self._companion(output, True),
+            "park": self._park(routes[0]),
             "isolate": _patch([(*isolator, False)] if isolator else []),
             "ddc": ddc,
             "signal": self._signal(output),
@@ -224,17 +231,29 @@ class _Compiler:
                     [(mux, "input", source.number), (mux, "ddc", True)] if mux else []
                 ),
                 "hold": self._hpd_low([] if source.hpd is None else [source.hpd]),
+                "ungate": {},
             }
-        companion = output.companion
-        drop = (
-            [(companion, f, False) for f in ("load_switch", "level_shifters")] if companion else []
-        )
+        drop = self._companion(output, False)
         return entry | {
             "show": _patch(enables),
             "home": _patch(selects),
             "attach": _patch((hop.chip, "main_sink", hop.leaves) for hop in route.first),
-            "hold": _patch(drop if drop and fields.can(*drop[0]) else []),
+            "hold": drop if any("load_switch" in each for each in drop.values()) else {},
+            "ungate": _patch((hop.chip, "gate_on_5v", False) for hop in route.first),
         }
+
+    def _companion(self, output: Output, on: bool) -> Patch:
+        chip = output.companion
+        return _patch((chip, field, on) for field in ("load_switch", "level_shifters") if chip)
+
+    def _park(self, route: Route) -> Patch:
+        """Select a port of the last TMDS442 that has nothing on it, if there is one."""
+        for hop in [hop for hop in route.first if hop.chip.family == "tmds442"][-1:]:
+            for port in hop.chip.ports("in"):
+                spare = Hop(hop.chip, port.number, hop.leaves)
+                if f"in{port.number}" in hop.chip.unused and spare.possible:
+                    return _patch((hop.chip, *item) for item in spare.selection.items())
+        return {}
 
     def _hpd_low(self, pins: list[int]) -> Patch:
         lines = {f"line{self._hpd_pins.index(pin)}": False for pin in pins}
