@@ -7,7 +7,7 @@ from copy import deepcopy
 from muxctl.sim.bench import Bench
 from muxctl.sim.chips.base import Addressable
 from muxctl.sim.edids import make_edid
-from muxctl.sim.flash import PowerCut
+from muxctl.sim.shims.flash import PowerCut
 from support import LARGE, SMALL, activity, load, shown
 
 MODES = ("priority", "last", "hold", "distinct")

@@ -11,7 +11,7 @@ import pytest
 import typer.main
 
 from muxctl.cli import app
-from muxctl.sim.repl import Repl
+from muxctl.sim.bench.repl import Repl
 from support import BOARDS, ROOT, muxctl, shown
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -15,9 +15,9 @@ from hypothesis import strategies as st
 
 from muxctl.edid_file import MAX_BYTES, decode_file, describe
 from muxctl.errors import UserError
+from muxctl.loader import Loader
 from muxctl.resources import FIRMWARE
 from muxctl.sim.edids import make_edid
-from muxctl.sim.loader import Loader
 
 edid = Loader().load("tmdsmux.diagnostics.edid")
 

@@ -13,8 +13,8 @@ from muxctl import build
 from muxctl.emulator.bench import EmulatedBench
 from muxctl.emulator.pico import RemoteError
 from muxctl.resources import FIRMWARE
-from muxctl.sim.video.probe import Probe
-from muxctl.sim.video.receiver import Receiver
+from muxctl.sim.equipment.dvi.probe import Probe
+from muxctl.sim.equipment.dvi.receiver import Receiver
 from support import ROOT, activity, load, muxctl, shown
 
 pytestmark = pytest.mark.emulator

@@ -2,7 +2,7 @@
 
 import pytest
 
-from muxctl.sim.video.probe import SignalError
+from muxctl.sim.equipment.dvi.probe import SignalError
 from support import shown
 
 

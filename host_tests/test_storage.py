@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from muxctl.sim.bench import Bench
-from muxctl.sim.flash import BlockDevice, PowerCut
+from muxctl.sim.shims.flash import BlockDevice, PowerCut
 from support import ROOT, load, shown
 
 PATH = "tmdsmux.json"

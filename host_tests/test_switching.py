@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from muxctl.sim.loader import Loader
+from muxctl.loader import Loader
 from support import activity, logged, shown
 
 

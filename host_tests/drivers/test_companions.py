@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 
-from muxctl.sim.rig import DatasheetViolation
+from muxctl.sim.bench.rig import DatasheetViolation
 
 # Table 1: LS_OE, CT_HPD, then the load switch with HPD, and the level shifters
 POWER_TABLE = [(False, False, False, False), (False, True, True, False), (True, True, True, True)]

@@ -2,7 +2,7 @@ import itertools
 
 import pytest
 
-from muxctl.sim.rig import DatasheetViolation
+from muxctl.sim.bench.rig import DatasheetViolation
 
 
 def start(bare, board="isl54100_4x1", sources=(1, 2, 3, 4), **options):

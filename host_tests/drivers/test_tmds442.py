@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 
-from muxctl.sim.rig import DatasheetViolation
+from muxctl.sim.bench.rig import DatasheetViolation
 from support import shown
 
 GPIO_PINS = {

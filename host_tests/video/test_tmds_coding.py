@@ -2,9 +2,9 @@ from array import array
 
 import pytest
 
-from muxctl.sim.loader import Loader
-from muxctl.sim.video import decoder
-from muxctl.sim.video.probe import SignalError
+from muxctl.loader import Loader
+from muxctl.sim.equipment.dvi import decoder
+from muxctl.sim.equipment.dvi.probe import SignalError
 
 tmds = Loader().load("tmdsmux.video.tmds")
 DISPARITIES = range(-8, 9, 2)

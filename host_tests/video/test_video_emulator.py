@@ -4,9 +4,9 @@ import pytest
 from video_rig import PAIRS, Rig, bars_line, compiled_video, drawn
 
 from muxctl.emulator.pico import EmulatedPico, RemoteError
-from muxctl.sim.video.emulated import cycles, encoder_cycles_per_pixel, prepare
-from muxctl.sim.video.probe import Probe
-from muxctl.sim.video.receiver import Receiver, is_prbs7
+from muxctl.emulator.video import cycles, encoder_cycles_per_pixel, prepare
+from muxctl.sim.equipment.dvi.probe import Probe
+from muxctl.sim.equipment.dvi.receiver import Receiver, is_prbs7
 
 pytestmark = pytest.mark.emulator
 

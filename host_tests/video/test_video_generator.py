@@ -5,8 +5,8 @@ import sys
 import pytest
 from video_rig import PAIRS, Rig
 
-from muxctl.sim.video.chip import BusError
-from muxctl.sim.video.probe import SignalError
+from muxctl.sim.equipment.dvi.probe import SignalError
+from muxctl.sim.shims.rp2.chip import BusError
 
 PATTERNS = ("bars", "ramp", "grid", "slate", "prbs7")
 

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from muxctl.sim.video import framebuf
-from muxctl.sim.video.blocks import VideoBlocks
-from muxctl.sim.video.chip import BusError
+from muxctl.sim.shims import framebuf
+from muxctl.sim.shims.rp2.blocks import VideoBlocks
+from muxctl.sim.shims.rp2.chip import BusError
 
 
 @pytest.fixture

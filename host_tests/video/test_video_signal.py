@@ -6,7 +6,7 @@ from itertools import islice
 import pytest
 from video_rig import PAIRS, TINY, Rig, bars_line, drawn
 
-from muxctl.sim.video.probe import LANES, SignalError
+from muxctl.sim.equipment.dvi.probe import LANES, SignalError
 
 SCATTERED = {"clock": [1, 0], "data0": [27, 28], "data1": [8, 7], "data2": [21, 20]}
 VGA = (16, 96, 48, 640), (10, 2, 33, 480)

@@ -7,10 +7,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from types import SimpleNamespace
 
+from muxctl.loader import Loader
 from muxctl.resources import FIRMWARE
-from muxctl.sim.loader import Loader
-from muxctl.sim.video.blocks import VideoBlocks
-from muxctl.sim.video.receiver import Receiver
+from muxctl.sim.equipment.dvi.receiver import Receiver
+from muxctl.sim.shims.rp2.blocks import VideoBlocks
 
 PAIRS = {"clock": [14, 15], "data0": [12, 13], "data1": [18, 19], "data2": [16, 17]}
 TINY = ((4, 10, 6, 64), (4, 2, 3, 6))

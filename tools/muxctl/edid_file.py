@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from muxctl.errors import UserError
-from muxctl.sim.loader import Loader
+from muxctl.loader import Loader
 
 MAX_BYTES = 1 << 20
 _HEADER = "00ffffffffffff00"

@@ -11,8 +11,8 @@ from rich.live import Live
 from rich.text import Text
 
 from muxctl.errors import UserError
+from muxctl.loader import Loader
 from muxctl.remote import Remote
-from muxctl.sim.loader import Loader
 
 _EVENTS_SHOWN = 10
 

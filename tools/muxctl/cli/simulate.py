@@ -13,7 +13,7 @@ from rich.console import Console
 from muxctl.cli.options import DEFAULT_BOARD, BoardName, load_board, needs_emulator
 from muxctl.errors import UserError
 from muxctl.sim.bench import Bench
-from muxctl.sim.repl import Repl
+from muxctl.sim.bench.repl import Repl
 
 app = typer.Typer()
 
@@ -35,7 +35,7 @@ def sim(
     sys.stdout.flush()
     interactive = sys.stdin.isatty()
     if interactive or control_port:
-        from muxctl.sim.realtime import real_time
+        from muxctl.sim.bench.realtime import real_time
 
         signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with real_time(bench, control_port) if interactive or control_port else nullcontext() as lock:

@@ -8,8 +8,8 @@ from typing import Any
 from muxctl import build
 from muxctl.board import Board
 from muxctl.emulator.pico import EmulatedPico
-from muxctl.sim.rig import Rig
-from muxctl.sim.video.emulated import prepare
+from muxctl.emulator.video import prepare
+from muxctl.sim.bench.rig import Rig
 
 
 class EmulatedBench(Rig):

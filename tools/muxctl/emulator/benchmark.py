@@ -8,7 +8,7 @@ from rich.console import RenderableType
 
 from muxctl import board as boards
 from muxctl.emulator.bench import EmulatedBench
-from muxctl.sim.video.emulated import encoder_cycles_per_pixel
+from muxctl.emulator.video import encoder_cycles_per_pixel
 from muxctl.terminal import table
 
 _BASELINE = Path(__file__).with_name("baseline.txt")

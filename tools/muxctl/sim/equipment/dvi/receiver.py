@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from PIL import Image
 
-from muxctl.sim.video.decoder import CONTROLS, decode_line
-from muxctl.sim.video.probe import LANES, Probe, SignalError
+from muxctl.sim.equipment.dvi.decoder import CONTROLS, decode_line
+from muxctl.sim.equipment.dvi.probe import LANES, Probe, SignalError
 
 _CHUNK_CYCLES = 4000
 _LONGEST = 2000  # symbols to a line and lines to a frame, before giving up on a sync

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from muxctl.sim.pico import Pico
+    from muxctl.sim.shims.pico import Pico
 
 _GPIO_IN = 0xD000_0004
 _INTERPOLATORS = [0xD000_0080 + 0x40 * unit + 4 * word for unit in (0, 1) for word in range(5)]

@@ -7,10 +7,11 @@ from weakref import WeakValueDictionary
 
 from PIL import Image
 
-from muxctl.sim.video import assembler, dma, framebuf, pio
-from muxctl.sim.video.chip import PIO_BASES, VREG, Chip
-from muxctl.sim.video.probe import Pairs, Probe, SignalError
-from muxctl.sim.video.receiver import Receiver, is_prbs7
+from muxctl.sim.equipment.dvi.probe import Pairs, Probe, SignalError
+from muxctl.sim.equipment.dvi.receiver import Receiver, is_prbs7
+from muxctl.sim.shims import framebuf
+from muxctl.sim.shims.rp2 import assembler, dma, pio
+from muxctl.sim.shims.rp2.chip import PIO_BASES, VREG, Chip
 
 
 class VideoBlocks:

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 from muxctl.board import Board
 from muxctl.errors import UserError
+from muxctl.sim.bench.rig import Rig
 from muxctl.sim.chips.base import Addressable
 from muxctl.sim.clock import Clock
-from muxctl.sim.pico import TICKS_PERIOD, Pico
-from muxctl.sim.rig import Rig
+from muxctl.sim.shims.pico import TICKS_PERIOD, Pico
 
 if TYPE_CHECKING:
     from PIL.Image import Image

@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 
 from rp2040py.utils.fifo import FIFO
 
-from muxctl.sim.video.assembler import Field, pin_modes
-from muxctl.sim.video.chip import IO_BANK0, PIO_BASES, Chip
+from muxctl.sim.shims.rp2.assembler import Field, pin_modes
+from muxctl.sim.shims.rp2.chip import IO_BANK0, PIO_BASES, Chip
 
 _CTRL, _INSTR_MEM0, _SM0, _SM_BYTES = 0x000, 0x048, 0x0C8, 0x18
 _CLKDIV, _EXECCTRL, _SHIFTCTRL, _INSTR, _PINCTRL = 0x00, 0x04, 0x08, 0x10, 0x14

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from functools import cache
 from itertools import pairwise
 
-from muxctl.sim.video.probe import SignalError
+from muxctl.sim.equipment.dvi.probe import SignalError
 
 # By (C1, C0). On lane 0 those are VSYNC and HSYNC.
 CONTROLS = {"0010101011": (0, 0), "1101010100": (0, 1), "0010101010": (1, 0), "1101010101": (1, 1)}

@@ -5,7 +5,7 @@ from typing import Any
 from rp2040py.gpio_pin import GPIOPin
 
 from muxctl.emulator.pico import EmulatedPico
-from muxctl.sim.video.probe import Pairs
+from muxctl.sim.equipment.dvi.probe import Pairs
 
 _PIXELS = 640
 _ENCODER_SETUP = f"""

@@ -5,8 +5,8 @@ from abc import ABC, abstractmethod
 from typing import Any, TypeVar
 
 from muxctl.board import Board
-from muxctl.sim.bus import Bus
 from muxctl.sim.circuit import Circuit
+from muxctl.sim.circuit.bus import Bus
 from muxctl.sim.clock import Time
 from muxctl.sim.edids import make_edid
 from muxctl.sim.equipment import Display, Source

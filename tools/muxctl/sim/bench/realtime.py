@@ -11,7 +11,7 @@ from pathlib import Path
 
 from muxctl.errors import UserError
 from muxctl.sim.bench import Bench
-from muxctl.sim.rig import DatasheetViolation
+from muxctl.sim.bench.rig import DatasheetViolation
 
 _STEP_S = 0.005
 _MAX_CATCH_UP_S = 0.1

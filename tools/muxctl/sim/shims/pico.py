@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 from muxctl import build
 from muxctl.board import Board
 from muxctl.board.table import to_json
+from muxctl.loader import Loader
 from muxctl.resources import FIRMWARE
-from muxctl.sim import machine
 from muxctl.sim.circuit import Circuit
 from muxctl.sim.clock import Clock
-from muxctl.sim.flash import BlockDevice, Flash
-from muxctl.sim.loader import Loader
-from muxctl.sim.registers import Registers
+from muxctl.sim.shims import machine
+from muxctl.sim.shims.flash import BlockDevice, Flash
+from muxctl.sim.shims.registers import Registers
 
 if TYPE_CHECKING:
-    from muxctl.sim.video.blocks import VideoBlocks
+    from muxctl.sim.shims.rp2.blocks import VideoBlocks
 
 TICKS_PERIOD = 1 << 30
 _QUEUE = 8  # MICROPY_SCHEDULER_DEPTH
@@ -206,7 +206,7 @@ def _same(value: Any) -> Any:
 
 def _video_blocks() -> "VideoBlocks | None":
     try:
-        from muxctl.sim.video.blocks import VideoBlocks
+        from muxctl.sim.shims.rp2.blocks import VideoBlocks
     except ModuleNotFoundError:
         return None  # the bench says so to whoever asks for such a board
     return VideoBlocks()

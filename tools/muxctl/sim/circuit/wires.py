@@ -8,9 +8,9 @@ from muxctl.sim.chips.base import Model
 from muxctl.sim.chips.ddc_mux import DdcMux
 from muxctl.sim.chips.isl5410x import ISL5410x
 from muxctl.sim.chips.tpd12s016 import TPD12S016
+from muxctl.sim.circuit.gpio import Gpio
 from muxctl.sim.clock import Time
 from muxctl.sim.equipment import Display, Source
-from muxctl.sim.gpio import Gpio
 from muxctl.sim.signal import GARBAGE, Signal
 
 _RACE_US = 2500  # a transfer younger than this began after the firmware last saw an idle bus

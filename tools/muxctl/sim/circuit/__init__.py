@@ -7,17 +7,17 @@ from collections.abc import Callable
 from functools import partial
 
 from muxctl.board.spec import Sense, Spec
-from muxctl.sim.bus import Bus
 from muxctl.sim.chips.base import Addressable, Model
 from muxctl.sim.chips.ddc_mux import DdcMux
 from muxctl.sim.chips.isl5410x import ISL5410x
 from muxctl.sim.chips.tmds141 import TMDS141
 from muxctl.sim.chips.tmds442 import TMDS442
 from muxctl.sim.chips.tpd12s016 import TPD12S016
+from muxctl.sim.circuit.bus import Bus
+from muxctl.sim.circuit.ddc_port import DdcPort
+from muxctl.sim.circuit.wires import Wires
 from muxctl.sim.clock import Time
-from muxctl.sim.ddc_port import DdcPort
 from muxctl.sim.equipment import Display, Source
-from muxctl.sim.wires import Wires
 
 MODELS: dict[str, type[Model]] = {
     "tmds442": TMDS442,

@@ -9,7 +9,7 @@ from functools import cache
 from itertools import product
 from typing import Any
 
-from muxctl.sim.loader import Loader
+from muxctl.loader import Loader
 
 MONO_HMSB = 4
 

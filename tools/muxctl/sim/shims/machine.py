@@ -9,7 +9,7 @@ from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 if TYPE_CHECKING:
-    from muxctl.sim.pico import Pico
+    from muxctl.sim.shims.pico import Pico
 
 BYTE_US = 10e6 / 9600
 

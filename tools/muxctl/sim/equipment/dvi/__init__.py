@@ -1,0 +1,1 @@
+"""A DVI receiver on the RP2040's own pins."""

@@ -1,0 +1,1 @@
+"""What the firmware takes for a Pico: MicroPython's modules, on CPython."""

@@ -1,1 +1,0 @@
-"""Simulated video: the shims that the DVI generator needs, and a receiver on its pins."""
