@@ -37,8 +37,11 @@ class _Sw:
         return getattr(self._pico.globals["sw"], name)
 
     def __dir__(self) -> Iterable[str]:
-        groups = self._pico.loader.load("tmdsmux.commands").COMMANDS
-        return [*" ".join(groups.values()).split(), "video"]
+        sw = self._pico.globals["sw"]
+        if "tmdsmux.commands" in self._pico.installed:
+            groups = self._pico.loader.load("tmdsmux.commands").COMMANDS
+            return [*" ".join(groups.values()).split(), "video"]
+        return [name for name in dir(sw) if not name.startswith("_")]
 
     def __repr__(self) -> str:
         return repr(self._pico.globals["sw"])
@@ -94,7 +97,7 @@ class Bench(Rig):
     def send(self, data: bytes | str, wait_ms: float = 100) -> bytes:
         """Send to the control port, and return what has come back `wait_ms` after the last byte."""
         self.pico.uart_send(data.encode() if isinstance(data, str) else bytes(data))
-        self.wait(ms=wait_ms + 10_000 / 9600 * len(data))
+        self.wait(ms=wait_ms + 10_000 / self.pico.serial.baud * len(data))
         reply, self.pico.uart_received[:] = bytes(self.pico.uart_received), b""
         return reply
 

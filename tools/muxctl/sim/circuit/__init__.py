@@ -34,6 +34,7 @@ class Circuit(Wires):
         self.violations: list[str] = []
         self.on_settled: list[Callable[[], None]] = []
         self.pressed: set[int] = set()
+        self.radio_led = False  # a Pico W's
         self.bus = Bus()
         self.sources = {s.number: Source(s.number, self) for s in spec.inputs}
         self.displays = {o.number: Display(o.number, self) for o in spec.outputs}
@@ -92,6 +93,7 @@ class Circuit(Wires):
     def hard_reset(self) -> None:
         """The RP2040 lets go of every pin at once."""
         self.release_pads()
+        self.radio_led = False
         for source in self.sources.values():
             source.transfer_since_us = None  # pins that float as they will are no one's fault
         for model in self.chips.values():

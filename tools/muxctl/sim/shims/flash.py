@@ -3,7 +3,8 @@
 import errno
 import io
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
@@ -12,6 +13,7 @@ from littlefs import LittleFS, LittleFSError, UserContext
 from muxctl.uf2 import LITTLEFS, SECTOR_BYTES
 
 _BLOCKS = 352
+_Writes = list[tuple[int, bytes]]  # offsets and data
 
 
 class PowerCut(BaseException):
@@ -47,7 +49,9 @@ class Flash:
     def __init__(self) -> None:
         self.chip = _Chip()
         self.volume = LittleFS(self.chip, block_count=_BLOCKS, **LITTLEFS)
-        self.os = SimpleNamespace(stat=self._stat, rename=self._rename)
+        self.os = SimpleNamespace(
+            stat=self._stat, rename=self._rename, remove=self._remove, listdir=self._listdir
+        )
         # What the firmware mounts is noted. Files go straight to the volume all the same.
         self.mounts: dict[str, Any] = {"/": None}
         self.vfs = SimpleNamespace(
@@ -68,14 +72,33 @@ class Flash:
         with self._errors(), self.volume.open(path, "wb") as file:
             file.write(data)
 
-    def open(self, path: str, mode: str) -> io.BytesIO:
+    def open(self, path: str, mode: str = "r") -> io.BytesIO | io.StringIO:
         """The firmware's open()."""
+        if mode == "r":
+            return io.StringIO(self.read(path).decode(), newline="\n")
         if mode == "rb":
             return io.BytesIO(self.read(path))
+        if mode == "r+b":
+            return _Writer(self.read(path), partial(self._commit, path), truncate=False)
         if mode != "wb":
             raise NotImplementedError(f"open() mode {mode!r} is not simulated")
+        with self._errors(), suppress(FileExistsError):
+            self.volume.open(path, "xb", buffering=0).close()  # littlefs makes the entry at once
+        return _Writer(b"", partial(self._commit, path), truncate=True)
+
+    def _commit(self, path: str, truncate: bool, writes: _Writes) -> None:
+        with self._errors(), self.volume.open(path, "wb" if truncate else "r+b", 0) as file:
+            for offset, data in writes:
+                file.seek(offset)
+                file.write(data)
+
+    def _remove(self, path: str) -> None:
         with self._errors():
-            return _Writer(self.volume.open(path, "wb", buffering=0), self._errors)
+            self.volume.remove(path)
+
+    def _listdir(self, path: str = "/") -> list[str]:
+        with self._errors():
+            return self.volume.listdir(path)
 
     def _stat(self, path: str) -> tuple[int, ...]:
         with self._errors():
@@ -115,16 +138,29 @@ class BlockDevice:
 
 
 class _Writer(io.BytesIO):
-    """Closing commits what was written so far, as it does on the Pico."""
+    """As on the Pico, nothing is committed until the file is flushed or closed."""
 
-    def __init__(self, file: Any, errors: Callable[[], Any]) -> None:
-        super().__init__()
-        self._file = file
-        self._errors = errors
+    def __init__(
+        self, content: bytes, commit: Callable[[bool, _Writes], None], truncate: bool
+    ) -> None:
+        super().__init__(content)
+        self._commit = commit
+        self._truncate = truncate
+        self._writes: _Writes = []
+
+    def write(self, data: Any) -> int:
+        data = data.encode() if isinstance(data, str) else bytes(data)
+        self._writes.append((self.tell(), data))
+        return super().write(data)
+
+    def flush(self) -> None:
+        truncate, writes, self._truncate, self._writes = self._truncate, self._writes, False, []
+        if truncate or writes:
+            self._commit(truncate, writes)
 
     def close(self) -> None:
-        if not self.closed:
-            data = self.getvalue()
-            super().close()
-            with self._errors(), self._file:
-                self._file.write(data)
+        super().close()
+        self.flush()
+
+    def __del__(self) -> None:
+        """A file that a reset caught open loses what was written to it."""

@@ -1,33 +1,62 @@
 """The `machine` module of MicroPython's rp2 port, as far as the firmware uses it.
 
-It refuses what the port refuses. Each class is made anew for one Pico, by `module()`.
+It refuses what the port refuses. Each class is made anew for one Pico, by `classes()`.
 """
 
 import errno
-from collections.abc import Callable
-from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
-if TYPE_CHECKING:
-    from muxctl.sim.shims.pico import Pico
+from muxctl.sim.equipment.serial_line import Wire, as_heard
+from muxctl.sim.shims.hardware import Hardware
 
-BYTE_US = 10e6 / 9600
+_FIFO_BYTES = 32
+_RADIO_PINS = (23, 24, 25, 29)
 
 
 class _Peripheral:
-    pico: ClassVar["Pico"]
+    pico: ClassVar[Hardware]
+
+
+class RadioLed:
+    """`Pin("LED")` on a Pico W. It is a pin of the radio, so it has no pulls and no open drain."""
+
+    def __init__(self, pico: Hardware, mode: int | None = None, *, value: Any = None) -> None:
+        self._circuit = pico.circuit
+        self.init(mode, value=value)
+
+    def init(self, mode: int | None = None, *, value: Any = None) -> None:
+        if mode not in (None, Pin.IN, Pin.OUT):
+            raise ValueError("invalid pin mode")
+        if value is not None:
+            self.value(value)
+
+    def value(self, *level: Any) -> int | None:
+        if not level:
+            return int(self._circuit.radio_led)
+        (self._circuit.radio_led,) = map(bool, level)
+        return None
+
+    __call__ = value
 
 
 class Pin(_Peripheral):
     IN, OUT, OPEN_DRAIN, ALT = range(4)
     PULL_UP, PULL_DOWN = 1, 2
 
+    def __new__(cls, id: int | str, *settings: Any, **more: Any) -> Any:
+        if id == "LED" and cls.pico.circuit.spec.module == "pico_w":
+            return RadioLed(cls.pico, *settings, **more)
+        return super().__new__(cls)
+
     def __init__(
-        self, id: int, mode: int | None = None, pull: int | None = None, *, value: Any = None
+        self, id: int | str, mode: int | None = None, pull: int | None = None, *, value: Any = None
     ) -> None:
+        id = 25 if id == "LED" else id
         if type(id) is not int or not 0 <= id < 30:
             raise ValueError("invalid pin")
-        self.id = id
+        if id in _RADIO_PINS and self.pico.circuit.spec.module == "pico_w":
+            self.pico.circuit.violations.append(f"GP{id} belongs to the Pico W's radio")
+        self.id: int = id
         if (mode, pull, value) != (None, None, None):
             self.init(mode, pull, value=value)
 
@@ -119,6 +148,7 @@ class _Controller(_Peripheral):
 
 class I2C(_Controller):
     _no_ack = errno.EIO
+    _pin_class: ClassVar[type[Pin]]
 
     def __init__(
         self, id: int, freq: int = 400_000, *, scl: Pin | int, sda: Pin | int, timeout: int = 50_000
@@ -126,7 +156,7 @@ class I2C(_Controller):
         for name, pin, offset in (("SCL", _pin(scl), 1), ("SDA", _pin(sda), 0)):
             if pin % 4 != 2 * id + offset:
                 raise ValueError(f"bad {name} pin")
-            self.pico.machine.Pin(pin, Pin.ALT, Pin.PULL_UP)
+            self._pin_class(pin, Pin.ALT, Pin.PULL_UP)
         self._id = id
         # The block has one state, whichever object is used. Its divider is of the clock now.
         self.pico.i2c[id] = (_pin(sda), _pin(scl), self.pico.sys_hz / freq, timeout)
@@ -164,66 +194,55 @@ class SoftI2C(_Controller):
         return self._port, 9e6 / self._hz
 
 
-class Timer(_Peripheral):
-    ONE_SHOT, PERIODIC = 0, 1
-
-    def __init__(self, id: int = -1, **settings: Any) -> None:
-        if id != -1:
-            raise ValueError("Timer doesn't exist")
-        if settings:
-            self.init(**settings)
-
-    def init(
-        self, *, period: int, callback: Callable[["Timer"], object], mode: int = PERIODIC
-    ) -> None:
-        self.callback, self.period_us, self.repeats = (
-            callback,
-            1000 * period,
-            mode == Timer.PERIODIC,
-        )
-        self.pico.timers[self] = self.pico.clock.now_us + self.period_us
-
-    def deinit(self) -> None:
-        self.pico.timers.pop(self, None)
-
-
-class WDT(_Peripheral):
-    def __init__(self, id: int = 0, timeout: int = 5000) -> None:
-        if timeout > 8388:
-            raise ValueError("timeout exceeds 8388")
-        self.pico.registers.start_watchdog(timeout)
-
-    def feed(self) -> None:
-        self.pico.registers.feed_watchdog()
-
-
 class UART(_Peripheral):
-    """Bytes take their time in both directions, and a full receive buffer drops them."""
+    """A full receive buffer drops bytes, and a full transmit buffer makes write() wait."""
 
     def __init__(
-        self,
-        id: int,
-        baudrate: int,
-        *,
-        tx: Pin,
-        rx: Pin,
-        timeout: int = 0,
-        rxbuf: int = 256,
-        txbuf: int = 256,
+        self, id: int, baudrate: int = 115_200, *, tx: Pin, rx: Pin, **settings: int
     ) -> None:
-        for name, pin, offset in (("TX", tx.id, 0), ("RX", rx.id, 1)):
-            if pin % 4 != offset or (pin + 4) >> 3 & 1 != id:
-                raise ValueError(f"bad {name} pin")
-        if baudrate != 9600:
-            raise NotImplementedError("only 9600 baud is simulated")
-        self._room = rxbuf + 32  # and the FIFO
+        if self.pico.uart:
+            self.pico.uart.deinit()
+        self._id = id
         self._buffer = bytearray()
-        self._sent_us = 0.0
+        self._rxbuf = self._txbuf = 256
+        self._wire = Wire(self.pico.clock, self._baud, self.pico.serial.hear)
+        self.init(baudrate, tx=tx, rx=rx, **settings)
+
+    def init(
+        self,
+        baudrate: int = 0,
+        *,
+        tx: Pin | None = None,
+        rx: Pin | None = None,
+        timeout: int = 0,
+        rxbuf: int = 0,
+        txbuf: int = 0,
+    ) -> None:
+        """This resets the block, so what is in its transmit FIFO is never sent."""
+        for name, pin, offset in (("TX", tx, 0), ("RX", rx, 1)):
+            if pin and (pin.id % 4 != offset or (pin.id + 4) >> 3 & 1 != self._id):
+                raise ValueError(f"bad {name} pin")
+        if timeout:
+            raise NotImplementedError("a UART that waits for input is not simulated")
+        if baudrate > 0:
+            self._asked_baud = baudrate
+        self._rxbuf, self._txbuf = rxbuf or self._rxbuf, txbuf or self._txbuf
+        self._set_at_hz = self.pico.peri_hz
+        self._wire.lose_fifo()
         self.pico.uart = self
 
-    def receive(self, byte: int) -> None:
-        if len(self._buffer) < self._room:
-            self._buffer.append(byte)
+    def deinit(self) -> None:
+        """The FIFO goes out, and the buffer behind it does not."""
+        while len(self._wire.waiting) > _FIFO_BYTES:
+            self._wire.waiting.pop()
+        self.pico.uart = None
+
+    def _baud(self) -> float:
+        return self._asked_baud * self.pico.peri_hz / self._set_at_hz
+
+    def receive(self, byte: int, baud: float) -> None:
+        if len(self._buffer) < self._rxbuf + _FIFO_BYTES:
+            self._buffer.append(as_heard(byte, baud, self._baud()))
 
     def any(self) -> int:
         return len(self._buffer)
@@ -233,17 +252,29 @@ class UART(_Peripheral):
         buffer[:count], self._buffer[:count] = self._buffer[:count], b""
         return count or None
 
-    def write(self, data: bytes) -> int:
-        clock = self.pico.clock
-        self._sent_us = max(self._sent_us, clock.now_us) + BYTE_US * len(data)
-        clock.at(self._sent_us, lambda: self.pico.uart_received.extend(data))
+    def read(self, count: int | None = None) -> bytes | None:
+        data, self._buffer[:count] = bytes(self._buffer[:count]), b""
+        return data or None
+
+    def write(self, data: bytes | str) -> int:
+        data = data.encode() if isinstance(data, str) else data
+        self._wire.send(data)
+        self._wait_until(self._txbuf + _FIFO_BYTES)
         return len(data)
 
+    def flush(self) -> None:
+        self._wait_until(0)
+
     def txdone(self) -> bool:
-        return self.pico.clock.now_us >= self._sent_us
+        return not self._wire.waiting
+
+    def _wait_until(self, bytes_left: int) -> None:
+        while len(self._wire.waiting) > bytes_left:
+            self.pico.clock.advance(self._wire.byte_us)
 
 
-def module(pico: "Pico") -> SimpleNamespace:
-    classes = (Pin, I2C, SoftI2C, Timer, WDT, UART)
-    bound = {kind.__name__: type(kind.__name__, (kind,), {"pico": pico}) for kind in classes}
-    return SimpleNamespace(**bound, mem32=pico.registers, freq=pico.freq)
+def classes(pico: Hardware) -> dict[str, type]:
+    pin = type("Pin", (Pin,), {"pico": pico})
+    bound = {"pico": pico, "_pin_class": pin}
+    others = {kind.__name__: type(kind.__name__, (kind,), bound) for kind in (I2C, SoftI2C, UART)}
+    return {"Pin": pin} | others

@@ -1,8 +1,7 @@
 """A Pico made of shims: it boots the unchanged firmware on CPython, in simulated time."""
 
+from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
 from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +14,9 @@ from muxctl.sim.circuit import Circuit
 from muxctl.sim.clock import Clock
 from muxctl.sim.shims import machine
 from muxctl.sim.shims.flash import BlockDevice, Flash
-from muxctl.sim.shims.registers import Registers
+from muxctl.sim.shims.hardware import USB_HZ, Hardware
+from muxctl.sim.shims.registers import FORCED, POWER_ON, TIMED_OUT, Registers
+from muxctl.sim.shims.timer import Timer
 
 if TYPE_CHECKING:
     from muxctl.sim.shims.rp2.blocks import VideoBlocks
@@ -24,47 +25,48 @@ TICKS_PERIOD = 1 << 30
 _QUEUE = 8  # MICROPY_SCHEDULER_DEPTH
 
 
-@dataclass
-class Pad:
-    input_enabled: bool
-    mode: int | None = None
-    latch: bool = False
-    pull: bool | None = False
+class _Reset(BaseException):
+    """Unwinds a callback that called machine.reset()."""
 
 
-class Pico:
+class Pico(Hardware):
     """Timer callbacks run while the main program sleeps, or the bench waits."""
 
     def __init__(self, board: Board, circuit: Circuit, clock: Clock) -> None:
-        self.circuit = circuit
-        self.clock = clock
+        super().__init__(circuit, clock)
         self.ticks_offset_us = 0  # to bring the wrap near
         self.watchdog_resets = 0
         self.ctrl_c = False  # raised once the callback that is running returns
         self.printed_in_background: list[str] = []
-        self.uart_received = bytearray()
         self.globals: dict[str, Any] = {}
         self.flash = Flash()
         self.flash.volume.mkdir(build.PACKAGE)
-        self.flash.write(build.TABLE, to_json(board.table))
+        for path, content in _data_files(board).items():
+            self.flash.write(path, content)
         self.installed = set(build.module_names(board))
         self.video = _video_blocks() if board.spec.video else None
-        self.registers = Registers(self)
-        self.machine = machine.module(self)
+        self.registers = Registers(self, self.video_at)
+        self.timers: dict[Timer, float] = {}
+        self.machine = SimpleNamespace(
+            **machine.classes(self),
+            Timer=type("Timer", (Timer,), {"clock": clock, "running": self.timers}),
+            WDT=self.registers.wdt,
+            mem32=self.registers,
+            freq=self.freq,
+            reset=self.reset,
+        )
         self.in_callback = False
-        self._uart_free_us = 0.0
+        self._scheduled: deque[tuple[Callable[[Any], object], object]] = deque()
         if (video := self.video) and board.spec.video:
             pairs = board.spec.video.pairs
             circuit.video_running = lambda: video.running
             circuit.video_is_prbs7 = lambda: video.sends_prbs7(pairs)
         self.halt()
 
-    def halt(self, by_watchdog: bool = False) -> None:
+    def halt(self, reason: int = POWER_ON) -> None:
         """A hard reset, up to the start of boot.py."""
-        self.sys_hz = 125_000_000
-        self.pads = [Pad(input_enabled=pin < 26) for pin in range(30)]
-        self.i2c: dict[int, tuple[int, int, float, int]] = {}
-        self.registers.hard_reset(by_watchdog)
+        self.reset_blocks()
+        self.registers.hard_reset(reason)
         self._stop_program(hard=True)
         self.circuit.hard_reset()
 
@@ -74,9 +76,18 @@ class Pico:
         self.circuit.settle()
         self.loader.run(FIRMWARE / "boot.py", self.globals)
 
+    def reset(self) -> None:
+        """`machine.reset()`. Called from the foreground it returns, as a REPL comes back."""
+        if self.in_callback:
+            raise _Reset
+        self.halt(FORCED)
+        self.boot()
+
     def _stop_program(self, hard: bool) -> None:
-        self.timers: dict[machine.Timer, float] = {}
-        self.uart: machine.UART | None = None
+        self.timers.clear()
+        self._scheduled.clear()
+        if self.uart:
+            self.uart.deinit()
         self.globals = {}
         self.in_callback = False
         if self.video:
@@ -90,8 +101,8 @@ class Pico:
             heap_lock=int,
             heap_unlock=int,
         )
-        shims = {"machine": self.machine, "time": self._time(), "os": self.flash.os}
-        shims |= {"micropython": same, "gc": SimpleNamespace(collect=lambda: None, threshold=_same)}
+        shims: dict[str, Any] = {"machine": self.machine, "time": self._time(), "os": self.flash.os}
+        shims |= {"micropython": same, "gc": _Collector()}
         shims |= self.video.modules if self.video else {}
         pio = vars(shims["rp2"]) if "rp2" in shims else {}
         shims["rp2"] = SimpleNamespace(**pio, Flash=lambda: BlockDevice(self.flash, self.run_ms))
@@ -108,7 +119,7 @@ class Pico:
             if bite is not None and bite < min(due, end) and not stride_ms:
                 self.clock.advance(bite - self.clock.now_us)
                 self.watchdog_resets += 1
-                self.halt(by_watchdog=True)
+                self.halt(TIMED_OUT)
                 self.boot()
             elif timer and due <= end:
                 self.clock.advance(due - self.clock.now_us)
@@ -119,7 +130,7 @@ class Pico:
                     self.registers.feed_watchdog()
                 return
 
-    def _fire(self, timer: machine.Timer, due: float, stride_us: float, end: float) -> None:
+    def _fire(self, timer: Timer, due: float, stride_us: float, end: float) -> None:
         # Calls that fell due while the CPU was busy wait in a queue, and the rest are lost.
         earliest = self.clock.now_us - _QUEUE * timer.period_us
         self.timers[timer] = max(due + timer.period_us, min(due + stride_us, end), earliest)
@@ -127,43 +138,44 @@ class Pico:
             timer.deinit()
         self.call_back(timer)
 
-    def call_back(self, timer: machine.Timer) -> None:
+    def call_back(self, timer: Timer) -> None:
         """Run a timer's callback now, as the scheduler may between any two lines."""
         if not self.in_callback:
             self._run_callback(timer.callback, timer)
 
     def _schedule(self, callback: Callable[[Any], object], argument: object) -> None:
-        if self.in_callback:
-            raise RuntimeError("schedule queue full")  # the timer is next in any case
-        self._run_callback(callback, argument)
+        if not self.in_callback:
+            self._run_callback(callback, argument)
+        elif len(self._scheduled) < _QUEUE:
+            self._scheduled.append((callback, argument))
+        else:
+            raise RuntimeError("schedule queue full")
 
     def _run_callback(self, callback: Callable[[Any], object], argument: object) -> None:
+        """And then those that it scheduled: the scheduler is locked while each one runs."""
         self.in_callback = True
         try:
             callback(argument)
+            while self._scheduled:
+                callback, argument = self._scheduled.popleft()
+                callback(argument)
+        except _Reset:
+            self.in_callback = False
+            self.reset()
         finally:
             self.in_callback = False
         if self.ctrl_c:
             self.ctrl_c = False
             raise KeyboardInterrupt
 
-    def uart_send(self, data: bytes) -> None:
-        for byte in data:
-            self._uart_free_us = max(self._uart_free_us, self.clock.now_us) + machine.BYTE_US
-            self.clock.at(self._uart_free_us, partial(self._uart_receive, byte))
-
-    def _uart_receive(self, byte: int) -> None:
-        if self.uart:
-            self.uart.receive(byte)
-
-    def freq(self, hz: int | None = None) -> int | None:
+    def freq(self, hz: int | None = None, peri_hz: int = USB_HZ) -> int | None:
         if hz is None:
             return self.sys_hz
-        if hz > 200_000_000 and not (self.video and self.video.core_volts > 1.15):
+        self.set_clocks(hz, peri_hz)
+        if hz > 200_000_000 and self.video and self.video.core_volts <= 1.15:
             self.circuit.violations.append(
                 "the RP2040 was overclocked before its voltage was raised"
             )
-        self.sys_hz = hz
         return None
 
     def video_at(self, address: int) -> "VideoBlocks":
@@ -198,6 +210,34 @@ class Pico:
             sleep_ms=self.run_ms,
             sleep_us=self.clock.advance,  # it busy-waits, so no callback runs
         )
+
+
+class _Collector:
+    """`gc`. CPython's own collector is left alone."""
+
+    def __init__(self) -> None:
+        self._enabled = True
+
+    def enable(self) -> None:
+        self._enabled = True
+
+    def disable(self) -> None:
+        self._enabled = False
+
+    def isenabled(self) -> bool:
+        return self._enabled
+
+    def collect(self) -> None:
+        pass
+
+    def threshold(self, amount: int) -> None:
+        pass
+
+
+def _data_files(board: Board) -> dict[str, bytes]:
+    if data_files := getattr(build, "data_files", None):
+        return dict(data_files(board))
+    return {build.TABLE: to_json(board.table)}
 
 
 def _same(value: Any) -> Any:

@@ -1,9 +1,12 @@
 """`machine.mem32`: the few RP2040 registers that the firmware reaches directly."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Protocol
 
-if TYPE_CHECKING:
-    from muxctl.sim.shims.pico import Pico
+from muxctl.sim.shims.hardware import Hardware
+
+POWER_ON, TIMED_OUT, FORCED = range(3)  # the watchdog's REASON
 
 _GPIO_IN = 0xD000_0004
 _INTERPOLATORS = [0xD000_0080 + 0x40 * unit + 4 * word for unit in (0, 1) for word in range(5)]
@@ -13,25 +16,37 @@ _SCRATCH = [_WATCHDOG + 0x0C + 4 * i for i in range(8)]
 _PADS_SET = [0x4001_C000 + 0x2000 + 4 + 4 * pin for pin in range(30)]
 
 
+class Blocks(Protocol):
+    def read32(self, address: int) -> int: ...
+    def write32(self, address: int, value: int) -> None: ...
+
+
 class Registers:
     """Any other address is an error, so that the firmware cannot lean on what is not modelled."""
 
-    def __init__(self, pico: "Pico") -> None:
+    def __init__(self, pico: Hardware, blocks_at: Callable[[int], Blocks]) -> None:
         self.watchdog_due_us: float | None = None
         self._pico = pico
+        self._blocks_at = blocks_at
         self._timeout_us = 0
         self._words: dict[int, int] = {}
-        self.hard_reset(by_watchdog=False)
+        self.hard_reset(POWER_ON)
 
-    def hard_reset(self, by_watchdog: bool) -> None:
+    def hard_reset(self, reason: int) -> None:
         self.watchdog_due_us = None
-        self._words |= dict.fromkeys(_INTERPOLATORS + ([] if by_watchdog else _SCRATCH), 0)
-        self._words[_REASON] = int(by_watchdog)
+        self._words |= dict.fromkeys(_INTERPOLATORS + ([] if reason else _SCRATCH), 0)
+        self._words[_REASON] = reason
+        if reason == FORCED:
+            self._words[_SCRATCH[4]] = 0  # as the Pico SDK's watchdog_reboot() leaves it
 
-    def start_watchdog(self, timeout_ms: int) -> None:
+    def wdt(self, id: int = 0, timeout: int = 5000) -> SimpleNamespace:
+        """`machine.WDT`."""
+        if timeout > 8388:
+            raise ValueError("timeout exceeds 8388")
         self._words[_SCRATCH[4]] = 0x6AB7_3121
-        self._timeout_us = 1000 * timeout_ms
+        self._timeout_us = 1000 * timeout
         self.watchdog_due_us = self._pico.clock.now_us + self._timeout_us
+        return SimpleNamespace(feed=self.feed_watchdog)
 
     def feed_watchdog(self) -> None:
         if self.watchdog_due_us is not None:
@@ -43,7 +58,7 @@ class Registers:
         if address in self._words:
             word = self._words[address]
         else:
-            word = self._pico.video_at(address).read32(address)
+            word = self._blocks_at(address).read32(address)
         return word - (word >> 31 << 32)  # the port gives a signed number
 
     def __setitem__(self, address: int, value: int) -> None:
@@ -54,4 +69,4 @@ class Registers:
         elif address in _PADS_SET and value == 0x40:
             self._pico.pads[_PADS_SET.index(address)].input_enabled = True
         else:
-            self._pico.video_at(address).write32(address, value)
+            self._blocks_at(address).write32(address, value)

@@ -1,0 +1,61 @@
+"""The state of the RP2040's pads, clocks and serial blocks, which outlives a program."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from muxctl.sim.circuit import Circuit
+from muxctl.sim.clock import Clock
+from muxctl.sim.equipment.serial_line import SerialLine
+
+USB_HZ = 48_000_000
+
+
+@dataclass
+class Pad:
+    input_enabled: bool
+    mode: int | None = None
+    latch: bool = False
+    pull: bool | None = False
+
+
+class Receiver(Protocol):
+    def receive(self, byte: int, baud: float) -> None: ...
+    def deinit(self) -> None: ...
+
+
+class Hardware:
+    def __init__(self, circuit: Circuit, clock: Clock) -> None:
+        self.circuit = circuit
+        self.clock = clock
+        self.uart: Receiver | None = None
+        self.serial = SerialLine(clock, self._uart_receive)
+        self.uart_received = self.serial.received
+        self.reset_blocks()
+
+    def reset_blocks(self) -> None:
+        self.sys_hz = 125_000_000
+        self.peri_hz = USB_HZ  # the port's main() sets the system clock, and so moves this one
+        self.pads = [Pad(input_enabled=pin < 26) for pin in range(30)]
+        self.i2c: dict[int, tuple[int, int, float, int]] = {}
+
+    def set_clocks(self, hz: int, peri_hz: int) -> None:
+        """I2C divides the system clock, and the UARTs the peripheral clock."""
+        if not _pll_gives(hz // 1000):
+            raise ValueError("cannot change frequency")
+        self.sys_hz, self.peri_hz = hz // 1000 * 1000, USB_HZ
+        if peri_hz not in (USB_HZ, hz):
+            raise ValueError("peripheral freq must be 48_000_000 or the same as the MCU freq")
+        self.peri_hz = peri_hz
+
+    def uart_send(self, data: bytes) -> None:
+        self.serial.wire.send(data)
+
+    def _uart_receive(self, byte: int, baud: float) -> None:
+        if self.uart:
+            self.uart.receive(byte, baud)
+
+
+def _pll_gives(khz: int) -> bool:
+    """RP2040 datasheet, 2.18: a multiple of 12 MHz from 750 to 1600, over two dividers."""
+    vcos = (khz * first * second for first in range(1, 8) for second in range(1, 8))
+    return any(750_000 <= vco <= 1_600_000 and vco % 12_000 == 0 for vco in vcos)

@@ -1,0 +1,31 @@
+"""`machine.Timer`: the port's software timers."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+from muxctl.sim.clock import Clock
+
+
+class Timer:
+    """`running` has the time at which each is next due."""
+
+    ONE_SHOT, PERIODIC = 0, 1
+    clock: ClassVar[Clock]
+    running: ClassVar[dict["Timer", float]]
+
+    def __init__(self, id: int = -1, **settings: Any) -> None:
+        if id != -1:
+            raise ValueError("Timer doesn't exist")
+        if settings:
+            self.init(**settings)
+
+    def init(
+        self, *, period: int, callback: Callable[["Timer"], object], mode: int = PERIODIC
+    ) -> None:
+        self.callback = callback
+        self.period_us = 1000 * period
+        self.repeats = mode == Timer.PERIODIC
+        self.running[self] = self.clock.now_us + self.period_us
+
+    def deinit(self) -> None:
+        self.running.pop(self, None)
