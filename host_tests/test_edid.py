@@ -19,7 +19,7 @@ from muxctl.loader import Loader
 from muxctl.resources import FIRMWARE
 from muxctl.sim.edids import make_edid
 
-edid = Loader().load("tmdsmux.diagnostics.edid")
+edid = Loader().load("tmdsmux.edid.decode")
 
 HALL = make_edid("Hall")
 UHD = {"width": 3840, "height": 2160, "pixel_clock_mhz": 594, "max_pixel_clock_mhz": 600}
@@ -68,10 +68,13 @@ def assert_agrees_with_edid_decode(raw):
     modes = re.findall(r"DTD[ \d]*: +(\d+)x([1-9]\d*)(i?) +([\d.]+) Hz.*? ([\d.]+) MHz", text)
     limits = re.findall(r"Real max dotclock: ([\d.]+) MHz", text)
     limits = limits or re.findall(r"max dotclock (\d+) MHz", text)
-    limits += re.findall(r"Maximum TMDS (?:clock|Character Rate): (\d+) MHz", text)
+    tmds = re.findall(r"Maximum TMDS (?:clock|Character Rate): (\d+) MHz", text)
+    limits += tmds
     width, height, interlaced, refresh_hz, clock_mhz = modes[0]
     name = re.search(r"Display Product Name: '(.*)'", text)
     hdmi = "Vendor-Specific Data Block (HDMI)" in text
+    other = "DisplayPort" if "    DisplayPort interface" in text else "DVI"
+    other = "analogue" if "Analog display" in text else other
     assert edid.decode(raw) == {
         "manufacturer": re.search(r"Manufacturer: (\w+)", text)[1],
         "name": name and name[1].strip(),
@@ -81,8 +84,9 @@ def assert_agrees_with_edid_decode(raw):
         "interlaced": bool(interlaced),
         "pixel_clock_mhz": float(clock_mhz),
         "max_pixel_clock_mhz": max(map(float, limits + [mode[4] for mode in modes])),
+        "max_tmds_clock_mhz": max(map(float, tmds), default=None) or None,
         "hdmi": hdmi,
-        "interface": "HDMI" if hdmi else "DVI",
+        "interface": "HDMI" if hdmi else other,
         "blocks": len(re.findall(r"^Block \d+,", text, re.MULTILINE)),
         "raw": raw.hex(),
         "errors": [
@@ -125,6 +129,7 @@ def test_a_made_edid_says_what_it_was_asked_to():
         "interlaced": False,
         "pixel_clock_mhz": 74.25,
         "max_pixel_clock_mhz": 80,
+        "max_tmds_clock_mhz": None,
         "hdmi": False,
         "interface": "DVI",
         "blocks": 3,
@@ -138,7 +143,7 @@ def test_micropython_decodes_as_cpython_does():
     script = f"""
 import json, sys
 sys.path.insert(0, {str(FIRMWARE)!r})
-from tmdsmux.diagnostics.edid import decode
+from tmdsmux.edid.decode import decode
 print(json.dumps([decode(kind(raw)) for raw in {samples!r} for kind in (bytes, bytearray)]))
 """
     micropython = Path(sys.executable).with_name("micropython")

@@ -33,7 +33,7 @@ def decode_file(path: Path) -> dict[str, Any]:
     if len(data) > MAX_BYTES:
         raise UserError(f"{source}: over the limit of {MAX_BYTES >> 20} MiB for an EDID dump")
 
-    edid = Loader().load("tmdsmux.diagnostics.edid")
+    edid = Loader().load("tmdsmux.edid.decode")
     whole = (raw[: 128 * edid.block_count(raw)] for raw in _candidates(data))
     found: list[dict[str, Any]] = [edid.decode(raw) for raw in dict.fromkeys(whole)]
     if not found:

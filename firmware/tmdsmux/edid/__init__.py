@@ -1,0 +1,1 @@
+"""The EDID codec. It is pure, and the same on the device and the host."""
