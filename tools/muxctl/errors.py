@@ -2,4 +2,7 @@
 
 
 class UserError(Exception):
-    """Something that the user can mend. The message names the cause and what to do."""
+    """Something that the user can mend. Each argument is one line: a cause, and what to do."""
+
+    def __str__(self) -> str:
+        return "\n".join(self.args)

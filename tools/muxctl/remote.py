@@ -1,5 +1,6 @@
 """A board on a USB serial port, reached through mpremote's raw REPL."""
 
+import ast
 import io
 import json
 import os
@@ -18,10 +19,10 @@ _HELLO_S = 10
 _TIMEOUT_S = 120  # once it has answered; an emulated Pico can take this long to restart
 _RESULT = "\x1e"  # sets the result apart from whatever else is printed
 
-# The arguments are a JSON document in a bytes literal: data, whatever they hold.
+# It leaves no name behind in the board's globals. A list prints as a literal, bytes included.
 _CALL = (
-    "(lambda j: (lambda m, a: print('\\x1e' + j.dumps(getattr(sw, m)(*a))))"
-    "(*j.loads({!r})))(__import__('json'))"
+    "(lambda loads: print('\\x1e', [bytes(r) if isinstance(r, bytearray) else r"
+    " for r in [sw.{command}({arguments})]], sep=''))(__import__('json').loads)"
 )
 
 
@@ -55,20 +56,31 @@ class Remote:
             raise UserError(_cause(error.decode(errors="replace")))
         return str(printed.decode(errors="replace").replace("\r\n", "\n"))
 
-    def call(self, command: str, *arguments: Any) -> Any:
-        """Call a command of `sw`, and return its result."""
-        return json.loads(self._call(command, arguments)[2].partition("\n")[0])
+    def ask(self, command: str, /, *arguments: Any, **keywords: Any) -> tuple[str, Any]:
+        """Call a command of `sw`, such as "video.show". Returns what it printed, and its result."""
+        words = [_as_data(argument) for argument in arguments]
+        pairs = [f"{_as_data(name)}: {_as_data(value)}" for name, value in keywords.items()]
+        words.append("**{" + ", ".join(pairs) + "}")
+        answer = self.run(_CALL.format(command=command, arguments=", ".join(words)))
+        printed, _, result = answer.rpartition(_RESULT)
+        return printed, ast.literal_eval(result.partition("\n")[0])[0]
 
-    def printed_by(self, command: str) -> str:
-        return self._call(command, ())[0]
+    def call(self, command: str, /, *arguments: Any, **keywords: Any) -> Any:
+        return self.ask(command, *arguments, **keywords)[1]
+
+    def printed_by(self, command: str, /, *arguments: Any, **keywords: Any) -> str:
+        return self.ask(command, *arguments, **keywords)[0]
 
     def soft_reset(self) -> None:
         with redirect_stdout(io.StringIO()):  # mpremote prints what it did not expect
             self.transport.enter_raw_repl(soft_reset=True, timeout_overall=_TIMEOUT_S)
 
-    def _call(self, command: str, arguments: tuple[Any, ...]) -> tuple[str, str, str]:
-        request = json.dumps([command, arguments], ensure_ascii=False).encode(errors="replace")
-        return self.run(_CALL.format(request)).rpartition(_RESULT)
+
+def _as_data(value: Any) -> str:
+    """Source for a value. It is a bytes literal, or JSON in one: data, whatever it holds."""
+    if isinstance(value, bytes | bytearray):
+        return repr(bytes(value))
+    return f"loads({json.dumps(value, ensure_ascii=False).encode(errors='replace')!r})"
 
 
 @contextmanager

@@ -1,17 +1,55 @@
 """Printing users' text as text: no markup is read in it, and no control character gets out."""
 
-import unicodedata
+import io
+import re
+import sys
 from collections.abc import Iterable, Sequence
+from typing import Any, TextIO
 
 from rich import box
+from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-_CONTROLS = ("Cc", "Cs", "Zl", "Zp")
+# Controls, line and paragraph separators, direction marks, and the stand-ins for undecodable bytes.
+# The joiners U+200C and U+200D are not here: Persian and emoji are spelt with them.
+_UNSAFE = re.compile("[\0-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
-def printable(text: str) -> str:
-    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in _CONTROLS else c for c in text)
+def printable(text: str, keep: str = "") -> str:
+    """The text with whatever could move the cursor, or reorder the line, spelt out."""
+    return _UNSAFE.sub(lambda found: c if (c := found[0]) in keep else ascii(c)[1:-1], text)
+
+
+class Escaping:
+    """A text stream that lets out no control character but the line feed."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self.stream = stream
+        if isinstance(stream, io.TextIOWrapper):  # a name may not fit the locale
+            stream.reconfigure(errors="backslashreplace")
+
+    def write(self, text: str) -> int:
+        self.stream.write(printable(text, keep="\n"))
+        return len(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.stream, name)
+
+
+def escape_all_output() -> None:
+    """From here on print() is safe. Only a line feed in a name still needs printable()."""
+    sys.stdout, sys.stderr = Escaping(sys.stdout), Escaping(sys.stderr)
+
+
+def show(renderable: RenderableType) -> None:
+    """Print one of rich's tables or groups. It has no colour, for that would be escaped."""
+    Console(color_system=None, markup=False, emoji=False, highlight=False).print(renderable)
+
+
+def screen() -> Console:
+    """A console that may move the cursor. Give it only text that has been through printable()."""
+    return Console(file=getattr(sys.stdout, "stream", sys.stdout))
 
 
 def plain(text: str) -> Text:

@@ -6,13 +6,13 @@ import time
 from contextlib import redirect_stdout
 from typing import Any
 
-from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
 from muxctl.errors import UserError
 from muxctl.loader import Loader
 from muxctl.remote import Remote
+from muxctl.terminal import printable, screen
 
 _EVENTS_SHOWN = 10
 
@@ -20,7 +20,7 @@ _EVENTS_SHOWN = 10
 def _report(function: str, data: Any) -> str:
     with redirect_stdout(io.StringIO()) as text:
         getattr(Loader().load("tmdsmux.commands.report"), function)(data)
-    return text.getvalue()
+    return printable(text.getvalue(), keep="\n")
 
 
 def status_text(state: dict[str, Any]) -> str:
@@ -31,7 +31,7 @@ def status_text(state: dict[str, Any]) -> str:
 
 def watch(remote: Remote, interval_s: float, count: int | None) -> None:
     """A terminal gets a view that is redrawn. A pipe gets the status once, and then each event."""
-    console, seen = Console(), 0
+    console, seen = screen(), 0
     with Live(console=console, auto_refresh=False, redirect_stdout=False) as live:
         for turn in itertools.count() if count is None else range(count):
             time.sleep(interval_s if turn else 0)

@@ -7,26 +7,15 @@ from typing import Annotated
 
 import typer
 
-from muxctl import build
-from muxctl import deploy as deployer
 from muxctl import watch as watcher
-from muxctl.cli.options import DEFAULT_BOARD, BoardName, Json, Port, load_board
+from muxctl.cli.options import SWITCH, Json, Output, Port
 from muxctl.errors import UserError
 from muxctl.remote import connect
 from muxctl.textfile import read_text
 
-app = typer.Typer()
+app = typer.Typer(help=SWITCH)
 
-Output = Annotated[int | None, typer.Option("--output", "-o", help="By default, all outputs.")]
 _MAX_BACKUP_BYTES = 256 * 1024
-
-
-@app.command()
-def deploy(name: BoardName = DEFAULT_BOARD, port: Port = None) -> None:
-    """Copy the firmware to a Pico, keeping its settings; restart it and read its status."""
-    files = build.files(load_board(name))
-    with connect(port) as remote:
-        print(watcher.status_text(deployer.deploy(remote, files)), end="")
 
 
 @app.command()

@@ -8,24 +8,32 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich.console import Console
 
-from muxctl.cli.options import DEFAULT_BOARD, BoardName, load_board, needs_emulator
+from muxctl.cli.options import (
+    DEFAULT_BOARD,
+    SIMULATE,
+    BoardArgument,
+    BoardOption,
+    board_name,
+    load_board,
+)
 from muxctl.errors import UserError
 from muxctl.sim.bench import Bench
 from muxctl.sim.bench.repl import Repl
 
-app = typer.Typer()
+app = typer.Typer(help=SIMULATE)
 
 
 @app.command()
 def sim(
-    name: BoardName = DEFAULT_BOARD,
+    name: BoardArgument = None,
+    option: BoardOption = None,
     control_port: Annotated[
         Path | None, typer.Option(help="Make this path a serial port wired to the UART.")
     ] = None,
 ) -> None:
     """Boot the firmware on a simulated board, and give its REPL. Piped lines are run instead."""
+    name = board_name(name, option)
     board = load_board(name)
     if control_port and not board.spec.control_port:
         raise UserError(f"{name} has no [control_port]; add one, or use {DEFAULT_BOARD}")
@@ -51,10 +59,12 @@ def sim(
 @app.command()
 def screenshot(
     file: Annotated[Path, typer.Argument(help="The PNG to write.")] = Path("screenshot.png"),
-    name: BoardName = "tmds442_slate",
+    name: BoardArgument = None,
+    option: BoardOption = None,
     pattern: Annotated[str, typer.Option(help="slate, bars, ramp or grid.")] = "slate",
 ) -> None:
     """Run PIO and DMA for a frame, and save the picture that the pins carry. It takes minutes."""
+    name = board_name(name, option, "tmds442_slate")
     board = load_board(name)
     if not board.spec.video:
         raise UserError(f"{name} has no [video]; try --board tmds442_slate")
@@ -67,17 +77,3 @@ def screenshot(
     bench.wait(ms=100)
     bench.screenshot().save(file, "PNG")
     print(f"{file}: 640x480")
-
-
-@app.command()
-def bench(
-    image: Annotated[
-        Path, typer.Option(help="The MicroPython UF2 for the Pico (IMAGE= for make).")
-    ],
-) -> None:
-    """Measure the built firmware in the emulator, beside a baseline. It takes minutes."""
-    with needs_emulator():
-        from muxctl.emulator.benchmark import report
-
-    for part in report(image):
-        Console().print(part)

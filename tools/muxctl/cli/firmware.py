@@ -1,0 +1,50 @@
+"""Subcommands that build the firmware, and put it on a Pico."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from muxctl import build as builder
+from muxctl import deploy as deployer
+from muxctl import uf2
+from muxctl.cli.options import BOARDS, BoardArgument, BoardOption, Port, load_board
+from muxctl.remote import connect
+from muxctl.terminal import printable
+from muxctl.watch import status_text
+
+app = typer.Typer(help=BOARDS)
+
+
+@app.command()
+def build(
+    name: BoardArgument = None,
+    option: BoardOption = None,
+    image: Annotated[
+        Path | None, typer.Option(help="A MicroPython UF2, to make one UF2 of all.")
+    ] = None,
+    out: Annotated[Path, typer.Option(help="The folder in which each board's folder goes.")] = Path(
+        "build"
+    ),
+) -> None:
+    """Write the files that go on the device, precompiled."""
+    loaded = load_board(name, option)
+    files = builder.files(loaded)
+    whole = uf2.combine(image, files) if image else None
+    folder = out / loaded.slug
+    builder.write(files, folder / "fs")
+    size = sum(map(len, files.values()))
+    print(printable(f"{folder / 'fs'}: {len(files)} files, {size} bytes"))
+    target = folder / f"{loaded.slug}.uf2"
+    if whole:
+        target.write_bytes(whole)
+        print(printable(f"{target}: copy it to the Pico's RPI-RP2 drive."))
+        print("Flashing it replaces stored settings, and all other files: muxctl backup first.")
+
+
+@app.command()
+def deploy(name: BoardArgument = None, option: BoardOption = None, port: Port = None) -> None:
+    """Copy the firmware to a Pico, keeping its settings; restart it and read its status."""
+    files = builder.files(load_board(name, option))
+    with connect(port) as remote:
+        print(status_text(deployer.deploy(remote, files)), end="")
