@@ -1,4 +1,4 @@
-"""The glue that carries DDC and HPD around an ISL5410x, which switches neither."""
+"""The glue that carries DDC and HPD around an ISL5410x, which switches neither, or to a store."""
 
 from tmdsmux.drivers.chip import OFF_ON, ON_OFF, Chip
 from tmdsmux.drivers.pin_registers import PinRegisters
@@ -30,12 +30,31 @@ class DdcMux(Chip):
             self._update(0, self.registers.strapped(0, self.actual[0] | 0b1_00000))
 
 
-class HpdLines(Chip):
-    """Pins that give sources HPD when high, as the fields line0, line1 and so on."""
+class _Lines(Chip):
+    """Pins as the fields line0, line1 and so on."""
+
+    def __init__(self, label: str, lines: Sequence[Pin], idle_high: bool) -> None:
+        count = len(lines)
+        all_high = ((1 << count) - 1).to_bytes((count + 7) // 8, "little")
+        self.FIELDS = {f"line{i}": (i // 8, i % 8, OFF_ON) for i in range(count)}
+        self.IDLE = all_high if idle_high else bytes(len(all_high))
+        self.WRITABLE = dict(enumerate(all_high))
+        super().__init__(PinRegisters(label, [(i // 8, i % 8, p) for i, p in enumerate(lines)]))
+
+
+class HpdLines(_Lines):
+    """Pins that give sources HPD when high. A line falls before the DDC behind it moves."""
 
     def __init__(self, *, lines: Sequence[Pin]) -> None:
-        count = len(lines)
-        self.FIELDS = {f"line{i}": (i // 8, i % 8, OFF_ON) for i in range(count)}
-        self.IDLE = ((1 << count) - 1).to_bytes((count + 7) // 8, "little")
-        self.WRITABLE = dict(enumerate(self.IDLE))
-        super().__init__(PinRegisters("HPD", [(i // 8, i % 8, p) for i, p in enumerate(lines)]))
+        super().__init__("HPD", lines, True)
+
+    def release(self) -> None:
+        for register in self.WRITABLE:
+            self._update(register, self.actual[register] & self.wanted[register])
+
+
+class DdcSwitches(_Lines):
+    """Analogue switches (74HCT4053). A high line puts a source's DDC on its EDID store."""
+
+    def __init__(self, *, lines: Sequence[Pin]) -> None:
+        super().__init__("DDC switch", lines, False)

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from muxctl.board import electrical, pins, reader, wiring
+from muxctl.board import electrical, pins, reader, stores, wiring
 from muxctl.board.parse import parse
 from muxctl.board.paths import Paths
 from muxctl.board.problems import Problems
@@ -28,6 +28,7 @@ def load(name_or_path: str) -> Board:
     problems = Problems(str(path) if path.name in name_or_path else f"boards/{path.name}")
     spec = parse(reader.read(path), path.stem, problems)
     pins.check(spec, problems)
+    stores.check(spec, problems)
     paths = wiring.check(spec, problems)
     electrical.check(spec, paths, problems)
     problems.raise_errors()

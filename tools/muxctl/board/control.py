@@ -3,29 +3,40 @@
 from muxctl.board.fields import can
 from muxctl.board.paths import Hop, Paths, Route
 from muxctl.board.problems import Problems
-from muxctl.board.spec import Chip, Input, Output, Spec
+from muxctl.board.spec import Chip, ExpanderPin, Input, Output, Pin, Spec, is_wired, pin_name
 
 Bit = tuple[str | None, int]  # a chip's status bit, or (None, a GPIO)
+
+_MAX_CEC_WIRES = 2  # each takes two of the four state machines of the PIO block that is free
+
+
+def bit_of(pin: Pin) -> Bit:
+    return (pin.chip, pin.bit) if isinstance(pin, ExpanderPin) else (None, pin)
 
 
 def power_bits(source: Input, route: Route) -> list[Bit]:
     """Where a source's 5 V can be read."""
     if source.power:
-        return [(None, source.power.pin)]
+        return [bit_of(source.power.pin)]
     hop = next((hop for hop in route.first if hop.chip.family == "tmds442"), None)
     return [(hop.chip.name, hop.enters - 1)] if hop and hop.chip.part.addresses else []
 
 
 def clock_bits(spec: Spec, routes: list[Route]) -> list[Bit]:
-    """Where a source's clock can be read. Behind a TMDS442, 5 V decides, so nowhere."""
-    bits: list[Bit] = []
+    """Where a source's clock can be read. Behind a TMDS442, 5 V decides, so nowhere.
+
+    Only the first ISL5410x on a path sees the source's own clock. Where its activity pin is
+    wired, no register need be polled.
+    """
+    pins: list[Bit] = []
+    registers: list[Bit] = []
     for route in routes if spec.steered else []:
         hop = next((hop for hop in route.first if hop.chip.family == "isl5410x"), None)
-        if hop and hop.chip.part.addresses:
-            bits.append((hop.chip.name, hop.enters - 1))
-        elif hop and hop.enters <= len(hop.chip.pin_lists["activity"]):
-            bits.append((None, hop.chip.pin_lists["activity"][hop.enters - 1]))
-    return list(dict.fromkeys(bits))
+        if hop and hop.enters <= len(hop.chip.pin_lists["activity"]):
+            pins.append(bit_of(hop.chip.pin_lists["activity"][hop.enters - 1]))
+        elif hop and hop.chip.part.addresses:
+            registers.append((hop.chip.name, hop.enters - 1))
+    return list(dict.fromkeys(pins or registers))
 
 
 def ddc_buffers(route: Route) -> list[Hop]:
@@ -68,6 +79,7 @@ def check(spec: Spec, paths: Paths, problems: Problems) -> None:
     for output in spec.outputs:
         if routes := paths.of(output):
             _check_output(spec, output, routes, problems)
+    _check_cec(spec, problems)
 
 
 def _check_straps(spec: Spec, chip: Chip, problems: Problems) -> None:
@@ -83,6 +95,12 @@ def _check_straps(spec: Spec, chip: Chip, problems: Problems) -> None:
     for pin in ("pd", "reset"):
         if pins.get(pin) in spec.pull_ups:
             problems.error(chip.where, f"{pin} must be low at power-up; take it out of pull_ups")
+    if pins.get("auto_ch_sel") in spec.pull_ups and not chip.part.name.endswith("A"):
+        problems.warn(
+            chip.where,
+            "auto_ch_sel is pulled up, so in a reset the CH_SEL pins are outputs; tie neither to "
+            "a rail, or use an A part",
+        )
     if len(chip.pin_lists.get("activity", [])) > chip.part.inputs:
         problems.error(chip.where, f"activity: give at most {chip.part.inputs} pins, one a channel")
     for pin in ("i2cen", "i2cen1", "i2cen2"):
@@ -119,7 +137,7 @@ def _check_input(spec: Spec, source: Input, routes: list[Route], problems: Probl
         )
         problems.error(source.where, text)
     if not spec.steered:
-        if source.hpd is not None:
+        if source.hpd is not None and not source.store and spec.whole:
             problems.error(source.where, "hpd: the TMDS442 drives this input's HPD; remove the key")
     elif source.hpd is None:
         problems.warn(
@@ -128,6 +146,13 @@ def _check_input(spec: Spec, source: Input, routes: list[Route], problems: Probl
     elif not has_power and len(spec.inputs) > 1:
         text = "power is missing: a source that waits for an EDID is found only while none is shown"
         problems.warn("inputs", text)
+    shared = sum(other.hpd == source.hpd for other in spec.inputs) > 1
+    if source.hpd is not None and shared and not source.hpd_via:
+        problems.warn(
+            "inputs",
+            f"hpd: {pin_name(source.hpd)} is shared, so it meets the 5 V that each HPD is pulled "
+            'up to; fit an open-drain buffer, and give hpd = { pin = N, via = "open-drain" }',
+        )
 
 
 def _check_output(spec: Spec, output: Output, routes: list[Route], problems: Problems) -> None:
@@ -135,7 +160,7 @@ def _check_output(spec: Spec, output: Output, routes: list[Route], problems: Pro
     if not spec.steered:
         if mux:
             problems.error(output.where, "ddc_mux: the TMDS442 switches DDC; remove the key")
-        if not (companion and isinstance(companion.controls["ct_hpd"], int)):
+        if not (companion and is_wired(companion.controls["ct_hpd"])):
             text = (
                 "companion: with no CT_HPD to drop, a source cannot be made to read an EDID again"
             )
@@ -146,7 +171,7 @@ def _check_output(spec: Spec, output: Output, routes: list[Route], problems: Pro
             problems.error(
                 mux.where, f"select: {len(spec.inputs)} inputs take {lines} pins; give those"
             )
-        if len(spec.outputs) > 1 and not isinstance(mux.controls["enable_n"], int):
+        if len(spec.outputs) > 1 and not is_wired(mux.controls["enable_n"]):
             problems.error(mux.where, "enable_n: two displays would answer one source; wire it")
         elif len(spec.outputs) > 1 and mux.controls["enable_n"] not in spec.pull_ups:
             text = "enable_n: in a reset two displays would answer one source; add it to pull_ups"
@@ -165,4 +190,21 @@ def _check_output(spec: Spec, output: Output, routes: list[Route], problems: Pro
                 companion.where,
                 "sda_a: no pin can cut the source off while the RP2040 reads; wire I2CEN or the "
                 "DDC multiplexer's enable_n, or remove sda_a and scl_a",
+            )
+
+
+def _check_cec(spec: Spec, problems: Problems) -> None:
+    wired = [chip for chip in spec.chips if "cec_a" in chip.senses]
+    for chip in wired:
+        if chip.controls["ls_oe"] == "low":
+            problems.error(chip.where, 'ls_oe = "low" shuts cec_a out; wire it')
+    for chip in wired[_MAX_CEC_WIRES:]:
+        text = f"cec_a: PIO has room for {_MAX_CEC_WIRES} CEC wires; remove it from the others"
+        problems.error(chip.where, text)
+    for output in spec.outputs:
+        if output.number == spec.cec_output and output.cec is None and spec.whole:
+            problems.warn(
+                "",
+                f"cec_output: the RP2040 is not on output {output.number}'s CEC wire, so it "
+                "cannot follow the sources; give its TPD12S016 a cec_a pin",
             )

@@ -4,7 +4,7 @@ from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
-from muxctl.board.spec import Chip
+from muxctl.board.spec import Chip, Pin, is_wired
 from muxctl.loader import Loader
 
 
@@ -19,20 +19,20 @@ class _AnyPin:
 
 
 @cache
-def _drivers() -> Loader:
+def firmware() -> Loader:
     clock = SimpleNamespace(ticks_ms=int, ticks_diff=None, sleep_ms=None, sleep_us=None)
     return Loader({"time": clock})
 
 
-def arguments(chip: Chip) -> tuple[dict[str, Any], dict[str, int | list[int]]]:
-    """For the driver's constructor: the plain arguments (straps among them), and the GPIOs."""
+def arguments(chip: Chip) -> tuple[dict[str, Any], dict[str, Pin | list[Pin]]]:
+    """For the driver's constructor: the plain arguments (straps among them), and the pins."""
     options: dict[str, Any] = dict(chip.part.options)
-    pins: dict[str, int | list[int]] = dict(chip.pin_lists)
+    pins: dict[str, Pin | list[Pin]] = dict(chip.pin_lists)
     pins.pop("activity", None)  # the poll reads these with all the other levels
     if chip.part.addresses:
         options["address"] = chip.part.addresses[0] if chip.address is None else chip.address
     for name, control in chip.controls.items():
-        if isinstance(control, int):
+        if is_wired(control):
             pins[name] = control
         elif name != "ovs" and not chip.part.addresses:
             options[name] = int(control == "high")
@@ -48,7 +48,7 @@ def objection(chip: Chip, field: str, value: Any) -> str | None:
     for name, wired in pins.items():
         options[name] = [_AnyPin() for _ in wired[:5]] if isinstance(wired, list) else _AnyPin()
     bus = (None,) if chip.part.addresses else ()
-    driver = getattr(_drivers().load(f"tmdsmux.drivers.{module}"), kind)(*bus, **options)
+    driver = getattr(firmware().load(f"tmdsmux.drivers.{module}"), kind)(*bus, **options)
     try:
         driver.encode(field, value)
     except ValueError as error:

@@ -1,10 +1,15 @@
 """Taking typed values out of one TOML table, and reporting those that will not do."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, TypeGuard
 
 from muxctl.board.problems import Problems, hint, quoted
+from muxctl.board.spec import ExpanderPin, Pin
+
+A_GPIO = "a GPIO number from 0 to 29"
+A_PIN = f'{A_GPIO}, or a pin of a TCA9535 ("NAME.P00" to P07, or P10 to P17)'
 
 
 class Keys:
@@ -14,7 +19,7 @@ class Keys:
         self.where = where
         self.problems = problems
         self._table = table
-        self._known: list[str] = []
+        self._known: dict[str, None] = {}
 
     def __contains__(self, key: str) -> bool:
         return key in self._table
@@ -22,9 +27,12 @@ class Keys:
     def error(self, text: str) -> None:
         self.problems.error(self.where, text)
 
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._table)
+
     def raw(self, key: str, need: str | None = None) -> Any:
         """`need` makes the key required, and says what to give."""
-        self._known.append(key)
+        self._known[key] = None
         if need and key not in self._table:
             self.error(f"{key} is missing; give {need}")
         return self._table.get(key)
@@ -69,18 +77,30 @@ class Keys:
         self.error(f"{key} = {quoted(value)} is not known; {hint(str(value), allowed)}")
         return None
 
-    def pin(self, key: str, required: bool = False) -> int | None:
+    def gpio(self, key: str, required: bool = False) -> int | None:
+        """A pin that has to be the RP2040's own."""
         value = self.raw(key, "a GPIO number" if required else None)
-        if value is None or is_pin(value):
-            return value  # type: ignore[no-any-return]
-        self.wrong(key, "a GPIO number from 0 to 29")
+        if value is None or is_gpio(value):
+            return value
+        why = ": an expander's pin will not do for this signal" if as_pin(value) else ""
+        self.wrong(key, A_GPIO + why)
         return None
 
-    def pins(self, key: str, required: bool = False) -> list[int]:
-        expected = "a list of GPIO numbers from 0 to 29"
+    def pin(self, key: str, required: bool = False) -> Pin | None:
+        """A slow pin, which may be on an expander."""
+        value = self.raw(key, "a GPIO number" if required else None)
+        pin = as_pin(value)
+        if pin is None and value is not None:
+            self.wrong(key, A_PIN)
+        return pin
+
+    def pins(self, key: str, required: bool = False) -> list[Pin]:
+        expected = f"a list, each item {A_PIN}"
         value = self.raw(key, expected if required else None)
-        if isinstance(value, list) and all(is_pin(pin) for pin in value):
-            return value
+        if isinstance(value, list):
+            pins = [pin for item in value if (pin := as_pin(item)) is not None]
+            if len(pins) == len(value):
+                return pins
         if value is not None:
             self.wrong(key, expected)
         return []
@@ -103,14 +123,17 @@ class Keys:
             self.wrong(key, "a table")
         return None
 
-    def tables(self, key: str, each: str) -> Iterator[tuple[int, "Keys"]]:
-        """An array of tables, numbered from 1."""
+    def tables(self, key: str, each: str, most: int) -> list["Keys"]:
+        """An array of tables. One that is too long ends the reading."""
         value = self.raw(key)
         if isinstance(value, list) and all(isinstance(item, dict) for item in value):
-            for number, item in enumerate(value, 1):
-                yield number, Keys(item, f"{each} {number}", self.problems)
-        elif value is not None:
+            if len(value) > most:
+                self.error(f"{key}: there are {len(value)}, and the limit is {most}")
+                self.problems.raise_errors()
+            return [Keys(item, f"{each} {n}", self.problems) for n, item in enumerate(value, 1)]
+        if value is not None:
             self.wrong(key, f"a [[{key}]] table for each {each}")
+        return []
 
     def done(self) -> None:
         for key in self._table:
@@ -118,5 +141,13 @@ class Keys:
                 self.error(f"unknown key {quoted(key)}; {hint(key, self._known, 'the keys are')}")
 
 
-def is_pin(value: object) -> bool:
+def is_gpio(value: object) -> TypeGuard[int]:
     return type(value) is int and 0 <= value <= 29
+
+
+def as_pin(value: object) -> Pin | None:
+    """An expander's pins go by the names on a schematic: "io.10" could be P10 or bit 10."""
+    if isinstance(value, str):
+        named = re.fullmatch(r"(.{1,32})\.p([01])_?([0-7])", value.strip().casefold())
+        return ExpanderPin(named[1], 8 * int(named[2]) + int(named[3])) if named else None
+    return value if is_gpio(value) else None

@@ -2,14 +2,15 @@
 
 from typing import Any
 
-from muxctl.board.keys import Keys, is_pin
+from muxctl.board.keys import A_PIN, Keys, as_pin
 from muxctl.board.parts import PARTS, WIRE_OR_STRAP, Part
 from muxctl.board.problems import Problems, quoted
-from muxctl.board.spec import Chip
+from muxctl.board.spec import UNKNOWN, Chip, ExpanderPin, Pin, is_wired
 
 MAX_CHIPS = 64
 _OVS = ("open", "low", "high")
-_ISL_SELECT_PINS = ("ch_sel0", "ch_sel1", "auto_ch_sel")
+_STRAPS = {"ovs": _OVS, "ls_oe": ("low", "high", "ct_hpd"), "wp": ("serve", "low", "high")}
+_PAGE_BYTES = (8, 16)
 
 
 def parse_chips(tables: Any, problems: Problems) -> dict[str, Chip | None]:
@@ -44,13 +45,15 @@ def _chip(name: str, keys: Keys) -> Chip | None:
         part = on_bus
     chip = Chip(name, on_bus if on_bus and "address" in keys else part)
     if chip.part.addresses:
-        chip.address = _address(keys, chip.part.addresses, part_name)
+        chip.address = _address(keys, chip.part.addresses, part_name, need=not part.inputs)
     for pin, default in chip.part.controls.items():
         chip.controls[pin] = _control(keys, pin, default)
     chip.pin_lists = {key: keys.pins(key, required=key == "select") for key in chip.part.pin_lists}
     for key in chip.part.senses:
-        if (number := keys.pin(key, required=key == "hpd_a")) is not None:
-            chip.senses[key] = number
+        if (sense := keys.pin(key) if key == "hpd_a" else keys.gpio(key)) is not None:
+            chip.senses[key] = sense
+        elif key in keys:
+            chip.senses[key] = UNKNOWN
     for key in chip.part.settings:
         if (value := keys.raw(key)) is not None:
             chip.settings[key] = value
@@ -66,9 +69,9 @@ def _modes(alone: Part, on_bus: Part) -> set[str]:
     return {"address", *alone.controls, *alone.pin_lists} - {*on_bus.controls, "ovs"}
 
 
-def _address(keys: Keys, allowed: range, part: str) -> int | None:
-    address = keys.raw("address")
+def _address(keys: Keys, allowed: range, part: str, need: bool) -> int | None:
     span = f"0x{allowed[0]:02X} to 0x{allowed[-1]:02X}"
+    address = keys.raw("address", f"its I2C address, from {span}" if need else None)
     if type(address) is int and address in allowed:
         return address
     if type(address) is int and address >= 0:
@@ -79,31 +82,50 @@ def _address(keys: Keys, allowed: range, part: str) -> int | None:
     return None
 
 
-def _control(keys: Keys, pin: str, default: str) -> int | str:
-    straps = {"ovs": _OVS, "ls_oe": ("low", "high", "ct_hpd")}.get(pin, ("low", "high"))
-    expected = f"a GPIO number from 0 to 29, or a strap: {', '.join(map(quoted, straps))}"
-    value = keys.raw(pin, expected if default == WIRE_OR_STRAP else None)
-    if is_pin(value):
-        return int(value)
+def _control(keys: Keys, key: str, default: str) -> Pin | str:
+    straps = _STRAPS.get(key, ("low", "high"))
+    expected = f"{A_PIN}, or a strap: {', '.join(map(quoted, straps))}"
+    if key == "wp":
+        expected = '"serve" (it follows the analogue switch) or "low"'
+    value = keys.raw(key, expected if default == WIRE_OR_STRAP else None)
+    if key != "wp" and (pin := as_pin(value)) is not None:
+        return pin
     if isinstance(value, str) and value.strip().casefold() in straps:
         return value.strip().casefold()
     if value is not None:
-        keys.wrong(pin, expected)
-    return -1 if value is not None or default == WIRE_OR_STRAP else default  # -1: as if wired
+        keys.wrong(key, expected)
+    return UNKNOWN if value is not None or default == WIRE_OR_STRAP else default
 
 
 def _particulars(chip: Chip, keys: Keys) -> None:
     """What only some parts have."""
-    if isinstance(chip.controls.get("ovs"), int):
+    if is_wired(ovs := chip.controls.get("ovs", "open")):
         chip.ovs_level = keys.choice("ovs_level", _OVS) or "open"
+        if isinstance(ovs, ExpanderPin):
+            keys.error("ovs has three states, and an expander's pin floats at times; use a GPIO")
     if chip.family == "tmds141":
         chip.ddc = keys.choice("ddc", ("forward", "reversed", "bypassed")) or "forward"
+    if chip.family == "24c02" and (page_bytes := keys.raw("page_bytes")) is not None:
+        if type(page_bytes) is int and page_bytes in _PAGE_BYTES:
+            chip.page_bytes = page_bytes
+        else:
+            keys.wrong("page_bytes", "8 or 16, as its datasheet says; 8 suits every make")
     if chip.family == "isl5410x" and chip.part.addresses:
-        # Once software selects, the part ignores these; but the original one drives CH_SEL.
-        for pin in _ISL_SELECT_PINS:
-            if pin not in keys:
-                continue
-            if isinstance(_control(keys, pin, "low"), int):
-                keys.error(f"{pin} is ignored once the chip is run over I2C; leave it unconnected")
-            elif pin != "auto_ch_sel" and not chip.part.name.endswith("A"):
-                keys.error(f"{pin} is an output in software mode; leave it open, or use an A part")
+        _select_pins(chip, keys)
+
+
+def _select_pins(chip: Chip, keys: Keys) -> None:
+    """Once software selects, an ISL5410x ignores these pins, and the original one drives CH_SEL."""
+    for key in ("ch_sel0", "ch_sel1", "auto_ch_sel"):
+        if key not in keys or str(keys.raw(key)).strip().casefold() == "open":
+            continue
+        control = _control(keys, key, "low")
+        if control == UNKNOWN:
+            continue
+        if key != "auto_ch_sel" and not chip.part.name.endswith("A"):
+            keys.error(
+                f"{key} is an output in software mode, and would fight what it is wired to; "
+                "leave it open, or use an A part"
+            )
+        elif is_wired(control):
+            keys.error(f"{key} is ignored once the chip is run over I2C; leave it unconnected")

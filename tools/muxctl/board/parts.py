@@ -8,6 +8,9 @@ from dataclasses import dataclass, field, replace
 
 WIRE_OR_STRAP = "required"  # a control pin with no pull of its own
 
+# A 24C02 with A0 to A2 low is at 0x50. Some makes ignore those pins, and answer at all eight.
+STORE_ADDRESSES = range(0x50, 0x58)
+
 
 @dataclass(frozen=True)
 class Part:
@@ -88,12 +91,18 @@ _TPD12S016 = Part(
     "tpd12s016",
     "tpd12s016.TPD12S016",
     controls={"ct_hpd": WIRE_OR_STRAP, "ls_oe": WIRE_OR_STRAP},
-    senses=("hpd_a", "sda_a", "scl_a"),
+    senses=("hpd_a", "sda_a", "scl_a", "cec_a"),
 )
 
 _DDC_MUX = Part(
     "DDC_MUX", "ddc_mux", "steering.DdcMux", controls={"enable_n": "low"}, pin_lists=("select",)
 )
+
+_TCA9535 = Part("TCA9535", "tca9535", "tca9535.TCA9535", addresses=range(0x20, 0x28))
+
+_TCA9546A = Part("TCA9546A", "tca9546a", "tca9546a.TCA9546A", addresses=range(0x70, 0x78))
+
+_24C02 = Part("24C02", "24c02", "eeprom24c02.EEPROM24C02", controls={"wp": "serve"})
 
 
 def _isl(name: str, channels: int, supply_ma: int) -> tuple[Part, Part]:
@@ -109,6 +118,7 @@ def _isl(name: str, channels: int, supply_ma: int) -> tuple[Part, Part]:
         addresses=range(0x80),
         options={"channels": channels},
         controls={"pd": "low", "reset": "low"},
+        pin_lists=("activity",),
         settings=(
             "drive_ma",
             "pre_emphasis_ma",
@@ -132,7 +142,6 @@ def _isl(name: str, channels: int, supply_ma: int) -> tuple[Part, Part]:
         addresses=None,
         options={"a_version": name.endswith("A")},
         controls=dict.fromkeys((*selects, "auto_ch_sel", "pd", "reset"), "low"),
-        pin_lists=("activity",),
         settings=(),
         input_signals={},
         output_signals={},
@@ -146,6 +155,9 @@ PARTS: dict[str, tuple[Part | None, Part]] = {
     "TMDS141": (None, _TMDS141),
     "TPD12S016": (None, _TPD12S016),
     "DDC_MUX": (None, _DDC_MUX),
+    "TCA9535": (_TCA9535, _TCA9535),
+    "TCA9546A": (_TCA9546A, _TCA9546A),
+    "24C02": (None, _24C02),
 } | {
     name + version: _isl(name + version, channels, supply_ma)
     for name, channels, supply_ma in (

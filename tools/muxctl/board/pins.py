@@ -1,24 +1,52 @@
-"""Checks on the RP2040's pins and on the I2C addresses."""
+"""What each pin is used for, on the RP2040 and its expanders; checks on pins and addresses."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from muxctl.board.problems import Problems
-from muxctl.board.spec import Spec
+from muxctl.board.problems import Problems, hint, quoted
+from muxctl.board.spec import UNKNOWN, ExpanderPin, LedPin, Sense, Spec, is_wired, pin_name
 
-_INSIDE_A_PICO = {23: "its regulator", 24: "VBUS sense", 25: "its LED", 29: "VSYS sense"}
+# By module: the GPIOs that do not reach its header, and what they do.
+KEPT: dict[str, dict[int, str]] = {
+    "pico": {23: "its regulator", 24: "VBUS sense", 25: "its LED", 29: "VSYS sense"},
+    "pico_w": dict.fromkeys((23, 24, 25, 29), "its radio"),
+    "rp2040": {},
+}
+MODULE_NAMES = {"pico": "Pico", "pico_w": "Pico W", "rp2040": "RP2040"}
 
 
 @dataclass(frozen=True)
 class Use:
-    pin: int
+    pin: LedPin
     where: str
     key: str
     direction: str
 
+    def __str__(self) -> str:
+        return f"{self.where} {self.key}".strip()
+
+    @property
+    def is_led(self) -> bool:
+        return self.key == "fault_led" or self.where.startswith("LED")
+
 
 def uses(spec: Spec) -> list[Use]:
-    return sorted((use for use in _uses(spec) if use.pin >= 0), key=lambda use: use.pin)
+    """In the order of the pins, with the GPIOs first."""
+
+    def place(use: Use) -> tuple[str, int]:
+        if isinstance(use.pin, ExpanderPin):
+            return use.pin.chip, use.pin.bit
+        return "", use.pin if isinstance(use.pin, int) else 30
+
+    return sorted((use for use in _uses(spec) if use.pin != UNKNOWN), key=place)
+
+
+def senses(spec: Spec) -> list[Sense]:
+    """The levels that every poll reads from pins."""
+    found = [port.power for port in spec.inputs] + [output.hpd for output in spec.outputs]
+    plain = [chip.senses["hpd_a"] for chip in spec.chips if "hpd_a" in chip.senses]
+    plain += [pin for chip in spec.chips for pin in chip.pin_lists.get("activity", [])]
+    return [sense for sense in found if sense] + list(map(Sense, plain))
 
 
 def _uses(spec: Spec) -> Iterator[Use]:
@@ -30,7 +58,7 @@ def _uses(spec: Spec) -> Iterator[Use]:
         yield Use(spec.control_port.rx, "[control_port]", "rx", "in")
     for chip in spec.chips:
         for key, control in chip.controls.items():
-            if isinstance(control, int):
+            if is_wired(control):
                 yield Use(control, chip.where, key, "out")
         for key, pins in chip.pin_lists.items():
             direction = "in" if key == "activity" else "out"
@@ -44,9 +72,11 @@ def _uses(spec: Spec) -> Iterator[Use]:
             yield Use(source.power.pin, source.where, "power", "in")
         if source.hpd is not None:
             yield Use(source.hpd, source.where, "hpd", "out")
-        for pair, pins in source.pairs.items():
+        if source.store:
+            yield Use(source.store.serve, source.where, "serve", "out")
+        for pair, gpios in source.pairs.items():
             yield from (
-                Use(pin, source.where, pair + s, "out") for pin, s in zip(pins, "+-", strict=False)
+                Use(pin, source.where, pair + s, "out") for pin, s in zip(gpios, "+-", strict=False)
             )
     for output in spec.outputs:
         if output.hpd:
@@ -58,15 +88,60 @@ def _uses(spec: Spec) -> Iterator[Use]:
 
 
 def check(spec: Spec, problems: Problems) -> None:
-    _check_uses(spec, problems)
-    if i2c := spec.i2c:
-        for offset, (key, pin) in enumerate((("sda", i2c.sda), ("scl", i2c.scl))):
-            allowed = [n for n in range(30) if n % 4 == 2 * i2c.block + offset]
-            _check_function(problems, "[i2c]", key, pin, f"I2C{i2c.block}", allowed)
-    if uart := spec.control_port:
-        for offset, (key, pin) in enumerate((("tx", uart.tx), ("rx", uart.rx))):
-            allowed = [n for n in range(30) if n % 4 == offset and (n + 4) >> 3 & 1 == uart.block]
-            _check_function(problems, "[control_port]", key, pin, f"UART{uart.block}", allowed)
+    first: dict[LedPin, Use] = {}
+    for use in uses(spec):
+        other = first.setdefault(use.pin, use)
+        if other is not use:
+            _check_shared(spec, use, other, problems)
+        if isinstance(use.pin, ExpanderPin):
+            _check_expander_pin(spec, use, use.pin, problems)
+        elif isinstance(use.pin, int):
+            _check_gpio(spec, use, use.pin, problems)
+    pulled = {pin for pin, use in first.items() if use.direction == "out"}
+    pulled |= {button.pin for button in spec.buttons}
+    for pin in spec.pull_ups:
+        if pin not in pulled:
+            text = (
+                f"pull_ups: {pin_name(pin)} is not a control pin or a button; take it off the list"
+            )
+            problems.error("", text)
+    _check_addresses(spec, problems)
+
+
+def _check_shared(spec: Spec, use: Use, other: Use, problems: Problems) -> None:
+    name = pin_name(use.pin)
+    # Inputs may share one HPD pin, which then goes through the DDC multiplexer's select.
+    if not all((each.key, each.direction) == ("hpd", "out") for each in (use, other)):
+        text = f"{use.key}: {name} is used twice, by {other} too; give each its own pin"
+        problems.error(use.where, text)
+    elif len(spec.outputs) > 1:
+        text = f"hpd: {name} is shared, which works only with one output; give each its own"
+        problems.error("inputs", text)
+
+
+def _check_gpio(spec: Spec, use: Use, pin: int, problems: Problems) -> None:
+    own_led = pin == 25 and use.is_led
+    if pin not in KEPT[spec.module] or (own_led and spec.module == "pico"):
+        return
+    remedy = 'use another pin, or set module = "rp2040" for a bare chip'
+    problems.error(
+        use.where,
+        f"{use.key}: a {MODULE_NAMES[spec.module]} keeps GP{pin} for {KEPT[spec.module][pin]}; "
+        + (f'give {use.key} = "LED" for its own LED' if own_led else remedy),
+    )
+
+
+def _check_expander_pin(spec: Spec, use: Use, pin: ExpanderPin, problems: Problems) -> None:
+    expanders = [chip.name for chip in spec.chips if chip.family == "tca9535"]
+    if pin.chip not in expanders and spec.whole:
+        advice = hint(pin.chip, expanders) if expanders else "add it under [chips]"
+        problems.error(use.where, f"{use.key}: there is no TCA9535 {quoted(pin.chip)}; {advice}")
+    if use.where.startswith("button") and pin not in spec.pull_ups:
+        text = f"pin: a TCA9535 has no pull-ups; fit one to {pin}, and add it to pull_ups"
+        problems.error(use.where, text)
+
+
+def _check_addresses(spec: Spec, problems: Problems) -> None:
     owners: dict[int, str] = {}
     for chip in spec.chips:
         if chip.address is not None:
@@ -74,40 +149,3 @@ def check(spec: Spec, problems: Problems) -> None:
             if owner != chip.where:
                 text = f"address 0x{chip.address:02X} is also that of {owner}; strap another"
                 problems.error(chip.where, text)
-
-
-def _check_uses(spec: Spec, problems: Problems) -> None:
-    first: dict[int, Use] = {}
-    for use in uses(spec):
-        other = first.setdefault(use.pin, use)
-        # Inputs may share one HPD pin, which then goes through the DDC multiplexer's select.
-        shared_hpd = all((u.key, u.direction) == ("hpd", "out") for u in (use, other))
-        if other is not use and not shared_hpd:
-            also = f"{other.where} {other.key}".strip()
-            text = f"{use.key}: GP{use.pin} is used twice, by {also} too; give each its own pin"
-            problems.error(use.where, text)
-        elif other is not use and len(spec.outputs) > 1:
-            text = (
-                f"hpd: GP{use.pin} is shared, which works only with one output; give each its own"
-            )
-            problems.error("inputs", text)
-        is_led = use.key == "fault_led" or use.where.startswith("LED")
-        if spec.module == "pico" and use.pin in _INSIDE_A_PICO and not (use.pin == 25 and is_led):
-            problems.error(
-                use.where,
-                f"{use.key}: a Pico keeps GP{use.pin} for {_INSIDE_A_PICO[use.pin]}; "
-                'use another pin, or set module = "rp2040" for a bare chip',
-            )
-    for pin in spec.pull_ups:
-        if pin not in first or first[pin].direction != "out":
-            problems.error("", f"pull_ups: GP{pin} is not a control pin; take it off the list")
-
-
-def _check_function(
-    problems: Problems, where: str, key: str, pin: int, block: str, allowed: list[int]
-) -> None:
-    if pin not in allowed:
-        choices = ", ".join(f"GP{n}" for n in allowed)
-        problems.error(
-            where, f"{key}: GP{pin} cannot be {block} {key.upper()}; use one of {choices}"
-        )

@@ -1,10 +1,40 @@
 """A board's wiring, as its file gives it. The checks, the compiler and the simulator read this."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Final, Literal, TypeGuard
 
 from muxctl.board.parts import Part
 from muxctl.board.problems import quoted
+
+
+@dataclass(frozen=True)
+class ExpanderPin:
+    """One of a TCA9535's pins. P00 to P07 are bits 0 to 7, and P10 to P17 bits 8 to 15."""
+
+    chip: str
+    bit: int
+
+    @property
+    def name(self) -> str:
+        return f"P{self.bit:02o}"
+
+    def __str__(self) -> str:
+        return f"{self.chip}.{self.name}"
+
+
+Pin = int | ExpanderPin  # a number is one of the RP2040's GPIOs
+RADIO_LED: Final = "LED"  # a Pico W's own LED, which is on its radio
+LedPin = Pin | Literal["LED"]
+UNKNOWN = -1  # stands for a pin that could not be read, so that one mistake makes one error
+
+
+def is_wired(control: Pin | str) -> TypeGuard[Pin]:
+    """Whether a control goes to a pin, and not to a strap."""
+    return not isinstance(control, str)
+
+
+def pin_name(pin: LedPin) -> str:
+    return f"GP{pin}" if isinstance(pin, int) else str(pin)
 
 
 @dataclass(eq=False)
@@ -12,12 +42,13 @@ class Chip:
     name: str
     part: Part
     address: int | None = None
-    controls: dict[str, int | str] = field(default_factory=dict)  # a GPIO, or a strap's level
-    pin_lists: dict[str, list[int]] = field(default_factory=dict)
-    senses: dict[str, int] = field(default_factory=dict)
+    controls: dict[str, Pin | str] = field(default_factory=dict)  # a pin, or a strap's level
+    pin_lists: dict[str, list[Pin]] = field(default_factory=dict)
+    senses: dict[str, Pin] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)
     ovs_level: str = "open"
     ddc: str = "forward"  # a TMDS141's buffer may be "reversed" or "bypassed"
+    page_bytes: int = 8  # an EEPROM's
     unused: list[str] = field(default_factory=list)
 
     @property
@@ -47,10 +78,29 @@ class Port:
 
 @dataclass(frozen=True)
 class Sense:
-    """A 5 V signal brought down to a GPIO."""
+    """A 5 V signal brought down to a pin."""
 
-    pin: int
+    pin: Pin
     inverted: bool = False
+
+
+@dataclass(frozen=True)
+class Store:
+    """An input's EDID store, which the RP2040 reaches through one channel of `mux`.
+
+    An analogue switch gives the source's DDC to the EEPROM while `serve` is high, and to the
+    video switch while it is low.
+    """
+
+    eeprom: Chip
+    mux: Chip
+    channel: int
+    serve: Pin
+
+    @property
+    def protected(self) -> bool:
+        """Whether WP is high whenever `serve` is, so that the source cannot write."""
+        return self.eeprom.controls["wp"] == "serve"
 
 
 @dataclass(frozen=True)
@@ -67,6 +117,7 @@ class Connector:
     where: str
     number: int
     ports: list[Port]
+    name: str = ""
     second_link: list[Port] = field(default_factory=list)
     signal: dict[str, Any] = field(default_factory=dict)
     pullup: Pullup | None = None
@@ -74,9 +125,10 @@ class Connector:
 
 @dataclass(eq=False)
 class Input(Connector):
-    name: str = ""
     power: Sense | None = None
-    hpd: int | None = None  # the GPIO that gives its source HPD
+    hpd: Pin | None = None  # the pin that gives its source HPD
+    hpd_via: str | None = None  # what is between that pin and the connector, if the file says
+    store: Store | None = None
     pairs: dict[str, list[int]] = field(default_factory=dict)  # only for the RP2040's own video
 
 
@@ -86,6 +138,20 @@ class Output(Connector):
     ddc_port: str = "B"  # the companion's port that the switch's DDC goes to
     ddc_mux: Chip | None = None
     hpd: Sense | None = None
+
+    @property
+    def hpd_pin(self) -> Pin | None:
+        """Where its display's HPD is read. With no such pin, a display is taken to be there."""
+        return self.hpd.pin if self.hpd else self._companion_pin("hpd_a")
+
+    @property
+    def cec(self) -> int | None:
+        """The GPIO on its CEC wire."""
+        pin = self._companion_pin("cec_a")
+        return pin if isinstance(pin, int) else None
+
+    def _companion_pin(self, key: str) -> Pin | None:
+        return self.companion.senses.get(key) if self.companion else None
 
 
 @dataclass(frozen=True)
@@ -113,14 +179,14 @@ class Uart:
 
 @dataclass(frozen=True)
 class Button:
-    pin: int
+    pin: Pin
     output: int | None
     input: int | None
 
 
 @dataclass(frozen=True)
 class Led:
-    pin: int
+    pin: LedPin
     output: int
     shows: int | str
 
@@ -132,8 +198,10 @@ class Spec:
     module: str = "pico"
     ambient_c: float = 25
     pcb: str = "high-k"
-    fault_led: int | None = None
-    pull_ups: list[int] = field(default_factory=list)
+    fault_led: LedPin | None = None
+    pull_ups: list[Pin] = field(default_factory=list)
+    cec_output: int | None = None  # the output whose CEC wire the inputs share
+    settings: dict[str, Any] = field(default_factory=dict)  # defaults for sw.settings
     i2c: I2C | None = None
     control_port: Uart | None = None
     chips: list[Chip] = field(default_factory=list)
@@ -149,6 +217,10 @@ class Spec:
     def sources(self) -> list[Input]:
         """The inputs, and then the RP2040's own video."""
         return self.inputs + ([self.video] if self.video else [])
+
+    @property
+    def stores(self) -> list[Store]:
+        return [source.store for source in self.inputs if source.store]
 
     @property
     def steered(self) -> bool:

@@ -6,6 +6,7 @@ from rich.text import Text
 
 from muxctl.board import Board, pins
 from muxctl.board.paths import Hop
+from muxctl.board.spec import LedPin, pin_name
 from muxctl.terminal import plain, table
 
 _DISPLAY_MA = 55  # what a TPD12S016 gives its display at 5 V
@@ -33,12 +34,12 @@ def summary(board: Board) -> RenderableType:
 
 
 def _pins(board: Board) -> Table:
-    users: dict[int, list[pins.Use]] = {}
+    users: dict[LedPin, list[pins.Use]] = {}
     for use in pins.uses(board.spec):
         users.setdefault(use.pin, []).append(use)
     rows = [
         (
-            f"GP{pin}",
+            pin_name(pin),
             uses[0].direction + (", pulled up" if pin in board.spec.pull_ups else ""),
             f"{uses[0].where} {uses[0].key}".strip()
             + (f" and {len(uses) - 1} more" * (len(uses) > 1)),

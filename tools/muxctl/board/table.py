@@ -5,19 +5,35 @@ A patch is {chip: {field: value}}. firmware/tmdsmux/core/fabric.py says how they
 
 import json
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import astuple
 from typing import Any
 
-from muxctl.board import control, fields
+from muxctl.board import control, fields, pins
 from muxctl.board.paths import Hop, Paths, Route
-from muxctl.board.spec import Chip, Connector, Input, Output, Spec
+from muxctl.board.spec import (
+    Chip,
+    Connector,
+    ExpanderPin,
+    Input,
+    LedPin,
+    Output,
+    Pin,
+    Sense,
+    Spec,
+    Store,
+)
 
 Table = dict[str, Any]
 Patch = dict[str, dict[str, Any]]
 
-_HPD_LINES = "HPD lines"  # in capitals, which no chip's name has
-_COMMIT_ORDER = {"ddc_mux": 1, "tpd12s016": 3}  # HPD rises last, once the path is there
+# Groups of pins that the firmware drives as if they were chips. No chip's name has capitals.
+_HPD_LINES = "HPD lines"
+_DDC_SWITCHES = "DDC switches"
+
+# Expanders come before the chips on their pins. HPD rises last, once the path is there.
+_COMMIT_ORDER = {"tca9535": -1, "ddc_mux": 1, _DDC_SWITCHES: 1, _HPD_LINES: 2, "tpd12s016": 3}
+_STORE_PARTS = ("24c02", "tca9546a")  # these hold no route, and are listed with their inputs
 
 
 def compile_table(spec: Spec, paths: Paths) -> Table:
@@ -37,6 +53,7 @@ def _pool_patches(table: Table) -> None:
         keys = ("show", "home", "attach", "hold", "ungate")
         places += [(route, keys) for route in output["routes"]]
     places += [(port, ("dark",)) for port in table["inputs"]]
+    places += [(port["store"], ("serve",)) for port in table["inputs"] if port["store"]]
     for holder, keys in places:
         for key in keys:
             if holder[key] not in pool:
@@ -58,6 +75,26 @@ def _patch(settings: Iterable[tuple[Chip, str | None, Any]]) -> Patch:
     return patch
 
 
+def _pin(pin: LedPin) -> int | str:
+    return f"{pin.chip}.{pin.bit}" if isinstance(pin, ExpanderPin) else pin
+
+
+def _entry(name: str, driver: str, options: Table, wiring: Mapping[str, Pin | list[Pin]]) -> Table:
+    flat = [pin for each in wiring.values() for pin in (each if isinstance(each, list) else [each])]
+    return {
+        "name": name,
+        "driver": driver,
+        "options": options,
+        "pins": {
+            key: list(map(_pin, wired)) if isinstance(wired, list) else _pin(wired)
+            for key, wired in wiring.items()
+        },
+        "needs": sorted({pin.chip for pin in flat if isinstance(pin, ExpanderPin)}),
+        "fields": {},
+        "peers": [],
+    }
+
+
 def _is_isl_on_bus(chip: Chip) -> bool:
     return chip.family == "isl5410x" and chip.address is not None
 
@@ -74,7 +111,10 @@ class _Compiler:
         spec = self._spec
         sleepers = filter(_is_isl_on_bus, spec.chips)
         i2c = spec.i2c if any(chip.part.addresses for chip in spec.chips) else None
-        panel = {"buttons": list(map(astuple, spec.buttons)), "leds": list(map(astuple, spec.leds))}
+        panel = {
+            "buttons": [(_pin(each.pin), each.output, each.input) for each in spec.buttons],
+            "leds": [(_pin(each.pin), each.output, each.shows) for each in spec.leds],
+        }
         return {
             "name": spec.name,
             "i2c": i2c and [i2c.block, i2c.sda, i2c.scl, 1000 * i2c.khz],
@@ -82,39 +122,50 @@ class _Compiler:
             "steered": spec.steered,
             "fixed_main": self._fixed_main(),
             "gated": not control.unpowered_hops(spec, self._paths),
-            "sense_pins": self._sense_pins(),
+            "sense_pins": [
+                (s.pin, s.inverted) for s in pins.senses(spec) if isinstance(s.pin, int)
+            ],
             "inputs": [self._input(source) for source in spec.inputs],
             "outputs": [self._output(output) for output in spec.outputs],
             "dark": self._hpd_low(self._hpd_pins),
             "standby": _patch((chip, "power_down", True) for chip in sleepers),
             "video": spec.video
             and {"name": "video", "pairs": spec.video.pairs, "signal": self._signal(spec.video)},
-            "fault_led": spec.fault_led,
+            "fault_led": None if spec.fault_led is None else _pin(spec.fault_led),
+            "settings": spec.settings,
+            "cec_output": spec.cec_output,
             "panel": panel if spec.buttons or spec.leds else None,
             "control_port": spec.control_port and astuple(spec.control_port),
         }
 
     def _chips(self) -> list[Table]:
-        base, entries = self._base(), []
-        dual = {h.chip for r in self._paths.routes.values() for h in r.second}
-        for chip in self._spec.chips:
-            options, pins = fields.arguments(chip)
-            if chip in dual and chip.part.driver == "tmds442.TMDS442":
-                options["dual_link"] = True
-            entry = {
-                "name": chip.name,
-                "driver": chip.part.driver,
-                "options": options,
-                "pins": pins,
-            }
-            entry |= {"fields": base.get(chip.name, {}), "peers": self._peers(chip)}
-            entries.append((_COMMIT_ORDER.get(chip.family, 0), entry))
-        if self._hpd_pins:
-            entry = {"name": _HPD_LINES, "driver": "steering.HpdLines", "options": {}}
-            entries.append(
-                (2, entry | {"pins": {"lines": self._hpd_pins}, "fields": {}, "peers": []})
-            )
+        spec, base, entries = self._spec, self._base(), []
+        for chip in spec.chips:
+            if chip.family not in _STORE_PARTS:
+                options, wiring = fields.arguments(chip)
+                entry = _entry(chip.name, chip.part.driver, options | self._options(chip), wiring)
+                entry |= {"fields": base.get(chip.name, {}), "peers": self._peers(chip)}
+                entries.append((_COMMIT_ORDER.get(chip.family, 0), entry))
+        for name, driver, lines in (
+            (_DDC_SWITCHES, "steering.DdcSwitches", [store.serve for store in spec.stores]),
+            (_HPD_LINES, "steering.HpdLines", self._hpd_pins),
+        ):
+            if lines:
+                entries.append((_COMMIT_ORDER[name], _entry(name, driver, {}, {"lines": lines})))
         return [entry for _, entry in sorted(entries, key=lambda pair: pair[0])]
+
+    def _options(self, chip: Chip) -> Table:
+        """Those of a driver's arguments that follow from the rest of the board."""
+        if chip.family == "tca9535":
+            senses = pins.senses(self._spec) + [Sense(each.pin) for each in self._spec.buttons]
+            masks = {"sensed": 0, "inverted": 0}
+            for sense in senses:
+                if isinstance(sense.pin, ExpanderPin) and sense.pin.chip == chip.name:
+                    masks["sensed"] |= 1 << sense.pin.bit
+                    masks["inverted"] |= sense.inverted << sense.pin.bit
+            return masks
+        dual = any(hop.chip is chip for r in self._paths.routes.values() for hop in r.second)
+        return {"dual_link": True} if dual and chip.part.driver == "tmds442.TMDS442" else {}
 
     def _base(self) -> Patch:
         spec, paths = self._spec, self._paths
@@ -159,13 +210,6 @@ class _Compiler:
                     return output.number
         return None
 
-    def _sense_pins(self) -> list[tuple[int, bool]]:
-        spec = self._spec
-        senses = [s.power for s in spec.inputs] + [output.hpd for output in spec.outputs]
-        plain = [chip.senses["hpd_a"] for chip in spec.chips if "hpd_a" in chip.senses]
-        plain += [pin for chip in spec.chips for pin in chip.pin_lists.get("activity", [])]
-        return [(s.pin, s.inverted) for s in senses if s] + [(pin, False) for pin in plain]
-
     def _signal(self, connector: Connector) -> dict[str, list[tuple[str, str]]]:
         strapped = {"low", "high"}
         return {
@@ -185,8 +229,17 @@ class _Compiler:
             "clock": control.clock_bits(self._spec, routes),
             "signal": self._signal(source),
             "dark": self._hpd_low([] if source.hpd is None else [source.hpd]),
+            "store": source.store and self._store(source.store),
             "hpd_shared": source.hpd is not None
             and sum(other.hpd == source.hpd for other in self._spec.inputs) > 1,
+        }
+
+    def _store(self, store: Store) -> Table:
+        return {
+            "mux": store.mux.address,
+            "channel": store.channel,
+            "page_bytes": store.eeprom.page_bytes,
+            "serve": {_DDC_SWITCHES: {f"line{self._spec.stores.index(store)}": True}},
         }
 
     def _output(self, output: Output) -> Table:
@@ -195,7 +248,9 @@ class _Compiler:
         ddc = [senses[pin] for pin in ("sda_a", "scl_a") if pin in senses]
         isolator = control.isolator(output, routes)
         return {
-            "hpd": [(None, output.hpd.pin if output.hpd else senses["hpd_a"])],
+            "name": output.name,
+            "hpd": [] if output.hpd_pin is None else [control.bit_of(output.hpd_pin)],
+            "cec": output.cec,
             "routes": [self._route(source, output) for source in self._spec.sources],
             "connected": self._companion(output, True),
             "park": self._park(routes[0]),
@@ -255,6 +310,6 @@ class _Compiler:
                     return _patch((hop.chip, *item) for item in spare.selection.items())
         return {}
 
-    def _hpd_low(self, pins: list[int]) -> Patch:
-        lines = {f"line{self._hpd_pins.index(pin)}": False for pin in pins}
+    def _hpd_low(self, which: list[Pin]) -> Patch:
+        lines = {f"line{self._hpd_pins.index(pin)}": False for pin in which}
         return {_HPD_LINES: lines} if lines else {}

@@ -78,8 +78,8 @@ def _check_unused(spec: Spec, chip: Chip, users: dict[Port, str], problems: Prob
                 chip.where, f'{name} is unconnected; connect it, or add unused = ["{name}"]'
             )
     helps = [o for o in spec.outputs if chip in (o.companion, o.ddc_mux)]
-    if not ports and len(helps) != 1:
-        key = "companion" if chip.family == "tpd12s016" else "ddc_mux"
+    key = {"tpd12s016": "companion", "ddc_mux": "ddc_mux"}.get(chip.family)
+    if key and len(helps) != 1:
         problems.error(chip.where, f"it serves {len(helps)} outputs; name it as the {key} of one")
 
 

@@ -1,0 +1,194 @@
+"""The tables that say what is connected to what: [[inputs]], [[outputs]], [[links]] and [video]."""
+
+from typing import Any
+
+from muxctl.board.keys import Keys, as_pin, is_gpio
+from muxctl.board.problems import hint, quoted
+from muxctl.board.spec import UNKNOWN, Chip, Input, Link, Output, Port, Pullup, Sense, Spec, Store
+
+MAX_INPUTS = 32
+MAX_OUTPUTS = 8
+MAX_LINKS = 128
+PAIRS = ("clock", "data0", "data1", "data2")
+_RETAINED = 38  # inputs + 3 x outputs: what the registers that outlive a soft reset can describe
+_INPUT_SIGNALS = ("equalizer_db",)
+_OUTPUT_SIGNALS = ("drive_ma", "pre_emphasis_ma", "de_emphasis_db")
+
+
+class Connectors:
+    """Fills in `spec`. In `chips`, None is a chip that could not be read."""
+
+    def __init__(self, spec: Spec, chips: dict[str, Chip | None]) -> None:
+        self.spec = spec
+        self._chips = chips
+
+    def parse(self, top: Keys) -> None:
+        spec = self.spec
+        inputs = top.tables("inputs", "input", MAX_INPUTS)
+        outputs = top.tables("outputs", "output", MAX_OUTPUTS)
+        for key, found, most in (("inputs", inputs, MAX_INPUTS), ("outputs", outputs, MAX_OUTPUTS)):
+            if not found:
+                top.error(f"{key}: there are 0; give 1 to {most} [[{key}]] tables")
+                spec.whole = False
+        if len(inputs) + 3 * len(outputs) > _RETAINED:
+            top.error(
+                f"inputs: there are {len(inputs)}, and with {len(outputs)} outputs the limit is "
+                f"{_RETAINED - 3 * len(outputs)}, for the routes to outlive a soft reset"
+            )
+        spec.inputs = [self._input(number, keys) for number, keys in enumerate(inputs, 1)]
+        spec.outputs = [self._output(number, keys) for number, keys in enumerate(outputs, 1)]
+        if keys := top.table("video"):
+            spec.video = self._video(keys)
+        spec.links = [self._link(keys) for keys in top.tables("links", "link", MAX_LINKS)]
+        for ports, taken in ((spec.inputs, ["video"] if spec.video else []), (spec.outputs, [])):
+            for port in ports:
+                if port.name.isdigit() or port.name.casefold() in taken:
+                    text = f"name {quoted(port.name)} is a number, or is taken; choose another"
+                    top.problems.error(port.where, text)
+                taken.append(port.name.casefold())
+
+    def _input(self, number: int, keys: Keys) -> Input:
+        port = Input(keys.where, number, self._ports(keys, "to", "in", required=True))
+        port.name = keys.text("name", 32) or f"Input {number}"
+        port.second_link = self._ports(keys, "second_link", "in")
+        port.power = _sense(keys, "power")
+        _hpd_driver(keys, port)
+        if inner := keys.table("store"):
+            port.store = self._store(inner)
+        self.spec.whole &= port.store is not None or "store" not in keys
+        port.signal = _signals(keys, _INPUT_SIGNALS)
+        port.pullup = _pullup(keys)
+        keys.done()
+        return port
+
+    def _store(self, keys: Keys) -> Store | None:
+        keys.raw("eeprom", "the name of its 24C02")
+        keys.raw("mux", "the name of the TCA9546A that keeps it off the I2C bus while it is read")
+        eeprom, mux = self._helper(keys, "eeprom", "24C02"), self._helper(keys, "mux", "TCA9546A")
+        channel = keys.whole("channel", 0, 3, required=True)
+        serve = keys.pin("serve", required=True)
+        keys.done()
+        if eeprom and mux and channel is not None and serve is not None:
+            return Store(eeprom, mux, channel, serve)
+        return None
+
+    def _video(self, keys: Keys) -> Input:
+        port = Input(keys.where, len(self.spec.inputs) + 1, self._ports(keys, "to", "in", True))
+        port.name = "video"
+        port.signal = _signals(keys, _INPUT_SIGNALS)
+        expected = "two neighbouring GPIOs, the positive one first"
+        for pair in PAIRS:
+            pins = keys.raw(pair, expected)
+            two = isinstance(pins, list) and len(pins) == 2 and all(map(is_gpio, pins))
+            port.pairs[pair] = pins if two else []
+            if pins is not None and not (two and abs(pins[0] - pins[1]) == 1):
+                keys.wrong(pair, expected)
+        keys.done()
+        return port
+
+    def _output(self, number: int, keys: Keys) -> Output:
+        port = Output(keys.where, number, self._ports(keys, "from", "out", required=True))
+        port.name = keys.text("name", 32) or f"Output {number}"
+        port.second_link = self._ports(keys, "second_link", "out")
+        port.companion = self._helper(keys, "companion", "TPD12S016")
+        port.ddc_mux = self._helper(keys, "ddc_mux", "DDC_MUX")
+        port.ddc_port = keys.choice("ddc_port", ("A", "B")) or "B"
+        if str(keys.raw("hpd")).strip().casefold() != "none":
+            port.hpd = _sense(keys, "hpd")
+        if "hpd" in keys and port.companion and "hpd_a" in port.companion.senses:
+            keys.error("hpd: its companion's hpd_a senses the display; remove one of the two")
+        elif "hpd" not in keys and port.hpd_pin is None:
+            keys.problems.warn(
+                keys.where,
+                "nothing senses its display, so one is taken to be there always; give hpd, or a "
+                'companion with hpd_a, or say so with hpd = "none"',
+            )
+        port.signal = _signals(keys, _OUTPUT_SIGNALS)
+        port.pullup = _pullup(keys)
+        keys.done()
+        return port
+
+    def _link(self, keys: Keys) -> Link:
+        drivers = self._ports(keys, "from", "out", required=True)
+        link = Link(keys.where, drivers, self._ports(keys, "to", "in", True), _pullup(keys))
+        keys.done()
+        return link
+
+    def _chip(self, keys: Keys, key: str, name: str) -> Chip | None:
+        if name not in self._chips and self._chips:
+            keys.error(f"{key}: there is no chip {quoted(name)}; {hint(name, self._chips)}")
+        return self._chips.get(name)
+
+    def _helper(self, keys: Keys, key: str, part: str) -> Chip | None:
+        name = keys.text(key, 32)
+        chip = self._chip(keys, key, name.casefold()) if name else None
+        if chip and chip.part.name != part:
+            keys.error(f"{key}: {chip.where} is a {chip.part.name}; name a {part}")
+            chip = None
+        self.spec.whole &= chip is not None or key not in keys
+        return chip
+
+    def _ports(self, keys: Keys, key: str, side: str, required: bool = False) -> list[Port]:
+        names = keys.names(key, f'a port, such as "mux.{side}1"' if required else None) or []
+        ports = []
+        for name in names:
+            if "." not in name:
+                keys.error(f'{key}: {quoted(name)} is not a port; give one such as "mux.{side}1"')
+            elif chip := self._chip(keys, key, name.rpartition(".")[0]):
+                known = {str(port): port for port in chip.ports(side)}
+                if name in known:
+                    ports.append(known[name])
+                else:
+                    has = ", ".join(known) or "it has none"
+                    keys.error(f"{key}: {quoted(name)} is not one of the chip's {side}puts ({has})")
+        self.spec.whole &= len(ports) == len(names) and bool(ports or not (required or key in keys))
+        return ports
+
+
+def _sense(keys: Keys, key: str) -> Sense | None:
+    danger = (
+        f"{key} puts 5 V on a GPIO, and the RP2040 is not 5 V tolerant; add a divider or a "
+        f'buffer, and give {key} = {{ pin = N, via = "divider" }}'
+    )
+    if (pin := as_pin(keys.raw(key))) is not None:
+        via = None
+    elif inner := keys.table(key):
+        pin = inner.pin("pin", required=True)
+        via = inner.choice("via", ("divider", "buffer", "inverter", "direct"))
+        if via is None and "via" in inner:
+            via = "divider"  # it has been reported as misspelt
+        inner.done()
+    else:
+        return None
+    if via in (None, "direct") and isinstance(pin, int):
+        keys.error(danger)
+    elif via is None and pin is not None:  # a TCA9535's pins bear 5 V
+        keys.error(
+            f'{key}: say how it is wired, as in {{ pin = {quoted(str(pin))}, via = "divider" }}'
+        )
+    return Sense(UNKNOWN if pin is None else pin, via == "inverter")
+
+
+def _hpd_driver(keys: Keys, port: Input) -> None:
+    if not isinstance(keys.raw("hpd"), dict):
+        port.hpd = keys.pin("hpd")
+    elif inner := keys.table("hpd"):
+        port.hpd = inner.pin("pin", required=True)
+        port.hpd_via = inner.choice("via", ("buffer", "open-drain"), required=True)
+        inner.done()
+
+
+def _signals(keys: Keys, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: value for name in names if (value := keys.raw(name)) is not None}
+
+
+def _pullup(keys: Keys) -> Pullup | None:
+    if not (inner := keys.table("ddc_pullup")):
+        return None
+    ohms = inner.number("ohms", 1, 1e6, required=True)
+    vdd, load = inner.number("vdd", 1, 5.5) or 5.5, inner.number("capacitance_pf", 1, 1e4) or 800
+    low, high = inner.number("low", 0.01, 0.99) or 0.15, inner.number("high", 0.01, 0.99) or 0.4
+    inner.done()
+    if low >= high:
+        inner.error("low is not below high; give both as fractions of vdd")
+    return Pullup(ohms, vdd, load, low, high) if ohms and low < high else None
