@@ -43,7 +43,7 @@ class Problems:
 
     def raise_errors(self) -> None:
         if self._errors:
-            raise UserError("\n".join(self._errors))
+            raise UserError(*self._errors)
 
     def _line(self, where: str, text: str) -> str:
         return ": ".join(part for part in (self._file, where, text) if part)
