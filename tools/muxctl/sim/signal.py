@@ -5,19 +5,33 @@ equalizer falls short of that loss by less than 1.5 dB, and exceeds it by less t
 either edge the bit error rate is 1e-8, and each further dB multiplies it by a thousand.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 _DB_PER_METRE = 0.5
 SPARKLES = 1e-9  # the error rate that DVI allows
 
 
-@dataclass(frozen=True)
-class Signal:
+class Mode(NamedTuple):
+    width: int
+    height: int
+    clock_mhz: float
+
+
+class Signal(NamedTuple):
     origin: int | str  # an input's number, or "video"
-    content: str = "picture"  # or "prbs7", "low", "high", "garbage"
-    clock_mhz: float = 148.5
+    content: str = "picture"  # or "prbs7", "low", "high", "garbage", "black"
+    clock_mhz: float = 148.5  # of one link
     cable_m: float = 0  # since it was last regenerated
     ber: float = 0
+    hdmi: bool = False  # it has data islands, which DVI has not
+    mode: Mode | None = None  # if its source chose one from an EDID
+
+    def regenerated(self, equalizer_db: float, max_mhz: float) -> "Signal":
+        """As it leaves a chip, whose PLL or limiter follows a clock up to `max_mhz`."""
+        origin, content, clock_mhz, cable_m, ber, hdmi, mode = self
+        ber = min(0.5, ber + error_rate(cable_m, equalizer_db))
+        content = "garbage" if clock_mhz > max_mhz else content
+        return Signal(origin, content, clock_mhz, 0, ber, hdmi, mode)
 
 
 GARBAGE = Signal("several", "garbage")

@@ -2,17 +2,18 @@
 
 import random
 from abc import ABC, abstractmethod
-from typing import Any, TypeVar
+from functools import cache
+from typing import Any
 
 from muxctl.board import Board
+from muxctl.sim.bench import arguments
+from muxctl.sim.bench.arguments import duration_ms, pick
 from muxctl.sim.circuit import Circuit
 from muxctl.sim.circuit.bus import Bus
 from muxctl.sim.clock import Time
 from muxctl.sim.edids import make_edid
-from muxctl.sim.equipment import Display, Source
-
-_Thing = TypeVar("_Thing")
-_SOURCE_OPTIONS = ("lazy", "awake", "gives_5v", "content", "clock_mhz", "cable_m")
+from muxctl.sim.equipment.display import DISPLAY_KINDS, Display, DisplayOptions
+from muxctl.sim.equipment.source import BOOT_S, SOURCE_KINDS, Source, SourceOptions
 
 
 class DatasheetViolation(AssertionError):
@@ -23,6 +24,8 @@ class Rig(ABC):
     """Plugging takes no time: wait() afterwards."""
 
     def __init__(self, board: Board, time: Time) -> None:
+        if not isinstance(board, Board):
+            raise ValueError(f"board must be what muxctl.board.load() gives, not {board!r}")
         self.board = board
         self.circuit = Circuit(board.spec, time)
         self.just_moved = False  # a cable or a source has been touched since the last wait
@@ -34,10 +37,9 @@ class Rig(ABC):
 
     def wait(self, ms: float = 0, s: float = 0) -> None:
         """Let simulated time pass."""
-        if not ms + 1000 * s >= 0:
-            raise ValueError("the time to wait cannot be negative")
+        total_ms = duration_ms(ms=ms, s=s)
         self.just_moved = False
-        self._run_ms(ms + 1000 * s)
+        self._run_ms(total_ms)
         self.check()
 
     def check(self) -> None:
@@ -47,55 +49,82 @@ class Rig(ABC):
             raise DatasheetViolation("; ".join(dict.fromkeys(found)))
 
     def source(self, number: int) -> Source:
-        return _pick(self.circuit.sources, number, "input")
+        return pick("input", number, self.circuit.sources)
 
     def display(self, number: int) -> Display:
-        return _pick(self.circuit.displays, number, "output")
+        return pick("output", number, self.circuit.displays)
 
     def chip(self, name: str) -> Any:
         """A chip's model: .registers, .brown_out(), .power_off(), .power_on(), .deaf."""
-        return _pick(self.circuit.chips, name, "chip")
+        return pick("chip", name, self.circuit.chips)
 
     @property
     def bus(self) -> Bus:
         """The I2C bus: .mute, .naks, .timeouts, .flip_in, .shorted, .held_for, .mend()."""
         return self.circuit.bus
 
-    def plug(self, *inputs: int, bounce_ms: float = 0, **options: Any) -> None:
-        """Plug sources in. The options are those of set_source()."""
+    def plug(
+        self, *inputs: int, kind: str | None = None, bounce_ms: float = 0, **options: Any
+    ) -> None:
+        """Plug sources in, with the options of set_source().
+
+        With a `kind` it is another source. Without, it is the one that was there before.
+        """
+        options = arguments.options("source", options, arguments.SOURCE)
+        if kind is not None:
+            options = vars(SourceOptions()) | pick("kind", kind, SOURCE_KINDS) | options
+        arguments.bounce(bounce_ms)
         for source in [self.source(number) for number in inputs]:
-            self.set_source(source.number, **options)
+            source.change(options)
             self._contact(source, True, bounce_ms)
 
     def unplug(self, *inputs: int, bounce_ms: float = 0) -> None:
+        arguments.bounce(bounce_ms)
         for source in [self.source(number) for number in inputs]:
             self._contact(source, False, bounce_ms)
 
     def set_source(self, input: int, **options: Any) -> None:
-        """lazy (no clock until it has an EDID), awake, gives_5v, content, clock_mhz, cable_m."""
-        source = self.source(input)
-        for name in options:
-            if name not in _SOURCE_OPTIONS:
-                raise ValueError(f"a source has {', '.join(_SOURCE_OPTIONS)}, and not {name!r}")
-        vars(source).update(options)
-        self.just_moved = True
-        self.circuit.settle()
+        """The options are the fields of SourceOptions."""
+        self.source(input).change(arguments.options("source", options, arguments.SOURCE))
+        self._moved()
+
+    def reboot(self, input: int, s: float = BOOT_S) -> None:
+        """A source restarts, which takes `s`. It keeps its 5 V up, and forgets its EDID."""
+        self.source(input).reboot(duration_ms(s=s) / 1000)
+        self._moved()
 
     def plug_display(
-        self, *outputs: int, edid: bytes | None = None, answer_ms: float = 0, bounce_ms: float = 0
+        self,
+        *outputs: int,
+        kind: str = "polite",
+        edid: bytes | None = None,
+        bounce_ms: float = 0,
+        **options: Any,
     ) -> None:
+        """Plug new displays in, with the options of set_display()."""
+        options |= {} if edid is None else {"edid": edid}
+        options = arguments.options("display", options, arguments.DISPLAY)
+        options = pick("kind", kind, DISPLAY_KINDS) | options
+        arguments.bounce(bounce_ms)
         for display in [self.display(number) for number in outputs]:
-            display.edid = make_edid(f"Display {display.number}") if edid is None else edid
-            display.answer_ms = answer_ms
+            display.change(vars(DisplayOptions(_plain_edid(display.number))) | options)
             self._contact(display, True, bounce_ms)
 
     def unplug_display(self, *outputs: int, bounce_ms: float = 0) -> None:
+        arguments.bounce(bounce_ms)
         for display in [self.display(number) for number in outputs]:
             self._contact(display, False, bounce_ms)
 
+    def set_display(self, output: int, **options: Any) -> None:
+        """The options are the fields of DisplayOptions."""
+        self.display(output).change(arguments.options("display", options, arguments.DISPLAY))
+        self._moved()
+
     def press(self, button: int, ms: float = 100, bounce_ms: float = 0) -> None:
         """Press a button (they count from 1), let go, and wait for that to be noticed."""
-        pin = _pick(dict(enumerate(self.board.spec.buttons, 1)), button, "button").pin
+        pin = pick("button", button, dict(enumerate(self.board.spec.buttons, 1))).pin
+        duration_ms(ms=ms)
+        arguments.bounce(bounce_ms)
         for held_ms in (ms, 50):
             for step_ms in (*self._bounces(bounce_ms), held_ms):
                 self.circuit.pressed ^= {pin}
@@ -103,7 +132,11 @@ class Rig(ABC):
                 self.wait(step_ms)
 
     def led(self, pin: int) -> bool:
-        return self.circuit.level(pin)
+        return self.circuit.level(arguments.choice("pin", pin, range(30)))
+
+    def _moved(self) -> None:
+        self.just_moved = True
+        self.circuit.settle()
 
     def _contact(self, end: Source | Display, closed: bool, bounce_ms: float) -> None:
         move = self._contacts[end] = object()  # a later move cancels this one's bounces
@@ -113,8 +146,7 @@ class Rig(ABC):
                 end.plugged = not end.plugged
 
         end.plugged = closed
-        self.just_moved = True
-        self.circuit.settle()
+        self._moved()
         elapsed_ms = 0.0
         for step_ms in self._bounces(bounce_ms):
             elapsed_ms += step_ms
@@ -126,7 +158,6 @@ class Rig(ABC):
         return [self._random.uniform(0.2, 1) * ms / count for _ in range(count)]
 
 
-def _pick(things: dict[Any, _Thing], key: object, what: str) -> _Thing:
-    if key not in things:
-        raise ValueError(f"{what} must be one of {list(things)}, not {key!r}")
-    return things[key]
+@cache
+def _plain_edid(output: int) -> bytes:
+    return make_edid(f"Display {output}")

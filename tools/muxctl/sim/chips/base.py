@@ -1,19 +1,34 @@
 """What every chip model has: control pins, a power supply, and rules."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from muxctl.board.spec import Chip
+from muxctl.board.spec import Chip, Port
+from muxctl.sim.clock import Time
 from muxctl.sim.signal import Signal
-
-if TYPE_CHECKING:
-    from muxctl.sim.circuit import Circuit
 
 Inputs = Callable[[int], Signal | None]  # what arrives at each input port
 
 
+class Wiring(Protocol):
+    """What a chip meets at its pins."""
+
+    time: Time
+    violations: list[str]
+
+    def level(self, pin: int) -> bool: ...
+    def driven(self, pin: int | str | None) -> bool: ...
+    def connect(self, pin: int, outside: Callable[[], bool | None]) -> None: ...
+    def tmds_at(self, port: Port) -> Signal | None: ...
+    def content(self, signal: Signal) -> str: ...
+    def has_5v(self, port: Port) -> bool: ...
+    def is_paralleled(self, port: Port) -> bool: ...
+    def ddc_in_use(self, port: Port) -> bool: ...
+    def settle(self, commanded: bool = False) -> None: ...
+
+
 class Model:
-    def __init__(self, spec: Chip, circuit: "Circuit") -> None:
+    def __init__(self, spec: Chip, circuit: Wiring) -> None:
         self.spec = spec
         self.circuit = circuit
         # A fault has changed the chip, and the firmware has had no chance to find out. Until it
@@ -45,7 +60,7 @@ class Model:
 class Addressable(Model):
     """A chip that can be on the bus. `deaf` and power_off() are faults to inject."""
 
-    def __init__(self, spec: Chip, circuit: "Circuit") -> None:
+    def __init__(self, spec: Chip, circuit: Wiring) -> None:
         super().__init__(spec, circuit)
         self.deaf = False
         self.known = False  # the firmware has read it since the RP2040's last hard reset

@@ -1,23 +1,19 @@
 """ISL54100, ISL54101 and ISL54102, with or without I2C."""
 
 import random
-from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from muxctl.board.spec import Chip, Port
-from muxctl.sim.chips.base import Addressable, Inputs
-from muxctl.sim.signal import Signal, error_rate
-
-if TYPE_CHECKING:
-    from muxctl.sim.circuit import Circuit
+from muxctl.sim.chips.base import Addressable, Inputs, Wiring
+from muxctl.sim.signal import Signal
 
 _POWER_ON = {2: 0x0C, 3: 0x12, 4: 0, 5: 0, 6: 0, 7: 0xCC, 8: 0xCC, 9: 0, 0x10: 0x10}
+_MAX_MHZ = 165  # what is guaranteed
 _COUNTERS = (0x0A, 0x0B, 0x0C)
 _WEAK_CABLE_M = 10  # common-mode detection misses "small signal swings"; the length is our guess
 
 
 class ISL5410x(Addressable):
-    def __init__(self, spec: Chip, circuit: "Circuit") -> None:
+    def __init__(self, spec: Chip, circuit: Wiring) -> None:
         super().__init__(spec, circuit)
         self._random = random.Random(spec.name)
         for channel, pin in enumerate(spec.pin_lists.get("activity", [])):
@@ -70,10 +66,7 @@ class ISL5410x(Addressable):
     def _received(self, inputs: Inputs) -> Signal | None:
         channel = self.channel
         signal = None if self.asleep else inputs(channel + 1)
-        if not signal:
-            return None
-        errors = error_rate(signal.cable_m, self.equalizer_db(channel))
-        return replace(signal, cable_m=0, ber=min(0.5, signal.ber + errors))
+        return signal and signal.regenerated(self.equalizer_db(channel), _MAX_MHZ)
 
     def tmds(self, out: int, inputs: Inputs) -> Signal | None:
         signal = None if self.registers[5] % 4 else self._received(inputs)
@@ -82,9 +75,9 @@ class ISL5410x(Addressable):
         # A board asks for these to undo its own layout.
         layout = [bool(self.spec.settings.get(key)) for key in ("invert_polarity", "reverse_lanes")]
         if layout != [self._bit(5, 2), self._bit(5, 3)]:
-            return replace(signal, content="garbage")
+            return signal._replace(content="garbage")
         if pattern := self.registers[9] % 4:
-            return replace(signal, content=("prbs7", "low", "high")[pattern - 1], ber=0)
+            return signal._replace(content=("prbs7", "low", "high")[pattern - 1], ber=0)
         return signal
 
     def settle(self) -> None:

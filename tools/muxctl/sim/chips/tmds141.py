@@ -1,12 +1,11 @@
 """TMDS141."""
 
-from dataclasses import replace
-
 from muxctl.board.spec import Port
 from muxctl.sim.chips.base import Inputs, Model
-from muxctl.sim.signal import Signal, error_rate
+from muxctl.sim.signal import Signal
 
 _EQUALIZER_DB = 8
+_MAX_MHZ = 225  # 2.25 Gbps
 
 
 class TMDS141(Model):
@@ -29,11 +28,7 @@ class TMDS141(Model):
 
     def tmds(self, out: int, inputs: Inputs) -> Signal | None:
         signal = inputs(1) if self.drives(out) else None
-        if not signal:
-            return None
-        return replace(
-            signal, cable_m=0, ber=signal.ber + error_rate(signal.cable_m, _EQUALIZER_DB)
-        )
+        return signal and signal.regenerated(_EQUALIZER_DB, _MAX_MHZ)
 
     def port_behind(self, out: int, line: str) -> int | None:
         return 1 if line != "ddc" or self.spec.ddc == "bypassed" or self.pin("i2cen") else None

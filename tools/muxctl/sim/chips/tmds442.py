@@ -1,12 +1,13 @@
 """TMDS442, in either mode."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from muxctl.board.spec import Port
 from muxctl.sim.chips.base import Addressable, Inputs
-from muxctl.sim.signal import Signal, error_rate
+from muxctl.sim.signal import Signal
 
 _EQUALIZER_DB = 8
+_MAX_MHZ = 225  # 2.25 Gbps
 
 
 @dataclass(frozen=True)
@@ -53,11 +54,7 @@ class TMDS442(Addressable):
 
     def tmds(self, out: int, inputs: Inputs) -> Signal | None:
         signal = inputs(self._source(out)) if self.drives(out) else None
-        if not signal:
-            return None
-        return replace(
-            signal, cable_m=0, ber=signal.ber + error_rate(signal.cable_m, _EQUALIZER_DB)
-        )
+        return signal and signal.regenerated(_EQUALIZER_DB, _MAX_MHZ)
 
     def port_behind(self, out: int, line: str) -> int | None:
         source = self._source(out)

@@ -1,31 +1,32 @@
 """A display's EDID memory, as the RP2040 reaches it through a TPD12S016's A port."""
 
-from typing import TYPE_CHECKING
-
 from muxctl.sim.chips.tpd12s016 import TPD12S016
-from muxctl.sim.equipment import Display
-
-if TYPE_CHECKING:
-    from muxctl.sim.circuit import Circuit
+from muxctl.sim.circuit.wires import Wires
+from muxctl.sim.equipment.display import Display
 
 _EDID, _SEGMENT = 0x50, 0x30
 
 
 class DdcPort:
-    stuck = False
-
-    def __init__(self, display: Display, companion: TPD12S016, circuit: "Circuit") -> None:
+    def __init__(self, display: Display, companion: TPD12S016, circuit: Wires) -> None:
         self.transfers = 0
         self._display = display
         self._companion = companion
         self._circuit = circuit
         self._address = self._segment = self._offset = 0
 
+    @property
+    def stuck(self) -> bool:
+        return self._companion.level_shifters and self._display.ddc_low
+
+    def sda(self) -> bool:
+        return not self.stuck
+
     def scl(self) -> bool:
         """The clock line, which is taken to be low for the whole of a source's transfer."""
         source = self._circuit.source_on_ddc(self._display.number)
         busy = source is not None and source.transfer_since_us is not None
-        return not (busy and self._companion.level_shifters)
+        return not (self.stuck or (busy and self._companion.level_shifters))
 
     def start(self, address: int, read: bool) -> bool:
         self.transfers += 1

@@ -7,10 +7,12 @@ from muxctl.board.spec import Input, Output, Port, Spec
 from muxctl.sim.chips.base import Model
 from muxctl.sim.chips.ddc_mux import DdcMux
 from muxctl.sim.chips.isl5410x import ISL5410x
+from muxctl.sim.chips.tmds442 import TMDS442
 from muxctl.sim.chips.tpd12s016 import TPD12S016
 from muxctl.sim.circuit.gpio import Gpio
 from muxctl.sim.clock import Time
-from muxctl.sim.equipment import Display, Source
+from muxctl.sim.equipment.display import Display
+from muxctl.sim.equipment.source import EdidMemory, Source
 from muxctl.sim.signal import GARBAGE, Signal
 
 _RACE_US = 2500  # a transfer younger than this began after the firmware last saw an idle bus
@@ -132,6 +134,30 @@ class Wires(Gpio):
             (d for n, d in self.displays.items() if d.plugged and self.source_on_ddc(n) is source),
             None,
         )
+
+    def memory_of(self, number: int) -> EdidMemory | None:
+        return self.ddc_of(number)
+
+    def holds_ddc_low(self, output: int) -> bool:
+        wiring = self.spec.outputs[output - 1]
+        companion = self._companion(wiring)
+        if self.spec.steered or (
+            wiring.ddc_port == "A" and companion and not companion.level_shifters
+        ):
+            return False
+        return self._passes_a_low(wiring.ports[0])
+
+    def _passes_a_low(self, port: Port) -> bool:
+        """A TMDS442's buffer, if it is on, takes a port that nothing pulls up for a low."""
+        model = self._model(port)
+        number = model.port_behind(port.number, "ddc")
+        if number is None:
+            return False
+        feed = next(iter(self._feeds.get(Port(port.chip, "in", number), [])), None)
+        if isinstance(feed, Port):
+            return self._passes_a_low(feed)
+        source = self.sources.get(feed[0].number) if feed and not feed[1] else None
+        return isinstance(model, TMDS442) and not (source and source.plugged)
 
     def ddc_in_use(self, port: Port) -> bool:
         """Whether the source behind a DDC buffer's output is well into a transfer."""

@@ -185,12 +185,16 @@ class SoftI2C(_Controller):
     def __init__(self, scl: Pin, sda: Pin, *, freq: int = 400_000, timeout: int = 50_000) -> None:
         self._port = self.pico.circuit.ddc_ports.get((sda.id, scl.id))
         self._hz = freq
+        self._timeout_us = timeout
         for pin in (scl, sda):
             pin.init(Pin.OPEN_DRAIN)
         if self._port and freq > 100_000:
             self.pico.circuit.violations.append(f"DDC runs at {freq} Hz; the limit is 100 kHz")
 
     def _begin(self, address: int) -> tuple[Any, float]:
+        if self._port and self._port.stuck:  # it waits for SCL to rise
+            self.pico.clock.advance(self._timeout_us)
+            raise OSError(errno.ETIMEDOUT)
         return self._port, 9e6 / self._hz
 
 

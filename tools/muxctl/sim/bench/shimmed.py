@@ -1,0 +1,154 @@
+"""A board on the bench, with the firmware running on CPython."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from muxctl.board import Board
+from muxctl.errors import UserError
+from muxctl.sim.bench import arguments
+from muxctl.sim.bench.rig import Rig
+from muxctl.sim.chips.base import Addressable
+from muxctl.sim.clock import Clock
+from muxctl.sim.equipment.display import DISPLAY_KINDS
+from muxctl.sim.equipment.source import SOURCE_KINDS
+from muxctl.sim.shims.pico import TICKS_PERIOD, Pico
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+HELP = f"""\
+bench.plug(1, 3), bench.unplug(1)     sources; options: kind, bounce_ms, and those of set_source
+    kind: {", ".join(SOURCE_KINDS)}
+bench.set_source(1, awake=False)      change one that is plugged in
+    {", ".join(arguments.SOURCE)}
+bench.reboot(1, s=10)                 it keeps its 5 V up, and forgets its EDID
+bench.plug_display(2), bench.unplug_display(2)   options: kind, bounce_ms, and those of set_display
+    kind: {", ".join(DISPLAY_KINDS)}
+bench.set_display(2, on=False)        change one that is plugged in
+    {", ".join(arguments.DISPLAY)}
+bench.wait(ms=70), bench.wait(s=5), bench.skip(days=30)
+bench.display(1).source, .blanks      what a display really shows; how often a picture went
+bench.source(1).hpd, .edid, .mode     what a source really sees
+bench.press(1, ms=1200)               a button
+bench.send(b"Status1.\\r")             the control port; returns the reply
+bench.open_port(baud=9600)            as a controller does, with stray bytes
+bench.soft_reset(), bench.hard_reset(), bench.power_cycle()
+bench.chip("mux").brown_out()         also .power_off(), .power_on(), .deaf = True
+bench.bus.shorted = True              also .mute, .naks, .timeouts, .flip_in, .held_for, .mend()"""
+
+
+class _Sw:
+    """The running firmware's `sw`, through any number of resets."""
+
+    def __init__(self, pico: Pico) -> None:
+        self._pico = pico
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._pico.globals["sw"], name)
+
+    def __dir__(self) -> Iterable[str]:
+        sw = self._pico.globals["sw"]
+        if "tmdsmux.commands" in self._pico.installed:
+            groups = self._pico.loader.load("tmdsmux.commands").COMMANDS
+            return [*" ".join(groups.values()).split(), "video"]
+        return [name for name in dir(sw) if not name.startswith("_")]
+
+    def __repr__(self) -> str:
+        return repr(self._pico.globals["sw"])
+
+
+class Bench(Rig):
+    """Displays are plugged in to every output, unless `displays` says which."""
+
+    def __init__(
+        self,
+        board: Board,
+        sources: Iterable[int] = (),
+        displays: Iterable[int] | None = None,
+        boot: bool = True,
+    ) -> None:
+        self.clock = Clock()
+        super().__init__(board, self.clock)
+        self.pico = Pico(board, self.circuit, self.clock)
+        if board.spec.video and not self.pico.video:
+            raise UserError("simulating a board with video needs the extra tmdsmux[emulator]")
+        self.sw: Any = _Sw(self.pico)
+        self.plug(*arguments.several("sources", sources))
+        displays = self.circuit.displays if displays is None else displays
+        self.plug_display(*arguments.several("displays", displays))
+        if boot:
+            self.pico.boot()
+
+    def __repr__(self) -> str:
+        return f"<bench with {self.board.spec.name!r}: try bench.help()>"
+
+    def help(self) -> None:
+        print(HELP)
+
+    def _run_ms(self, ms: float) -> None:
+        self.pico.run_ms(ms)
+
+    def check(self) -> None:
+        printed = self.pico.printed_in_background
+        self.circuit.violations += [f"printed from the background: {text}" for text in printed]
+        printed.clear()
+        super().check()
+
+    def skip(self, days: float = 0, s: float = 0) -> None:
+        """A long quiet time, in a thousand polls or so."""
+        ms = arguments.duration_ms(days=days, s=s)
+        self.pico.run_ms(ms, stride_ms=min(ms / 1000, 3_600_000))
+        self.check()
+
+    def start_ticks_before_wrap(self, ms: int) -> None:
+        """A hard reset, after which ticks_ms() wraps in `ms`."""
+        arguments.number("ms", ms, 0, TICKS_PERIOD, whole=True)
+        self.pico.ticks_offset_us = 1000 * (TICKS_PERIOD - ms) - self.clock.now_us
+        self.hard_reset()
+
+    def open_port(self, baud: int = 9600, stray: bytes = b"\0\xff") -> None:
+        """A controller opens its end of the control port. The line's glitch reads as `stray`."""
+        stray = arguments.data("stray", stray)
+        self.pico.serial.baud = arguments.number("baud", baud, 50, 3_000_000, whole=True)
+        self.pico.serial.received.clear()
+        self.pico.uart_send(stray)
+
+    def send(self, data: bytes | str, wait_ms: float = 100) -> bytes:
+        """Send to the control port, and return what has come back `wait_ms` after the last byte."""
+        if isinstance(data, list | tuple):
+            data = bytes(arguments.number("a byte", byte, 0, 255, whole=True) for byte in data)
+        data = data.encode() if isinstance(data, str) else arguments.data("data", data)
+        arguments.duration_ms(wait_ms=wait_ms)
+        self.pico.uart_send(data)
+        self.wait(ms=wait_ms + 10_000 / self.pico.serial.baud * len(data))
+        reply, self.pico.uart_received[:] = bytes(self.pico.uart_received), b""
+        return reply
+
+    def screenshot(self) -> "Image":
+        """The next whole frame of the RP2040's own video, decoded from its pins."""
+        if not (self.pico.video and self.board.spec.video):
+            raise ValueError("this board has no video")
+        return self.pico.video.screenshot(self.board.spec.video.pairs)
+
+    def soft_reset(self) -> None:
+        self.pico.boot()
+        self.check()
+
+    def hard_reset(self, boot_ms: float = 300) -> None:
+        """Reset the RP2040 alone. Its pins float for `boot_ms`."""
+        arguments.duration_ms(boot_ms=boot_ms)
+        self.pico.halt()
+        self.clock.advance(1000 * boot_ms)
+        self.soft_reset()
+
+    def power_cycle(self) -> None:
+        chips = [chip for chip in self.circuit.chips.values() if isinstance(chip, Addressable)]
+        fitted = [chip for chip in chips if chip.powered]
+        self.pico.halt()
+        for chip in fitted:
+            chip.power_off()
+        self.clock.advance(1_000_000)
+        for chip in fitted:
+            chip.power_on()
+            chip.upset = False  # the firmware knows what to expect of a cold start
+        self.hard_reset()

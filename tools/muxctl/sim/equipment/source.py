@@ -1,0 +1,205 @@
+"""A source, with any of the habits of real ones."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from muxctl.sim.clock import Time
+from muxctl.sim.equipment import edid_reading
+from muxctl.sim.equipment.display import Display
+from muxctl.sim.equipment.ticker import Ticker
+from muxctl.sim.signal import Mode, Signal
+
+_FORGET_MS = 100  # of low HPD
+_FIRST_READ_MS = 30  # after HPD
+_READ_MS = 25
+_RETRY_MS = 75
+_LINK_CHECK_MS = 1  # HDCP's is five bytes at 100 kHz
+BOOT_S = 10
+
+
+@dataclass(eq=False)
+class SourceOptions:
+    awake: bool = True
+    gives_5v: bool = True
+    content: str = "picture"
+    clock_mhz: float = 148.5
+    cable_m: float = 2.0
+    lazy: bool = False  # no clock until it has read an EDID
+    follows_edid: bool = False  # it sends the EDID's preferred mode, whatever clock_mhz says
+    tries: int = 3  # to read the EDID, before it gives up until the next HPD pulse
+    forgets: bool = False  # while not awake it holds no EDID; it tries to read one on waking
+    reboot_every_s: float = 0
+    hdcp_every_s: float = 0  # it asks its display this often, and sends black if not answered
+
+
+SOURCE_KINDS: dict[str, dict[str, Any]] = {
+    "polite": {},
+    "pc": {"lazy": True, "follows_edid": True, "forgets": True},
+    "reboots": {"lazy": True, "forgets": True, "reboot_every_s": 120},
+    "one_try": {"lazy": True, "tries": 1},
+    "5v_while_off": {"lazy": True, "forgets": True, "awake": False},
+    "no_5v": {"gives_5v": False},
+    "hdcp": {"lazy": True, "hdcp_every_s": 2},
+}
+
+
+class EdidMemory(Protocol):
+    @property
+    def answers(self) -> bool: ...
+    @property
+    def edid(self) -> bytes: ...
+
+
+class Socket(Protocol):
+    """What a source meets at the end of its cable. Each takes the input's number."""
+
+    time: Time
+
+    def hpd_of(self, number: int) -> bool: ...
+    def ddc_of(self, number: int) -> Display | None: ...
+    def memory_of(self, number: int) -> EdidMemory | None: ...
+    def after(self, ms: float, action: Callable[[], object]) -> None: ...
+    def settle(self) -> None: ...
+
+
+class Source(SourceOptions):
+    """It reads the EDID when HPD rises after 100 ms low, and when it starts, and at no other time.
+
+    It sends HDMI if the EDID that it holds allows that. Change its options through the bench,
+    which lets the circuit know.
+    """
+
+    def __init__(self, number: int, socket: Socket, dual_link: bool = False) -> None:
+        super().__init__()
+        self.number = number
+        self.plugged = False
+        self.hpd = False
+        self.hpd_falls = 0
+        self.edid: bytes | None = None
+        self.reads = 0
+        self.booting = False
+        self.cut_off = False  # its last HDCP check failed
+        self.transfer_since_us: float | None = None
+        self._socket = socket
+        self._after = socket.after
+        self._dual_link = dual_link
+        self._fresh = True  # the next rise of HPD starts a read
+        self._down = False
+        self._boots = 0
+        self._reading: EdidMemory | None = None
+        self._reboots = Ticker(socket.after, self.reboot)
+        self._link_checks = Ticker(socket.after, self._check_link)
+
+    def __repr__(self) -> str:
+        state = (
+            f"hpd={self.hpd}, has an EDID: {self.edid is not None}" if self.plugged else "unplugged"
+        )
+        return f"<source {self.number}: {state}>"
+
+    @property
+    def mode(self) -> Mode | None:
+        """The mode that the EDID it holds asks for."""
+        return None if self.edid is None else edid_reading.preferred_mode(self.edid)
+
+    @property
+    def signal(self) -> Signal | None:
+        edid = self.edid
+        if not (self.plugged and self.awake) or self.booting or (self.lazy and edid is None):
+            return None
+        mode = edid_reading.preferred_mode(edid or b"") if self.follows_edid else None
+        clock_mhz = mode.clock_mhz if mode else self.clock_mhz
+        if self._dual_link and clock_mhz > edid_reading.SINGLE_LINK_MHZ:
+            clock_mhz /= 2
+        content = "black" if self.cut_off else self.content
+        hdmi = edid is not None and edid_reading.says_hdmi(edid)
+        return Signal(self.number, content, clock_mhz, self.cable_m, 0, hdmi, mode)
+
+    @property
+    def display(self) -> Display | None:
+        """The display at the other end of its DDC."""
+        return self._socket.ddc_of(self.number) if self.plugged else None
+
+    def change(self, options: dict[str, Any]) -> None:
+        vars(self).update(options)
+        self.cut_off = self.cut_off and bool(self.hdcp_every_s)
+        self._reboots.every(self.reboot_every_s)
+        self._link_checks.every(self.hdcp_every_s)
+
+    def reboot(self, s: float = BOOT_S) -> None:
+        """It keeps its 5 V up meanwhile, and loses its EDID."""
+        self.booting = True
+        boot = self._boots = self._boots + 1
+        self._after(1000 * s, lambda: self._booted(boot))
+
+    def use_ddc(self, ms: float) -> None:
+        """Keep the DDC busy for a while."""
+        self.transfer_since_us = self._socket.time.now_us
+        self._after(ms, self._end_transfer)
+        self._socket.settle()
+
+    def settle(self) -> None:
+        if self._down != (self.booting or (self.forgets and not self.awake)):
+            self._start_or_stop()
+        hpd = self.plugged and self._socket.hpd_of(self.number)
+        if self._reading and not (hpd and self._memory() is self._reading):
+            self._reading = None
+        if hpd == self.hpd:
+            return
+        self.hpd = hpd
+        if not hpd:
+            self.hpd_falls += 1
+            falls = self.hpd_falls
+            self._after(_FORGET_MS, lambda: self._forget(falls))
+        elif self._fresh:
+            self._fresh = False
+            self._after(_FIRST_READ_MS, lambda: self._begin_read(self.tries))
+
+    def _booted(self, boot: int) -> None:
+        if boot == self._boots:
+            self.booting = False
+
+    def _start_or_stop(self) -> None:
+        self._down = not self._down
+        if self._down:
+            self.edid = self._reading = None
+        else:
+            self._after(_FIRST_READ_MS, lambda: self._begin_read(self.tries))
+
+    def _forget(self, falls: int) -> None:
+        if falls == self.hpd_falls and not self.hpd:
+            self.edid, self._fresh = None, True
+
+    def _memory(self) -> EdidMemory | None:
+        memory = self._socket.memory_of(self.number) if self.plugged else None
+        return memory if memory and memory.answers else None
+
+    def _begin_read(self, tries: int) -> None:
+        if self._fresh or self._down or self.edid is not None:
+            return
+        self._reading = self._memory() if self.hpd else None
+        if self._reading:
+            self.transfer_since_us = self._socket.time.now_us
+        self._after(_READ_MS, lambda: self._end_read(tries))
+
+    def _end_read(self, tries: int) -> None:
+        self._end_transfer()
+        if self._reading:
+            self.edid, self._reading = self._reading.edid, None
+            self.reads += 1
+            self.cut_off = bool(self.hdcp_every_s) and not self._reaches_display()
+        elif tries > 1:
+            self._after(_RETRY_MS, lambda: self._begin_read(tries - 1))
+
+    def _reaches_display(self) -> bool:
+        display = self.display
+        return self.hpd and display is not None and display.answers
+
+    def _check_link(self) -> None:
+        if self.signal and self.transfer_since_us is None:
+            self.cut_off = not self._reaches_display()
+            if not self.cut_off:
+                self.use_ddc(_LINK_CHECK_MS)
+
+    def _end_transfer(self) -> None:
+        self.transfer_since_us = None
