@@ -41,6 +41,7 @@ bench: $(READY)
 lint: $(STUBS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	PYTHONPATH=firmware $(BIN)/lint-imports --no-cache
 	$(BIN)/mypy tools
 	MYPYPATH=$(STUBS) $(BIN)/mypy firmware --no-site-packages --custom-typeshed-dir $(STUBS) \
 		--follow-imports silent --cache-dir .mypy_cache/firmware
