@@ -6,10 +6,13 @@ from functools import cache
 from typing import Any
 
 from muxctl.board import Board
+from muxctl.board.spec import ExpanderPin, Pin
 from muxctl.sim.bench import arguments
 from muxctl.sim.bench.arguments import duration_ms, pick
+from muxctl.sim.chips.eeprom24c02 import EEPROM24C02
 from muxctl.sim.circuit import Circuit
 from muxctl.sim.circuit.bus import Bus
+from muxctl.sim.circuit.gpio import GPIOS
 from muxctl.sim.clock import Time
 from muxctl.sim.edids import make_edid
 from muxctl.sim.equipment.display import DISPLAY_KINDS, Display, DisplayOptions
@@ -131,8 +134,20 @@ class Rig(ABC):
                 self.circuit.settle()
                 self.wait(step_ms)
 
-    def led(self, pin: int) -> bool:
-        return self.circuit.level(arguments.choice("pin", pin, range(30)))
+    def led(self, pin: Pin | str) -> bool:
+        """A pin's level: a GPIO's number, an expander's pin such as "io.P10", or "LED"."""
+        spec = self.board.spec
+        if pin == "LED":
+            return self.circuit.radio_led if spec.module == "pico_w" else self.circuit.level(25)
+        expanders = [chip.name for chip in spec.chips if chip.family == "tca9535"]
+        further = [ExpanderPin(name, bit) for name in expanders for bit in range(16)]
+        pins: dict[int | str, Pin] = {gpio: gpio for gpio in GPIOS}
+        pins |= {str(each): each for each in further}
+        return self.circuit.level(pick("pin", str(pin) if pin in further else pin, pins))
+
+    def store(self, input: int) -> EEPROM24C02:
+        """An input's EDID store: .edid, .memory, .writes, .wear, .page_bytes, .power_off()."""
+        return pick("an input with a store", input, self.circuit.stores).eeprom
 
     def _moved(self) -> None:
         self.just_moved = True

@@ -29,6 +29,7 @@ bench.set_display(2, on=False)        change one that is plugged in
 bench.wait(ms=70), bench.wait(s=5), bench.skip(days=30)
 bench.display(1).source, .blanks      what a display really shows; how often a picture went
 bench.source(1).hpd, .edid, .mode     what a source really sees
+bench.store(1).edid, .writes          an input's EDID store; .power_off() takes it away
 bench.press(1, ms=1200)               a button
 bench.send(b"Status1.\\r")             the control port; returns the reply
 bench.open_port(baud=9600)            as a controller does, with stray bytes

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Protocol
 
-from muxctl.board.spec import Chip, Port
+from muxctl.board.spec import Chip, Pin, Port
 from muxctl.sim.clock import Time
 from muxctl.sim.signal import Signal
 
@@ -16,9 +16,13 @@ class Wiring(Protocol):
     time: Time
     violations: list[str]
 
-    def level(self, pin: int) -> bool: ...
-    def driven(self, pin: int | str | None) -> bool: ...
-    def connect(self, pin: int, outside: Callable[[], bool | None]) -> None: ...
+    def level(self, pin: Pin) -> bool: ...
+    def driven(self, pin: Pin | str | None) -> bool: ...
+    def floats(self, pin: Pin) -> bool: ...
+    def is_sensed(self, pin: Pin) -> bool: ...
+    def set_pad(self, pin: Pin, level: bool | None, pull: bool | None) -> bool: ...
+    def connect(self, pin: Pin, outside: Callable[[], bool | None]) -> None: ...
+    def expander_upset(self) -> bool: ...
     def tmds_at(self, port: Port) -> Signal | None: ...
     def content(self, signal: Signal) -> str: ...
     def has_5v(self, port: Port) -> bool: ...
@@ -37,10 +41,15 @@ class Model:
 
     def pin(self, name: str) -> bool:
         control = self.spec.controls.get(name, "low")
-        return self.circuit.level(control) if isinstance(control, int) else control == "high"
+        return control == "high" if isinstance(control, str) else self.circuit.level(control)
 
     def rule(self, holds: bool, text: str) -> None:
         if not holds and not self.upset:
+            self.blame(holds, text)
+
+    def blame(self, holds: bool, text: str) -> None:
+        """A rule that only a fault in an expander excuses, since that moves other chips' pins."""
+        if not holds and not self.circuit.expander_upset():
             self.circuit.violations.append(f"{self.spec.part.name} {self.spec.name!r}: {text}")
 
     def settle(self) -> None:
@@ -70,13 +79,13 @@ class Addressable(Model):
 
     def power_off(self) -> None:
         self.powered = False
-        self.circuit.settle()
+        self._supply_changed()
 
     def power_on(self) -> None:
         self.powered = self.upset = True
         self.powered_us = self.circuit.time.now_us
         self._reset()
-        self.circuit.settle()
+        self._supply_changed()
 
     def brown_out(self) -> None:
         """Lose power for an instant, and come back with the power-on registers."""
@@ -87,6 +96,9 @@ class Addressable(Model):
 
     def garbled(self) -> None:
         self.upset = True
+
+    def _supply_changed(self) -> None:
+        self.circuit.settle()
 
     def _read_back(self) -> None:
         self.upset, self.known = False, True

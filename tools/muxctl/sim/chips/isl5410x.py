@@ -88,10 +88,15 @@ class ISL5410x(Addressable):
             self.rule(not early, "PD is high within 100 ms of power-up")
         if self.asleep:
             self.trimmed, self._trim_since_us = False, None
-        if not self.spec.part.name.endswith("A") and self.pin("auto_ch_sel"):
+        if not self.spec.part.name.endswith("A") and (
+            self.pin("auto_ch_sel") or not self._bit(2, 3)
+        ):
             for name in ("ch_sel0", "ch_sel1"):
                 driven = self.circuit.driven(self.spec.controls.get(name))
-                self.rule(not driven, f"it drives {name} in auto mode, and so does the RP2040")
+                self.rule(
+                    not driven,
+                    f"it drives {name} in auto mode and software mode, and so does the board",
+                )
         self._count()
 
     def _count(self) -> None:

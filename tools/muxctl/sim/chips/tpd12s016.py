@@ -4,6 +4,8 @@ from muxctl.sim.chips.base import Model
 
 
 class TPD12S016(Model):
+    _invalid = False
+
     @property
     def ls_oe(self) -> bool:
         return self.pin("ct_hpd" if self.spec.controls["ls_oe"] == "ct_hpd" else "ls_oe")
@@ -18,4 +20,5 @@ class TPD12S016(Model):
         return self.load_switch and self.ls_oe
 
     def settle(self) -> None:
-        self.rule(self.load_switch or not self.ls_oe, "LS_OE is high while CT_HPD is low")
+        was, self._invalid = self._invalid, self.ls_oe and not self.load_switch
+        self.rule(was or not self._invalid, "LS_OE is high while CT_HPD is low")

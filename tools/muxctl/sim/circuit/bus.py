@@ -27,6 +27,7 @@ class Bus:
 
     def __init__(self) -> None:
         self.targets: dict[int, Target] = {}
+        self.switched: dict[int, Target] = {}  # behind an I2C switch
         self.transfers = 0
         self.writes = 0  # transfers that carried more than a register pointer
         self.history: deque[tuple[int, str, bytearray]] = deque(maxlen=200)
@@ -59,7 +60,7 @@ class Bus:
         repeated, self._open = self._open, True
         self.transfers += 1
         self.history.append((address, "read" if read else "write", bytearray()))
-        target = self.targets.get(address)
+        target = self.targets.get(address) or self.switched.get(address)
         heard = not (self.mute or self.naks)
         self.naks = max(0, self.naks - 1)
         self._target = target if target and heard and target.start(read, repeated) else None

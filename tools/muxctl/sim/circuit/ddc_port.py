@@ -34,7 +34,7 @@ class DdcPort:
         if not self._companion.level_shifters:
             return False
         source = self._circuit.source_on_ddc(self._display.number)
-        if source and not any(chip.upset for chip in self._circuit.chips.values()):
+        if source and not self._circuit.upset():
             self._companion.rule(
                 False, f"the RP2040 used DDC with source {source.number} still on it"
             )

@@ -6,13 +6,17 @@ Whatever changes it calls settle().
 from collections.abc import Callable
 from functools import partial
 
-from muxctl.board.spec import Sense, Spec
+from muxctl.board.spec import Pin, Sense, Spec
 from muxctl.sim.chips.base import Addressable, Model
 from muxctl.sim.chips.ddc_mux import DdcMux
+from muxctl.sim.chips.eeprom24c02 import EEPROM24C02
 from muxctl.sim.chips.isl5410x import ISL5410x
+from muxctl.sim.chips.tca9535 import TCA9535
+from muxctl.sim.chips.tca9546a import TCA9546A
 from muxctl.sim.chips.tmds141 import TMDS141
 from muxctl.sim.chips.tmds442 import TMDS442
 from muxctl.sim.chips.tpd12s016 import TPD12S016
+from muxctl.sim.circuit import stores
 from muxctl.sim.circuit.bus import Bus
 from muxctl.sim.circuit.ddc_port import DdcPort
 from muxctl.sim.circuit.wires import Wires
@@ -26,6 +30,9 @@ MODELS: dict[str, type[Model]] = {
     "tmds141": TMDS141,
     "tpd12s016": TPD12S016,
     "ddc_mux": DdcMux,
+    "tca9535": TCA9535,
+    "tca9546a": TCA9546A,
+    "24c02": EEPROM24C02,
 }
 
 
@@ -34,7 +41,7 @@ class Circuit(Wires):
         super().__init__(spec, time)
         self.violations: list[str] = []
         self.on_settled: list[Callable[[], None]] = []
-        self.pressed: set[int] = set()
+        self.pressed: set[Pin] = set()
         self.radio_led = False  # a Pico W's
         self.bus = Bus()
         self.sources = {s.number: Source(s.number, self, bool(s.second_link)) for s in spec.inputs}
@@ -42,13 +49,18 @@ class Circuit(Wires):
         self.ddc_ports: dict[tuple[int, int], DdcPort] = {}
         self._clashes: set[str] = set()
         self.chips = {chip.name: MODELS[chip.family](chip, self) for chip in spec.chips}
+        self._expanders = [model for model in self.chips.values() if isinstance(model, TCA9535)]
         self._wire()
+        self._wire_stores()
         self.settle()
 
     def _wire(self) -> None:
         spec = self.spec
         for model in self.chips.values():
-            if isinstance(model, TMDS442 | ISL5410x) and model.spec.address is not None:
+            if (
+                isinstance(model, TMDS442 | ISL5410x | TCA9535 | TCA9546A)
+                and model.spec.address is not None
+            ):
                 self.bus.targets[model.spec.address] = model
         if spec.i2c:
             self.connect(spec.i2c.sda, lambda: not self.bus.stuck)
@@ -60,20 +72,35 @@ class Circuit(Wires):
             self._sense(output.hpd, partial(getattr, display, "hpd"))
             if companion := self._companion(output):
                 senses = companion.spec.senses
-                self.connect(senses["hpd_a"], partial(_hpd_a, companion, display))
-                if "sda_a" in senses:
+                if "hpd_a" in senses:
+                    self.connect(senses["hpd_a"], partial(_hpd_a, companion, display))
+                sda, scl = senses.get("sda_a"), senses.get("scl_a")
+                if isinstance(sda, int) and isinstance(scl, int):
                     ddc = DdcPort(display, companion, self)
-                    self.ddc_ports[senses["sda_a"], senses["scl_a"]] = ddc
-                    self.connect(senses["sda_a"], ddc.sda)
-                    self.connect(senses["scl_a"], ddc.scl)
+                    self.ddc_ports[sda, scl] = ddc
+                    self.connect(sda, ddc.sda)
+                    self.connect(scl, ddc.scl)
         for button in spec.buttons:
             self.connect(button.pin, partial(self._button, button.pin))
+
+    def _wire_stores(self) -> None:
+        self.stores = {}
+        for port in self.spec.inputs:
+            if wiring := port.store:
+                eeprom, mux = self.chips[wiring.eeprom.name], self.chips[wiring.mux.name]
+                assert isinstance(eeprom, EEPROM24C02) and isinstance(mux, TCA9546A)
+                self.stores[port.number] = stores.EdidStore(port, wiring, eeprom, mux, self.level)
+        if self.stores:
+            self.bus.switched[stores.ADDRESS] = stores.OpenChannels(list(self.stores.values()))
+
+    def expander_upset(self) -> bool:
+        return any(expander.upset for expander in self._expanders)
 
     def _sense(self, sense: Sense | None, level: Callable[[], bool]) -> None:
         if sense:
             self.connect(sense.pin, lambda: level() != sense.inverted)
 
-    def _button(self, pin: int) -> bool | None:
+    def _button(self, pin: Pin) -> bool | None:
         return False if pin in self.pressed else None
 
     def after(self, ms: float, action: Callable[[], object]) -> None:
@@ -104,13 +131,13 @@ class Circuit(Wires):
 
     def settle(self, commanded: bool = False) -> None:
         """`commanded`: the change was the firmware's, so a new clash is its doing."""
-        for parts in (self.displays.values(), self.chips.values(), self.sources.values()):
-            for part in parts:
+        for parts in (self.displays, self.chips, self.stores, self.sources):
+            for part in parts.values():
                 part.settle()
         for display in self.displays.values():
             display.watch()
         clashes = self._find_clashes()
-        if commanded and not any(model.upset for model in self.chips.values()):
+        if commanded and not self.upset():
             self.violations += clashes - self._clashes
         self._clashes = clashes
         self.forget_levels()

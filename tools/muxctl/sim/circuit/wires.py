@@ -3,13 +3,16 @@
 from collections.abc import Callable
 
 from muxctl.board.paths import Feed, feeds
-from muxctl.board.spec import Input, Output, Port, Spec
+from muxctl.board.spec import ExpanderPin, Input, Output, Port, Spec
 from muxctl.sim.chips.base import Model
 from muxctl.sim.chips.ddc_mux import DdcMux
+from muxctl.sim.chips.eeprom24c02 import EEPROM24C02
 from muxctl.sim.chips.isl5410x import ISL5410x
+from muxctl.sim.chips.tca9546a import TCA9546A
 from muxctl.sim.chips.tmds442 import TMDS442
 from muxctl.sim.chips.tpd12s016 import TPD12S016
 from muxctl.sim.circuit.gpio import Gpio
+from muxctl.sim.circuit.stores import EdidStore
 from muxctl.sim.clock import Time
 from muxctl.sim.equipment.display import Display
 from muxctl.sim.equipment.source import EdidMemory, Source
@@ -20,17 +23,26 @@ _RACE_US = 2500  # a transfer younger than this began after the firmware last sa
 
 class Wires(Gpio):
     chips: dict[str, Model]
+    stores: dict[int, EdidStore]
     sources: dict[int, Source]
     displays: dict[int, Display]
 
     def __init__(self, spec: Spec, time: Time) -> None:
-        super().__init__(spec.pull_ups)
+        super().__init__(spec.pull_ups, _driven_by_expanders(spec))
         self.spec = spec
         self.time = time
         self.video_running: Callable[[], bool] = lambda: False
         self.video_is_prbs7: Callable[[], bool] = lambda: False
         self.video_cable_m = 0.0
         self._feeds = feeds(spec)
+
+    def upset(self) -> bool:
+        """Whether a chip on the way of a picture or its DDC is not as the firmware left it."""
+        return any(
+            model.upset
+            for model in self.chips.values()
+            if not isinstance(model, EEPROM24C02 | TCA9546A)
+        )
 
     def _companion(self, output: Output) -> TPD12S016 | None:
         model = self.chips[output.companion.name] if output.companion else None
@@ -98,6 +110,8 @@ class Wires(Gpio):
 
     def hpd_of(self, number: int) -> bool:
         port, outputs = self.spec.inputs[number - 1], self.spec.outputs
+        if port.store and port.hpd is not None:
+            return self.level(port.hpd)
         if not self.spec.steered:
             return any(
                 self.displays[o.number].hpd and self._behind(o.ports[0], "hpd") is port
@@ -125,8 +139,12 @@ class Wires(Gpio):
                 for p in self._between(wiring.ports, number)
             ):
                 number = None
-        source = self.sources.get(number or 0)
-        return source if source and source.plugged else None
+        return self._on_switch(number)
+
+    def _on_switch(self, number: int | None) -> Source | None:
+        """An input's source, if one is there and its DDC has not been given to its store."""
+        source, store = self.sources.get(number or 0), self.stores.get(number or 0)
+        return source if source and source.plugged and not (store and store.served) else None
 
     def ddc_of(self, number: int) -> Display | None:
         source = self.sources[number]
@@ -136,7 +154,8 @@ class Wires(Gpio):
         )
 
     def memory_of(self, number: int) -> EdidMemory | None:
-        return self.ddc_of(number)
+        store = self.stores.get(number)
+        return store.eeprom if store and store.served else self.ddc_of(number)
 
     def holds_ddc_low(self, output: int) -> bool:
         wiring = self.spec.outputs[output - 1]
@@ -157,7 +176,8 @@ class Wires(Gpio):
         if isinstance(feed, Port):
             return self._passes_a_low(feed)
         source = self.sources.get(feed[0].number) if feed and not feed[1] else None
-        return isinstance(model, TMDS442) and not (source and source.plugged)
+        pulled_up = source and (source.plugged or source.number in self.stores)
+        return isinstance(model, TMDS442) and not pulled_up
 
     def ddc_in_use(self, port: Port) -> bool:
         """Whether the source behind a DDC buffer's output is well into a transfer."""
@@ -169,7 +189,7 @@ class Wires(Gpio):
         else:
             behind = self._behind(port, "hpd")
             number = behind.number if behind else None
-        source = self.sources.get(number or 0)
+        source = self._on_switch(number)
         since = source.transfer_since_us if source else None
         return since is not None and self.time.now_us - since > _RACE_US
 
@@ -203,3 +223,12 @@ class Wires(Gpio):
                 return self._behind(feed, line)
             return None if feed[1] else feed[0]
         return None
+
+
+def _driven_by_expanders(spec: Spec) -> list[ExpanderPin]:
+    """A board gives each of these a pull-down, since the expander has none."""
+    pins: list[object] = [spec.fault_led, *(led.pin for led in spec.leds)]
+    pins += [port.hpd for port in spec.inputs] + [store.serve for store in spec.stores]
+    for chip in spec.chips:
+        pins += [*chip.controls.values(), *chip.pin_lists.get("select", [])]
+    return [pin for pin in pins if isinstance(pin, ExpanderPin)]

@@ -15,6 +15,12 @@ def is_sound(edid: bytes) -> bool:
     return len(edid) >= 128 and edid.startswith(_HEADER) and not sum(edid[:128]) % 256
 
 
+def is_whole(edid: bytes) -> bool:
+    """Whether it has every block that it says it has, and each adds up."""
+    blocks = [edid[start : start + 128] for start in range(0, len(edid), 128)]
+    return is_sound(edid) and len(blocks) == 1 + edid[126] and not any(sum(b) % 256 for b in blocks)
+
+
 @lru_cache(maxsize=256)
 def preferred_mode(edid: bytes) -> Mode:
     """The first detailed timing, or the mode that every display must take."""

@@ -1,0 +1,79 @@
+"""24C02: 256 bytes of EEPROM."""
+
+import random
+
+from muxctl.board.spec import Chip
+from muxctl.sim.chips.base import Addressable, Wiring
+
+_BYTES = 256
+_WRITE_US = 5000
+
+
+class EEPROM24C02(Addressable):
+    """It comes blank. power_off() makes it absent, and `page_bytes = 8` another make's.
+
+    `writes` counts its write cycles, and `wear` those that each byte has been through.
+    """
+
+    def __init__(self, spec: Chip, circuit: Wiring) -> None:
+        super().__init__(spec, circuit)
+        self.memory = bytearray(b"\xff" * _BYTES)
+        self.page_bytes = spec.page_bytes
+        self.write_protected = False
+        self.writes = 0
+        self.wear = [0] * _BYTES
+        self._random = random.Random(spec.name)
+        self._programming: list[int] = []
+        self._ready_us = 0.0
+
+    def _reset(self) -> None:
+        self._pointer = 0
+        self._addressed = False
+        self._latched: dict[int, int] = {}
+
+    @property
+    def busy(self) -> bool:
+        return self.circuit.time.now_us < self._ready_us
+
+    @property
+    def answers(self) -> bool:
+        return self.powered and not self.deaf and not self.busy
+
+    @property
+    def edid(self) -> bytes:
+        """As a source reads it: the first block, and the second if the first says there is one."""
+        return bytes(self.memory[: 256 if self.memory[126] else 128])
+
+    def _supply_changed(self) -> None:
+        if self.busy:  # torn: each byte is erased, and then some of its zeros are programmed
+            for address in self._programming:
+                self.memory[address] |= self._random.getrandbits(8)
+        self._ready_us = 0
+        super()._supply_changed()
+
+    def start(self, read: bool, repeated: bool) -> bool:
+        self._addressed, self._latched = False, {}  # with no STOP, nothing is written
+        return self.answers
+
+    def write(self, byte: int) -> bool:
+        if not self._addressed:
+            self._pointer, self._addressed = byte, True
+        else:  # only the low bits count up, so a long write wraps round its page
+            self._latched[self._pointer] = byte
+            page, place = divmod(self._pointer, self.page_bytes)
+            self._pointer = page * self.page_bytes + (place + 1) % self.page_bytes
+        return True
+
+    def read(self) -> int:
+        byte, self._pointer = self.memory[self._pointer], (self._pointer + 1) % _BYTES
+        return byte
+
+    def stop(self) -> None:
+        latched, self._latched = self._latched, {}
+        if latched and not self.write_protected:  # a protected one acknowledges all the same
+            for address, byte in latched.items():
+                self.memory[address] = byte
+                self.wear[address] += 1
+            self.writes += 1
+            self._programming = list(latched)
+            self._ready_us = self.circuit.time.now_us + _WRITE_US
