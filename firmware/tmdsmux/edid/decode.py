@@ -111,20 +111,37 @@ def data_blocks(block: bytes) -> Iterator[tuple[int, bytes]]:
         yield tag, block[start - size : min(start, end)]
 
 
+def display_id_blocks(block: bytes) -> Iterator[tuple[int, bytes]]:
+    """The tag and payload of each data block in a DisplayID block."""
+    start = 5
+    end = min(start + block[2], _BLOCK - 2)
+    while start + 3 <= end:
+        data = block[start + 3 : min(start + 3 + block[start + 2], end)]
+        yield block[start], data
+        start += 3 + len(data)
+
+
 def _name(raw: bytes) -> str:
     """A name of over 13 characters runs on in a second descriptor. Some displays say it twice."""
     name = last = b""
     for start in range(54, 126, 18):
         part = raw[start + 5 : start + 18]
         if raw[start : start + 2] == b"\0\0" and raw[start + 3] == _NAME and part != last:
-            name += bytes(part).split(b"\n")[0].split(b"\0")[0].rstrip(b"\r")
+            name += _unpadded(part)
             last = part
     return _text(name)
 
 
+def _unpadded(data: bytes) -> bytes:
+    """Text should end at a line feed. Displays also end it with CR, NUL or erased bytes."""
+    text = bytes(data).split(b"\n")[0].split(b"\0")[0]
+    bare = text.rstrip(b"\r\xff ")
+    return bare if text[len(bare) :].strip(b" ") else text  # A space may part two descriptors.
+
+
 def _text(data: bytes) -> str:
     text = ""
-    for byte in bytes(data).split(b"\n")[0].split(b"\0")[0].rstrip(b"\r "):
+    for byte in _unpadded(data):
         text += chr(byte) if 32 <= byte < 127 else "?"
     return text.strip()
 
@@ -184,12 +201,7 @@ def _cta(info: dict[str, Any], block: bytes) -> None:
 
 
 def _display_id(info: dict[str, Any], block: bytes) -> None:
-    start = 5
-    end = min(start + block[2], _BLOCK - 2)
-    while start + 3 <= end:
-        tag = block[start]
-        data = block[start + 3 : min(start + 3 + block[start + 2], end)]
-        start += 3 + len(data)
+    for tag, data in display_id_blocks(block):
         # Every figure is stored less one. Clocks are in 10 kHz, and from DisplayID 2 in kHz.
         unit_khz = 10 if tag < 0x20 else 1
         if tag in (0x03, 0x22):  # Detailed timings, types I and VII.

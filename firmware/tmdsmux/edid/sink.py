@@ -1,0 +1,45 @@
+"""What a display takes, apart from how an EDID spells it.
+
+Only what is held here reaches a fitted EDID. So a block that the codec does not know, which might
+offer any clock, cannot slip through.
+"""
+
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from tmdsmux.edid.timing import Timing
+
+# Data blocks whose bits each promise one ability, by their tag, or 7 and their extended tag.
+SPEAKERS = const(0x004)
+VIDEO_CAPABILITY = const(0x700)
+COLORIMETRY = const(0x705)
+HDR = const(0x706)
+
+BASIC_AUDIO = const(0x40)  # In Sink.cta_flags.
+HDMI_VICS = ("V95", "V94", "V93", "V98")  # What HDMI 1.4 calls its formats 1 to 4.
+
+
+class Hdmi:
+    """The HDMI block, with what the HDMI Forum block adds."""
+
+    def __init__(self, address: int, tmds_mhz: int) -> None:
+        self.address = address
+        self.tmds_mhz = tmds_mhz  # 0 if it is not stated.
+        self.flags = 0  # Supports_AI, DC_48bit, DC_36bit, DC_30bit, DC_Y444, from bit 7 down.
+        self.content_types = 0
+        self.latency = b""  # Video and audio, and then perhaps the same for interlaced modes.
+        self.scdc: int | None = None  # The Forum block's flags, which clocks over 340 MHz need.
+
+
+class Sink:
+    def __init__(self, identity: bytes, size_mm: tuple[int, int]) -> None:
+        self.identity = identity  # Bytes 8 to 34: maker, product, version, input, size and colours.
+        self.size_mm = size_mm
+        self.names: list[bytes] = []  # Whole descriptors, as is the serial number.
+        self.serial = b""
+        self.timings: list[Timing] = []  # The preferred one first.
+        self.cta_flags: int | None = None  # Byte 3 of the CTA-861 block, if there is one.
+        self.audio: list[bytes] = []
+        self.abilities: dict[int, bytes] = {}
+        self.hdmi: Hdmi | None = None

@@ -1,0 +1,71 @@
+"""What Debian's edid-decode makes of an EDID: the independent judge of the codec."""
+
+import re
+import shutil
+import subprocess
+from dataclasses import dataclass
+
+import pytest
+
+from support import ROOT
+
+SHARED = ROOT.parent / "shared" / "edid"
+REAL = sorted(SHARED.glob("*.bin"))
+NO_REAL = pytest.param(None, marks=pytest.mark.skip(reason="no real EDIDs in ../shared/edid"))
+each_real = pytest.mark.parametrize("path", REAL or [NO_REAL], ids=lambda path: path and path.stem)
+needs_edid_decode = pytest.mark.skipif(
+    not shutil.which("edid-decode"), reason="edid-decode is not installed"
+)
+
+_TIMING = re.compile(r"(\d+)x(\d+)(i?) +([\d.]+) Hz +\d+:\d+ +[\d.]+ kHz +([\d.]+) MHz")
+_AUDIO = re.compile(r"^    (\S.*):\n      Max channels: (\d+)\n.*rates \(kHz\):(.*)", re.MULTILINE)
+
+
+def edid_decode(raw, *options):
+    done = subprocess.run(["edid-decode", *options], input=raw, capture_output=True)
+    return done.stdout.decode(errors="replace")
+
+
+def patched(raw, changes):
+    """An EDID with bytes replaced at the given offsets, and its checksums made right."""
+    data = bytearray(raw)
+    for offset, new in changes.items():
+        data[offset : offset + len(new)] = new
+    for start in range(0, len(raw), 128):
+        data[start + 127] = -sum(data[start : start + 127]) % 256
+    return bytes(data[: len(raw)])
+
+
+def timings(text):
+    """(width, height, "i" or "", Hz, MHz) of each timing in edid-decode's output."""
+    return [
+        (int(width), int(height), scan, round(float(hz)), float(mhz))
+        for width, height, scan, hz, mhz in _TIMING.findall(text)
+    ]
+
+
+@dataclass
+class Verdict:
+    text: str
+    timings: list
+    failures: set  # without their numbers, which move when a descriptor does
+    audio: set
+    hdmi: bool
+
+    @property
+    def modes(self):
+        return {timing[:4] for timing in self.timings}
+
+
+def judge(raw):
+    text = edid_decode(raw, "--check", "--skip-hex-dump")
+    assert "EDID conformity" in text
+    body, _, failures = text.partition("\nFailures:\n")
+    body = body.partition("\nWarnings:\n")[0]
+    return Verdict(
+        body,
+        timings(body),
+        {re.sub(r"\d+", "N", line) for line in failures.splitlines() if line.startswith(" ")},
+        set(_AUDIO.findall(body)),
+        "Vendor-Specific Data Block (HDMI)" in body,
+    )

@@ -1,0 +1,80 @@
+"""Real displays' EDIDs, fitted, and judged by edid-decode.
+
+For a larger collection, such as linuxhw/EDID, name a folder of binary EDIDs:
+
+    TMDSMUX_EDIDS=folder pytest -s host_tests/test_edid_corpus.py -k collection
+"""
+
+import os
+from collections import Counter
+from pathlib import Path
+
+import pytest
+
+from edid_judge import each_real, judge, needs_edid_decode
+from muxctl.loader import Loader
+
+pytestmark = needs_edid_decode
+
+loader = Loader()
+decoder = loader.load("tmdsmux.edid.decode")
+fit = loader.load("tmdsmux.edid.fit").fit
+
+FULL_HD = (1920, 1080, "", 60)
+VGA = (640, 480, "", 60)
+
+
+def faults(raw, limits, counts):
+    """Each promise that a fitted copy breaks. `counts` gains how often each was put to the test."""
+    raw = raw[: 128 * decoder.block_count(raw)]  # some dumps go on to repeat themselves
+    before, said = judge(raw), decoder.decode(raw)
+    for mhz in limits:
+        fitted = fit([raw], mhz)
+        after, says = judge(fitted), decoder.decode(fitted)
+        fitting = {timing[:4] for timing in before.timings if timing[4] <= mhz}
+        preferred = ("width", "height", "interlaced", "refresh_hz")
+        checks = {  # whether it applies, and whether it holds
+            "at most 256 sound bytes": (True, len(fitted) <= 256 and not says["errors"]),
+            "no timing over the limit": (True, all(t[4] <= mhz for t in after.timings)),
+            "no TMDS clock over the limit": (after.hdmi, (says["max_tmds_clock_mhz"] or 0) <= mhz),
+            "no new failure": (True, after.failures <= before.failures),
+            "no new mode but 640x480": (True, after.modes <= before.modes | {VGA}),
+            "keeps its name": (said["name"], says["name"] == said["name"]),
+            "keeps 1080p60": (FULL_HD in fitting, FULL_HD in after.modes),
+            "keeps its HDMI block": (before.hdmi, after.hdmi),
+            "keeps its audio": (before.audio, after.audio == before.audio),
+            "keeps a preferred mode that fits": (
+                (said["pixel_clock_mhz"] or mhz + 1) <= mhz,
+                all(says[key] == said[key] for key in preferred),
+            ),
+        }
+        for check, (applies, holds) in checks.items():
+            if applies:
+                counts[mhz, check] += 1
+                if not holds:
+                    yield mhz, check, sorted(after.failures - before.failures)
+        counts[mhz, "(had a timing over the limit)"] += any(t[4] > mhz for t in before.timings)
+        counts[mhz, "(passed --check before)"] += not before.failures
+        counts[mhz, "(passes --check after)"] += not after.failures
+        counts[mhz, "(lost a mode that fits)"] += not fitting <= after.modes
+
+
+@each_real
+def test_a_fitted_copy_keeps_its_promises(path):
+    assert not list(faults(path.read_bytes(), (75, 165, 225, 340, 600), Counter()))
+
+
+def test_a_whole_collection():
+    if not os.environ.get("TMDSMUX_EDIDS"):
+        pytest.skip("TMDSMUX_EDIDS does not name a folder of EDIDs")
+    paths = sorted(Path(os.environ["TMDSMUX_EDIDS"]).rglob("*.bin"))
+    counts = Counter()
+    found = [
+        (p.name, *fault) for p in paths for fault in faults(p.read_bytes(), (165, 225), counts)
+    ]
+    broken = Counter(fault[1:3] for fault in found)
+    for (mhz, check), count in sorted(counts.items()):
+        print(f"{mhz} MHz: {check}: {count - broken[mhz, check]} of {count}")
+    print(*found, sep="\n")
+    assert paths
+    assert not found
