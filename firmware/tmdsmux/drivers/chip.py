@@ -1,6 +1,8 @@
 """What every driver has in common: named fields, in datasheet units, over a register image."""
 
-TYPE_CHECKING = False
+from micropython import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 

@@ -2,11 +2,23 @@
 
 from errno import EIO, ETIMEDOUT
 
+from micropython import const
+
 from tmdsmux.drivers.chip import ChipError
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from machine import I2C
+
+
+def send(i2c: I2C, address: int, data: bytes | bytearray) -> None:
+    """Raise OSError unless every byte is acknowledged. writeto() only returns the count."""
+    if i2c.writeto(address, data) != len(data):
+        raise OSError(EIO)
+
+
+def failure(cause: OSError) -> str:
+    return "the bus timed out" if cause.args[0] == ETIMEDOUT else "no ACK"
 
 
 class I2CRegisters:
@@ -29,7 +41,7 @@ class I2CRegisters:
         pointer[0] = register
         data = into or pointer
         try:
-            if not self._i2c.writeto(self._address, pointer):  # it returns the ACKs counted
+            if not self._i2c.writeto(self._address, pointer):  # send(), inline for every poll
                 raise OSError(EIO)
             self._i2c.readfrom_into(self._address, data)
         except OSError as error:
@@ -41,8 +53,7 @@ class I2CRegisters:
         pair[0] = register
         pair[1] = value
         try:
-            if self._i2c.writeto(self._address, pair) != 2:
-                raise OSError(EIO)
+            send(self._i2c, self._address, pair)
         except OSError as error:
             raise self._error(register, error)
 
@@ -50,5 +61,4 @@ class I2CRegisters:
         return value
 
     def _error(self, register: int, cause: OSError) -> ChipError:
-        what = "the bus timed out" if cause.args[0] == ETIMEDOUT else "no ACK"
-        return ChipError(f"{self.label}: {what} at register 0x{register:02X}")
+        return ChipError(f"{self.label}: {failure(cause)} at register 0x{register:02X}")

@@ -14,8 +14,9 @@ from micropython import const
 
 from tmdsmux.drivers.chip import OFF_ON, Chip, ChipError
 from tmdsmux.drivers.i2c_registers import I2CRegisters
+from tmdsmux.drivers.pin_registers import take_over
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
@@ -117,10 +118,9 @@ class ISL5410x(Chip):
         self._reset = reset
         self._made = ticks_ms()
         self._untrimmed = True  # for all we know, it has just left power-down
-        self._woken = pd is not None and bool(pd.value())  # we are about to make it leave
-        for pin in (pd, reset):
-            if pin is not None:
-                pin.init(pin.OUT, value=0)
+        self._woken = pd is not None and take_over(pd, 0)  # we have just made it leave
+        if reset is not None:
+            take_over(reset, 0)
 
     def start(self) -> None:
         """Apply the recommended values and software selection, with the outputs off."""

@@ -5,10 +5,12 @@ Its registers keep their power-on values, and it cannot be recalibrated after a 
 
 from time import sleep_ms
 
-from tmdsmux.drivers.chip import OFF_ON, Chip
-from tmdsmux.drivers.pin_registers import PinRegisters
+from micropython import const
 
-TYPE_CHECKING = False
+from tmdsmux.drivers.chip import OFF_ON, Chip
+from tmdsmux.drivers.pin_registers import PinRegisters, take_over
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
@@ -52,7 +54,7 @@ class ISL5410xPins(Chip):
             raise ValueError(_CLASH)
         for pin in (auto_ch_sel, reset):  # low before CH_SEL is driven
             if not isinstance(pin, int):
-                pin.init(pin.OUT, value=0)
+                take_over(pin, 0)
         wiring = ((0, 0, ch_sel0), (0, 1, ch_sel1), (0, 2, auto_ch_sel), (0, 3, pd))
         super().__init__(PinRegisters("ISL5410x", wiring))
         self._activity = activity

@@ -1,6 +1,8 @@
 """Control pins, presented as the bits of registers."""
 
-TYPE_CHECKING = False
+from micropython import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterable
 
@@ -24,7 +26,7 @@ class PinRegisters:
             if isinstance(control, int):
                 self._straps.append((register, bit, control))
             else:
-                control.init(control.OUT, value=control.value())
+                take_over(control)
                 self._pins.append((register, bit, control))
 
     def read(self, register: int, into: None = None) -> int:
@@ -45,6 +47,17 @@ class PinRegisters:
             if home == register:
                 value = value & ~(1 << bit) | level << bit
         return value
+
+
+def take_over(pin: Pin, level: int | None = None) -> bool:
+    """Make a pin an output, at `level` or the one that it has. Returns whether it was high."""
+    try:
+        found = pin.value()
+        pin.init(pin.OUT, value=found if level is None else level)
+    except OSError:  # it is on an expander that is silent, and must not stop a driver starting
+        pin.init(pin.OUT)
+        return False
+    return bool(found)
 
 
 def drive_ovs(pin: Pin | None, level: str) -> None:

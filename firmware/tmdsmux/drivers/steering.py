@@ -1,9 +1,11 @@
 """The glue that carries DDC and HPD around an ISL5410x, which switches neither, or to a store."""
 
+from micropython import const
+
 from tmdsmux.drivers.chip import OFF_ON, ON_OFF, Chip
 from tmdsmux.drivers.pin_registers import PinRegisters
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 

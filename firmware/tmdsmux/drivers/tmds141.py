@@ -1,9 +1,11 @@
 """TMDS141 one-port TMDS and DDC repeater. Texas Instruments SLLS737B, "Terminal Functions"."""
 
+from micropython import const
+
 from tmdsmux.drivers.chip import OFF_ON, ON_OFF, Chip
 from tmdsmux.drivers.pin_registers import PinRegisters, drive_ovs
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from machine import Pin
 

@@ -12,7 +12,7 @@ from micropython import const
 from tmdsmux.drivers.chip import OFF_ON, ON_OFF, Chip
 from tmdsmux.drivers.i2c_registers import I2CRegisters
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from machine import I2C
 

@@ -1,10 +1,12 @@
 """TMDS442 with GE high: pins only. It always gates on 5 V, and has no status to read."""
 
+from micropython import const
+
 from tmdsmux.drivers.chip import Chip
 from tmdsmux.drivers.pin_registers import PinRegisters, drive_ovs
 from tmdsmux.drivers.tmds442 import TMDS442
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from machine import Pin
 

@@ -8,7 +8,7 @@ from micropython import const
 from tmdsmux.drivers.chip import OFF_ON, Chip
 from tmdsmux.drivers.pin_registers import PinRegisters
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from machine import Pin
 

@@ -3,7 +3,17 @@
 from muxctl.board.fields import can
 from muxctl.board.paths import Hop, Paths, Route
 from muxctl.board.problems import Problems
-from muxctl.board.spec import Chip, ExpanderPin, Input, Output, Pin, Spec, is_wired, pin_name
+from muxctl.board.spec import (
+    UNKNOWN,
+    Chip,
+    ExpanderPin,
+    Input,
+    Output,
+    Pin,
+    Spec,
+    is_wired,
+    pin_name,
+)
 
 Bit = tuple[str | None, int]  # a chip's status bit, or (None, a GPIO)
 
@@ -127,6 +137,18 @@ def _check_straps(spec: Spec, chip: Chip, problems: Problems) -> None:
                 "ls_oe would be high while ct_hpd is low, which is not a valid state; "
                 'wire both with no pull-up on ls_oe, or set ls_oe = "ct_hpd"',
             )
+        elif _on_two_chips(pins["ct_hpd"], pins["ls_oe"]) and not resting["ct_hpd"]:
+            problems.error(
+                chip.where,
+                "ct_hpd and ls_oe are driven by different chips, so a reset of one could leave "
+                "ls_oe high while ct_hpd is low; put both on one, or add ct_hpd to pull_ups",
+            )
+
+
+def _on_two_chips(one: Pin | str, other: Pin | str) -> bool:
+    if not (is_wired(one) and is_wired(other)) or UNKNOWN in (one, other):
+        return False
+    return bit_of(one)[0] != bit_of(other)[0]
 
 
 def _check_input(spec: Spec, source: Input, routes: list[Route], problems: Problems) -> None:

@@ -54,8 +54,8 @@ def _pool_patches(table: Table) -> None:
         places += [(route, keys) for route in output["routes"]]
     places += [(port, ("dark",)) for port in table["inputs"]]
     places += [(port["store"], ("serve",)) for port in table["inputs"] if port["store"]]
-    for holder, keys in places:
-        for key in keys:
+    for holder, names in places:
+        for key in names:
             if holder[key] not in pool:
                 pool.append(holder[key])
             holder[key] = pool.index(holder[key])

@@ -1,0 +1,160 @@
+"""TCA9535 16-bit I2C expander. Texas Instruments SCPS201A, "Control Register and Command Byte".
+
+    io = TCA9535(I2C(0, sda=4, scl=5), 0x20)
+    port = TPD12S016(ct_hpd=io.pin(0), ls_oe=io.pin(1), hpd=io.pin(8))
+
+It wakes with every pin an input and no pull resistors, so the board's own resistors decide what a
+pin does until it is driven, and again after a brown-out.
+"""
+
+from micropython import const
+
+from tmdsmux.drivers.chip import Chip, ChipError
+from tmdsmux.drivers.i2c_registers import I2CRegisters
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from machine import I2C
+
+# Each is a pair of registers: port 0 (P00 to P07), and then port 1 (P10 to P17).
+_INPUT = const(0x00)
+_OUTPUT = const(0x02)
+_POLARITY = const(0x04)
+_CONFIGURATION = const(0x06)  # a one makes an input
+
+
+class TCA9535(Chip):
+    """`sensed` has a bit for each pin that sense() reports, and `inverted` for those active low.
+
+    It has no fields. Its pins belong to the drivers that were handed them, which alone know a safe
+    order, so `wanted` is ignored. For the same reason refresh() does not restore levels after a
+    brown-out: it drives each pin where its resistor has left it, and those drivers do the rest.
+    """
+
+    WRITABLE = dict.fromkeys(range(_OUTPUT, _CONFIGURATION + 2), 255)
+    IDLE = bytes((0, 0, 0xFF, 0xFF, 0x00, 0x00, 0xFF, 0xFF))
+
+    def __init__(self, i2c: I2C, address: int = 0x20, sensed: int = 0, inverted: int = 0) -> None:
+        if address not in range(0x20, 0x28):
+            raise ValueError(f"a TCA9535's address is 0x20 to 0x27 (32 to 39), not {address!r}")
+        super().__init__(I2CRegisters("TCA9535", i2c, address))
+        self._sensed = sensed
+        self._inverted = inverted  # not in the chip, which would forget it in a brown-out
+        self._pair = bytearray(2)
+        # Pins that are in neither are left as they are found: their drivers may be yet to start.
+        self._inputs = sensed
+        self._outputs = 0
+        self._known = False  # `actual` is right, and the directions have been set
+        self._drifted = False
+
+    def pin(self, number: int) -> "ExpanderPin":
+        """P00 to P07 are 0 to 7, and P10 to P17 are 8 to 15."""
+        if number not in range(16):
+            raise ValueError(f"{self.label}: its pins are 0 to 15, not {number!r}")
+        return ExpanderPin(self, number)
+
+    def sense(self) -> int:
+        """The levels of the sensed pins, with P00 in bit 0."""
+        self._know()
+        pair = self._pair
+        self.read(_INPUT, pair)  # type: ignore[arg-type]
+        return ((pair[0] | pair[1] << 8) ^ self._inverted) & self._sensed
+
+    def refresh(self) -> bool:
+        """Read the chip back, and say whether its pins have moved by themselves since last time."""
+        self._read_back()
+        drifted = self._drifted
+        self._drifted = False
+        return drifted
+
+    def commit(self) -> None:
+        """Nothing: a pin is written when its driver says so."""
+
+    def level(self, number: int) -> int:
+        """A pin's level. That of an output is remembered, and costs no transfer."""
+        self._know()
+        port, bit = number >> 3, number & 7
+        if self.actual[_CONFIGURATION + port] >> bit & 1:
+            return self._levels(port) >> bit & 1
+        return self.actual[_OUTPUT + port] >> bit & 1
+
+    def direct(self, number: int, output: bool, level: object = None) -> None:
+        """Make a pin an input or an output."""
+        mask = 1 << number
+        self._outputs = self._outputs | mask if output else self._outputs & ~mask
+        self._inputs = self._inputs & ~mask if output else self._inputs | mask
+        if output and level is None:
+            self._known = False  # the next use of the chip takes it over
+            return
+        if output:
+            self.latch(number, level)  # first, so that it never shows the power-on high
+        self._know()
+        self._set_bit(_CONFIGURATION, number, not output)
+
+    def latch(self, number: int, level: object) -> None:
+        """Set the level that a pin has whenever it is an output."""
+        self._know()
+        self._set_bit(_OUTPUT, number, level)
+
+    def _set_bit(self, pair: int, number: int, high: object) -> None:
+        port, mask = number >> 3, 1 << (number & 7)
+        old = self.actual[pair + port]
+        new = old | mask if high else old & ~mask
+        if new == old:
+            return
+        self._known = False
+        # After a brown-out, directions from our copy would drive every other pin high.
+        if self.read(_CONFIGURATION + port) != self.actual[_CONFIGURATION + port]:
+            raise ChipError(f"{self.label}: it has lost the directions of its pins")
+        self._update(pair + port, new)
+        self._known = True
+
+    def _know(self) -> None:
+        if not self._known:
+            self._read_back()
+
+    def _read_back(self) -> None:
+        expected = self._known
+        self._known = False
+        if super().refresh() and expected:
+            self._drifted = True
+        for port in range(2):
+            self._update(_POLARITY + port, 0)
+            directions = self.actual[_CONFIGURATION + port]
+            loose = directions & self._outputs >> 8 * port
+            if loose:
+                self._drifted = True
+                kept = self.actual[_OUTPUT + port] & ~loose
+                self._update(_OUTPUT + port, kept | self._levels(port) & loose)
+            inputs = self._inputs >> 8 * port & 0xFF
+            self._update(_CONFIGURATION + port, directions & ~loose | inputs)
+        self._known = True
+
+    def _levels(self, port: int) -> int:
+        """The best of three readings, since a pin may be about to be driven to what was read."""
+        one, two = self.read(_INPUT + port), self.read(_INPUT + port)
+        return one if one == two else one & two | (one | two) & self.read(_INPUT + port)
+
+
+class ExpanderPin:
+    """As much of machine.Pin as the drivers use. It raises ChipError when the chip fails."""
+
+    IN = 0
+    OUT = 1
+
+    def __init__(self, chip: TCA9535, number: int) -> None:
+        self._chip = chip
+        self._number = number
+
+    def init(self, mode: int, *, value: object = None) -> None:
+        """OUT with no value cannot fail: the pin is driven, at the level that it then has, when
+        the chip is next used."""
+        if mode not in (self.IN, self.OUT):
+            raise ValueError(f"{self._chip.label}: a pin is IN or OUT, not {mode!r}")
+        self._chip.direct(self._number, mode == self.OUT, value)
+
+    def value(self, level: object = None) -> int | None:
+        if level is None:
+            return self._chip.level(self._number)
+        self._chip.latch(self._number, level)
+        return None
