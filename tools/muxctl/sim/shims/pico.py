@@ -16,6 +16,7 @@ from muxctl.sim.shims import machine
 from muxctl.sim.shims.flash import BlockDevice, Flash
 from muxctl.sim.shims.hardware import USB_HZ, Hardware
 from muxctl.sim.shims.registers import FORCED, POWER_ON, TIMED_OUT, Registers
+from muxctl.sim.shims.thumb import asm_thumb
 from muxctl.sim.shims.timer import Timer
 
 if TYPE_CHECKING:
@@ -96,6 +97,7 @@ class Pico(Hardware):
             const=_same,
             native=_same,
             viper=_same,
+            asm_thumb=asm_thumb,
             kbd_intr=_same,
             schedule=self._schedule,
             heap_lock=int,
