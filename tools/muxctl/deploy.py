@@ -20,6 +20,8 @@ _DOWNLOAD = "install it from micropython.org/download/RPI_PICO"
 
 _IDENTIFY = """\
 import sys, json
+if '__simulated__' in globals():
+    raise ValueError('that port is muxctl sim, which has the firmware already; deploy to a Pico')
 i = sys.implementation
 print(json.dumps([i.version[:3], getattr(i, '_machine', sys.platform), getattr(i, '_mpy', 0)]))
 """
@@ -55,7 +57,6 @@ if there('/{PACKAGE}'):
     os.rename('/{PACKAGE}', '{_STAGE}/old')
 os.rename('{_STAGE}/{PACKAGE}', '/{PACKAGE}')
 os.rename('{_STAGE}/boot.py', '/boot.py')
-wipe('{_STAGE}')
 """
 
 
@@ -70,9 +71,11 @@ def deploy(remote: Remote, files: Mapping[str, bytes]) -> dict[str, Any]:
         remote.transport.fs_writefile(path, content, chunk_size=2048)
         if remote.transport.fs_hashfile(path, "sha256") != hashlib.sha256(content).digest():
             raise UserError(f"{name} was damaged on its way to the board; deploy again")
-    print(remote.run(_SWAP), end="")
     has_main = remote.transport.fs_exists("/main.py")
-    remote.soft_reset()
+    kept = remote.run(_SWAP)
+    remote.soft_reset()  # at once, for the old firmware would now import the new one's modules
+    print(kept, end="")
+    remote.run(f"{_HELPERS}wipe({_STAGE!r})\ndel there, wipe")
     remote.run("__import__('time').sleep_ms(200)")  # for the inputs and displays to be debounced
     state: dict[str, Any] = remote.call("state")
     if state["board"] is None:

@@ -4,8 +4,9 @@ import ast
 import io
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
+from itertools import dropwhile
 from typing import Any
 
 from mpremote.transport import TransportError, TransportExecError
@@ -18,6 +19,9 @@ _RASPBERRY_PI, _MICROPYTHON = 0x2E8A, 0x0005
 _HELLO_S = 10
 _TIMEOUT_S = 120  # once it has answered; an emulated Pico can take this long to restart
 _RESULT = "\x1e"  # sets the result apart from whatever else is printed
+_CTRL_C, _END = b"\x03", b"\x04"
+
+Show = Callable[[str], object]
 
 # It leaves no name behind in the board's globals. A list prints as a literal, bytes included.
 _CALL = (
@@ -35,7 +39,7 @@ def find_port(port: str | None) -> str:
     if not found:
         raise UserError(
             "no board found: plug in a Pico that has MicroPython 1.24 or later, "
-            "or name its port with --port (make: PORT=)"
+            "or name its port with --port (make: PORT=); muxctl sim --port PATH stands in for one"
         )
     if len(found) > 1:
         raise UserError(
@@ -50,37 +54,82 @@ class Remote:
 
     def run(self, code: str) -> str:
         """Run code on the board, and return what it printed."""
-        self.transport.exec_raw_no_follow(code)
-        printed, error = self.transport.follow(timeout=_TIMEOUT_S)
-        if error:
-            raise UserError(_cause(error.decode(errors="replace")))
-        return str(printed.decode(errors="replace").replace("\r\n", "\n"))
-
-    def ask(self, command: str, /, *arguments: Any, **keywords: Any) -> tuple[str, Any]:
-        """Call a command of `sw`, such as "video.show". Returns what it printed, and its result."""
-        words = [_as_data(argument) for argument in arguments]
-        pairs = [f"{_as_data(name)}: {_as_data(value)}" for name, value in keywords.items()]
-        words.append("**{" + ", ".join(pairs) + "}")
-        answer = self.run(_CALL.format(command=command, arguments=", ".join(words)))
-        printed, _, result = answer.rpartition(_RESULT)
-        return printed, ast.literal_eval(result.partition("\n")[0])[0]
+        lines: list[str] = []
+        self._run(code, lines.append, _TIMEOUT_S)
+        return "".join(line + "\n" for line in lines)
 
     def call(self, command: str, /, *arguments: Any, **keywords: Any) -> Any:
-        return self.ask(command, *arguments, **keywords)[1]
+        """Call a command of `sw`, such as "route" or "video.show", and return its result."""
+        return self._call(_source(command, arguments, keywords), lambda _: None, _TIMEOUT_S)
+
+    def follow(self, show: Show, command: str, /, *arguments: Any, **keywords: Any) -> Any:
+        """As call(), but `show` gets each line as it is printed, and it may take any time."""
+        return self._call(_source(command, arguments, keywords), show, None)
 
     def printed_by(self, command: str, /, *arguments: Any, **keywords: Any) -> str:
-        return self.ask(command, *arguments, **keywords)[0]
+        lines: list[str] = []
+        self._call(_source(command, arguments, keywords), lines.append, _TIMEOUT_S)
+        return "".join(line + "\n" for line in lines)
 
     def soft_reset(self) -> None:
         with redirect_stdout(io.StringIO()):  # mpremote prints what it did not expect
             self.transport.enter_raw_repl(soft_reset=True, timeout_overall=_TIMEOUT_S)
+
+    def _call(self, code: str, show: Show, timeout_s: float | None) -> Any:
+        results = []
+
+        def sort(line: str) -> None:
+            if line.startswith(_RESULT):
+                results.append(line.removeprefix(_RESULT))
+            else:
+                show(line)
+
+        self._run(code, sort, timeout_s)
+        try:
+            return ast.literal_eval(results[-1])[0]
+        except (IndexError, SyntaxError, ValueError):
+            raise UserError(
+                "the board's answer was garbled; does a program on it print from a timer?"
+            ) from None
+
+    def _run(self, code: str, show: Show, timeout_s: float | None) -> None:
+        line = bytearray()
+
+        def take(byte: bytes) -> None:
+            if byte == b"\n" or (byte == _END and line):
+                show(line.removesuffix(b"\r").decode(errors="replace"))
+                line.clear()
+            elif byte != _END:
+                line.extend(byte)
+
+        self.transport.exec_raw_no_follow(code)
+        try:
+            _, error = self.transport.follow(timeout_s, take)
+        except (KeyboardInterrupt, BrokenPipeError):
+            self.transport.serial.write(_CTRL_C)  # or a link test would keep its output for an hour
+            raise
+        if error:
+            raise UserError(_cause(error.decode(errors="replace")))
+
+
+def _source(command: str, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> str:
+    words = [_as_data(argument) for argument in arguments]
+    pairs = [f"{_as_data(name)}: {_as_data(value)}" for name, value in keywords.items()]
+    words.append("**{" + ", ".join(pairs) + "}")
+    return _CALL.format(command=command, arguments=", ".join(words))
 
 
 def _as_data(value: Any) -> str:
     """Source for a value. It is a bytes literal, or JSON in one: data, whatever it holds."""
     if isinstance(value, bytes | bytearray):
         return repr(bytes(value))
-    return f"loads({json.dumps(value, ensure_ascii=False).encode(errors='replace')!r})"
+    try:
+        text = json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
+        return f"loads({text.encode()!r})"
+    except UnicodeEncodeError as error:
+        raise UserError(f"{_shortened(error.object)} is not Unicode text; use UTF-8") from None
+    except ValueError:
+        raise UserError(f"{value} is not a number that a switch can use") from None
 
 
 @contextmanager
@@ -127,7 +176,19 @@ def _why_not_open(port: str) -> str:
 
 
 def _cause(traceback: str) -> str:
-    last = traceback.strip().splitlines()[-1]
-    if last.startswith("NameError") and "'sw'" in last:
+    lines = traceback.replace("\r\n", "\n").strip().split("\n")
+    last = "\n".join(dropwhile(lambda line: line.startswith(("Traceback", "  ")), lines))
+    kind, _, message = last.partition(": ")
+    if kind == "NameError" and "'sw'" in message:
         return "tmdsmux is not running on this board; put it there with muxctl deploy"
-    return last.removeprefix("ValueError: ")
+    if kind == "AttributeError" and message.startswith("no command "):
+        return "the firmware on this board is too old for that; update it with muxctl deploy"
+    if kind == "MemoryError":
+        return "the board has too little free memory for that; reset it and try again"
+    is_a_sentence = kind in ("ValueError", "OSError", "RuntimeError") and " " in message
+    return _shortened(message if is_a_sentence else last)
+
+
+def _shortened(text: str) -> str:
+    """A message may quote a value of any length."""
+    return text if len(text) <= 600 else f"{text[:400]} ... {text[-100:]}"

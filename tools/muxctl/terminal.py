@@ -22,7 +22,7 @@ def printable(text: str, keep: str = "") -> str:
 
 
 class Escaping:
-    """A text stream that lets out no control character but the line feed."""
+    """A text stream that lets out no control character but line feeds and tabs."""
 
     def __init__(self, stream: TextIO) -> None:
         self.stream = stream
@@ -30,7 +30,7 @@ class Escaping:
             stream.reconfigure(errors="backslashreplace")
 
     def write(self, text: str) -> int:
-        self.stream.write(printable(text, keep="\n"))
+        self.stream.write(printable(text, keep="\n\t"))
         return len(text)
 
     def __getattr__(self, name: str) -> Any:

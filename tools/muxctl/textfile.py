@@ -1,6 +1,8 @@
-"""Reading a text file as people really save it."""
+"""Reading a text file as people really save it, and writing a file whole."""
 
 import json
+import os
+import shutil
 from pathlib import Path
 
 from muxctl.errors import UserError
@@ -30,3 +32,22 @@ def read_text(path: Path, limit: int) -> str:
             "save the file as UTF-8"
         ) from None
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+
+
+def write_bytes(path: Path, data: bytes) -> None:
+    """If this fails, a file that was there is as it was."""
+    target = Path(os.path.realpath(path))
+    draft = target.parent / f".muxctl-{os.getpid()}"
+    try:
+        if path.exists() and not path.is_file():  # such as /dev/stdout
+            path.write_bytes(data)
+            return
+        try:
+            draft.write_bytes(data)
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise UserError(f"{path}: cannot write it: {error.strerror}") from None

@@ -11,6 +11,7 @@ from muxctl import uf2
 from muxctl.cli.options import BOARDS, BoardArgument, BoardOption, Port, load_board
 from muxctl.remote import connect
 from muxctl.terminal import printable
+from muxctl.textfile import write_bytes
 from muxctl.watch import status_text
 
 app = typer.Typer(help=BOARDS)
@@ -29,6 +30,8 @@ def build(
 ) -> None:
     """Write the files that go on the device, precompiled."""
     loaded = load_board(name, option)
+    if image:
+        uf2.flash_sectors(image)  # an unfit one is refused before the slow part
     files = builder.files(loaded)
     whole = uf2.combine(image, files) if image else None
     folder = out / loaded.slug
@@ -37,14 +40,14 @@ def build(
     print(printable(f"{folder / 'fs'}: {len(files)} files, {size} bytes"))
     target = folder / f"{loaded.slug}.uf2"
     if whole:
-        target.write_bytes(whole)
+        write_bytes(target, whole)
         print(printable(f"{target}: copy it to the Pico's RPI-RP2 drive."))
         print("Flashing it replaces stored settings, and all other files: muxctl backup first.")
 
 
 @app.command()
 def deploy(name: BoardArgument = None, option: BoardOption = None, port: Port = None) -> None:
-    """Copy the firmware to a Pico, keeping its settings; restart it and read its status."""
+    """Copy the firmware to a Pico. It keeps its settings, restarts, and shows its status."""
     files = builder.files(load_board(name, option))
     with connect(port) as remote:
         print(status_text(deployer.deploy(remote, files)), end="")

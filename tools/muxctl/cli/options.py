@@ -2,9 +2,10 @@
 
 import json
 import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from typing import Annotated, Any
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
 
 import typer
 
@@ -41,14 +42,28 @@ Input = Annotated[str, typer.Argument(metavar="INPUT", help="An input's number o
 Output = Annotated[
     int | None, typer.Option("--output", "-o", metavar="N", help="By default, all outputs.")
 ]
+OutputArgument = Annotated[
+    int | None, typer.Argument(metavar="OUTPUT", help="The same as --output.")
+]
+Values = Annotated[
+    list[str] | None, typer.Argument(metavar="NAME=VALUE...", help="What to set first.")
+]
+Force = Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")]
+
+_T = TypeVar("_T")
+_TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+def either(what: str, argument: _T | None, option: _T | None) -> _T | None:
+    """Something that may be given as an argument or with an option."""
+    if argument is not None and option is not None and argument != option:
+        raise typer.BadParameter(f"give one {what}, not both {argument!r} and {option!r}")
+    return option if argument is None else argument
 
 
 def board_name(argument: str | None, option: str | None, default: str = DEFAULT_BOARD) -> str:
-    """The board that was given, in either way."""
-    given = {name for name in (argument, option) if name is not None}
-    if len(given) > 1:
-        raise typer.BadParameter(f"give one board, not both {argument!r} and {option!r}")
-    return given.pop() if given else default
+    name = either("board", argument, option)
+    return default if name is None else name
 
 
 def load_board(
@@ -71,13 +86,41 @@ def given(**values: Any) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value is not None}
 
 
+def parse_values(words: list[str] | None, allowed: Collection[str] = ()) -> dict[str, Any]:
+    """NAME=VALUE words as keyword arguments. The firmware knows what each value may be."""
+    values: dict[str, Any] = {}
+    for word in words or ():
+        name, equals, text = word.partition("=")
+        name = name.strip().lower().replace("-", "_")
+        if not (name and equals):
+            raise typer.BadParameter(f"write NAME=VALUE, with no spaces, not {word!r}")
+        if allowed and name not in allowed:
+            raise UserError(f"no setting {name!r}; there are {', '.join(allowed)}")
+        if name in values:
+            raise typer.BadParameter(f"{name} is given twice")
+        values[name] = _value(text.strip())
+    return values
+
+
+def _value(text: str) -> bool | int | float | str:
+    for number in (int, float):
+        with suppress(ValueError):
+            return number(text)
+    return _TRUTHS.get(text.lower(), text)
+
+
 def print_values(values: Mapping[str, Any], as_json: bool) -> None:
-    """As one JSON object, or as lines of `name = value`."""
+    """As one JSON object, or as lines of NAME=VALUE, which can be given back."""
     if as_json:
         print(json.dumps(values))
         return
-    for name, value in values.items():
-        print(printable(f"{name} = {json.dumps(value, ensure_ascii=False)}"))
+    for name, value in sorted(values.items()):
+        print(f"{name}={json.dumps(value)}")
+
+
+def refuse_to_replace(file: Path | None, force: bool) -> None:
+    if file and file.is_file() and not force:
+        raise UserError(f"{file}: it exists already; choose another name, or add --force")
 
 
 @contextmanager

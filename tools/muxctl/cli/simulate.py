@@ -1,5 +1,6 @@
-"""Subcommands that need no hardware: the simulator and the emulator."""
+"""Subcommands that run the firmware on the simulator."""
 
+import os
 import signal
 import sys
 import threading
@@ -9,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from muxctl.board.reader import shipped
 from muxctl.cli.options import (
     DEFAULT_BOARD,
     SIMULATE,
@@ -18,8 +20,7 @@ from muxctl.cli.options import (
     load_board,
 )
 from muxctl.errors import UserError
-from muxctl.sim.bench import Bench
-from muxctl.sim.bench.repl import Repl
+from muxctl.terminal import printable
 
 app = typer.Typer(help=SIMULATE)
 
@@ -28,52 +29,91 @@ app = typer.Typer(help=SIMULATE)
 def sim(
     name: BoardArgument = None,
     option: BoardOption = None,
+    port: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="PATH", help="Make this path its USB port, for other muxctl commands."
+        ),
+    ] = None,
     control_port: Annotated[
-        Path | None, typer.Option(help="Make this path a serial port wired to the UART.")
+        Path | None,
+        typer.Option(metavar="PATH", help="Make this path a serial port wired to the UART."),
     ] = None,
 ) -> None:
-    """Boot the firmware on a simulated board, and give its REPL. Piped lines are run instead."""
+    """Boot the firmware on a simulated board, and give its REPL.
+
+    Piped lines are run instead, and the exit status is 1 if any raised. With a port and nothing
+    to read, as in the background, it serves the port until it is stopped.
+    """
+    from muxctl.sim.bench import Bench
+    from muxctl.sim.bench.realtime import real_time
+    from muxctl.sim.bench.repl import Repl
+
     name = board_name(name, option)
     board = load_board(name)
     if control_port and not board.spec.control_port:
         raise UserError(f"{name} has no [control_port]; add one, or use {DEFAULT_BOARD}")
-    bench = Bench(board, sources=[port.number for port in board.spec.inputs[:3]])
+    bench = Bench(board, sources=[source.number for source in board.spec.inputs[:3]])
     bench.wait(s=2)
-    bench.sw.status()
-    sys.stdout.flush()
-    interactive = sys.stdin.isatty()
-    if interactive or control_port:
-        from muxctl.sim.bench.realtime import real_time
-
-        signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    with real_time(bench, control_port) if interactive or control_port else nullcontext() as lock:
+    serving, at_terminal = bool(port or control_port), sys.stdin.isatty()
+    for ending in ("SIGTERM", "SIGHUP"):  # to take the ports away, and keep the history
+        if hasattr(signal, ending):
+            signal.signal(getattr(signal, ending), lambda *_: sys.exit(0))
+    with real_time(bench, control_port, port) if serving or at_terminal else nullcontext() as lock:
+        with lock or nullcontext():
+            bench.sw.status()
+        if port:
+            print(printable(f"In another terminal, try: muxctl status --port {port}"))
+        sys.stdout.flush()
         repl = Repl(bench, lock)
-        if interactive:
-            repl.talk()
-        elif not repl.run_lines(sys.stdin) and control_port:  # there is nothing to do but serve
+        if at_terminal and not (serving and _in_background()):
+            repl.talk(Path(typer.get_app_dir("muxctl"), "history"))
+            return
+        if (at_terminal or not repl.run_lines(sys.stdin)) and serving:
             with suppress(KeyboardInterrupt):
                 threading.Event().wait()
-    raise typer.Exit(1 if repl.failed and not interactive else 0)
+    raise typer.Exit(1 if repl.failed else 0)
+
+
+def _in_background() -> bool:
+    """After `&`, reading the terminal would stop the process, and its ports with it."""
+    try:
+        return os.tcgetpgrp(sys.stdin.fileno()) != os.getpgrp()
+    except OSError:  # the terminal does not control this process
+        return False
 
 
 @app.command()
 def screenshot(
-    file: Annotated[Path, typer.Argument(help="The PNG to write.")] = Path("screenshot.png"),
+    file: Annotated[
+        str | None, typer.Argument(metavar="FILE", help="The PNG; by default screenshot.png.")
+    ] = None,
     name: BoardArgument = None,
     option: BoardOption = None,
-    pattern: Annotated[str, typer.Option(help="slate, bars, ramp or grid.")] = "slate",
+    pattern: Annotated[
+        str, typer.Option(metavar="NAME", help="slate, bars, ramp or grid.")
+    ] = "slate",
 ) -> None:
-    """Run PIO and DMA for a frame, and save the picture that the pins carry. It takes minutes."""
+    """Save the picture that a board's own video pins carry.
+
+    It runs PIO and DMA for a whole frame, which takes minutes. The board is tmds442_slate unless
+    one is given, before the file or after it.
+    """
+    from muxctl.sim.bench import Bench
+
+    if file and (file.lower() in shipped() or file.lower().endswith(".toml")):
+        file, name = name, file
+    target = Path(file or "screenshot.png")
     name = board_name(name, option, "tmds442_slate")
     board = load_board(name)
     if not board.spec.video:
         raise UserError(f"{name} has no [video]; try --board tmds442_slate")
     if pattern not in ("slate", "bars", "ramp", "grid"):
         raise UserError(f"--pattern must be slate, bars, ramp or grid, not {pattern!r}")
-    if not file.parent.is_dir():
-        raise UserError(f"{file.parent}: no such folder")
+    if not target.parent.is_dir():
+        raise UserError(f"{target.parent}: no such folder")
     bench = Bench(board)
     bench.sw.video.show(pattern)
     bench.wait(ms=100)
-    bench.screenshot().save(file, "PNG")
-    print(f"{file}: 640x480")
+    bench.screenshot().save(target, "PNG")
+    print(printable(f"{target}: 640x480"))

@@ -1,75 +1,70 @@
-"""Running a bench at the pace of the wall clock, with its control port on a pseudo-terminal."""
+"""Running a bench at the pace of the wall clock, with its serial ports on pseudo-terminals."""
 
-import os
 import sys
 import threading
 import time
-import tty
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
 
-from muxctl.errors import UserError
-from muxctl.sim.bench import Bench
+from muxctl.sim.bench import Bench, pseudo_terminal
+from muxctl.sim.bench.pseudo_terminal import PseudoTerminal
+from muxctl.sim.bench.raw_repl import RawRepl
 from muxctl.sim.bench.rig import DatasheetViolation
 
 _STEP_S = 0.005
 _MAX_CATCH_UP_S = 0.1
+_AHEAD_BYTES = 128  # of the control port's wire: a sender that is faster has to wait
 
 
 @contextmanager
-def real_time(bench: Bench, control_port: Path | None) -> Iterator[threading.Lock]:
+def real_time(
+    bench: Bench, control_port: Path | None = None, usb: Path | None = None
+) -> Iterator[threading.Lock]:
     """Time runs in a thread. Hold the lock that this yields while touching the bench."""
     lock, stop = threading.Lock(), threading.Event()
+    ports: list[Callable[[], None]] = []
     with ExitStack() as stack:
-        wire = stack.enter_context(_pseudo_terminal(control_port)) if control_port else None
-        thread = threading.Thread(target=_run, args=(bench, wire, lock, stop), daemon=True)
+        if control_port:
+            wire = stack.enter_context(pseudo_terminal.opened(control_port))
+            ports.append(partial(_carry, bench, wire))
+        if usb:
+            ports.append(RawRepl(bench, stack.enter_context(pseudo_terminal.opened(usb))).serve)
+        thread = threading.Thread(target=_run, args=(bench, ports, lock, stop), daemon=True)
         thread.start()
         try:
             yield lock
         finally:
             stop.set()
-            thread.join()
+            thread.join(timeout=1)  # it may be running code from the USB port that never ends
 
 
-def _run(bench: Bench, wire: int | None, lock: threading.Lock, stop: threading.Event) -> None:
+def _run(
+    bench: Bench, ports: list[Callable[[], None]], lock: threading.Lock, stop: threading.Event
+) -> None:
     last = time.monotonic()
     while not stop.wait(_STEP_S):
         with lock:
             now = time.monotonic()
             elapsed_s, last = min(now - last, _MAX_CATCH_UP_S), now
-            if wire is not None:
-                with suppress(BlockingIOError):  # no faster than 9600 baud can carry
-                    bench.pico.uart_send(os.read(wire, max(1, int(960 * elapsed_s))))
             try:
                 bench.wait(s=elapsed_s)
             except DatasheetViolation as violation:
                 print(f"Datasheet rule broken: {violation}", file=sys.stderr)
-            if wire is not None and bench.pico.uart_received:
-                with suppress(BlockingIOError):  # nobody is listening
-                    os.write(wire, bench.pico.uart_received)
-                bench.pico.uart_received.clear()
+            except Exception as error:  # from a timer of the user's; MicroPython goes on too
+                print(f"In a callback: {type(error).__name__}: {error}", file=sys.stderr)
+            for serve in ports:
+                serve()
 
 
-@contextmanager
-def _pseudo_terminal(link: Path) -> Iterator[int]:
-    ours, theirs = os.openpty()
-    try:
-        tty.setraw(theirs)
-        os.set_blocking(ours, False)
-        name = os.ttyname(theirs)
-        if link.is_symlink() and (not link.exists() or os.readlink(link) == name):
-            link.unlink()  # left by a run that was killed
-        try:
-            link.symlink_to(name)
-        except OSError as error:
-            raise UserError(
-                f"{link}: cannot make the control port there: {error.strerror}"
-            ) from None
-        try:
-            yield ours
-        finally:
-            link.unlink(missing_ok=True)
-    finally:
-        os.close(ours)
-        os.close(theirs)
+def _carry(bench: Bench, wire: PseudoTerminal) -> None:
+    """A pseudo-terminal has no rate of its own, so bytes travel at the switch's."""
+    pico = bench.pico
+    if pico.uart:
+        pico.serial.baud = bench.sw.settings().get("baud", pico.serial.baud)
+    if len(pico.serial.wire.waiting) < _AHEAD_BYTES:
+        pico.uart_send(wire.read(_AHEAD_BYTES))
+    wire.write(bytes(pico.uart_received))
+    wire.unsent.clear()  # nobody is listening
+    pico.uart_received.clear()

@@ -3,18 +3,37 @@
 import ast
 import builtins
 import code
+import codeop
+import inspect
+import linecache
+import pydoc
 import signal
 import sys
 import threading
+import traceback
 from collections.abc import Iterable
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager
+from pathlib import Path
 from types import CodeType
 from typing import Any
 
+from muxctl.resources import FIRMWARE
 from muxctl.sim.bench import Bench
+from muxctl.sim.bench.prompt import line_editing
 
 _PICO_MODULES = ("machine", "micropython", "time", "rp2", "framebuf", "tmdsmux")
 _TYPING_MS = 100
+_FILE = "<sim>"  # all that has been typed, as one file, for tracebacks to quote
+_OUR_CODE = (str(Path(__file__).resolve().parents[2]), str(FIRMWARE))
+
+_HELP = """\
+sw is the switch, as at a Pico's own REPL.            help(sw) lists its commands.
+bench is all around it: cables, displays and time.    help(bench) lists what you can do to them.
+help(sw.route) explains one command. Tab completes, Up recalls a line, and Ctrl-D leaves.
+
+  bench.plug(4)               plug a source in to input 4
+  sw.route(4, output=1)       show it
+  bench.display(1).source     what the display really receives"""
 
 
 class Repl(code.InteractiveConsole):
@@ -25,21 +44,19 @@ class Repl(code.InteractiveConsole):
     """
 
     def __init__(self, bench: Bench, lock: AbstractContextManager[Any] | None = None) -> None:
-        scope = {"__name__": "__main__", "sw": bench.sw, "bench": bench}
-        super().__init__(scope | {"__builtins__": vars(builtins) | {"__import__": self._import}})
+        changed = {"__import__": self._import, "help": _Help(bench)}
+        self._scope: dict[str, Any] = {"__name__": "__main__", "sw": bench.sw, "bench": bench}
+        self._scope["__builtins__"] = vars(builtins) | changed
+        super().__init__(self._scope)
         self.failed = self._running = False
         self._bench = bench
         self._lock = lock or threading.Lock()
+        self._lines: list[str] = []
 
-    def talk(self) -> None:
-        with suppress(ImportError):
-            import readline
-            import rlcompleter
-
-            readline.set_completer(rlcompleter.Completer(dict(self.locals)).complete)
-            readline.parse_and_bind("tab: complete")
+    def talk(self, history: Path | None = None) -> None:
         signal.signal(signal.SIGINT, self._interrupt)
-        self.interact("Try sw.help() and bench.help(). Ctrl-D leaves.", "")
+        with line_editing(self._scope, history):
+            self.interact("Try help(), sw.help() and bench.help(). Ctrl-D leaves.", "")
 
     def _interrupt(self, *_: object) -> None:
         # A wait is nearly all polls, and a poll swallows KeyboardInterrupt.
@@ -54,53 +71,65 @@ class Repl(code.InteractiveConsole):
             line = line.removeprefix("\ufeff").rstrip("\r\n")
             goes_on = not line[:1].strip() or line.startswith(("el", "except", "finally", "#"))
             if pending and not goes_on and _is_whole(pending):
-                pending = self._finish(pending)
-            if pending or line.strip():
+                self._run(pending)
+                pending = ""
+            if pending or self.runsource(line):
                 pending += line + "\n"
-                if pending == line + "\n" and not self.runsource(line, "<stdin>"):
-                    pending = ""
-        self._finish(pending)
+        if pending:
+            self._run(pending)
         return count
 
-    def _finish(self, source: str) -> str:
+    def runsource(self, source: str, filename: str = _FILE, symbol: str = "single") -> bool:
+        """Run `source`, or return True if it needs more lines."""
         try:
-            for statement in ast.parse(source, "<stdin>").body:
-                self.runcode(compile(ast.Interactive([statement]), "<stdin>", "single"))
-        except SyntaxError:
-            self.showsyntaxerror("<stdin>")
-        return ""
+            if codeop.compile_command(source, _FILE) is None:
+                return True
+        except (SyntaxError, ValueError, OverflowError):
+            pass  # it is reported from where it stands in the file
+        self._run(source)
+        return False
 
-    def runcode(self, code: CodeType) -> None:
+    def _run(self, source: str) -> None:
+        in_place = "\n" * len(self._lines) + source
+        self._lines += [line + "\n" for line in source.removesuffix("\n").split("\n")]
+        linecache.cache[_FILE] = (0, None, self._lines, _FILE)
+        try:
+            statements = ast.parse(in_place, _FILE).body
+            codes = [compile(ast.Interactive([each]), _FILE, "single") for each in statements]
+        except (SyntaxError, ValueError, OverflowError) as error:
+            self._report(error.with_traceback(None))
+            return
+        for each in codes:
+            if not self._succeeds(each):
+                break
+
+    def _succeeds(self, code: CodeType) -> bool:
         with self._lock:
             try:
                 self._running = True
                 if self._bench.just_moved and "wait" not in code.co_names:
                     self._bench.wait(ms=_TYPING_MS)
-                exec(code, self.locals)
+                exec(code, self._scope)
                 self._bench.check()
             except SystemExit:
                 raise
-            except KeyboardInterrupt:
-                self.failed = True
-                self.write("KeyboardInterrupt\n")
-            except BaseException:
-                self.showtraceback()
+            except BaseException as error:
+                self._report(error)
+                return False
             finally:
                 self._running = False
-        sys.stdout.flush()
+                sys.stdout.flush()
+        return True
 
-    def showtraceback(self) -> None:
+    def _report(self, error: BaseException) -> None:
+        """A traceback of the user's own lines. traceback.print_last() gives the whole of it."""
         self.failed = True
+        sys.last_type, sys.last_value, sys.last_traceback = type(error), error, error.__traceback__
+        vars(sys)["last_exc"] = error
         sys.stdout.flush()
-        error = sys.exc_info()[1]
-        if isinstance(error, ValueError | OSError):  # the message says all
-            self.write(f"{type(error).__name__}: {error}\n")
-        else:
-            super().showtraceback()
-
-    def showsyntaxerror(self, filename: str | None = None, **more: Any) -> None:
-        self.failed = True
-        super().showsyntaxerror(filename, **more)
+        self.write(
+            "".join(_users_part(traceback.TracebackException.from_exception(error)).format())
+        )
 
     def _import(self, name: str, *more: Any) -> Any:
         if name.partition(".")[0] in _PICO_MODULES:
@@ -108,9 +137,41 @@ class Repl(code.InteractiveConsole):
         return __import__(name, *more)
 
 
+class _Help:
+    """`help`. CPython's would start a prompt of its own, and stop the simulated time meanwhile."""
+
+    def __init__(self, bench: Bench) -> None:
+        self._bench = bench
+
+    def __repr__(self) -> str:
+        return _HELP
+
+    def __call__(self, subject: Any = ...) -> None:
+        if subject is ...:
+            print(_HELP)
+        elif subject is self._bench or subject is self._bench.sw:
+            subject.help()
+        elif inspect.ismethod(subject):
+            signature = inspect.signature(subject)
+            bare = [each.replace(annotation=each.empty) for each in signature.parameters.values()]
+            print(f"{subject.__name__}{inspect.Signature(bare)}\n{inspect.getdoc(subject) or ''}")
+        else:
+            print(pydoc.plain(pydoc.render_doc(subject)))
+
+
+def _users_part(report: traceback.TracebackException) -> traceback.TracebackException:
+    """Without the frames of the simulator and the firmware, or errors that only they saw."""
+    report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith(_OUR_CODE)]
+    if report.__cause__ and not _users_part(report.__cause__).stack:
+        report.__cause__ = None
+    if report.__context__ and not _users_part(report.__context__).stack:
+        report.__context__ = None
+    return report
+
+
 def _is_whole(source: str) -> bool:
     try:
         ast.parse(source)
-    except SyntaxError:
+    except (SyntaxError, ValueError):
         return False
     return True

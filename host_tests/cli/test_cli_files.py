@@ -1,0 +1,97 @@
+"""Backups as people save them, the limits on them, and how names of files are printed."""
+
+import json
+
+import pytest
+import typer.main
+
+from muxctl import backup_file, textfile
+from muxctl.cli import app
+from muxctl.errors import UserError
+from served import in_process
+
+BACKUP = {"format": 1, "names": ["Télé 📺", None], "locked": False, "signals": {"a": {"b": 5.8}}}
+TEXT = json.dumps(BACKUP, indent=2, ensure_ascii=False)
+COMMANDS = typer.main.get_command(app).commands
+
+AS_SAVED = {
+    "Notepad": TEXT.replace("\n", "\r\n").encode("utf-8-sig"),
+    "PowerShell": TEXT.replace("\n", "\r\n").encode("utf-16"),
+    "UTF-16 with no mark": TEXT.encode("utf-16-be"),
+    "DOS": TEXT.encode() + b"\r\n\x1a",
+    "pasted from CPython": f" {BACKUP!r}\n".encode(),
+    "pasted from MicroPython": f"{BACKUP!a}\r\n".encode(),
+}
+UNFIT = {
+    "it is empty": b"\n",
+    "not JSON: .* line 1 column 14": b'{"format": 1,}',
+    "it is not JSON": b"{'a': __import__('os')}",
+    "is not JSON": b"{'a': " + b"-" * 60_000 + b"1}",
+    "does not start with {": b"[1]",
+    "nested over the limit of 8": b'{"a":' * 9 + b"1" + b"}" * 9,
+    "nested over the limit": b"[" * 200_000,
+    "key over the limit of 64": b'{"' + b"k" * 40_000 + b'": 1}',
+    "limit of 32 kB": json.dumps({f"k{n}": 1 for n in range(18_000)}).encode(),
+    "limit of 256 kB": b" " * 300_000,
+    "5000 digits": b'{"a": ' + b"9" * 5000 + b"}",
+    "inf for a number": b'{"a": [1e999]}',
+    "'a' twice": b'{"a": 1, "a": 2}',
+    "save the file as UTF-8": '{"a": "Télé"}'.encode("cp1252"),
+}
+
+
+@pytest.mark.parametrize("how", AS_SAVED)
+def test_a_backup_as_people_save_it(tmp_path, how):
+    (tmp_path / "b").write_bytes(AS_SAVED[how])
+    assert backup_file.read(tmp_path / "b") == BACKUP
+
+
+@pytest.mark.parametrize("complaint", UNFIT)
+def test_an_unfit_backup_gets_one_short_line(tmp_path, complaint):
+    (tmp_path / "b").write_bytes(UNFIT[complaint])
+    with pytest.raises(UserError, match=complaint) as refusal:
+        backup_file.read(tmp_path / "b")
+    assert len(str(refusal.value)) < len(str(tmp_path)) + 150
+
+
+def test_a_write_that_fails_leaves_the_old_file(tmp_path, monkeypatch):
+    def fills_the_disk(path, data):
+        path.write_text("half")
+        raise OSError(28, "No space left on device")
+
+    (tmp_path / "b").write_text("old")
+    monkeypatch.setattr(type(tmp_path), "write_bytes", fills_the_disk)
+    with pytest.raises(UserError, match="No space left"):
+        textfile.write_bytes(tmp_path / "b", b"new")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_write_keeps_a_link_and_the_permissions(tmp_path):
+    (tmp_path / "real").touch(0o600)
+    (tmp_path / "link").symlink_to("real")
+    textfile.write_bytes(tmp_path / "link", b"new")
+    assert (tmp_path / "real").read_text() == "new"
+    assert (tmp_path / "real").stat().st_mode & 0o777 == 0o600
+
+
+@pytest.mark.parametrize(
+    "words",
+    [["restore"], ["check"], ["edid"], ["build", "--image"], ["status", "--port"], ["boards"], []],
+)
+def test_a_path_cannot_move_the_cursor_or_turn_the_line_round(words):
+    result = in_process(*words, "a\x1b[2J\x9b\x07\u202e\u2066\udcffz")
+    assert result.returncode and r"a\x1b[2J\x9b\x07\u202e\u2066\udcffz" in result.stderr
+
+
+@pytest.mark.parametrize("name", COMMANDS)
+def test_every_command_has_help_and_takes_a_board_both_ways_or_not_at_all(name):
+    usage = in_process(name, "-h")
+    assert usage.returncode == 0 and f"\n  {name} " in in_process("-h").stdout
+    assert ("[BOARD]" in usage.stdout) == ("--board BOARD" in usage.stdout)
+
+
+@pytest.mark.parametrize("name", ["sim", "check", "build", "deploy", "screenshot"])
+def test_the_board_is_the_same_as_an_argument_and_as_an_option(name):
+    one, other = in_process(name, "lost.toml"), in_process(name, "--board", "lost.toml")
+    assert one == other and one.stderr.startswith("lost.toml: no such file")
+    assert in_process(name, "a.toml", "--board", "b.toml").returncode == 2

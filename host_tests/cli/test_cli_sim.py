@@ -1,0 +1,136 @@
+"""`muxctl sim` as a process with serial ports, and its prompt."""
+
+import os
+import signal
+import subprocess
+import sys
+from contextlib import contextmanager
+from itertools import islice
+from pathlib import Path
+
+import pytest
+import serial
+
+from muxctl.sim.bench.prompt import completions
+from muxctl.sim.bench.repl import Repl
+from support import muxctl
+
+BIN = Path(sys.executable).parent
+
+
+@contextmanager
+def running(*arguments, **options):
+    command = [BIN / "muxctl", *map(str, arguments)]
+    options = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "text": True} | options
+    with subprocess.Popen(command, **options) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+def read_until(process, text):
+    assert any(text in line for line in process.stdout)
+
+
+def mpremote(port, *arguments, **options):
+    command = [BIN / "mpremote", "connect", port, *arguments]
+    return subprocess.run(command, capture_output=True, text=True, timeout=60, **options)
+
+
+def test_muxctl_mpremote_and_the_control_port_share_one_simulator(tmp_path):
+    usb, uart = tmp_path / "usb", tmp_path / "uart"
+    (tmp_path / "mine").write_text("the host's")
+    with running("sim", "--port", usb, "--control-port", uart, cwd=tmp_path) as sim:
+        read_until(sim, "muxctl status --port")
+        assert muxctl("route", 3, env=os.environ | {"MUXCTL_PORT": str(usb)}).returncode == 0
+        assert mpremote(usb, "eval", "bench.display(1).source").stdout.strip() == "3"
+        with serial.Serial(str(uart), timeout=30) as line:
+            line.write(b"2B1.\r")
+            assert line.read_until(b"\r") == b"AV:02->01\r"
+        mpremote(usb, "rm", "mine")  # its files are the simulated flash's
+        assert "exists already" in muxctl("sim", "--port", usb).stderr
+        assert usb.stat().st_mode & 0o777 == 0o600
+    assert sim.returncode == 0 and [path.name for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_ctrl_c_in_muxctl_stops_a_link_test_on_the_switch(tmp_path):
+    usb = tmp_path / "usb"
+    with running("sim", "isl54100_4x1", "--port", usb) as sim:
+        read_until(sim, "muxctl status --port")
+        mpremote(usb, "exec", "bench.plug(4, content='prbs7'); bench.wait(s=2)")
+        with running("tune", 4, "--seconds", 10, "--port", usb) as tune:
+            read_until(tune, " dB ")
+            tune.send_signal(signal.SIGINT)
+            assert tune.wait() == 130
+        # Only listen: muxctl and mpremote both start with a Ctrl-C of their own.
+        with open(os.open(usb, os.O_RDONLY | os.O_NOCTTY), "rb") as port:
+            assert any(b"KeyboardInterrupt" in line for line in islice(port, 4))
+
+
+def test_history_outlives_the_session(tmp_path):
+    def session(typed):
+        ours, theirs = os.openpty()
+        home = {"HOME": str(tmp_path), "XDG_CONFIG_HOME": str(tmp_path), "TERM": "xterm"}
+        with running(
+            "sim", "tmds442_4x1", stdin=theirs, stdout=theirs, env=os.environ | home
+        ) as sim:
+            for keys in (typed, b"\x04"):
+                seen = b""
+                while not seen.endswith(b">>> "):
+                    seen += os.read(ours, 4096)
+                os.write(ours, keys)
+                yield seen
+            assert sim.wait() == 0
+        os.close(ours), os.close(theirs)
+
+    assert b"\n42" in list(session(b"41 + bench.display(1).sourc\t\r"))[1]
+    assert b"\n42" in list(session(b"\x1b[A\r"))[1]
+
+
+@pytest.mark.parametrize(
+    ("before", "word", "expected"),
+    [
+        ("", "sw.rou", ["sw.route("]),
+        ("print(", "benc", ["bench"]),
+        ("", "min", ["min(", "mine"]),
+        ('bench.chip("mux")', ".brown", [".brown_out()"]),
+        ("bench.display(9)", ".s", []),
+        ("bench.power_cycle()", ".s", []),
+        ("", "", ["    "]),
+    ],
+)
+def test_completion(bench, before, word, expected):
+    repl = Repl(bench)
+    repl.run_lines(["mine = 1"])
+    assert completions(repl.locals, before, word) == expected
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("help()", "help(bench)"),
+        ("help", "help(bench)"),
+        ("help(sw)", "sw.route("),
+        ("help(bench)", "bench.unplug("),
+        ("help(bench.wait)", "wait(ms=0, s=0)\nLet simulated time pass."),
+        ("help(len)", "number of items"),
+    ],
+)
+def test_help(bench, capsys, line, expected):
+    Repl(bench).run_lines([line])
+    assert expected in capsys.readouterr().out
+
+
+def test_a_traceback_quotes_the_users_lines_and_no_others(bench, capsys):
+    Repl(bench).run_lines(["# mine", "def go(n):", "    sw.route(n)", "", "go(9)", "1 +"])
+    printed = capsys.readouterr().err.splitlines()
+    assert printed[:5] == [
+        "Traceback (most recent call last):",
+        '  File "<sim>", line 5, in <module>',
+        "    go(9)",
+        '  File "<sim>", line 3, in go',
+        "    sw.route(n)",
+    ]
+    assert printed[5].startswith("ValueError: input must be")
+    assert printed[6:8] == ['  File "<sim>", line 6', "    1 +"]

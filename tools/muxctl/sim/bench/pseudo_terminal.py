@@ -1,0 +1,70 @@
+"""A serial port for other programs to open, at a path that the user chose."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from muxctl.errors import UserError
+
+_BACKLOG_BYTES = 1 << 20  # what is kept for a program that is slow to read
+
+
+class PseudoTerminal:
+    """The simulator's end. Nothing here waits."""
+
+    def __init__(self, descriptor: int) -> None:
+        self._descriptor = descriptor
+        self.unsent = bytearray()
+
+    def read(self, most: int = 4096) -> bytes:
+        try:
+            return os.read(self._descriptor, most)
+        except BlockingIOError:
+            return b""
+
+    def write(self, data: bytes = b"") -> None:
+        """What does not fit is left in `unsent`, for the next call."""
+        self.unsent += data
+        del self.unsent[:-_BACKLOG_BYTES]
+        if self.unsent:
+            with suppress(BlockingIOError):
+                del self.unsent[: os.write(self._descriptor, self.unsent)]
+
+
+@contextmanager
+def opened(link: Path) -> Iterator[PseudoTerminal]:
+    if os.name != "posix":
+        raise UserError(f"{link}: a simulated serial port needs Linux or macOS")
+    import tty
+
+    # The other end stays open here too, so that programs can come and go.
+    ours, theirs = os.openpty()
+    try:
+        tty.setraw(theirs)
+        os.fchmod(theirs, 0o600)  # a REPL runs whatever is written to it
+        os.set_blocking(ours, False)
+        name = os.ttyname(theirs)
+        if link.is_symlink() and _left_behind(link, name):
+            link.unlink()
+        try:
+            link.symlink_to(name)
+        except FileExistsError:
+            raise UserError(f"{link}: it exists already; choose another name") from None
+        except OSError as error:
+            raise UserError(f"{link}: cannot make a serial port there: {error.strerror}") from None
+        try:
+            yield PseudoTerminal(ours)
+        finally:
+            link.unlink(missing_ok=True)
+    finally:
+        os.close(ours)
+        os.close(theirs)
+
+
+def _left_behind(link: Path, name: str) -> bool:
+    """By a run that was killed. Its terminal is gone, or its number has been given out again."""
+    target = os.readlink(link)
+    if os.path.dirname(target) != os.path.dirname(name):
+        return False
+    return target == name or not link.exists()

@@ -1,0 +1,113 @@
+"""The simulated Pico's USB port. It speaks MicroPython's raw REPL, as muxctl and mpremote do.
+
+The protocol is that of pyexec_raw_repl() in MicroPython's shared/runtime/pyexec.c. Code sees what
+the firmware sees, so `open` and `os` are the simulated flash's, and has `bench` besides.
+"""
+
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import redirect_stdout
+from typing import Any
+
+from muxctl.sim.bench import Bench
+from muxctl.sim.bench.pseudo_terminal import PseudoTerminal
+
+_CTRL_A, _CTRL_B, _CTRL_C, _CTRL_D = 1, 2, 3, 4
+_BANNER = b"raw REPL; CTRL-B to exit\r\n>"
+_NO_PROMPT = b"This is muxctl sim. Its prompt is in the terminal where it was started.\r\n"
+_LISTEN_US = 20_000  # how often running code looks for a Ctrl-C
+
+
+class RawRepl:
+    def __init__(self, bench: Bench, port: PseudoTerminal) -> None:
+        self._bench = bench
+        self._port = port
+        self._raw = False
+        self._heard = bytearray()
+        self._source = bytearray()
+        self._running: object = None
+
+    def serve(self) -> None:
+        """Act on all that has arrived."""
+        self._heard += self._port.read()
+        while self._heard:
+            self._take(self._heard.pop(0))
+        self._port.write()
+
+    def _take(self, byte: int) -> None:
+        if byte == _CTRL_A:
+            self._port.unsent.clear()  # it was for a program that has gone
+            self._port.write(_BANNER)  # asked for raw-paste mode, this is a way to say no
+            self._raw = True
+        elif not self._raw:
+            self._port.write(_NO_PROMPT if byte == ord("\r") else b"")
+        elif byte == _CTRL_B:
+            self._raw = False
+        elif byte == _CTRL_D and self._source:
+            self._port.write(b"OK")
+            error = self._run(lambda: exec(compile(self._source, "<stdin>", "exec"), self._scope()))
+            self._port.write(b"\x04" + error + b"\x04>")
+        elif byte == _CTRL_D:
+            self._port.write(b"OK\r\nMPY: soft reboot\r\n")
+            self._port.write(self._run(self._bench.soft_reset) + _BANNER)
+        elif byte != _CTRL_C:
+            self._source.append(byte)
+            return
+        self._source.clear()
+
+    def _scope(self) -> dict[str, Any]:
+        scope = self._bench.pico.globals
+        scope |= {"bench": self._bench, "__simulated__": True}
+        return scope
+
+    def _run(self, job: Callable[[], object]) -> bytes:
+        """Returns the traceback, if there is one."""
+        self._running = job
+        self._listen(job)
+        try:
+            with redirect_stdout(_Diverted(self._port.write)):
+                job()
+        except BaseException as error:
+            text = f"Traceback (most recent call last):\n{type(error).__name__}: {error}\n"
+            return _on_the_wire(text)
+        finally:
+            self._running = None
+            self._bench.pico.ctrl_c = False
+        return b""
+
+    def _listen(self, job: object) -> None:
+        """Ctrl-C stops code that lets simulated time pass, such as a link test."""
+        if self._running is not job:
+            return
+        self._heard += self._port.read()
+        if _CTRL_C in self._heard:
+            del self._heard[: self._heard.index(_CTRL_C) + 1]
+            self._bench.pico.ctrl_c = True
+        clock = self._bench.clock
+        clock.at(clock.now_us + _LISTEN_US, lambda: self._listen(job))
+
+
+class _Diverted:
+    """Standard output, with what this thread prints sent elsewhere. The prompt has its own."""
+
+    def __init__(self, send: Callable[[bytes], None]) -> None:
+        self._send = send
+        self._thread = threading.current_thread()
+        self._stdout = sys.stdout
+
+    def write(self, text: str) -> int:
+        if threading.current_thread() is not self._thread:
+            return self._stdout.write(text)
+        self._send(_on_the_wire(text))
+        return len(text)
+
+    def flush(self) -> None:
+        self._stdout.flush()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stdout, name)
+
+
+def _on_the_wire(text: str) -> bytes:
+    return text.replace("\n", "\r\n").encode(errors="backslashreplace")
