@@ -144,12 +144,18 @@ def _latency_size(present: int) -> int:
     return (0, 0, 2, 4)[present >> 6]
 
 
+def hdmi_video(data: bytes) -> bytes:
+    """The end of an HDMI block: the 3D flags, a byte of lengths, and the HDMI formats."""
+    present = data[7] if len(data) > 7 else 0
+    return (data[8 + _latency_size(present) :] if present & 0x20 else b"") + bytes(2)
+
+
 def _vics(tag: int, data: bytes) -> list[str]:
     if tag == 2:  # Bit 7 of codes 1 to 64 marks a native format.
         return [f"V{svd & 127 if svd <= 192 else svd}" for svd in data if svd & 127]
-    if tag == 3 and data[:3] == HDMI_OUI and len(data) > 9 and data[7] & 0x20:
-        video = data[9 + _latency_size(data[7]) :] or b"\0"
-        return [HDMI_VICS[n - 1] for n in video[1 : 1 + (video[0] >> 5)] if 1 <= n <= 4]
+    if tag == 3 and data[:3] == HDMI_OUI:
+        video = hdmi_video(data)
+        return [HDMI_VICS[n - 1] for n in video[2 : 2 + (video[1] >> 5)] if 1 <= n <= 4]
     return []
 
 

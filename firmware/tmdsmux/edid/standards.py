@@ -172,7 +172,7 @@ def named(code: str) -> Timing | None:
         return _by_formula(code) if code[0] == "S" else None
     row = table[table.rfind("\n", 0, at) : at].split()
     khz, width, h_front, h_sync, h_back, lines, v_front, v_sync, v_back = map(int, row[:9])
-    h_polarity, v_polarity, scan = row[9]
+    h_polarity, v_polarity, scan = list(row[9])
     flags = SEPARATE_SYNC | (h_polarity == "+") << 1 | (v_polarity == "+") << 2
     return Timing(
         khz,

@@ -1,6 +1,8 @@
 """Subcommands for EDID files."""
 
 import json
+import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -8,16 +10,83 @@ import typer
 
 from muxctl import edid_file
 from muxctl.cli.options import BOARDS, Json
+from muxctl.edid_file import Display, codec
+from muxctl.errors import UserError
+from muxctl.terminal import printable
 
 app = typer.Typer(help=BOARDS)
 
 
 @app.command()
 def edid(
-    file: Annotated[Path, typer.Argument(help="A binary EDID or a hex dump; - is standard input.")],
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Binary EDIDs or dumps; - is standard input."),
+    ],
+    choices: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--display", help="Only this display: its number, connector or name. Can be repeated."
+        ),
+    ] = None,
+    fit: Annotated[
+        float | None,
+        typer.Option(metavar="MHZ", help="Make one EDID of what all take, up to this clock."),
+    ] = None,
+    out: Annotated[Path | None, typer.Option(help="Write the EDID here, as binary.")] = None,
     as_json: Json = False,
 ) -> None:
-    """Decode an EDID, with the firmware's decoder. The exit status is 1 if it has errors."""
-    info = edid_file.decode_file(file)
-    print(json.dumps(info) if as_json else edid_file.describe(info))
-    raise typer.Exit(1 if info["errors"] else 0)
+    """Decode EDIDs, or fit them to a clock. The exit status is 1 if one has errors."""
+    found = [display for file in files for display in edid_file.displays(file)]
+    if choices:
+        found = [edid_file.pick(found, choice) for choice in choices]
+    if out and out.exists() and any(file.exists() and out.samefile(file) for file in files):
+        raise UserError(f"{out}: it is being read; give --out another name")
+    if fit is not None:
+        _fit(found, fit, out, as_json)
+    elif len(found) == 1:
+        if out:
+            out.write_bytes(found[0].raw)
+        print(json.dumps(found[0].info) if as_json else edid_file.describe(found[0].info))
+    elif out:
+        raise UserError(f"there are {len(found)} displays: pick one with --display, or give --fit")
+    else:
+        _list(found, as_json)
+    raise typer.Exit(1 if any(display.info["errors"] for display in found) else 0)
+
+
+def _list(found: Sequence[Display], as_json: bool) -> None:
+    if as_json:
+        print(json.dumps([d.info | {"file": d.source, "connector": d.connector} for d in found]))
+        return
+    for number, display in enumerate(found, 1):
+        print(printable(f"Display {number}: {display.name}, in {display.source}"))
+        print(edid_file.describe(display.info), end="\n\n")
+    print(f"Pick one with --display 1 to {len(found)}.")
+
+
+def _fit(found: Sequence[Display], max_mhz: float, out: Path | None, as_json: bool) -> None:
+    for display in found:
+        if len(display.raw) < codec.BLOCK:
+            raise UserError(f"{display.source}: {display.info['errors'][0]}")
+        for error in display.info["errors"]:
+            print(printable(f"warning: {display.source}: {error}"), file=sys.stderr)
+    try:
+        fitted = codec.module("fit").fit([display.raw for display in found], max_mhz)
+    except ValueError as error:
+        raise UserError(f"--fit: {error}") from None
+    if out:
+        out.write_bytes(fitted)
+
+    info = codec.decode(fitted)
+    losses = [edid_file.dropped(display.raw, fitted) for display in found]
+    if as_json:
+        print(json.dumps(info | {"dropped": losses}))
+        return
+    print(edid_file.describe(info))
+    for display, lost in zip(found, losses, strict=True):
+        items = [item for kind in lost.values() for item in kind]
+        print("\n" + printable(f"Dropped from {display.name}:{'' if items else ' nothing.'}"))
+        for item in items:
+            print(f"  {item}")
+    print("\n" + (printable(f"Wrote {out}.") if out else "Nothing was written: give --out FILE."))
