@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import math
 from collections.abc import Callable
 from datetime import datetime, timedelta
 from typing import Protocol
@@ -25,7 +26,7 @@ class Clock:
     """It is not patched into the process, so the host's own time-outs go on working."""
 
     def __init__(self) -> None:
-        self.now_us = 0
+        self.now_us = self._read_us = 0
         self._frozen = FrozenDateTimeFactory(_EPOCH)
         self._alarms: list[tuple[float, int, Callable[[], object]]] = []
         self._order = itertools.count()
@@ -35,13 +36,20 @@ class Clock:
 
     def advance(self, us: float) -> None:
         end = self.now_us + us
-        while self._alarms and self._alarms[0][0] <= end:
-            due, _, callback = heapq.heappop(self._alarms)
-            self._step_to(due)
+        alarms = self._alarms
+        while alarms and alarms[0][0] <= end:
+            due, _, callback = heapq.heappop(alarms)
+            self.now_us = max(self.now_us, round(due))
             callback()
-        self._step_to(end)
+        if end > self.now_us:
+            self.now_us = round(end)
 
-    def _step_to(self, us: float) -> None:
-        if us > self.now_us:
-            now = self._frozen.tick(round(us - self.now_us) * _MICROSECOND)
-            self.now_us = (now - _EPOCH) // _MICROSECOND
+    def next_alarm_us(self) -> float:
+        return self._alarms[0][0] if self._alarms else math.inf
+
+    def read_us(self) -> int:
+        """The time for the firmware. Stepping is slow, so the frozen clock catches up only here."""
+        if self._read_us != self.now_us:
+            now = self._frozen.tick((self.now_us - self._read_us) * _MICROSECOND)
+            self._read_us = (now - _EPOCH) // _MICROSECOND
+        return self._read_us

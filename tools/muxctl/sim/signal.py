@@ -5,6 +5,7 @@ equalizer falls short of that loss by less than 1.5 dB, and exceeds it by less t
 either edge the bit error rate is 1e-8, and each further dB multiplies it by a thousand.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 _DB_PER_METRE = 0.5
@@ -37,6 +38,7 @@ class Signal(NamedTuple):
 GARBAGE = Signal("several", "garbage")
 
 
+@lru_cache(maxsize=1024)
 def error_rate(cable_m: float, equalizer_db: float) -> float:
     if not cable_m:
         return 0

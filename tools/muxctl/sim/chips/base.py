@@ -1,33 +1,36 @@
 """What every chip model has: control pins, a power supply, and rules."""
 
-from collections.abc import Callable
 from typing import Protocol
 
-from muxctl.board.spec import Chip, Pin, Port
+from muxctl.board.spec import Chip, Pin
+from muxctl.sim.chips.net import Net
 from muxctl.sim.clock import Time
 from muxctl.sim.signal import Signal
 
-Inputs = Callable[[int], Signal | None]  # what arrives at each input port
+
+class Inlet(Protocol):
+    """The wire on one of a chip's input ports."""
+
+    paralleled: bool
+
+    @property
+    def used(self) -> bool: ...
+    def signal(self) -> Signal | None: ...
+    def has_5v(self) -> bool: ...
 
 
 class Wiring(Protocol):
-    """What a chip meets at its pins."""
+    """The rest of the board, as a chip meets it."""
 
     time: Time
     violations: list[str]
+    changes: int
+    has_video: bool
 
-    def level(self, pin: Pin) -> bool: ...
-    def driven(self, pin: Pin | str | None) -> bool: ...
-    def floats(self, pin: Pin) -> bool: ...
-    def is_sensed(self, pin: Pin) -> bool: ...
-    def set_pad(self, pin: Pin, level: bool | None, pull: bool | None) -> bool: ...
-    def connect(self, pin: Pin, outside: Callable[[], bool | None]) -> None: ...
-    def expander_upset(self) -> bool: ...
-    def tmds_at(self, port: Port) -> Signal | None: ...
+    def net(self, pin: Pin) -> Net: ...
     def content(self, signal: Signal) -> str: ...
-    def has_5v(self, port: Port) -> bool: ...
-    def is_paralleled(self, port: Port) -> bool: ...
-    def ddc_in_use(self, port: Port) -> bool: ...
+    def ddc_in_use(self, model: "Model", out: int) -> bool: ...
+    def expander_upset(self) -> bool: ...
     def settle(self, commanded: bool = False) -> None: ...
 
 
@@ -35,13 +38,17 @@ class Model:
     def __init__(self, spec: Chip, circuit: Wiring) -> None:
         self.spec = spec
         self.circuit = circuit
+        self.inlets: list[Inlet] = []
         # A fault has changed the chip, and the firmware has had no chance to find out. Until it
         # next reads the chip back, what follows from that is not held against it.
         self.upset = False
 
-    def pin(self, name: str) -> bool:
+    def net(self, name: str) -> Net:
+        """A control's net, or its strap."""
         control = self.spec.controls.get(name, "low")
-        return control == "high" if isinstance(control, str) else self.circuit.level(control)
+        if isinstance(control, str):
+            return Net(None if control == "open" else control == "high")
+        return self.circuit.net(control)
 
     def rule(self, holds: bool, text: str) -> None:
         if not holds and not self.upset:
@@ -58,7 +65,8 @@ class Model:
     def drives(self, out: int) -> bool:
         return False
 
-    def tmds(self, out: int, inputs: Inputs) -> Signal | None:
+    def tmds(self, out: int) -> Signal | None:
+        """What an output sends while it drives."""
         return None
 
     def port_behind(self, out: int, line: str) -> int | None:

@@ -1,15 +1,23 @@
 """An analogue multiplexer for DDC."""
 
-from muxctl.sim.chips.base import Model
+from muxctl.board.spec import Chip
+from muxctl.sim.chips.base import Model, Wiring
 
 
 class DdcMux(Model):
+    def __init__(self, spec: Chip, circuit: Wiring) -> None:
+        super().__init__(spec, circuit)
+        self._select = [circuit.net(pin) for pin in spec.pin_lists["select"]]
+        self._enable_n = self.net("enable_n")
+
     @property
     def selected(self) -> int:
         """The input that the select pins name, enabled or not."""
-        pins = self.spec.pin_lists["select"]
-        return 1 + sum(self.circuit.level(pin) << bit for bit, pin in enumerate(pins))
+        number = 1
+        for bit, net in enumerate(self._select):
+            number += net.held << bit
+        return number
 
     @property
     def connected(self) -> int | None:
-        return None if self.pin("enable_n") else self.selected
+        return None if self._enable_n.held else self.selected

@@ -1,9 +1,10 @@
 """ISL54100, ISL54101 and ISL54102, with or without I2C."""
 
 import random
+from functools import partial
 
-from muxctl.board.spec import Chip, Port
-from muxctl.sim.chips.base import Addressable, Inputs, Wiring
+from muxctl.board.spec import Chip
+from muxctl.sim.chips.base import Addressable, Wiring
 from muxctl.sim.signal import Signal
 
 _POWER_ON = {2: 0x0C, 3: 0x12, 4: 0, 5: 0, 6: 0, 7: 0xCC, 8: 0xCC, 9: 0, 0x10: 0x10}
@@ -16,8 +17,15 @@ class ISL5410x(Addressable):
     def __init__(self, spec: Chip, circuit: Wiring) -> None:
         super().__init__(spec, circuit)
         self._random = random.Random(spec.name)
+        self._pd, self._reset_pin, self._auto = map(self.net, ("pd", "reset", "auto_ch_sel"))
+        self._select = (self.net("ch_sel0"), self.net("ch_sel1"))
+        self._drives_select = not spec.part.name.endswith("A")
+        # A board asks for these to undo its own layout: bits 2 and 3 of register 0x05.
+        asked = [bool(spec.settings.get(key)) for key in ("invert_polarity", "reverse_lanes")]
+        self._layout = asked[0] << 2 | asked[1] << 3
+        self._activity = (-1, 0)  # when it was worked out, and what it was
         for channel, pin in enumerate(spec.pin_lists.get("activity", [])):
-            circuit.connect(pin, lambda bit=channel: bool(self.activity() >> bit & 1))  # type: ignore[misc]
+            circuit.net(pin).outside = partial(self._is_active, channel)
 
     def _reset(self) -> None:
         self.registers = dict(_POWER_ON)
@@ -34,26 +42,34 @@ class ISL5410x(Addressable):
 
     @property
     def asleep(self) -> bool:
-        return not self.powered or self._bit(2, 5) or self.pin("pd")
+        return not self.powered or self._pd.held or bool(self.registers[2] & 0x20)
 
     @property
     def channel(self) -> int:
         """From 0. Table 1, and register 0x02."""
         by_pins = self._bit(2, 3)
-        if self.pin("auto_ch_sel") if by_pins else self._bit(2, 2):
+        if self._auto.held if by_pins else self._bit(2, 2):
             activity = self.activity()
             return next((channel for channel in range(4) if activity >> channel & 1), 0)
-        return self.pin("ch_sel0") + 2 * self.pin("ch_sel1") if by_pins else self.registers[2] % 4
+        return self._select[0].held + 2 * self._select[1].held if by_pins else self.registers[2] % 4
 
     def equalizer_db(self, channel: int) -> float:
         return 1 + 0.8 * (self.registers[7 + channel // 2] >> 4 * (channel % 2) & 0xF)
 
+    def _is_active(self, channel: int) -> bool:
+        return bool(self.activity() >> channel & 1)
+
     def activity(self) -> int:
+        if self._activity[0] != self.circuit.changes or self.circuit.has_video:
+            self._activity = (self.circuit.changes, self._detect())
+        return self._activity[1]
+
+    def _detect(self) -> int:
         if self.asleep or self._bit(3, 0):
             return 0
         bits = 0
-        for channel in range(self.spec.part.inputs):
-            signal = self.circuit.tmds_at(Port(self.spec, "in", channel + 1))
+        for channel, inlet in enumerate(self.inlets):
+            signal = inlet.signal()
             if self._bit(3, 4):
                 bits |= (signal is not None and signal.cable_m < _WEAK_CABLE_M) << channel
             else:  # with no hysteresis, an empty channel chatters
@@ -63,41 +79,42 @@ class ISL5410x(Addressable):
     def drives(self, out: int) -> bool:
         return not self.asleep and self.registers[5] % 4 != 3
 
-    def _received(self, inputs: Inputs) -> Signal | None:
+    def _received(self) -> Signal | None:
         channel = self.channel
-        signal = None if self.asleep else inputs(channel + 1)
+        signal = self.inlets[channel].signal() if channel < len(self.inlets) else None
         return signal and signal.regenerated(self.equalizer_db(channel), _MAX_MHZ)
 
-    def tmds(self, out: int, inputs: Inputs) -> Signal | None:
-        signal = None if self.registers[5] % 4 else self._received(inputs)
+    def tmds(self, out: int) -> Signal | None:
+        signal = None if self.registers[5] % 4 else self._received()
         if not signal:
             return None
-        # A board asks for these to undo its own layout.
-        layout = [bool(self.spec.settings.get(key)) for key in ("invert_polarity", "reverse_lanes")]
-        if layout != [self._bit(5, 2), self._bit(5, 3)]:
+        if self.registers[5] & 0b1100 != self._layout:
             return signal._replace(content="garbage")
         if pattern := self.registers[9] % 4:
             return signal._replace(content=("prbs7", "low", "high")[pattern - 1], ber=0)
         return signal
 
+    def port_behind(self, out: int, line: str) -> int | None:
+        """The control lines go round it, from the one input that a board with a TMDS442 uses."""
+        return next((n for n, inlet in enumerate(self.inlets, 1) if inlet.used), None)
+
     def settle(self) -> None:
-        if self.pin("reset"):
+        if self._reset_pin.held:
             self._reset()
-        if self.pin("pd"):
+        if self._pd.held:
             early = self.circuit.time.now_us - self.powered_us < 100_000
             self.rule(not early, "PD is high within 100 ms of power-up")
         if self.asleep:
             self.trimmed, self._trim_since_us = False, None
-        if not self.spec.part.name.endswith("A") and (
-            self.pin("auto_ch_sel") or not self._bit(2, 3)
-        ):
-            for name in ("ch_sel0", "ch_sel1"):
-                driven = self.circuit.driven(self.spec.controls.get(name))
-                self.rule(
-                    not driven,
-                    f"it drives {name} in auto mode and software mode, and so does the board",
-                )
-        self._count()
+        if self._drives_select and (self._auto.held or not self._bit(2, 3)):
+            for bit, net in enumerate(self._select):
+                if net.driven is not None:
+                    self.rule(
+                        False,
+                        f"it drives ch_sel{bit} in auto and software mode, and so does the board",
+                    )
+        if self._errors_per_us or self.registers[9] & 0b100:
+            self._count()
 
     def _count(self) -> None:
         now = self.circuit.time.now_us
@@ -107,7 +124,7 @@ class ISL5410x(Addressable):
             self._counters = [min(255, a + b) for a, b in zip(self._counters, found, strict=True)]
         self._counted_us, self._errors_per_us = now, 0
         if self._bit(9, 2):
-            signal = self._received(lambda n: self.circuit.tmds_at(Port(self.spec, "in", n)))
+            signal = None if self.asleep else self._received()
             if signal:
                 ber = signal.ber if self.circuit.content(signal) == "prbs7" else 0.5
                 self._errors_per_us = ber * 10 * signal.clock_mhz
@@ -154,8 +171,8 @@ class ISL5410x(Addressable):
 
     def _check_ready(self) -> None:
         self.rule(self.trimmed, "its outputs came on with no recalibration after power-down")
-        for channel in range(self.spec.part.inputs):
-            if self.circuit.is_paralleled(Port(self.spec, "in", channel + 1)):
+        for channel, inlet in enumerate(self.inlets):
+            if inlet.paralleled:
                 self.rule(
                     self._bit(4, channel)
                     and self._bit(4, channel + 4)
@@ -175,7 +192,8 @@ class ISL5410x(Addressable):
             self._count()
             count, self._counters[register - 0x0A] = self._counters[register - 0x0A], 0
             return count
-        self.rule(register in self.registers, f"there is no register 0x{register:02X}")
+        if register not in self.registers:
+            self.rule(False, f"there is no register 0x{register:02X}")
         if register == 2 and self._bit(2, 2):
             return self.registers[2] & ~3 | self.channel
         return self.registers.get(register, 0)

@@ -15,9 +15,10 @@ class TCA9535(Addressable):
     def __init__(self, spec: Chip, circuit: Wiring) -> None:
         super().__init__(spec, circuit)
         self._pins = [ExpanderPin(spec.name, bit) for bit in range(16)]
+        self._nets = [circuit.net(pin) for pin in self._pins]
         self._random = random.Random(spec.name)
         self._driving = (0, 0)  # which pins, and their levels
-        self._levels: tuple[int, int] | None = None  # which are high, and which float
+        self._levels = (-1, 0, 0)  # when they were worked out, which are high, and which float
 
     def _reset(self) -> None:
         # The latches wake high, so a pin that is made an output before it is written goes high.
@@ -38,15 +39,12 @@ class TCA9535(Addressable):
         high = self._pair(_OUTPUT) & outputs
         moved = outputs ^ self._driving[0] | high ^ self._driving[1]
         self._driving = (outputs, high)
-        for bit, pin in enumerate(self._pins):
+        for bit, (pin, net) in enumerate(zip(self._pins, self._nets, strict=True)):
             if moved >> bit & 1:
                 level = bool(high >> bit & 1) if outputs >> bit & 1 else None
-                self.circuit.set_pad(pin, level, None)
-                if level is not None and self.circuit.is_sensed(pin):
+                net.set_pad(level, None)
+                if level is not None and net.outside:
                     self.rule(False, f"{pin.name} is an output, and the board drives it too")
-
-    def settle(self) -> None:
-        self._levels = None
 
     def start(self, read: bool, repeated: bool) -> bool:
         self._addressed = False
@@ -54,7 +52,8 @@ class TCA9535(Addressable):
 
     def write(self, byte: int) -> bool:
         if not self._addressed:
-            self.rule(byte < 8, f"there is no register {byte}")
+            if byte > 7:
+                self.rule(False, f"there is no register {byte}")
             self._pointer, self._addressed = byte % 8, True
             return True
         register, self._pointer = self._pointer, self._pointer ^ 1
@@ -70,13 +69,14 @@ class TCA9535(Addressable):
             self._read_back()
         if register in self.registers:
             return self.registers[register]
-        if self._levels is None:
-            pins = list(enumerate(self._pins))
+        if self._levels[0] != self.circuit.changes or self.circuit.has_video:
+            nets = list(enumerate(self._nets))
             self._levels = (
-                sum(self.circuit.level(pin) << bit for bit, pin in pins),
-                sum(self.circuit.floats(pin) << bit for bit, pin in pins),
+                self.circuit.changes,
+                sum(net.level() << bit for bit, net in nets),
+                sum(net.floats() << bit for bit, net in nets if not net.outside),
             )
-        high, floating = self._levels
+        _, high, floating = self._levels
         word = (high | floating & self._random.getrandbits(16)) ^ self._pair(_POLARITY)
         return word >> 8 * register & 0xFF
 

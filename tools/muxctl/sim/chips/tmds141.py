@@ -1,7 +1,7 @@
 """TMDS141."""
 
-from muxctl.board.spec import Port
-from muxctl.sim.chips.base import Inputs, Model
+from muxctl.board.spec import Chip
+from muxctl.sim.chips.base import Model, Wiring
 from muxctl.sim.signal import Signal
 
 _EQUALIZER_DB = 8
@@ -9,32 +9,33 @@ _MAX_MHZ = 225  # 2.25 Gbps
 
 
 class TMDS141(Model):
-    _i2cen = True
+    def __init__(self, spec: Chip, circuit: Wiring) -> None:
+        super().__init__(spec, circuit)
+        self._oe, self._pre, self._i2cen, self._ovs = map(self.net, ("oe", "pre", "i2cen", "ovs"))
+        self._was_enabled = True
 
     @property
     def de_emphasis_db(self) -> float:
-        return 3.5 if self.pin("pre") else 0
+        return 3.5 if self._pre.held else 0
 
     @property
     def sink_side_low_volts(self) -> float:
         """Typical V_OL, by the three states of OVS."""
-        ovs = self.spec.controls["ovs"]
-        if ovs == "open" or (isinstance(ovs, int) and not self.circuit.driven(ovs)):
+        if self._ovs.driven is None and self._ovs.resistor is None:
             return 0.5
-        return 0.8 if self.pin("ovs") else 0.65
+        return 0.8 if self._ovs.held else 0.65
 
     def drives(self, out: int) -> bool:
-        return not self.pin("oe")
+        return not self._oe.held
 
-    def tmds(self, out: int, inputs: Inputs) -> Signal | None:
-        signal = inputs(1) if self.drives(out) else None
+    def tmds(self, out: int) -> Signal | None:
+        signal = self.inlets[0].signal()
         return signal and signal.regenerated(_EQUALIZER_DB, _MAX_MHZ)
 
     def port_behind(self, out: int, line: str) -> int | None:
-        return 1 if line != "ddc" or self.spec.ddc == "bypassed" or self.pin("i2cen") else None
+        return 1 if line != "ddc" or self.spec.ddc == "bypassed" or self._i2cen.held else None
 
     def settle(self) -> None:
-        if self.pin("i2cen") != self._i2cen:
-            self._i2cen = not self._i2cen
-            busy = self.circuit.ddc_in_use(Port(self.spec, "out", 1))
-            self.rule(not busy, "I2CEN changed during a DDC transfer")
+        if self._i2cen.held != self._was_enabled:
+            self._was_enabled = self._i2cen.held
+            self.rule(not self.circuit.ddc_in_use(self, 1), "I2CEN changed during a DDC transfer")

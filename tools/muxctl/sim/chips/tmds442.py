@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 
-from muxctl.board.spec import Port
-from muxctl.sim.chips.base import Addressable, Inputs
+from muxctl.board.spec import Chip
+from muxctl.sim.chips.base import Addressable, Wiring
 from muxctl.sim.signal import Signal
 
 _EQUALIZER_DB = 8
 _MAX_MHZ = 225  # 2.25 Gbps
+_SINK_PINS = ("sa", "sb", "oe", "i2cen", "pre")  # in the order of a sink register's bits
+_OE, _I2CEN, _PRE = 0b0000_0100, 0b0000_1000, 0b0001_0000
+_5V_EN, _SP = 0b0001_0000, 0b0010_0000
 
 
 @dataclass(frozen=True)
@@ -19,71 +22,80 @@ class Sink:
 
 
 class TMDS442(Addressable):
+    def __init__(self, spec: Chip, circuit: Wiring) -> None:
+        super().__init__(spec, circuit)
+        self.ge = spec.address is None
+        self._sink_pins = {o: [self.net(f"{pin}{o}") for pin in _SINK_PINS] for o in (1, 2)}
+        self._sp = self.net("sp")
+        self._status = (-1, 0)  # when the 5V_PWR bits were worked out, and what they were
+
     def _reset(self) -> None:
         self.registers = {1: 0b0000_1000, 2: 0b0000_1001, 3: 0b0001_0000}
         self._pointer = 0b0000_0011
         self._bytes = 0
-        self._i2cen = [True, True]
+        self._i2cen = {1: _I2CEN, 2: _I2CEN}
 
-    @property
-    def ge(self) -> bool:
-        return self.spec.address is None
+    def _bits(self, out: int) -> int:
+        """A sink's register, or with GE high the pins that stand for it."""
+        if not self.ge:
+            return self.registers[out]
+        sa, sb, oe, i2cen, pre = self._sink_pins[out]
+        return sa.held | sb.held << 1 | oe.held << 2 | i2cen.held << 3 | pre.held << 4
 
     def sink(self, out: int) -> Sink:
-        if self.ge:
-            sa, sb, oe, i2cen, pre = (
-                self.pin(f"{p}{out}") for p in ("sa", "sb", "oe", "i2cen", "pre")
-            )
-        else:
-            sa, sb, oe, i2cen, pre = (bool(self.registers[out] >> bit & 1) for bit in range(5))
-        return Sink(1 + 2 * sb + sa, oe, i2cen, pre)
+        bits = self._bits(out)
+        return Sink(1 + bits % 4, bool(bits & _OE), bool(bits & _I2CEN), bool(bits & _PRE))
 
-    def _source(self, out: int) -> int:
-        return self.sink(out).source if self.ge else 1 + self.registers[out] % 4
-
-    def _5v(self, port: int) -> bool:
-        return self.circuit.has_5v(Port(self.spec, "in", port))
-
-    def _open(self, out: int) -> bool:
+    def _open(self, bits: int) -> bool:
         """The 5V_PWR STATUS table."""
-        gated = self.ge or self.registers[3] & 0b0001_0000
-        return self.powered and (not gated or self._5v(self._source(out)))
+        gated = self.ge or self.registers[3] & _5V_EN
+        return self.powered and (not gated or self.inlets[bits % 4].has_5v())
 
     def drives(self, out: int) -> bool:
-        return self._open(out) and not self.sink(out).oe_high
+        bits = self._bits(out)
+        return not bits & _OE and self._open(bits)
 
-    def tmds(self, out: int, inputs: Inputs) -> Signal | None:
-        signal = inputs(self._source(out)) if self.drives(out) else None
+    def tmds(self, out: int) -> Signal | None:
+        signal = self.inlets[self._bits(out) % 4].signal()
         return signal and signal.regenerated(_EQUALIZER_DB, _MAX_MHZ)
 
     def port_behind(self, out: int, line: str) -> int | None:
-        source = self._source(out)
+        bits = self._bits(out)
+        source = 1 + bits % 4
         if line == "5v":
             return source if self.powered else None
-        sp = self.pin("sp") if self.ge else bool(self.registers[3] & 0b0010_0000)
-        if source == self._source(3 - out) and out != 1 + sp:  # SINK PRIORITY CONTROL
-            return None
-        return source if self._open(out) and (line == "hpd" or self.sink(out).i2cen) else None
+        if bits % 4 == self._bits(3 - out) % 4:  # SINK PRIORITY CONTROL
+            sp = self._sp.held if self.ge else bool(self.registers[3] & _SP)
+            if out != 1 + sp:
+                return None
+        return source if (line == "hpd" or bits & _I2CEN) and self._open(bits) else None
 
     def settle(self) -> None:
         for out in (1, 2):
-            i2cen = self.sink(out).i2cen
-            if i2cen != self._i2cen[out - 1]:
-                self._i2cen[out - 1] = i2cen
-                busy = self.circuit.ddc_in_use(Port(self.spec, "out", out))
+            if (i2cen := self._bits(out) & _I2CEN) != self._i2cen[out]:
+                self._i2cen[out] = i2cen
+                busy = self.circuit.ddc_in_use(self, out)
                 self.rule(not busy, f"I2CEN{out} changed during a DDC transfer")
+
+    def _5v_pwr(self) -> int:
+        if self._status[0] != self.circuit.changes:
+            bits = sum(inlet.has_5v() << bit for bit, inlet in enumerate(self.inlets))
+            self._status = (self.circuit.changes, bits)
+        return self._status[1]
 
     def start(self, read: bool, repeated: bool) -> bool:
         if self.deaf or not self.powered:
             return False
-        self.rule(not repeated, "a repeated START; a read is a pointer write, a STOP and a read")
+        if repeated:
+            self.rule(False, "a repeated START; a read is a pointer write, a STOP and a read")
         self._bytes = 0
         return True
 
     def write(self, byte: int) -> bool:
         self._bytes += 1
         if self._bytes == 1:
-            self.rule(byte in self.registers, f"there is no register {byte}")
+            if byte not in self.registers:
+                self.rule(False, f"there is no register {byte}")
             self._pointer = byte % 4
         elif self._bytes > 2:
             self.rule(False, "more than one data byte in a write")
@@ -96,9 +108,10 @@ class TMDS442(Addressable):
 
     def read(self) -> int:
         self._bytes += 1
-        self.rule(self._bytes == 1, "more than one byte in a read")
+        if self._bytes > 1:
+            self.rule(False, "more than one byte in a read")
         if self._pointer == 3:
-            return self.registers[3] | sum(self._5v(port + 1) << port for port in range(4))
+            return self.registers[3] | self._5v_pwr()
         if self._pointer == 2:
             self._read_back()
         return self.registers.get(self._pointer, 0)

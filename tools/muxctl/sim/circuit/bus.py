@@ -32,6 +32,7 @@ class Bus:
         self.writes = 0  # transfers that carried more than a register pointer
         self.history: deque[tuple[int, str, bytearray]] = deque(maxlen=200)
         self._target: Target | None = None
+        self._bytes = bytearray()
         self._open = False
         self.mend()
 
@@ -46,7 +47,7 @@ class Bus:
         return self.shorted or self.held_for > 0
 
     def times_out(self, address: int) -> bool:
-        if not (self.stuck or self.timeouts):
+        if not (self.shorted or self.held_for or self.timeouts):
             return False
         self.timeouts = max(0, self.timeouts - 1)
         if address in self.targets:
@@ -59,29 +60,35 @@ class Bus:
     def start(self, address: int, read: bool) -> bool:
         repeated, self._open = self._open, True
         self.transfers += 1
-        self.history.append((address, "read" if read else "write", bytearray()))
+        self._bytes = bytearray()
+        self.history.append((address, "read" if read else "write", self._bytes))
         target = self.targets.get(address) or self.switched.get(address)
         heard = not (self.mute or self.naks)
-        self.naks = max(0, self.naks - 1)
-        self._target = target if target and heard and target.start(read, repeated) else None
-        if target and not self._target:
+        if self.naks:
+            self.naks -= 1
+        if target and heard and target.start(read, repeated):
+            self._target = target
+            return True
+        self._target = None
+        if target:
             target.missed()
-        return self._target is not None
+        return False
 
     def write(self, byte: int) -> bool:
-        sent = self.history[-1][2]
-        sent.append(byte)
-        self.writes += len(sent) == 2
+        self._bytes.append(byte)
+        self.writes += len(self._bytes) == 2
         if not self._target:
             return False
-        arrives = self._through_noise(byte)
-        if arrives != byte:
+        if self.flip_in is not None and (noise := self._noise()):
             self._target.garbled()
-        return self._target.write(arrives)
+            byte ^= noise
+        return self._target.write(byte)
 
     def read(self) -> int:
-        byte = self._through_noise(self._target.read() if self._target else 0xFF)
-        self.history[-1][2].append(byte)
+        byte = self._target.read() if self._target else 0xFF
+        if self.flip_in is not None:
+            byte ^= self._noise()
+        self._bytes.append(byte)
         return byte
 
     def stop(self) -> None:
@@ -89,8 +96,6 @@ class Bus:
         if target:
             target.stop()
 
-    def _through_noise(self, byte: int) -> int:
-        if self.flip_in is None:
-            return byte
+    def _noise(self) -> int:
         self.flip_in = self.flip_in - 1 if self.flip_in else None
-        return byte if self.flip_in is not None else byte ^ self.flip_mask
+        return self.flip_mask if self.flip_in is None else 0

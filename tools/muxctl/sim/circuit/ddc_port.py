@@ -1,14 +1,21 @@
 """A display's EDID memory, as the RP2040 reaches it through a TPD12S016's A port."""
 
+from typing import Protocol
+
 from muxctl.sim.chips.tpd12s016 import TPD12S016
-from muxctl.sim.circuit.wires import Wires
 from muxctl.sim.equipment.display import Display
+from muxctl.sim.equipment.source import Source
 
 _EDID, _SEGMENT = 0x50, 0x30
 
 
+class Switch(Protocol):
+    def source_on_ddc(self, output: int) -> Source | None: ...
+    def upset(self) -> bool: ...
+
+
 class DdcPort:
-    def __init__(self, display: Display, companion: TPD12S016, circuit: Wires) -> None:
+    def __init__(self, display: Display, companion: TPD12S016, circuit: Switch) -> None:
         self.transfers = 0
         self._display = display
         self._companion = companion
@@ -24,9 +31,10 @@ class DdcPort:
 
     def scl(self) -> bool:
         """The clock line, which is taken to be low for the whole of a source's transfer."""
+        if not self._companion.level_shifters:
+            return True
         source = self._circuit.source_on_ddc(self._display.number)
-        busy = source is not None and source.transfer_since_us is not None
-        return not (self.stuck or (busy and self._companion.level_shifters))
+        return not (self._display.ddc_low or (source and source.transfer_since_us is not None))
 
     def start(self, address: int, read: bool) -> bool:
         self.transfers += 1

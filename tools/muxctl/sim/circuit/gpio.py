@@ -1,76 +1,64 @@
-"""The nets on the pins of the RP2040 and its expanders: what they do, and what the board does."""
+"""The nets on the pins of the RP2040 and its expanders."""
 
-from collections.abc import Callable, Iterable
-
-from muxctl.board.spec import Pin
+from muxctl.board.spec import ExpanderPin, Pin, Spec
+from muxctl.sim.chips.net import Net, Outside
 
 GPIOS = range(30)
-Outside = Callable[[], bool | None]
-_Pad = tuple[bool | None, bool | None]  # the level that it drives, and its pull
-_OPEN = (None, None)
 
 
 class Gpio:
-    """The board's own resistors are stronger than a pad's."""
-
-    def __init__(self, pull_ups: Iterable[Pin], pull_downs: Iterable[Pin]) -> None:
+    def __init__(self, spec: Spec) -> None:
         self.edges = [0 for _ in GPIOS]  # changes of level that the RP2040 has caused
-        self._resistors = dict.fromkeys(pull_downs, False) | dict.fromkeys(pull_ups, True)
-        self._outside: dict[Pin, Outside] = {}
-        self._pads: dict[Pin, _Pad] = {}
+        self._controls = _controls(spec)
+        pulled_down = [pin for pin in self._controls | _leds(spec) if isinstance(pin, ExpanderPin)]
+        self._nets: dict[Pin, Net] = {pin: Net(False) for pin in pulled_down}
+        self._nets |= {pin: Net(True) for pin in spec.pull_ups}
+        self._gpios = [self.net(pin) for pin in GPIOS]
         self._word: int | None = None
         self.release_pads()
 
+    def net(self, pin: Pin) -> Net:
+        return self._nets.get(pin) or self._nets.setdefault(pin, Net())
+
     def connect(self, pin: Pin, outside: Outside) -> None:
         """`outside` gives the level that the board puts on a pin, or None if it leaves it."""
-        self._outside[pin] = outside
-
-    def is_sensed(self, pin: Pin) -> bool:
-        return pin in self._outside
+        self.net(pin).outside = outside
 
     def outside(self) -> dict[int, bool | None]:
         """What the board does to the RP2040's pins."""
-        pins = self._resistors.keys() | self._outside.keys()
-        return {pin: self._from_board(pin) for pin in pins if isinstance(pin, int)}
+        nets = enumerate(self._gpios)
+        return {pin: net.from_board() for pin, net in nets if net.outside or net.resistor}
 
     def release_pads(self) -> None:
         """The RP2040's reset state: inputs, weakly pulled down."""
-        self._pads.update(dict.fromkeys(GPIOS, (None, False)))
+        for net in self._gpios:
+            net.set_pad(None, False)
 
-    def set_pad(self, pin: Pin, level: bool | None, pull: bool | None) -> bool:
-        """Returns whether that is a change."""
-        if self._pads.get(pin) == (level, pull):
-            return False
-        before = self.level(pin)
-        self._pads[pin] = (level, pull)
-        if isinstance(pin, int):
-            self.edges[pin] += self.level(pin) != before
-        return True
-
-    def driven(self, pin: Pin | str | None) -> bool:
-        if pin is None or isinstance(pin, str):
-            return False
-        return self._pads.get(pin, _OPEN)[0] is not None
-
-    def floats(self, pin: Pin) -> bool:
-        return self._pads.get(pin, _OPEN) == _OPEN and self._from_board(pin) is None
+    def driven(self, pin: Pin) -> bool:
+        return self.net(pin).driven is not None
 
     def level(self, pin: Pin) -> bool:
-        level, pull = self._pads.get(pin, _OPEN)
-        if level is None:
-            level = self._from_board(pin)
-        return bool(pull) if level is None else level
+        return self.net(pin).level()
 
     def word(self) -> int:
         """The RP2040's levels, as SIO's GPIO_IN has them."""
         if self._word is None:
-            self._word = sum(self.level(pin) << pin for pin in GPIOS)
+            self._word = 0
+            for pin, net in enumerate(self._gpios):
+                self._word |= (net.level() if net.outside else net.held) << pin
         return self._word
 
     def forget_levels(self) -> None:
         self._word = None
 
-    def _from_board(self, pin: Pin) -> bool | None:
-        outside = self._outside.get(pin)
-        level = outside() if outside else None
-        return self._resistors.get(pin) if level is None else level
+
+def _controls(spec: Spec) -> set[Pin]:
+    pins = [port.hpd for port in spec.inputs] + [store.serve for store in spec.stores]
+    wired = [c for chip in spec.chips for c in chip.controls.values() if not isinstance(c, str)]
+    selects = [pin for chip in spec.chips for pin in chip.pin_lists.get("select", [])]
+    return {pin for pin in pins + wired + selects if pin is not None}
+
+
+def _leds(spec: Spec) -> set[Pin]:
+    pins = [spec.fault_led, *(led.pin for led in spec.leds)]
+    return {pin for pin in pins if isinstance(pin, int | ExpanderPin)}

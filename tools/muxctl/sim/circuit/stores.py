@@ -6,6 +6,7 @@ from operator import and_
 
 from muxctl.board.spec import Input, Pin, Store
 from muxctl.sim.chips.eeprom24c02 import EEPROM24C02
+from muxctl.sim.chips.net import Net
 from muxctl.sim.chips.tca9546a import TCA9546A
 from muxctl.sim.equipment.edid_reading import is_whole
 
@@ -19,19 +20,21 @@ class EdidStore:
         wiring: Store,
         eeprom: EEPROM24C02,
         mux: TCA9546A,
-        level: Callable[[Pin], bool],
+        net: Callable[[Pin], Net],
     ) -> None:
         self.eeprom = eeprom
         self._port = port
         self._wiring = wiring
         self._mux = mux
-        self._level = level
+        self._serve = net(wiring.serve)
+        self._hpd = Net(True) if port.hpd is None else net(port.hpd)
+        self._protected = wiring.protected
         self._visible = self._joined = False
 
     @property
     def served(self) -> bool:
         """Whether the source's DDC is on the EEPROM, and so not on the video switch."""
-        return self._level(self._wiring.serve)
+        return self._serve.held
 
     @property
     def on_bus(self) -> bool:
@@ -39,11 +42,11 @@ class EdidStore:
 
     def settle(self) -> None:
         served, number, eeprom = self.served, self._port.number, self.eeprom
-        eeprom.write_protected = served and self._wiring.protected
+        eeprom.write_protected = served and self._protected
         joined = served and self.on_bus
         if joined and not self._joined:
             self._mux.rule(False, f"the DDC of source {number} is joined to the board's I2C")
-        visible = served and self._port.hpd is not None and self._level(self._port.hpd)
+        visible = served and self._hpd.held
         if visible and not self._visible and eeprom.powered and not eeprom.deaf:
             whole = not eeprom.busy and is_whole(eeprom.edid)
             eeprom.blame(whole, f"source {number} can see a blank or half-written store")

@@ -18,11 +18,13 @@ from muxctl.sim.chips.tmds442 import TMDS442
 from muxctl.sim.chips.tpd12s016 import TPD12S016
 from muxctl.sim.circuit import stores
 from muxctl.sim.circuit.bus import Bus
+from muxctl.sim.circuit.connectors import Connectors, Outlet
 from muxctl.sim.circuit.ddc_port import DdcPort
-from muxctl.sim.circuit.wires import Wires
+from muxctl.sim.circuit.wires import driven_by, join_chips
 from muxctl.sim.clock import Time
 from muxctl.sim.equipment.display import Display
 from muxctl.sim.equipment.source import Source
+from muxctl.sim.signal import Signal
 
 MODELS: dict[str, type[Model]] = {
     "tmds442": TMDS442,
@@ -36,51 +38,65 @@ MODELS: dict[str, type[Model]] = {
 }
 
 
-class Circuit(Wires):
+class Circuit(Connectors):
     def __init__(self, spec: Spec, time: Time) -> None:
-        super().__init__(spec, time)
+        super().__init__(spec)
+        self.time = time
         self.violations: list[str] = []
         self.on_settled: list[Callable[[], None]] = []
+        self.changes = 0  # what was worked out at another count is out of date
         self.pressed: set[Pin] = set()
         self.radio_led = False  # a Pico W's
+        self.has_video = spec.video is not None  # which starts and stops with no settle()
+        self.video_running: Callable[[], bool] = lambda: False
+        self.video_is_prbs7: Callable[[], bool] = lambda: False
+        self.video_cable_m = 0.0
         self.bus = Bus()
+        self.ddc_ports: dict[tuple[int, int], DdcPort] = {}
         self.sources = {s.number: Source(s.number, self, bool(s.second_link)) for s in spec.inputs}
         self.displays = {o.number: Display(o.number, self) for o in spec.outputs}
-        self.ddc_ports: dict[tuple[int, int], DdcPort] = {}
-        self._clashes: set[str] = set()
         self.chips = {chip.name: MODELS[chip.family](chip, self) for chip in spec.chips}
-        self._expanders = [model for model in self.chips.values() if isinstance(model, TCA9535)]
-        self._wire()
+        join_chips(spec, self.chips, self.sources, self._video)
+        self.outlets = {o.number: Outlet(o, self.chips, self.sources) for o in spec.outputs}
+        self._wire_bus()
+        self._wire_senses()
         self._wire_stores()
+
+        models = self.chips.values()
+        self._expanders = [model for model in models if isinstance(model, TCA9535)]
+        self._routing = [model for model in models if not isinstance(model, EEPROM24C02 | TCA9546A)]
+        self._watchful = [model for model in models if type(model).settle is not Model.settle]
+        wires = [ports for output in spec.outputs for ports in (output.ports, output.second_link)]
+        wires += [link.drivers for link in spec.links]
+        self._shared_wires = [driven_by(ports, self.chips) for ports in wires if len(ports) > 1]
+        self._clashes: set[str] = set()
         self.settle()
 
-    def _wire(self) -> None:
-        spec = self.spec
+    def _wire_bus(self) -> None:
         for model in self.chips.values():
-            if (
-                isinstance(model, TMDS442 | ISL5410x | TCA9535 | TCA9546A)
-                and model.spec.address is not None
-            ):
-                self.bus.targets[model.spec.address] = model
-        if spec.i2c:
-            self.connect(spec.i2c.sda, lambda: not self.bus.stuck)
-            self.connect(spec.i2c.scl, lambda: True)
-        for port in spec.inputs:
-            self._sense(port.power, partial(self._source_5v, port))
-        for output in spec.outputs:
+            address = model.spec.address
+            if isinstance(model, TMDS442 | ISL5410x | TCA9535 | TCA9546A) and address is not None:
+                self.bus.targets[address] = model
+        if i2c := self.spec.i2c:
+            self.connect(i2c.sda, lambda: not self.bus.stuck)
+            self.connect(i2c.scl, lambda: True)
+
+    def _wire_senses(self) -> None:
+        for port in self.spec.inputs:
+            self._sense(port.power, partial(_gives_5v, self.sources[port.number]))
+        for output in self.spec.outputs:
             display = self.displays[output.number]
             self._sense(output.hpd, partial(getattr, display, "hpd"))
-            if companion := self._companion(output):
+            if companion := self.outlets[output.number].companion:
                 senses = companion.spec.senses
                 if "hpd_a" in senses:
                     self.connect(senses["hpd_a"], partial(_hpd_a, companion, display))
                 sda, scl = senses.get("sda_a"), senses.get("scl_a")
                 if isinstance(sda, int) and isinstance(scl, int):
-                    ddc = DdcPort(display, companion, self)
-                    self.ddc_ports[sda, scl] = ddc
+                    ddc = self.ddc_ports[sda, scl] = DdcPort(display, companion, self)
                     self.connect(sda, ddc.sda)
                     self.connect(scl, ddc.scl)
-        for button in spec.buttons:
+        for button in self.spec.buttons:
             self.connect(button.pin, partial(self._button, button.pin))
 
     def _wire_stores(self) -> None:
@@ -89,12 +105,9 @@ class Circuit(Wires):
             if wiring := port.store:
                 eeprom, mux = self.chips[wiring.eeprom.name], self.chips[wiring.mux.name]
                 assert isinstance(eeprom, EEPROM24C02) and isinstance(mux, TCA9546A)
-                self.stores[port.number] = stores.EdidStore(port, wiring, eeprom, mux, self.level)
+                self.stores[port.number] = stores.EdidStore(port, wiring, eeprom, mux, self.net)
         if self.stores:
             self.bus.switched[stores.ADDRESS] = stores.OpenChannels(list(self.stores.values()))
-
-    def expander_upset(self) -> bool:
-        return any(expander.upset for expander in self._expanders)
 
     def _sense(self, sense: Sense | None, level: Callable[[], bool]) -> None:
         if sense:
@@ -102,6 +115,23 @@ class Circuit(Wires):
 
     def _button(self, pin: Pin) -> bool | None:
         return False if pin in self.pressed else None
+
+    def _video(self) -> Signal | None:
+        return (
+            Signal("video", "picture", 25.2, self.video_cable_m) if self.video_running() else None
+        )
+
+    def content(self, signal: Signal) -> str:
+        """What a signal holds. For the RP2040's own, that means running its PIO."""
+        own = signal.origin == "video" and signal.content == "picture"
+        return "prbs7" if own and self.video_is_prbs7() else signal.content
+
+    def upset(self) -> bool:
+        """Whether a chip on the way of a picture or its DDC is not as the firmware left it."""
+        return any(model.upset for model in self._routing)
+
+    def expander_upset(self) -> bool:
+        return any(expander.upset for expander in self._expanders)
 
     def after(self, ms: float, action: Callable[[], object]) -> None:
         def act() -> None:
@@ -112,11 +142,19 @@ class Circuit(Wires):
 
     def drive(self, pin: int, level: bool | None, pull: bool | None = None) -> None:
         """What the RP2040 does to a pin."""
-        was_high = self.level(pin)
-        if self.set_pad(pin, level, pull):
-            if self.spec.i2c and pin == self.spec.i2c.scl and self.level(pin) and not was_high:
+        net = self._gpios[pin]
+        if (net.driven, net.pull) == (level, pull):
+            return
+        before = net.level()
+        net.set_pad(level, pull)
+        if net.level() != before:
+            self.edges[pin] += 1
+            if self.spec.i2c and pin == self.spec.i2c.scl and not before:
                 self.bus.scl_pulse()
+        if pin in self._controls:
             self.settle(commanded=True)
+        else:
+            self._announce()
 
     def hard_reset(self) -> None:
         """The RP2040 lets go of every pin at once."""
@@ -131,38 +169,49 @@ class Circuit(Wires):
 
     def settle(self, commanded: bool = False) -> None:
         """`commanded`: the change was the firmware's, so a new clash is its doing."""
-        for parts in (self.displays, self.chips, self.stores, self.sources):
-            for part in parts.values():
-                part.settle()
+        self.changes += 1
+        for display in self.displays.values():
+            display.settle()
+        for model in self._watchful:
+            model.settle()
+        for store in self.stores.values():
+            store.settle()
+        self.pass_hpd_back()
+        for source in self.sources.values():
+            source.settle()
+        self.changes += 1
         for display in self.displays.values():
             display.watch()
         clashes = self._find_clashes()
-        if commanded and not self.upset():
+        if clashes and commanded and not self.upset():
             self.violations += clashes - self._clashes
         self._clashes = clashes
+        self._announce()
+
+    def _announce(self) -> None:
         self.forget_levels()
         for callback in self.on_settled:
             callback()
 
     def _find_clashes(self) -> set[str]:
-        wires = [ports for o in self.spec.outputs for ports in (o.ports, o.second_link)]
-        clashes = set()
-        for ports in wires + [link.drivers for link in self.spec.links]:
-            driving = [str(p) for p in ports if len(ports) > 1 and self._model(p).drives(p.number)]
-            if len(driving) > 1:  # by pairs, so that one of three letting go makes nothing new
-                clashes |= {
-                    f"{a} and {b} drive one wire" for a in driving for b in driving if a < b
-                }
-        for output in self.spec.outputs:
-            if output.second_link:
-                one, two = self._on_wire(output.ports), self._on_wire(output.second_link)
+        clashes: set[str] = set()
+        for wire in self._shared_wires:
+            clashes.update(wire.clashes())
+        on_ddc = set()
+        for output, outlet in self.outlets.items():
+            if outlet.second_link:
+                one, two = outlet.wire.signal(), outlet.second_link.signal()
                 if one and two and one.origin != two.origin:
-                    clashes.add(f"the links of output {output.number} carry different sources")
-        muxes = [mux.connected for output in self.spec.outputs if (mux := self._mux(output))]
-        clashes |= {
-            f"two displays are on the DDC of input {n}" for n in muxes if n and muxes.count(n) > 1
-        }
+                    clashes.add(f"the links of output {output} carry different sources")
+            if outlet.mux and (number := outlet.mux.connected):
+                if number in on_ddc:
+                    clashes.add(f"two displays are on the DDC of input {number}")
+                on_ddc.add(number)
         return clashes
+
+
+def _gives_5v(source: Source) -> bool:
+    return source.plugged and source.gives_5v
 
 
 def _hpd_a(companion: TPD12S016, display: Display) -> bool:

@@ -1,234 +1,114 @@
-"""Following a board's wires: what reaches each port, as the chips stand at this moment."""
+"""A board's TMDS wires, with the 5 V, HPD and DDC that run beside them."""
 
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from typing import cast
 
 from muxctl.board.paths import Feed, feeds
-from muxctl.board.spec import ExpanderPin, Input, Output, Port, Spec
+from muxctl.board.spec import Port, Spec
 from muxctl.sim.chips.base import Model
-from muxctl.sim.chips.ddc_mux import DdcMux
-from muxctl.sim.chips.eeprom24c02 import EEPROM24C02
-from muxctl.sim.chips.isl5410x import ISL5410x
-from muxctl.sim.chips.tca9546a import TCA9546A
 from muxctl.sim.chips.tmds442 import TMDS442
-from muxctl.sim.chips.tpd12s016 import TPD12S016
-from muxctl.sim.circuit.gpio import Gpio
-from muxctl.sim.circuit.stores import EdidStore
-from muxctl.sim.clock import Time
-from muxctl.sim.equipment.display import Display
-from muxctl.sim.equipment.source import EdidMemory, Source
+from muxctl.sim.equipment.source import Source
 from muxctl.sim.signal import GARBAGE, Signal
 
-_RACE_US = 2500  # a transfer younger than this began after the firmware last saw an idle bus
+Driver = tuple[Model, int]  # a chip, and one of its outputs
 
 
-class Wires(Gpio):
-    chips: dict[str, Model]
-    stores: dict[int, EdidStore]
-    sources: dict[int, Source]
-    displays: dict[int, Display]
+class Wire:
+    """What reaches one port, as the chips stand at this moment. Chips drive it, or a source."""
 
-    def __init__(self, spec: Spec, time: Time) -> None:
-        super().__init__(spec.pull_ups, _driven_by_expanders(spec))
-        self.spec = spec
-        self.time = time
-        self.video_running: Callable[[], bool] = lambda: False
-        self.video_is_prbs7: Callable[[], bool] = lambda: False
-        self.video_cable_m = 0.0
-        self._feeds = feeds(spec)
+    def __init__(self, drivers: Iterable[Driver] = ()) -> None:
+        self.drivers = list(drivers)
+        self.emit: Callable[[], Signal | None] | None = None
+        self.source: Source | None = None  # whose control lines it has: a second link has none
+        self.has_pull_ups = False  # on DDC, with no source there
+        self.paralleled = False
 
-    def upset(self) -> bool:
-        """Whether a chip on the way of a picture or its DDC is not as the firmware left it."""
-        return any(
-            model.upset
-            for model in self.chips.values()
-            if not isinstance(model, EEPROM24C02 | TCA9546A)
-        )
+    @property
+    def used(self) -> bool:
+        return bool(self.drivers or self.emit)
 
-    def _companion(self, output: Output) -> TPD12S016 | None:
-        model = self.chips[output.companion.name] if output.companion else None
-        return model if isinstance(model, TPD12S016) else None
+    def signal(self) -> Signal | None:
+        if self.emit:
+            return self.emit()
+        active = None
+        for driver in self.drivers:
+            if driver[0].drives(driver[1]):
+                if active:
+                    return GARBAGE
+                active = driver
+        return active[0].tmds(active[1]) if active else None
 
-    def _mux(self, output: Output) -> DdcMux | None:
-        model = self.chips[output.ddc_mux.name] if output.ddc_mux else None
-        return model if isinstance(model, DdcMux) else None
+    def behind(self, line: str) -> Source | None:
+        """Follow "5v", "hpd" or "ddc" back to a connector."""
+        wire = self
+        while wire.drivers:
+            model, out = wire.drivers[0]
+            number = model.port_behind(out, line)
+            if number is None:
+                return None
+            wire = _inlet(model, number)
+        return wire.source
 
-    # TMDS
-
-    def picture(self, output: int) -> Signal | None:
-        wiring = self.spec.outputs[output - 1]
-        signal = self._on_wire(wiring.ports)
-        if signal and wiring.second_link and signal.origin != "video":
-            second = self._on_wire(wiring.second_link)
-            dual = (
-                isinstance(signal.origin, int) and self.spec.inputs[signal.origin - 1].second_link
-            )
-            if dual and (not second or second.origin != signal.origin):
-                return GARBAGE
-        return signal
-
-    def tmds_at(self, port: Port) -> Signal | None:
-        return self._on_wire(self._feeds.get(port, []))
-
-    def content(self, signal: Signal) -> str:
-        """What a signal holds. For the RP2040's own, that means running its PIO."""
-        own = signal.origin == "video" and signal.content == "picture"
-        return "prbs7" if own and self.video_is_prbs7() else signal.content
-
-    def is_paralleled(self, port: Port) -> bool:
-        return any(
-            feed in self._feeds[other]
-            for feed in self._feeds.get(port, [])
-            for other in self._feeds
-            if other != port
-        )
-
-    def _on_wire(self, drivers: list[Feed] | list[Port]) -> Signal | None:
-        active = [d for d in drivers if not isinstance(d, Port) or self._model(d).drives(d.number)]
-        if len(active) != 1:
-            return GARBAGE if active else None
-        if isinstance(port := active[0], Port):
-            return self._model(port).tmds(
-                port.number, lambda n: self.tmds_at(Port(port.chip, "in", n))
-            )
-        if port[0] is self.spec.video:
-            running = self.video_running()
-            return Signal("video", "picture", 25.2, self.video_cable_m) if running else None
-        return self.sources[port[0].number].signal
-
-    def _model(self, port: Port) -> Model:
-        return self.chips[port.chip.name]
-
-    # 5 V, HPD and DDC
-
-    def has_5v(self, port: Port) -> bool:
-        source = self._behind(port, "5v")
-        return source is not None and self._source_5v(source)
-
-    def output_5v(self, output: int) -> bool:
-        companion = self._companion(self.spec.outputs[output - 1])
-        return companion is None or companion.load_switch
-
-    def hpd_of(self, number: int) -> bool:
-        port, outputs = self.spec.inputs[number - 1], self.spec.outputs
-        if port.store and port.hpd is not None:
-            return self.level(port.hpd)
-        if not self.spec.steered:
-            return any(
-                self.displays[o.number].hpd and self._behind(o.ports[0], "hpd") is port
-                for o in outputs
-            )
-        shared = sum(other.hpd == port.hpd for other in self.spec.inputs) > 1
-        mux = self._mux(outputs[0])
-        if port.hpd is None or (shared and mux and mux.selected != number):
-            return True  # pulled up to its own 5 V
-        return self.level(port.hpd)
-
-    def source_on_ddc(self, output: int) -> Source | None:
-        wiring = self.spec.outputs[output - 1]
-        companion = self._companion(wiring)
-        if wiring.ddc_port == "A" and companion and not companion.level_shifters:
-            return None
-        if not self.spec.steered:
-            port = self._behind(wiring.ports[0], "ddc")
-            number = port.number if port else None
-        else:
-            mux = self._mux(wiring)
-            number = mux.connected if mux else 1
-            if not all(
-                self._model(p).port_behind(p.number, "ddc")
-                for p in self._between(wiring.ports, number)
-            ):
-                number = None
-        return self._on_switch(number)
-
-    def _on_switch(self, number: int | None) -> Source | None:
-        """An input's source, if one is there and its DDC has not been given to its store."""
-        source, store = self.sources.get(number or 0), self.stores.get(number or 0)
-        return source if source and source.plugged and not (store and store.served) else None
-
-    def ddc_of(self, number: int) -> Display | None:
-        source = self.sources[number]
-        return next(
-            (d for n, d in self.displays.items() if d.plugged and self.source_on_ddc(n) is source),
-            None,
-        )
-
-    def memory_of(self, number: int) -> EdidMemory | None:
-        store = self.stores.get(number)
-        return store.eeprom if store and store.served else self.ddc_of(number)
-
-    def holds_ddc_low(self, output: int) -> bool:
-        wiring = self.spec.outputs[output - 1]
-        companion = self._companion(wiring)
-        if self.spec.steered or (
-            wiring.ddc_port == "A" and companion and not companion.level_shifters
-        ):
-            return False
-        return self._passes_a_low(wiring.ports[0])
-
-    def _passes_a_low(self, port: Port) -> bool:
-        """A TMDS442's buffer, if it is on, takes a port that nothing pulls up for a low."""
-        model = self._model(port)
-        number = model.port_behind(port.number, "ddc")
-        if number is None:
-            return False
-        feed = next(iter(self._feeds.get(Port(port.chip, "in", number), [])), None)
-        if isinstance(feed, Port):
-            return self._passes_a_low(feed)
-        source = self.sources.get(feed[0].number) if feed and not feed[1] else None
-        pulled_up = source and (source.plugged or source.number in self.stores)
-        return isinstance(model, TMDS442) and not pulled_up
-
-    def ddc_in_use(self, port: Port) -> bool:
-        """Whether the source behind a DDC buffer's output is well into a transfer."""
-        if self.spec.steered:
-            selected = [
-                (o, mux.connected if (mux := self._mux(o)) else 1) for o in self.spec.outputs
-            ]
-            number = next((n for o, n in selected if port in self._between(o.ports, n)), None)
-        else:
-            behind = self._behind(port, "hpd")
-            number = behind.number if behind else None
-        source = self._on_switch(number)
-        since = source.transfer_since_us if source else None
-        return since is not None and self.time.now_us - since > _RACE_US
-
-    def _between(self, drivers: list[Feed] | list[Port], number: int | None) -> list[Port]:
-        """The chips' outputs on the way back from a wire to an input, if there is a way."""
-        for port in (driver for driver in drivers if isinstance(driver, Port)):
-            fed = [
-                feed for entrance in port.chip.ports("in") for feed in self._feeds.get(entrance, [])
-            ]
-            if any(not isinstance(feed, Port) and feed[0].number == number for feed in fed):
-                return [port]
-            if further := self._between(fed, number):
-                return [port, *further]
-        return []
-
-    def _source_5v(self, port: Input) -> bool:
-        source = self.sources.get(port.number)
+    def has_5v(self) -> bool:
+        source = self.behind("5v") if self.drivers else self.source
         return source is not None and source.plugged and source.gives_5v
 
-    def _behind(self, port: Port, line: str) -> Input | None:
-        """Follow a control line back from a port to a connector. A second link has none."""
-        if port.side == "out":
-            model = self._model(port)
-            if isinstance(model, ISL5410x):  # the lines go round it
-                used = [p for p in port.chip.ports("in") if p in self._feeds]
-                return self._behind(used[0], line)
-            number = model.port_behind(port.number, line)
-            return self._behind(Port(port.chip, "in", number), line) if number else None
-        for feed in self._feeds.get(port, []):
-            if isinstance(feed, Port):
-                return self._behind(feed, line)
-            return None if feed[1] else feed[0]
-        return None
+    def ddc_low(self) -> bool:
+        """A TMDS442's buffer, if it is on, takes a port that nothing pulls up for a low."""
+        wire, model = self, None
+        while wire.drivers:
+            model, out = wire.drivers[0]
+            number = model.port_behind(out, "ddc")
+            if number is None:
+                return False
+            wire = _inlet(model, number)
+        pulled_up = wire.has_pull_ups or (wire.source and wire.source.plugged)
+        return isinstance(model, TMDS442) and not pulled_up
+
+    def way_to(self, source: Source) -> list[Driver]:
+        """The chips' outputs between here and a source, if there is a way."""
+        for model, out in self.drivers:
+            inlets = [_inlet(model, n) for n in range(1, len(model.inlets) + 1)]
+            if any(inlet.source is source for inlet in inlets):
+                return [(model, out)]
+            for inlet in inlets:
+                if further := inlet.way_to(source):
+                    return [(model, out), *further]
+        return []
+
+    def clashes(self) -> Iterator[str]:
+        """By pairs, so that one of three letting go makes nothing new."""
+        on = [f"{model.spec.name}.out{out}" for model, out in self.drivers if model.drives(out)]
+        return (f"{a} and {b} drive one wire" for a in on for b in on if a < b)
 
 
-def _driven_by_expanders(spec: Spec) -> list[ExpanderPin]:
-    """A board gives each of these a pull-down, since the expander has none."""
-    pins: list[object] = [spec.fault_led, *(led.pin for led in spec.leds)]
-    pins += [port.hpd for port in spec.inputs] + [store.serve for store in spec.stores]
-    for chip in spec.chips:
-        pins += [*chip.controls.values(), *chip.pin_lists.get("select", [])]
-    return [pin for pin in pins if isinstance(pin, ExpanderPin)]
+def _inlet(model: Model, number: int) -> Wire:
+    return cast("Wire", model.inlets[number - 1])
+
+
+def driven_by(ports: Iterable[Feed], chips: dict[str, Model]) -> Wire:
+    return Wire((chips[port.chip.name], port.number) for port in ports if isinstance(port, Port))
+
+
+def join_chips(
+    spec: Spec,
+    chips: dict[str, Model],
+    sources: dict[int, Source],
+    generator: Callable[[], Signal | None],
+) -> None:
+    """Give every chip the wires on its inputs."""
+    fed = feeds(spec)
+    loads = Counter(feed for found in fed.values() for feed in found)
+    for model in chips.values():
+        for port in model.spec.ports("in"):
+            found = fed.get(port, [])
+            wire = driven_by(found, chips)
+            wire.paralleled = any(loads[feed] > 1 for feed in found)
+            for connector, link in (feed for feed in found if not isinstance(feed, Port)):
+                source = None if connector is spec.video else sources[connector.number]
+                wire.emit = partial(getattr, source, "signal") if source else generator
+                wire.source = None if link else source
+                wire.has_pull_ups = connector.store is not None and not link
+            model.inlets.append(wire)

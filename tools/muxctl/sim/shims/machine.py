@@ -100,18 +100,23 @@ class _Controller(_Peripheral):
 
     def _address(self, address: int, read: bool) -> tuple[Any, float]:
         bus, byte_us = self._begin(address)
+        if bus and bus.start(address, read):
+            return bus, byte_us
+        if bus:
+            bus.stop()
         self.pico.clock.advance(byte_us)
-        if not (bus and bus.start(address, read)):
-            if bus:
-                bus.stop()
-            raise OSError(self._no_ack)
-        return bus, byte_us
+        raise OSError(self._no_ack)
 
     def writeto(self, address: int, data: bytes, stop: bool = True) -> int:
         bus, byte_us = self._address(address, False)
-        self.pico.clock.advance(byte_us * len(data))
-        acks = next((i for i, byte in enumerate(data) if not bus.write(byte)), len(data))
-        if stop or acks < len(data):
+        self.pico.clock.advance(byte_us * (1 + len(data)))
+        acks = 0
+        for byte in data:
+            if not bus.write(byte):
+                stop = True
+                break
+            acks += 1
+        if stop:
             bus.stop()
         return acks
 
@@ -121,7 +126,7 @@ class _Controller(_Peripheral):
             buffer[i] = bus.read()
         if stop:
             bus.stop()
-        self.pico.clock.advance(byte_us * len(buffer))
+        self.pico.clock.advance(byte_us * (1 + len(buffer)))
 
     def readfrom(self, address: int, count: int, stop: bool = True) -> bytes:
         buffer = bytearray(count)
@@ -131,6 +136,10 @@ class _Controller(_Peripheral):
     def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
         self.writeto(address, bytes((register,)), False)
         return self.readfrom(address, count)
+
+    def readfrom_mem_into(self, address: int, register: int, buffer: bytearray) -> None:
+        self.writeto(address, bytes((register,)), False)
+        self.readfrom_into(address, buffer)
 
     def writeto_mem(self, address: int, register: int, data: bytes) -> None:
         self.writeto(address, bytes((register, *data)))
@@ -165,7 +174,7 @@ class I2C(_Controller):
         pico, wired = self.pico, self.pico.circuit.spec.i2c
         sda, scl, divider, timeout_us = pico.i2c[self._id]
         hz, bus = pico.sys_hz / divider, pico.circuit.bus
-        if not wired or (sda, scl) != (wired.sda, wired.scl):
+        if not wired or sda != wired.sda or scl != wired.scl:
             return None, 9e6 / hz
         if hz > 400_001:
             pico.circuit.violations.append(f"I2C runs at {hz / 1000:.0f} kHz; the limit is 400")

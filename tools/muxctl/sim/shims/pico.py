@@ -193,7 +193,7 @@ class Pico(Hardware):
 
     def _time(self) -> SimpleNamespace:
         def ticks(unit_us: int) -> int:
-            return (self.clock.now_us + self.ticks_offset_us) // unit_us % TICKS_PERIOD
+            return (self.clock.read_us() + self.ticks_offset_us) // unit_us % TICKS_PERIOD
 
         def ticks_diff(later: int, earlier: int) -> int:
             return (later - earlier + TICKS_PERIOD // 2) % TICKS_PERIOD - TICKS_PERIOD // 2
