@@ -1,0 +1,195 @@
+r"""An HDMI CEC wire on any GPIO, run by PIO1 and two DMA channels. There can be two.
+
+    wire = CEC(Pin(20))
+    wire.send(b"\xf0\x04")  # True: the television acknowledged Image View On
+    wire.address = 4        # from now on, frames for Playback 1 are acknowledged
+    wire.poll()             # [("received", b"\x04\x8f")]
+
+The wire needs a pull-up, such as a TPD12S016's. It is pulled low only to send, and to acknowledge
+while there is an `address`. The timing never depends on the CPU.
+"""
+
+import errno
+from time import sleep_ms, ticks_add, ticks_diff, ticks_ms
+
+from machine import Pin, freq
+from micropython import const
+from rp2 import PIO
+
+from tmdsmux.drivers import cec_pio
+from tmdsmux.drivers.cec_receiver import MAX_BLOCKS, RECEIVED, UNANSWERED, Receiver
+from tmdsmux.drivers.cec_sender import AFTER_ANOTHER, AFTER_OUR_OWN, BEFORE_RETRY, Sender
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from tmdsmux.drivers.cec_receiver import Event
+
+# How a frame of our own ended. The receiver has the words for those of others.
+SENT = "sent"
+REFUSED = "sent, not acknowledged"
+BLOCKED = "not sent"  # the wire was never free, or every attempt collided
+
+_IDLE = const(0)
+_SENDING = const(1)  # or waiting for the wire
+_STOPPED = const(2)  # the receiver is about to say how far it got
+
+_ATTEMPTS = const(4)
+_GIVE_UP_MS = const(2000)
+_ECHO_MS = const(3)
+
+# The collector cannot see what DMA is writing to, so an open wire is held here.
+_open: list[object] = [None, None]
+
+
+class CEC:
+    """`address` is the logical address to acknowledge, 0 to 14, or None."""
+
+    def __init__(self, pin: Pin) -> None:
+        if None not in _open:
+            raise OSError(errno.EALREADY, "PIO1 has room for two CEC wires: close() one")
+        self.address: int | None = None
+        self._answering: int | None = None
+        self._pin = pin
+        self._hz = freq()
+        self._events: list[Event] = []
+        self._state = _IDLE
+        self._frame = b""
+        self._attempts = 0
+        self._deadline: Any = 0
+        self._stopped_at: Any = 0
+        self._spoke_last = True  # for all that we know
+        self._machines: list[Any] = []
+        slot = _open.index(None)
+        _open[slot] = self
+        try:
+            pin.init(Pin.IN, Pin.PULL_UP)
+            self._sender = Sender(2 * slot, pin)
+            self._machines.append(self._sender.machine)
+            self._receiver = Receiver(2 * slot + 1, pin)
+            self._machines.append(self._receiver.machine)
+        except BaseException as error:
+            self.close()
+            if isinstance(error, OSError):
+                raise OSError(error.errno, "CEC needs all of PIO1, and 2 DMA channels for a wire")
+            raise
+
+    def close(self) -> None:
+        """Let go of the wire, and give back what it used."""
+        while self._machines:
+            self._machines.pop().close()
+        if self in _open:
+            self._pin.init(Pin.IN, Pin.PULL_UP)
+            _open[_open.index(self)] = None
+        programs: tuple[Any, ...] = (cec_pio.receive, cec_pio.send)
+        for program in programs:
+            if not any(_open) and program[cec_pio.OFFSET_IN_PIO1] >= 0:
+                PIO(1).remove_program(program)
+
+    def retime(self) -> None:
+        """Follow a change of machine.freq(). Until this or poll() is called, frames are misread."""
+        for machine in self._machines:
+            machine.retime()
+        self._hz = freq()
+
+    def send(self, frame: bytes) -> bool:
+        """Send a frame, and return whether it was acknowledged. It waits 2 s at most."""
+        self.start(frame)
+        while self._state != _IDLE:
+            sleep_ms(2)
+            self._advance()
+        outcome = [event for event in self._events if event[0] in (SENT, REFUSED, BLOCKED)][-1]
+        self._events.remove(outcome)
+        return outcome[0] == SENT
+
+    def start(self, frame: bytes) -> None:
+        """Begin to send a frame, in place of any other. poll() retries, and gives the outcome."""
+        if not 1 <= len(frame) <= MAX_BLOCKS:
+            raise ValueError(f"a CEC frame has 1 to {MAX_BLOCKS} bytes, not {len(frame)}")
+        self._state = _IDLE
+        self._sender.load(frame)
+        self._advance()  # so that nothing older is taken for its echo
+        self._frame, self._attempts = bytes(frame), 0
+        self._deadline = ticks_add(ticks_ms(), _GIVE_UP_MS)
+        self._attempt(AFTER_OUR_OWN)
+
+    def sending(self) -> bool:
+        return self._state != _IDLE
+
+    def is_low(self) -> bool:
+        return not self._pin.value()
+
+    def busy(self) -> bool:
+        """Whether poll() has anything to do. It allocates nothing."""
+        if self._state != _IDLE or self._events or self.address != self._answering:
+            return True
+        return self._receiver.busy()
+
+    def poll(self) -> list[Event]:
+        """What has happened since the last call, as (what, frame). Call it every few seconds."""
+        self._advance()
+        events, self._events = self._events, []
+        return events
+
+    def _advance(self) -> None:
+        if freq() != self._hz:
+            self.retime()
+        now = ticks_ms()  # before the ring is read, for the CPU may be held up at any point
+        heard: list[Event] = []
+        self._receiver.read(heard)
+        echo = None
+        for event in heard:
+            self._spoke_last = self._is_echo(event)
+            if self._spoke_last:
+                echo = event[0]
+            else:
+                self._events.append(event)
+        del self._events[:-128]  # for a caller that only ever sends
+
+        if echo == RECEIVED and not self._sender.failed():
+            self._finish(SENT)
+        elif echo:
+            self._retry(BEFORE_RETRY, REFUSED, now)
+        elif self._state == _STOPPED:
+            if ticks_diff(now, self._stopped_at) >= _ECHO_MS:
+                self._retry(AFTER_ANOTHER, BLOCKED, now)
+        elif self._state == _SENDING:
+            if self._sender.is_over():
+                self._stopped_at = ticks_ms()
+                self._state = _STOPPED
+            elif ticks_diff(now, self._deadline) >= 0:
+                self._finish(BLOCKED)
+        if self.address != self._answering and self._state == _IDLE:
+            self._take_address()
+
+    def _is_echo(self, event: Event) -> bool:
+        """The receiver hears our own frames too, and that is how we know what became of them."""
+        how, frame = event
+        whole = how == RECEIVED and frame == self._frame
+        return self.sending() and (whole or (how == UNANSWERED and self._frame.startswith(frame)))
+
+    def _attempt(self, free_bits: int) -> None:
+        self._attempts += 1
+        self._sender.start(free_bits if self._spoke_last else AFTER_ANOTHER)
+        self._state = _SENDING
+
+    def _retry(self, free_bits: int, or_else: str, now: Any) -> None:
+        if self._attempts < _ATTEMPTS and ticks_diff(now, self._deadline) < 0:
+            self._attempt(free_bits)
+        else:
+            self._finish(or_else)
+
+    def _finish(self, outcome: str) -> None:
+        self._sender.stop()
+        self._events.append((outcome, self._frame))
+        self._state = _IDLE
+
+    def _take_address(self) -> None:
+        address = self.address
+        if address is not None and address not in range(15):
+            self.address = self._answering
+            raise ValueError(f"a CEC address is 0 to 14, or None, not {address!r}")
+        if self._receiver.frame is None:
+            self._receiver.answer_to(address)
+            self._answering = address
