@@ -16,6 +16,14 @@ class PIOASMError(Exception):
     pass
 
 
+class Constants:
+    """Those of ``rp2.PIO``."""
+
+    IN_LOW, IN_HIGH, OUT_LOW, OUT_HIGH = range(4)
+    SHIFT_LEFT, SHIFT_RIGHT = range(2)
+    JOIN_NONE, JOIN_TX, JOIN_RX = range(3)
+
+
 class Field(IntEnum):
     """Positions in an assembled program. OFFSET is PIO0's; the next two are the other blocks'."""
 

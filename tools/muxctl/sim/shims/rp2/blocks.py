@@ -1,28 +1,34 @@
-"""All that the simulator needs for video: shims for the firmware, and a view of the pins."""
+"""All that the simulator needs for video and CEC: shims for the firmware, and their pins."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from types import SimpleNamespace
 from typing import Any
 from weakref import WeakValueDictionary
 
 from PIL import Image
+from rp2040py.gpio_pin import GPIOPinState
 
+from muxctl.sim.circuit.cec_port import CecPort
+from muxctl.sim.clock import Time
 from muxctl.sim.equipment.dvi.probe import Pairs, Probe, SignalError
 from muxctl.sim.equipment.dvi.receiver import Receiver, is_prbs7
 from muxctl.sim.shims import framebuf
 from muxctl.sim.shims.rp2 import assembler, dma, pio
 from muxctl.sim.shims.rp2.chip import PIO_BASES, VREG, Chip
 
+_DRIVEN = {GPIOPinState.LOW: False, GPIOPinState.HIGH: True}
+
 
 class VideoBlocks:
-    """One RP2040's PIO and DMA. No cycle passes except while something looks at the pins."""
+    """One RP2040's PIO and DMA. PIO0 runs only while something looks at its pins."""
 
     def __init__(self) -> None:
         self.chip = chip = Chip()
         self._prbs7: tuple[object, bool] = (None, False)
 
         class PIO(pio.PIO):
-            _chip, _used = chip, [0, 0]
+            _chip, _used, _starts = chip, [0, 0], [0] * 8
 
         class StateMachine(pio.StateMachine):
             _pio = PIO
@@ -47,6 +53,15 @@ class VideoBlocks:
         }
         # The viper code has pointers only as annotations, so it needs no ptr8() or the like.
         self.builtins: dict[str, Callable[..., Any]] = {}
+
+    def join_cec(self, ports: Iterable[CecPort], time: Time, sys_hz: Callable[[], float]) -> None:
+        """Run PIO1 in simulated time, with these wires on its pins."""
+        paced = self.chip.pace_pio1(time, sys_hz)
+        for port in ports:
+            gpio = self.chip.gpio[port.pin]
+            self.chip.inputs.append(port.pin)
+            gpio.add_listener(partial(_drive, port))
+            port.on_level.append(partial(paced.set_input, gpio))
 
     def handles(self, address: int) -> bool:
         """Whether a ``machine.mem32`` address is in PIO, DMA, IO_BANK0, PADS_BANK0 or VREG."""
@@ -102,3 +117,7 @@ class VideoBlocks:
             except SignalError:
                 self._prbs7 = (question, False)
         return self._prbs7[1]
+
+
+def _drive(port: CecPort, state: GPIOPinState, _before: GPIOPinState) -> None:
+    port.drive(_DRIVEN.get(state))

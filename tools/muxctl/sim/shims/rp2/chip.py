@@ -6,6 +6,7 @@ SRAM is the firmware's own Python buffers, so DMA sees what is drawn on them as 
 import ctypes
 import sys
 from bisect import bisect_right
+from collections.abc import Callable
 from typing import Any
 
 from rp2040py.clock.simulation_clock import SimulationClock
@@ -15,6 +16,9 @@ from rp2040py.peripherals.io import RPIO
 from rp2040py.peripherals.pads import RPPADS
 from rp2040py.peripherals.pio import RPPIO
 from rp2040py.peripherals.vreg_and_chip_reset import RPVREGAndChipReset
+
+from muxctl.sim.clock import Time
+from muxctl.sim.shims.rp2.paced import PacedPio
 
 IO_BANK0, PADS_BANK0, VREG, DMA_BASE = 0x4001_4000, 0x4001_C000, 0x4006_4000, 0x5000_0000
 PIO_BASES = (0x5020_0000, 0x5030_0000)
@@ -76,8 +80,10 @@ class Chip:
         self.logger = self
         self.clock = SimulationClock()
         self.clk_sys = 252e6
+        self.sys_hz: Callable[[], float] = lambda: self.clk_sys
         self.memory = Memory()
         self.writes = 0  # by the CPU
+        self.inputs: list[int] = []  # the pins that something outside drives
         self.gpio = [GPIOPin(mcu, number) for number in range(30)]
         self.dma = RPDMA(mcu, "DMA")
         self.pio = [RPPIO(mcu, f"PIO{number}", 0, number) for number in range(2)]
@@ -88,6 +94,18 @@ class Chip:
             DMA_BASE: self.dma,
             **dict(zip(PIO_BASES, self.pio, strict=True)),
         }
+
+    @property
+    def gpio_values(self) -> int:
+        """What IN sees. It is asked for at every sample, so only the pins in `inputs` are read."""
+        return sum(self.gpio[pin].input_value << pin for pin in self.inputs)
+
+    def pace_pio1(self, time: Time, sys_hz: Callable[[], float]) -> PacedPio:
+        """From now on PIO1 runs by itself. PIO0 is far too fast for that."""
+        self.sys_hz = sys_hz
+        paced = PacedPio(self.pio[1], time, sys_hz, lambda: self.clock.tick(0))
+        self._blocks[PIO_BASES[1]] = paced
+        return paced
 
     def power_on(self) -> None:
         parts: list[Any] = [self.dma, *self.pio, *self.gpio]

@@ -55,6 +55,10 @@ class DMA:
     def ctrl(self, value: int) -> None:
         self.config(ctrl=value)
 
+    @property
+    def count(self) -> int:
+        return self._chip.read_uint32(self._registers() + _TRANS_COUNT)
+
     def pack_ctrl(self, *, default: int | None = None, **fields: int) -> int:
         ctrl = _DEFAULT_CTRL | (self._channel & 0xF) << 11 if default is None else default
         for name, value in fields.items():

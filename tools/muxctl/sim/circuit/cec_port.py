@@ -1,0 +1,67 @@
+"""An output's CEC wire, joined to a pin of the RP2040 through its TPD12S016."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+from muxctl.sim.chips.tpd12s016 import TPD12S016
+from muxctl.sim.clock import Time
+from muxctl.sim.equipment.cec.television import Television
+from muxctl.sim.equipment.cec.wire import Wire
+from muxctl.sim.equipment.display import Display
+
+
+class Board(Protocol):
+    time: Time
+    violations: list[str]
+    on_settled: list[Callable[[], None]]
+
+    def connect(self, pin: int, outside: Callable[[], bool | None]) -> None: ...
+    def set_pad(self, pin: int, level: bool | None, pull: bool | None) -> bool: ...
+    def driven(self, pin: int) -> bool: ...
+    def level(self, pin: int) -> bool: ...
+    def settle(self) -> None: ...
+
+
+class CecPort:
+    """`on_level` are told each new level of the pin. The connectors' side needs no power."""
+
+    def __init__(self, pin: int, companion: TPD12S016, display: Display, board: Board) -> None:
+        self.pin = pin
+        self.wire = Wire(board.time)
+        self.television = Television(self.wire, display, board.settle)
+        self.on_level: list[Callable[[bool], object]] = []
+        self._companion = companion
+        self._board = board
+        self._passes = False
+        self._level: bool | None = None
+        board.connect(pin, self._from_companion)
+        board.on_settled.append(self._settle)
+        self.wire.on_edge.append(self._tell)
+
+    def drive(self, level: bool | None) -> None:
+        """What PIO does to the pin. Nothing else on the board depends on it."""
+        self._board.set_pad(self.pin, level, True)
+        self._follow_pin()
+
+    def _from_companion(self) -> bool | None:
+        """Table 1: the A side has its pull-up with CT_HPD, and is joined with LS_OE as well."""
+        return self.wire.high if self._passes else self._companion.load_switch or None
+
+    def _settle(self) -> None:
+        self._passes = self._companion.level_shifters
+        self._follow_pin()
+
+    def _follow_pin(self) -> None:
+        board = self._board
+        driven = board.driven(self.pin)
+        if driven and board.level(self.pin):
+            board.violations.append(f"GP{self.pin} drives a CEC wire high")
+        self.wire.pull(self, self._passes and driven and not board.level(self.pin))
+        self._tell()
+
+    def _tell(self) -> None:
+        level = self._board.level(self.pin)
+        if level != self._level:
+            self._level = level
+            for callback in self.on_level:
+                callback(level)

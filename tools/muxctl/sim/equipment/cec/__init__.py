@@ -1,0 +1,1 @@
+"""A CEC wire, and the television and players on it."""

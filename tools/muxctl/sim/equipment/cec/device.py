@@ -1,0 +1,87 @@
+"""What every CEC device must do: answer the standard questions, and refuse the rest."""
+
+from collections.abc import Callable
+from enum import IntEnum
+
+from muxctl.sim.equipment.cec.talker import Message, Talker
+from muxctl.sim.equipment.cec.wire import BROADCAST, Wire
+
+TV = 0
+
+
+class Op(IntEnum):
+    FEATURE_ABORT = 0x00
+    IMAGE_VIEW_ON = 0x04
+    TEXT_VIEW_ON = 0x0D
+    STANDBY = 0x36
+    GIVE_OSD_NAME = 0x46
+    SET_OSD_NAME = 0x47
+    ROUTING_CHANGE = 0x80
+    ROUTING_INFORMATION = 0x81
+    ACTIVE_SOURCE = 0x82
+    GIVE_PHYSICAL_ADDRESS = 0x83
+    REPORT_PHYSICAL_ADDRESS = 0x84
+    REQUEST_ACTIVE_SOURCE = 0x85
+    SET_STREAM_PATH = 0x86
+    GIVE_POWER_STATUS = 0x8F
+    REPORT_POWER_STATUS = 0x90
+    INACTIVE_SOURCE = 0x9D
+
+
+_REPLIES = (Op.FEATURE_ABORT, Op.SET_OSD_NAME, Op.REPORT_POWER_STATUS)
+
+
+class Device:
+    """`logical` is BROADCAST while it has no address of its own."""
+
+    TYPE: int
+
+    def __init__(self, wire: Wire, logical: int, name: bytes) -> None:
+        self.logical = logical
+        self.name = name
+        self._talker = Talker(wire)
+        wire.followers.append(self)
+
+    @property
+    def connected(self) -> bool:
+        raise NotImplementedError
+
+    @property
+    def on(self) -> bool:
+        raise NotImplementedError
+
+    @property
+    def physical(self) -> bytes:
+        raise NotImplementedError
+
+    def obey(self, opcode: int, operands: bytes) -> bool:
+        """Act on a message for it or for all, and return whether it is one that it knows."""
+        raise NotImplementedError
+
+    def say(self, to: int, *body: int, then: Callable[[bool], object] = bool) -> None:
+        if self.connected:
+            self._talker.say(Message(bytes([self.logical << 4 | to, *body]), then=then))
+
+    def report_address(self) -> None:
+        self.say(BROADCAST, Op.REPORT_PHYSICAL_ADDRESS, *self.physical, self.TYPE)
+
+    def pulls_ack(self, header: int) -> bool:
+        return self.connected and header & 15 == self.logical != BROADCAST
+
+    def hear(self, frame: bytes) -> None:
+        sender, to = divmod(frame[0], 16)
+        if not self.connected or len(frame) < 2 or to not in (self.logical, BROADCAST):
+            return
+        opcode = frame[1]
+        if self.obey(opcode, frame[2:]) or to == BROADCAST:
+            return
+        if opcode == Op.GIVE_PHYSICAL_ADDRESS:
+            self.report_address()
+        elif sender == BROADCAST:
+            pass  # an unregistered device cannot be answered
+        elif opcode == Op.GIVE_POWER_STATUS:
+            self.say(sender, Op.REPORT_POWER_STATUS, not self.on)
+        elif opcode == Op.GIVE_OSD_NAME:
+            self.say(sender, Op.SET_OSD_NAME, *self.name)
+        elif opcode not in _REPLIES:
+            self.say(sender, Op.FEATURE_ABORT, opcode, 0)

@@ -1,0 +1,17 @@
+"""``rp2`` without rp2040py: a board with CEC pins starts, and says what it needs to use them."""
+
+from types import SimpleNamespace
+from typing import Any, NoReturn
+
+from muxctl.errors import UserError
+from muxctl.sim.shims.rp2.assembler import Constants, asm_pio
+
+
+def _refuse(*_: object, **__: object) -> NoReturn:
+    raise UserError("simulating CEC needs the extra tmdsmux[emulator]")
+
+
+MODULES: dict[str, Any] = {
+    "rp2": SimpleNamespace(PIO=Constants, StateMachine=_refuse, DMA=_refuse, asm_pio=asm_pio),
+    "uctypes": SimpleNamespace(addressof=_refuse),
+}

@@ -1,0 +1,99 @@
+"""A PIO block that keeps simulated time, and costs nothing while its machines wait.
+
+rp2040py steps PIO beside the CPU, and only once when it skips idle time. This takes a block out of
+that loop, and sets an alarm for the moment of each instruction. The shims and the emulator both
+put it at the block's address.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from muxctl.sim.clock import Time
+
+_NEVER = 1 << 62  # as rp2040py's next_due_fp, which counts 256ths of a system clock
+_FJOIN = 0b11 << 30
+
+
+class PacedPio:
+    """`hz` gives the system clock. `run_dma` is called after each step."""
+
+    def __init__(
+        self, pio: Any, time: Time, hz: Callable[[], float], run_dma: Callable[[], object] = bool
+    ) -> None:
+        self._pio = pio
+        self._time = time
+        self._hz = hz
+        self._run_dma = run_dma
+        self._stepping = False
+        self._alarm_us = math.inf
+        self._anchor()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._pio, name)
+
+    def read_uint32(self, offset: int) -> int:
+        self._catch_up()
+        value = int(self._pio.read_uint32(offset))
+        self._plan()
+        return value
+
+    def write_uint32_atomic(self, offset: int, value: int, alias: int) -> None:
+        self._catch_up()
+        machines = self._pio.machines
+        joins = [machine.shift_ctrl & _FJOIN for machine in machines]
+        self._pio.write_uint32_atomic(offset, value, alias)
+        self._pio.stopped = True  # which keeps the CPU's loop off it
+        for machine, join in zip(machines, joins, strict=True):
+            if machine.shift_ctrl & _FJOIN != join:
+                self._empty_fifos(machine)
+        self._pio.check_changed_pins()
+        self._plan()
+
+    def set_input(self, gpio: Any, level: bool) -> None:
+        self._catch_up()
+        gpio.set_input_value(level)
+        self._plan()
+
+    def _empty_fifos(self, machine: Any) -> None:
+        """RP2040 datasheet 3.5.3: changing FJOIN discards what is in them. rp2040py keeps it."""
+        machine.tx_fifo.reset()
+        machine.rx_fifo.reset()
+        self._pio.rp2040.dma.clear_dreq(machine.dreq_rx)
+        self._pio.rp2040.dma.set_dreq(machine.dreq_tx)
+
+    def _anchor(self) -> None:
+        self._anchor_us, self._anchor_fp = self._time.now_us, self._pio.cycle_fp
+        self._fp_per_us = self._hz() * 256 / 1e6
+
+    def _catch_up(self) -> None:
+        pio = self._pio
+        if self._stepping:
+            return  # one of its own pins has moved
+        if pio.next_due_fp < _NEVER:
+            elapsed_us = self._time.now_us - self._anchor_us
+            now_fp = self._anchor_fp + int(elapsed_us * self._fp_per_us) + 256
+            self._stepping = True
+            try:
+                while pio.next_due_fp <= now_fp:
+                    pio.advance(max(0, pio.next_due_fp - pio.cycle_fp + 255 >> 8))
+                    self._run_dma()
+                pio.advance(max(0, (now_fp - pio.cycle_fp >> 8) - 1))
+            finally:
+                self._stepping = False
+        if pio.next_due_fp >= _NEVER or self._fp_per_us != self._hz() * 256 / 1e6:
+            self._anchor()
+
+    def _plan(self) -> None:
+        due_fp = self._pio.next_due_fp
+        if due_fp < _NEVER and not self._stepping:
+            due_us = self._anchor_us + math.ceil((due_fp - self._anchor_fp) / self._fp_per_us)
+            if due_us < self._alarm_us:
+                self._alarm_us = due_us
+                self._time.at(due_us, self._on_alarm)
+
+    def _on_alarm(self) -> None:
+        if self._time.now_us + 0.5 >= self._alarm_us:  # or else an earlier one took its place
+            self._alarm_us = math.inf
+            self._catch_up()
+            self._plan()
