@@ -16,7 +16,7 @@ class Board(Protocol):
     on_settled: list[Callable[[], None]]
 
     def connect(self, pin: int, outside: Callable[[], bool | None]) -> None: ...
-    def set_pad(self, pin: int, level: bool | None, pull: bool | None) -> bool: ...
+    def drive(self, pin: int, level: bool | None, pull: bool | None) -> None: ...
     def driven(self, pin: int) -> bool: ...
     def level(self, pin: int) -> bool: ...
     def settle(self) -> None: ...
@@ -39,9 +39,8 @@ class CecPort:
         self.wire.on_edge.append(self._tell)
 
     def drive(self, level: bool | None) -> None:
-        """What PIO does to the pin. Nothing else on the board depends on it."""
-        self._board.set_pad(self.pin, level, True)
-        self._follow_pin()
+        """What PIO does to the pin."""
+        self._board.drive(self.pin, level, True)
 
     def _from_companion(self) -> bool | None:
         """Table 1: the A side has its pull-up with CT_HPD, and is joined with LS_OE as well."""
@@ -49,9 +48,6 @@ class CecPort:
 
     def _settle(self) -> None:
         self._passes = self._companion.level_shifters
-        self._follow_pin()
-
-    def _follow_pin(self) -> None:
         board = self._board
         driven = board.driven(self.pin)
         if driven and board.level(self.pin):
