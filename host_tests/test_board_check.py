@@ -330,6 +330,7 @@ VALUES = [
     '"mux.in1"',
     '"mux.out1"',
 ]
+VALUES += ['"steer.P17"', '"io.P10"', '"none"', '"LED"']
 VALUES += ["[]", "[3]", '["a.out1", "mux.in2"]', "{}", "{ pin = 3 }", "[[1]]", "[{}]", "2020-01-01"]
 
 

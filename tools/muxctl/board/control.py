@@ -4,6 +4,7 @@ from muxctl.board.fields import can
 from muxctl.board.paths import Hop, Paths, Route
 from muxctl.board.problems import Problems
 from muxctl.board.spec import (
+    RADIO_LED,
     UNKNOWN,
     Chip,
     ExpanderPin,
@@ -223,6 +224,12 @@ def _check_cec(spec: Spec, problems: Problems) -> None:
     for chip in wired[_MAX_CEC_WIRES:]:
         text = f"cec_a: PIO has room for {_MAX_CEC_WIRES} CEC wires; remove it from the others"
         problems.error(chip.where, text)
+    if wired and RADIO_LED in (spec.fault_led, *(led.pin for led in spec.leds)):
+        problems.error(
+            wired[0].where,
+            "cec_a: a Pico W's own LED needs the radio, whose driver takes the PIO block that CEC "
+            "needs; put that LED on a GPIO",
+        )
     for output in spec.outputs:
         if output.number == spec.cec_output and output.cec is None and spec.whole:
             problems.warn(

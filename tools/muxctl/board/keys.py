@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, TypeGuard
 
 from muxctl.board.problems import Problems, hint, quoted
-from muxctl.board.spec import ExpanderPin, Pin
+from muxctl.board.spec import UNKNOWN, ExpanderPin, Pin
 
+MAX_LIST = 160  # items: as many pins as an RP2040 and eight expanders have, and a little more
 A_GPIO = "a GPIO number from 0 to 29"
 A_PIN = f'{A_GPIO}, or a pin of a TCA9535 ("NAME.P00" to P07, or P10 to P17)'
 
@@ -27,15 +28,16 @@ class Keys:
     def error(self, text: str) -> None:
         self.problems.error(self.where, text)
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._table)
-
-    def raw(self, key: str, need: str | None = None) -> Any:
-        """`need` makes the key required, and says what to give."""
+    def raw(self, key: str, need: str | None = None, most: int = MAX_LIST) -> Any:
+        """`need` makes the key required, and says what to give. A long list is fatal."""
         self._known[key] = None
         if need and key not in self._table:
             self.error(f"{key} is missing; give {need}")
-        return self._table.get(key)
+        value = self._table.get(key)
+        if isinstance(value, list) and len(value) > most:
+            self.error(f"{key}: there are {len(value)}, and the limit is {most}")
+            self.problems.raise_errors()
+        return value
 
     def wrong(self, key: str, expected: str) -> None:
         self.error(f"{key} = {quoted(self._table[key])} is not valid; give {expected}")
@@ -97,13 +99,10 @@ class Keys:
     def pins(self, key: str, required: bool = False) -> list[Pin]:
         expected = f"a list, each item {A_PIN}"
         value = self.raw(key, expected if required else None)
-        if isinstance(value, list):
-            pins = [pin for item in value if (pin := as_pin(item)) is not None]
-            if len(pins) == len(value):
-                return pins
-        if value is not None:
+        found = list(map(as_pin, value)) if isinstance(value, list) else []
+        if None in found or not isinstance(value, list | None):
             self.wrong(key, expected)
-        return []
+        return [UNKNOWN if pin is None else pin for pin in found]
 
     def names(self, key: str, need: str | None = None) -> list[str] | None:
         """One name or a list of them, in lower case."""
@@ -124,12 +123,9 @@ class Keys:
         return None
 
     def tables(self, key: str, each: str, most: int) -> list["Keys"]:
-        """An array of tables. One that is too long ends the reading."""
-        value = self.raw(key)
+        """An array of tables."""
+        value = self.raw(key, most=most)
         if isinstance(value, list) and all(isinstance(item, dict) for item in value):
-            if len(value) > most:
-                self.error(f"{key}: there are {len(value)}, and the limit is {most}")
-                self.problems.raise_errors()
             return [Keys(item, f"{each} {n}", self.problems) for n, item in enumerate(value, 1)]
         if value is not None:
             self.wrong(key, f"a [[{key}]] table for each {each}")

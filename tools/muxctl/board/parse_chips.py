@@ -57,7 +57,7 @@ def _chip(name: str, keys: Keys) -> Chip | None:
     for key in chip.part.settings:
         if (value := keys.raw(key)) is not None:
             chip.settings[key] = value
-    if chip.part.inputs:
+    if chip.part.inputs and keys.raw("unused") != []:
         chip.unused = keys.names("unused") or []
     _particulars(chip, keys)
     keys.done()
@@ -122,7 +122,7 @@ def _select_pins(chip: Chip, keys: Keys) -> None:
         control = _control(keys, key, "low")
         if control == UNKNOWN:
             continue
-        if key != "auto_ch_sel" and not chip.part.name.endswith("A"):
+        if key != "auto_ch_sel" and chip.drives_ch_sel:
             keys.error(
                 f"{key} is an output in software mode, and would fight what it is wired to; "
                 "leave it open, or use an A part"

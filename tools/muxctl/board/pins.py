@@ -26,6 +26,14 @@ class Use:
         return f"{self.where} {self.key}".strip()
 
     @property
+    def signal(self) -> str:
+        """The same in fewer words, for a drawing."""
+        where = self.where.strip("[]")
+        if where.startswith("chip "):
+            where = where.removeprefix('chip "').removesuffix('"')
+        return where if self.key == "pin" else f"{where} {self.key}".strip()
+
+    @property
     def is_led(self) -> bool:
         return self.key == "fault_led" or self.where.startswith("LED")
 
@@ -100,7 +108,7 @@ def check(spec: Spec, problems: Problems) -> None:
     pulled = {pin for pin, use in first.items() if use.direction == "out"}
     pulled |= {button.pin for button in spec.buttons}
     for pin in spec.pull_ups:
-        if pin not in pulled:
+        if pin not in pulled and pin != UNKNOWN:
             text = (
                 f"pull_ups: {pin_name(pin)} is not a control pin or a button; take it off the list"
             )

@@ -5,13 +5,21 @@ import json
 from collections.abc import Iterable
 
 from muxctl.errors import UserError
+from muxctl.terminal import printable
+
+MAX_PROBLEMS = 30
+_MAX_TEXT = 600  # characters; enough to list every shipped board
+
+
+def shortened(text: str, longest: int = _MAX_TEXT) -> str:
+    return text if len(text) <= longest else text[: longest - 3] + "..."
 
 
 def quoted(value: object) -> str:
     """A value as TOML would have it, on one line."""
-    text = json.dumps(value, ensure_ascii=False, default=str)
+    text = json.dumps(value, ensure_ascii=False, default=str)[:61]
     text = "".join(char if char.isprintable() else f"\\u{ord(char):04x}" for char in text)
-    return text if len(text) <= 60 else text[:57] + "..."
+    return shortened(text, 60)
 
 
 def hint(given: str, known: Iterable[str], otherwise: str = "use one of") -> str:
@@ -31,19 +39,20 @@ class Problems:
 
     def error(self, where: str, text: str) -> None:
         """`where` names the table, and `text` the key, the cause and the remedy."""
-        self._errors[self._line(where, text)] = None
+        line = self._line(where, text)
+        if len(self._errors) == MAX_PROBLEMS and line not in self._errors:
+            more = self._line("", f"there are more problems; mend these {MAX_PROBLEMS} first")
+            raise UserError(*self._errors, more)
+        self._errors[line] = None
 
     def warn(self, where: str, text: str) -> None:
         line = self._line(where, text)
         if line not in self.warnings:
             self.warnings.append(line)
 
-    def __len__(self) -> int:
-        return len(self._errors)
-
     def raise_errors(self) -> None:
         if self._errors:
             raise UserError(*self._errors)
 
     def _line(self, where: str, text: str) -> str:
-        return ": ".join(part for part in (self._file, where, text) if part)
+        return printable(": ".join(part for part in (self._file, where, shortened(text)) if part))

@@ -5,12 +5,12 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from muxctl.board.problems import hint
+from muxctl.board import limits
+from muxctl.board.problems import hint, shortened
 from muxctl.errors import UserError
 from muxctl.resources import BOARDS
 from muxctl.textfile import read_text
 
-MAX_BYTES = 256 * 1024
 _PASTED = {  # from a web page or a word processor
     "\u201c\u201d": "use straight quotes",
     "\u00a0": "replace its no-break spaces",
@@ -33,11 +33,11 @@ def find(name_or_path: str) -> Path:
 
 
 def read(path: Path) -> dict[str, Any]:
-    text = unicodedata.normalize("NFC", read_text(path, MAX_BYTES))
+    text = unicodedata.normalize("NFC", read_text(path, limits.MAX_BYTES))
+    if excess := limits.excess(text):
+        raise UserError(f"{path}: {excess}")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         advice = "".join(f"; {fix}" for chars, fix in _PASTED.items() if set(chars) & set(text))
-        raise UserError(f"{path}: not valid TOML: {error}{advice}") from None
-    except (RecursionError, ValueError):
-        raise UserError(f"{path}: not a board file: a value is too deep or too long") from None
+        raise UserError(f"{path}: not valid TOML: {shortened(str(error))}{advice}") from None

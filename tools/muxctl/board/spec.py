@@ -59,6 +59,11 @@ class Chip:
     def family(self) -> str:
         return self.part.family
 
+    @property
+    def drives_ch_sel(self) -> bool:
+        """An ISL5410x with no "A" makes its CH_SEL pins outputs once software selects."""
+        return self.family == "isl5410x" and bool(self.part.addresses) and self.part.name[-1] != "A"
+
     def ports(self, side: str) -> list["Port"]:
         count = self.part.inputs if side == "in" else self.part.outputs
         return [Port(self, side, number) for number in range(1, count + 1)]

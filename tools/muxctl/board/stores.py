@@ -21,15 +21,17 @@ def _check_store(spec: Spec, source: Input, store: Store, problems: Problems) ->
                 f"store: channel {store.channel} of {store.mux.where} is also that of "
                 f"{other.where}, and every 24C02 is at 0x50; give each its own",
             )
+    where = source.where
     if source.hpd is None:
         text = "hpd is missing; an input with a store needs an HPD driver of its own"
     elif sum(other.hpd == source.hpd for other in spec.inputs) > 1:
         text = f"hpd: {pin_name(source.hpd)} is shared; an input with a store needs its own"
+        where = "inputs"
     elif source.hpd in spec.pull_ups:
         text = "hpd would be high before its store has been checked; take it out of pull_ups"
     else:
         return
-    problems.error(source.where, text)
+    problems.error(where, text)
 
 
 def _check_chip(spec: Spec, chip: Chip, problems: Problems) -> None:

@@ -1,4 +1,6 @@
-"""What `muxctl check` prints for a good board."""
+"""What `muxctl check` says of a good board."""
+
+from typing import Any
 
 from rich.console import Group, RenderableType
 from rich.table import Table
@@ -6,58 +8,129 @@ from rich.text import Text
 
 from muxctl.board import Board, pins
 from muxctl.board.paths import Hop
-from muxctl.board.spec import LedPin, pin_name
+from muxctl.board.spec import ExpanderPin, LedPin, Spec, pin_name
 from muxctl.terminal import plain, table
 
 _DISPLAY_MA = 55  # what a TPD12S016 gives its display at 5 V
 
 
+def facts(board: Board) -> dict[str, Any]:
+    """All of the summary, as JSON can hold it."""
+    spec, routes = board.spec, board.paths.routes
+    return {
+        "name": spec.name,
+        "description": spec.description,
+        "module": spec.module,
+        "inputs": [port.name for port in spec.inputs],
+        "outputs": [port.name for port in spec.outputs],
+        "settings": spec.settings,
+        "chips": [
+            {"name": chip.name, "part": chip.part.name, "address": chip.address}
+            for chip in spec.chips
+        ],
+        "pins": pin_rows(spec),
+        "paths": [
+            {
+                "input": source.name if source is spec.video else source.number,
+                "output": output.number,
+                "path": " + ".join(map(_link, route.links)),
+                "max_mhz": route.max_mhz,
+            }
+            for (source, output), route in routes.items()
+        ],
+        "max_mhz": min(route.max_mhz for route in routes.values()),
+        "supply_ma": {
+            "3.3": sum(chip.part.supply_ma for chip in spec.chips),
+            "5": _DISPLAY_MA * sum(output.companion is not None for output in spec.outputs),
+        },
+        "notes": _notes(spec),
+    }
+
+
+def pin_rows(spec: Spec) -> list[dict[str, Any]]:
+    users: dict[LedPin, list[pins.Use]] = {}
+    for use in pins.uses(spec):
+        users.setdefault(use.pin, []).append(use)
+    return [
+        {
+            "pin": pin_name(pin),
+            "direction": uses[0].direction,
+            "pull": _resistor(spec, uses[0]),
+            "uses": list(map(str, uses)),
+        }
+        for pin, uses in users.items()
+    ]
+
+
 def summary(board: Board) -> RenderableType:
-    spec = board.spec
-    title = plain(f"{spec.name}: {spec.description}" if spec.description else spec.name)
-    slowest = min(route.max_mhz for route in board.paths.routes.values())
-    supply_ma = sum(chip.part.supply_ma for chip in spec.chips)
-    displays = sum(output.companion is not None for output in spec.outputs)
+    spec, found = board.spec, facts(board)
+    supply_ma = found["supply_ma"]
     return Group(
-        title,
+        plain(f"{spec.name}: {spec.description}" if spec.description else spec.name),
         "",
-        _pins(board),
+        _pins(found),
         "",
-        _paths(board),
+        _paths(found),
         "",
-        Text(f"Highest guaranteed pixel clock: {slowest} MHz on every path"),
+        Text(f"Highest guaranteed pixel clock: {found['max_mhz']} MHz on every path"),
         Text(
-            f"Worst-case supply current: {supply_ma:g} mA at 3.3 V and "
-            f"{displays * _DISPLAY_MA} mA at 5 V, without the RP2040"
+            f"Worst-case supply current: {supply_ma['3.3']:g} mA at 3.3 V and "
+            f"{supply_ma['5']} mA at 5 V, without the RP2040"
         ),
+        *map(plain, found["notes"]),
     )
 
 
-def _pins(board: Board) -> Table:
-    users: dict[LedPin, list[pins.Use]] = {}
-    for use in pins.uses(board.spec):
-        users.setdefault(use.pin, []).append(use)
+def _resistor(spec: Spec, use: pins.Use) -> str | None:
+    """The resistor that the board must have. A GPIO pulls itself down, and a TCA9535 does not."""
+    if use.pin in spec.pull_ups:
+        return "up"
+    driven = isinstance(use.pin, ExpanderPin) and use.direction == "out"
+    return "down" if driven else None
+
+
+def _notes(spec: Spec) -> list[str]:
+    """What the schematic must have that the file cannot show."""
+    notes = []
+    if names := [chip.name for chip in spec.chips if chip.drives_ch_sel]:
+        notes.append(
+            f"Leave the CH_SEL pins of {', '.join(names)} open: on a part with no A they are "
+            "outputs in software mode"
+        )
+    if spec.stores:
+        notes.append("Each 24C02 is at 0x50: tie its A0 to A2 low")
+    if spec.stores and not spec.steered:
+        notes.append(
+            "Where an input has a store, leave the TMDS442's HPD output open, and pull its DDC "
+            "port up"
+        )
+    return notes
+
+
+def _pins(found: dict[str, Any]) -> Table:
     rows = [
         (
-            pin_name(pin),
-            uses[0].direction + (", pulled up" if pin in board.spec.pull_ups else ""),
-            f"{uses[0].where} {uses[0].key}".strip()
-            + (f" and {len(uses) - 1} more" * (len(uses) > 1)),
+            row["pin"],
+            row["direction"] + (f", pulled {row['pull']}" if row["pull"] else ""),
+            row["uses"][0] + (f" and {len(row['uses']) - 1} more" * (len(row["uses"]) > 1)),
         )
-        for pin, uses in users.items()
+        for row in found["pins"]
     ]
     return table(("Pin", "Direction", "Use"), rows)
 
 
-def _paths(board: Board) -> Table:
+def _paths(found: dict[str, Any]) -> Table:
+    def named(kind: str, number: int | str) -> str:
+        return number if isinstance(number, str) else f"{number} {found[kind][number - 1]}"
+
     rows = [
         (
-            source.name if source.pairs else f"{source.number} {source.name}",
-            str(output.number),
-            " + ".join(_link(link) for link in route.links),
-            str(route.max_mhz),
+            named("inputs", row["input"]),
+            named("outputs", row["output"]),
+            row["path"],
+            str(row["max_mhz"]),
         )
-        for (source, output), route in board.paths.routes.items()
+        for row in found["paths"]
     ]
     return table(("Input", "Output", "Path", "MHz"), rows)
 

@@ -1,0 +1,54 @@
+"""Limits on a board file's text, looked at before it is parsed.
+
+tomllib's time and memory grow with the square of a dotted key's length, and it recurses on
+brackets, so it must not be shown either without a bound.
+"""
+
+import re
+
+MAX_BYTES = 256 * 1024
+MAX_DEPTH = 8  # of brackets, and of the parts of one dotted key; a board needs 3
+MAX_KEY = 64  # characters in a key or a number
+MAX_ITEMS = 20_000  # keys and values; the largest shipped board has under 500
+
+# No string need be closed, so nothing is ever scanned twice.
+_TOKEN = re.compile(
+    r"""
+      \#[^\n]*
+    | (?P<text> "{3} (?:[^"\\] | \\. | "(?!""))*+ "{0,5} | '{3} (?:[^'] | '(?!''))*+ '{0,5}
+              | " (?:[^"\\\n] | \\[^\n])*+ "? | ' [^'\n]*+ '? )
+    | (?P<word> [\w+-]++ )
+    | (?P<dot> \. )
+    | (?P<open> [\[{] )
+    | (?P<close> [\]}] )
+    """,
+    re.VERBOSE | re.DOTALL,
+)
+_AFTER_A_KEY = re.compile(r"[ \t]*+[=.\]]")
+
+
+def excess(text: str) -> str | None:
+    """The first limit that the text is past, with its line."""
+    depth = parts = items = 0
+    dotted = False
+    for token in _TOKEN.finditer(text):
+        kind = token.lastgroup
+        depth = max(0, depth + (kind == "open") - (kind == "close"))
+        items += kind is not None
+        length = 0
+        if kind in ("text", "word"):
+            parts = parts + 1 if dotted else 1
+            if kind == "word" or _AFTER_A_KEY.match(text, token.end()):
+                length = len(token[0].strip("\"'"))
+        dotted = kind == "dot"
+        if max(depth, parts) > MAX_DEPTH:
+            found = f"it is nested too deep; the limit is {MAX_DEPTH} levels"
+        elif length > MAX_KEY:
+            found = f"a key or a number is too long; the limit is {MAX_KEY} characters"
+        elif items > MAX_ITEMS:
+            found = f"there are too many keys and values; the limit is {MAX_ITEMS}"
+        else:
+            continue
+        line = text.count("\n", 0, token.start()) + 1
+        return f"line {line}: {found}"
+    return None
