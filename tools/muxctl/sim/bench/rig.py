@@ -9,6 +9,7 @@ from muxctl.board import Board
 from muxctl.board.spec import ExpanderPin, Pin
 from muxctl.sim.bench import arguments
 from muxctl.sim.bench.arguments import duration_ms, pick
+from muxctl.sim.bench.cec import CecBench
 from muxctl.sim.chips.eeprom24c02 import EEPROM24C02
 from muxctl.sim.circuit import Circuit
 from muxctl.sim.circuit.bus import Bus
@@ -32,6 +33,7 @@ class Rig(ABC):
         self.board = board
         self.circuit = Circuit(board.spec, time)
         self.just_moved = False  # a cable or a source has been touched since the last wait
+        self._cec = {n: CecBench(self.circuit, n, self.wait) for n in self.circuit.cec_ports}
         self._random = random.Random(0)
         self._contacts: dict[Source | Display, object] = {}
 
@@ -148,6 +150,12 @@ class Rig(ABC):
     def store(self, input: int) -> EEPROM24C02:
         """An input's EDID store: .edid, .memory, .writes, .wear, .page_bytes, .power_off()."""
         return pick("an input with a store", input, self.circuit.stores).eeprom
+
+    def cec(self, output: int) -> CecBench:
+        """An output's CEC wire: .send(), .frames, .save_vcd(), .television(), .player()."""
+        if not self._cec:
+            raise ValueError("this board has no CEC: no TPD12S016 in its board file has cec_a")
+        return pick("an output with CEC", output, self._cec)
 
     def _moved(self) -> None:
         self.just_moved = True

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from muxctl.board import Board
 from muxctl.errors import UserError
-from muxctl.sim.bench import arguments
+from muxctl.sim.bench import arguments, cec
 from muxctl.sim.bench.rig import Rig
 from muxctl.sim.chips.base import Addressable
 from muxctl.sim.clock import Clock
@@ -30,6 +30,7 @@ bench.wait(ms=70), bench.wait(s=5), bench.skip(days=30)
 bench.display(1).source, .blanks      what a display really shows; how often a picture went
 bench.source(1).hpd, .edid, .mode     what a source really sees
 bench.store(1).edid, .writes          an input's EDID store; .power_off() takes it away
+{cec.HELP}
 bench.press(1, ms=1200)               a button
 bench.send(b"Status1.\\r")             the control port; returns the reply
 bench.open_port(baud=9600)            as a controller does, with stray bytes

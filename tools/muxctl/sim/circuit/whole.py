@@ -18,6 +18,7 @@ from muxctl.sim.chips.tmds442 import TMDS442
 from muxctl.sim.chips.tpd12s016 import TPD12S016
 from muxctl.sim.circuit import stores
 from muxctl.sim.circuit.bus import Bus
+from muxctl.sim.circuit.cec_port import CecPort
 from muxctl.sim.circuit.connectors import Connectors, Outlet
 from muxctl.sim.circuit.ddc_port import DdcPort
 from muxctl.sim.circuit.wires import driven_by, join_chips
@@ -53,6 +54,7 @@ class Circuit(Connectors):
         self.video_cable_m = 0.0
         self.bus = Bus()
         self.ddc_ports: dict[tuple[int, int], DdcPort] = {}
+        self.cec_ports: dict[int, CecPort] = {}
         self.sources = {s.number: Source(s.number, self, bool(s.second_link)) for s in spec.inputs}
         self.displays = {o.number: Display(o.number, self) for o in spec.outputs}
         self.chips = {chip.name: MODELS[chip.family](chip, self) for chip in spec.chips}
@@ -96,6 +98,8 @@ class Circuit(Connectors):
                     ddc = self.ddc_ports[sda, scl] = DdcPort(display, companion, self)
                     self.connect(sda, ddc.sda)
                     self.connect(scl, ddc.scl)
+                if output.cec is not None:
+                    self.cec_ports[output.number] = CecPort(output.cec, companion, display, self)
         for button in self.spec.buttons:
             self.connect(button.pin, partial(self._button, button.pin))
 

@@ -16,6 +16,7 @@ from muxctl.sim.shims import machine
 from muxctl.sim.shims.flash import BlockDevice, Flash
 from muxctl.sim.shims.hardware import USB_HZ, Hardware
 from muxctl.sim.shims.registers import FORCED, POWER_ON, TIMED_OUT, Registers
+from muxctl.sim.shims.rp2 import absent
 from muxctl.sim.shims.thumb import asm_thumb
 from muxctl.sim.shims.timer import Timer
 
@@ -45,7 +46,9 @@ class Pico(Hardware):
         for path, content in _data_files(board).items():
             self.flash.write(path, content)
         self.installed = set(build.module_names(board))
-        self.video = _video_blocks() if board.spec.video else None
+        self.video = _video_blocks() if board.spec.video or circuit.cec_ports else None
+        if self.video and circuit.cec_ports:
+            self.video.join_cec(circuit.cec_ports.values(), clock, lambda: self.sys_hz)
         self.registers = Registers(self, self.video_at)
         self.timers: dict[Timer, float] = {}
         self.machine = SimpleNamespace(
@@ -105,6 +108,7 @@ class Pico(Hardware):
         )
         shims: dict[str, Any] = {"machine": self.machine, "time": self._time(), "os": self.flash.os}
         shims |= {"micropython": same, "gc": _Collector()}
+        shims |= absent.MODULES if self.circuit.cec_ports else {}
         shims |= self.video.modules if self.video else {}
         pio = vars(shims["rp2"]) if "rp2" in shims else {}
         shims["rp2"] = SimpleNamespace(**pio, Flash=lambda: BlockDevice(self.flash, self.run_ms))
