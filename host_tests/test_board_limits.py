@@ -28,6 +28,7 @@ def refusal(tmp_path, text):
         ('"' + "k " * 33 + '" = 1', "the limit is 64 characters"),
         ("format = 0x" + "F" * 100_000, "the limit is 64 characters"),
         ("".join(f"k{n}=1\n" for n in range(18_000)), "too many keys and values"),
+        ('a = "a' + "\u0301\u0316" * 60_000 + '"', "too many accents; the limit is 30"),
         ("pull_ups = [" + "1," * 161 + "]", "there are 161, and the limit is 160"),
         (GOOD + "[[links]]\n" * 129, "there are 129, and the limit is 128"),
         ('a = "' + '\\"' * 100_000, "not valid TOML"),

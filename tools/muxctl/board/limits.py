@@ -5,11 +5,13 @@ brackets, so it must not be shown either without a bound.
 """
 
 import re
+import unicodedata
 
 MAX_BYTES = 256 * 1024
 MAX_DEPTH = 8  # of brackets, and of the parts of one dotted key; a board needs 3
 MAX_KEY = 64  # characters in a key or a number
-MAX_ITEMS = 20_000  # keys and values; the largest shipped board has under 500
+MAX_ITEMS = 20_000  # keys and values; the largest shipped board has under 1000
+MAX_MARKS = 30  # accents on one letter, as in Unicode's stream-safe format
 
 # No string need be closed, so nothing is ever scanned twice.
 _TOKEN = re.compile(
@@ -25,6 +27,16 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _AFTER_A_KEY = re.compile(r"[ \t]*+[=.\]]")
+
+
+def too_many_marks(text: str) -> str | None:
+    """Normalising a run of combining marks also takes the square of its length."""
+    run = 0
+    for at, char in enumerate("" if text.isascii() else text):
+        run = run + 1 if unicodedata.category(char)[0] == "M" else 0
+        if run > MAX_MARKS:
+            return _at(text, at, f"one letter has too many accents; the limit is {MAX_MARKS}")
+    return None
 
 
 def excess(text: str) -> str | None:
@@ -49,6 +61,10 @@ def excess(text: str) -> str | None:
             found = f"there are too many keys and values; the limit is {MAX_ITEMS}"
         else:
             continue
-        line = text.count("\n", 0, token.start()) + 1
-        return f"line {line}: {found}"
+        return _at(text, token.start(), found)
     return None
+
+
+def _at(text: str, position: int, found: str) -> str:
+    line = text.count("\n", 0, position) + 1
+    return f"line {line}: {found}"

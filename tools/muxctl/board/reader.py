@@ -33,8 +33,11 @@ def find(name_or_path: str) -> Path:
 
 
 def read(path: Path) -> dict[str, Any]:
-    text = unicodedata.normalize("NFC", read_text(path, limits.MAX_BYTES))
-    if excess := limits.excess(text):
+    text = read_text(path, limits.MAX_BYTES)
+    if not (excess := limits.too_many_marks(text)):
+        text = unicodedata.normalize("NFC", text)
+        excess = limits.excess(text)
+    if excess:
         raise UserError(f"{path}: {excess}")
     try:
         return tomllib.loads(text)
