@@ -168,6 +168,22 @@ def test_uart_runs_at_9600_baud_and_lets_the_cpu_sleep(pico):
     assert pico.exec("print(uart.read() == b'x' * 96)") == "True\n"
 
 
+def test_uart_follows_its_divider_and_the_peripheral_clock(pico):
+    pico.exec("uart = machine.UART(0, 19200); machine.freq(250_000_000)")
+    assert pico.uart_baud == pytest.approx(19200, rel=0.001)
+    pico.exec("machine.freq(96_000_000, 96_000_000); uart.write(bytes(96))")
+    assert pico.uart_baud == pytest.approx(38400, rel=0.001)
+    pico.run_ms(26)
+    assert len(pico.uart_received) == 96
+
+
+def test_flash_erases_and_page_writes_are_reported(pico):
+    done = []
+    pico.on_flash(done.append)
+    pico.exec("import rp2; rp2.Flash().writeblocks(100, bytes(4096))")
+    assert done == ["erase"] + ["program"] * 16
+
+
 @pytest.mark.parametrize("bus", [HARD_BUS, SOFT_BUS], ids=["hardware", "bit-banged"])
 def test_i2c_transfers(pico, target, bus):
     pico.exec(bus)
@@ -216,11 +232,7 @@ def test_a_combined_image_boots_over_an_older_file_system(image, tmp_path):
     pico.exec("for i in range(3):\n with open('lib/deep/n', 'w') as f: f.write('n')")
     combined = tmp_path / "combined.uf2"
     combined.write_bytes(combine(image, {"boot.py": b"import deep.m", "lib/deep/m.py": b"x = 7"}))
-    data = combined.read_bytes()
-    for block in range(0, len(data), 512):
-        offset = int.from_bytes(data[block + 12 : block + 15], "little")
-        pico.mcu.flash[offset : offset + 256] = data[block + 32 : block + 288]
-    pico.hard_reset()
+    pico.copy_uf2(combined)
     code = "import os; print(deep.m.x, os.listdir(), os.listdir('lib/deep'))"
     expected = "7 ['boot.py', 'lib'] ['m.py']\n"
     assert pico.exec(code) == EmulatedPico(combined).exec(code) == expected

@@ -9,11 +9,12 @@ from rp2040py.execute_batch import execute_batch
 from rp2040py.peripherals.peripheral import BasePeripheral
 from rp2040py.peripherals.reset import RESET, RESET_I2C0, RPReset
 from rp2040py.peripherals.vreg_and_chip_reset import HAD_RUN
-from rp2040py.peripherals.watchdog import CTRL
+from rp2040py.peripherals.watchdog import CTRL, TIMER
 from rp2040py.rp2040 import RP2040
 from rp2040py.sio import GPIO_IN, RPSIO
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
+from muxctl.emulator.flash import Flash
 from muxctl.emulator.i2c import I2CBlock
 from muxctl.emulator.pins import Pins
 from muxctl.emulator.uart import Uart
@@ -21,6 +22,8 @@ from muxctl.uf2 import Sectors
 
 _CPU_MHZ = 125
 _CRYSTAL_HZ = 12_000_000
+_USB_HZ = 48_000_000
+_AUXSRC, _AUXSRC_PLL_USB = 0b111 << 5, 2 << 5  # of CLK_PERI_CTRL
 
 
 class _Pll(BasePeripheral):
@@ -86,12 +89,12 @@ class Chip:
 
         mcu.logger = ConsoleLogger(LogLevel.ERROR)
         mcu.load_bootrom(BOOTROM_B1)
-        for offset, sector in sectors.items():
-            mcu.flash[offset : offset + len(sector)] = sector
+        self._write_flash(sectors)
 
         self.pins = Pins(mcu)
         self.pll = _Pll(mcu)
-        self.uart = Uart(mcu)
+        self.uart = Uart(mcu, self._peripheral_hz)
+        self.flash = Flash(mcu)
         self.i2c = [I2CBlock(mcu, lambda: self.pll.hz) for _ in range(2)]
         mcu.sio = _Sio(mcu, self.pins)
         mcu.i2c = cast(Any, self.i2c)
@@ -99,6 +102,8 @@ class Chip:
         mcu.peripherals[0x4000C] = mcu.resets = _Resets(mcu, "RESETS")
         mcu.peripherals[0x40034] = mcu.uart[0] = self.uart
         mcu.peripherals[0x40028] = self.pll
+        mcu.peripherals[0x18000] = mcu.ssi = self.flash
+        mcu.simulator = cast(Any, self)  # or else a PIO block tries to run itself, on asyncio
 
         # The alarm puts the reset after the instruction that asks for it.
         bite = self.clock.create_alarm(lambda: self.reset(by_watchdog=True))
@@ -143,6 +148,20 @@ class Chip:
             mcu.vreg_and_chip_reset.record_reset_cause(HAD_RUN)
         mcu.leave_reset()
         self.pins.after_reset()
+
+    def copy_from_bootloader(self, sectors: Sectors) -> None:
+        """The boot ROM restarts by letting the watchdog run out, with SCRATCH4 clear."""
+        self.reset(by_watchdog=False)
+        self._write_flash(sectors)
+        self.rp2040.watchdog._reason = TIMER
+
+    def _write_flash(self, sectors: Sectors) -> None:
+        for offset, sector in sectors.items():
+            self.rp2040.flash[offset : offset + len(sector)] = sector
+
+    def _peripheral_hz(self) -> float:
+        from_usb = self.rp2040.clocks.peri_ctrl & _AUXSRC == _AUXSRC_PLL_USB
+        return _USB_HZ if from_usb else self.pll.hz
 
     def _stop(self) -> None:
         self.stopped = True

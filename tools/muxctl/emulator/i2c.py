@@ -71,8 +71,11 @@ class I2CBlock(BasePeripheral):
         if offset == ic.IC_DATA_CMD:
             return self._received.popleft() if self._received else 0
         if offset == ic.IC_CLR_TX_ABRT:
-            self._abort = 0
-        elif offset == ic.IC_CLR_STOP_DET:
+            # The datasheet has this read as 0. But until version 2.1 the SDK found a read's missing
+            # ACK by nothing else, and that works on silicon.
+            aborted, self._abort = bool(self._abort), 0
+            return aborted
+        if offset == ic.IC_CLR_STOP_DET:
             self._stop_seen = False
         return self._registers.get(offset, 0)
 

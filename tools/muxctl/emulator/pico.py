@@ -57,7 +57,7 @@ class EmulatedPico:
 
     @property
     def sys_hz(self) -> float:
-        """The system clock that the firmware has set. Only I2C follows it, not the CPU."""
+        """The system clock that the firmware has set. I2C follows it, and the CPU does not."""
         return self._chip.pll.hz
 
     def run_ms(self, ms: float) -> None:
@@ -107,6 +107,10 @@ class EmulatedPico:
         """Pulse the RUN pin. Flash is kept, and the CPU has not yet run when this returns."""
         self._chip.reset(by_watchdog=False)
 
+    def copy_uf2(self, uf2: Path) -> None:
+        """Hold BOOTSEL through a reset, and copy a file to the drive. The CPU has not yet run."""
+        self._chip.copy_from_bootloader(flash_sectors(uf2, None))
+
     def on_pin(self, callback: PinCallback) -> None:
         """Call ``callback(pin, level, pull)`` whenever the RP2040 changes what it does to a pin.
 
@@ -120,8 +124,17 @@ class EmulatedPico:
         self._chip.pins.set(pin, level)
 
     def uart_send(self, data: bytes) -> None:
-        """Queue bytes for UART0, which arrive at 9600 baud."""
+        """Queue bytes for UART0, which arrive at its own baud rate."""
         self._chip.uart.send(data)
+
+    @property
+    def uart_baud(self) -> float:
+        """The rate that UART0's clock and divider give."""
+        return self._chip.uart.baud
+
+    def on_flash(self, callback: Callable[[str], object]) -> None:
+        """Call back with "erase" for each sector erased, and "program" for each page written."""
+        self._chip.flash.callbacks.append(callback)
 
     def attach_i2c(self, block: int, target: Target) -> None:
         """Put a target on a hardware I2C block.

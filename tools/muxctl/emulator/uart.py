@@ -1,11 +1,13 @@
-"""UART0 and the device at the other end of its cable, at 9600 baud in both directions."""
+"""UART0 and the device at the other end of its cable, which keeps to the same baud rate."""
 
 from collections import deque
+from collections.abc import Callable
 
 from rp2040py.peripherals.uart import RPUART, TXFE, UARTTXINTR
 from rp2040py.rp2040 import RP2040
 
-_BYTE_NS = 10 * 1e9 / 9600  # A start bit, eight data bits and a stop bit.
+_BYTE_BITS = 10  # A start bit, eight data bits and a stop bit.
+_DEFAULT_BAUD = 9600
 _FIFO_BYTES = 32
 _BUSY, _TXFF = 1 << 3, 1 << 5
 
@@ -13,19 +15,25 @@ _BUSY, _TXFF = 1 << 3, 1 << 5
 class Uart(RPUART):
     """``send`` and ``received`` are the other device's."""
 
-    def __init__(self, rp2040: RP2040) -> None:
+    def __init__(self, rp2040: RP2040, peripheral_hz: Callable[[], float]) -> None:
         stock = rp2040.uart[0]
         super().__init__(rp2040, stock.name, stock.irq, stock.dreq)
         self.received = bytearray()
+        self._peripheral_hz = peripheral_hz
         self._inbound: deque[int] = deque()
         self._outbound: deque[int] = deque()
         self._arrival = rp2040.clock.create_alarm(self._arrive)
         self._departure = rp2040.clock.create_alarm(self._depart)
         self.on_byte = self._transmit
 
+    @property
+    def baud(self) -> float:
+        divider = self.baud_divider
+        return self._peripheral_hz() / (16 * divider) if divider else _DEFAULT_BAUD
+
     def send(self, data: bytes) -> None:
         if data and not self._inbound:
-            self._arrival.schedule(_BYTE_NS)
+            self._arrival.schedule(_BYTE_BITS * 1e9 / self.baud)
         self._inbound.extend(data)
 
     def reset(self) -> None:
@@ -48,18 +56,18 @@ class Uart(RPUART):
         if self.enabled:
             self.feed_byte(byte)
         if self._inbound:
-            self._arrival.schedule(_BYTE_NS)
+            self._arrival.schedule(_BYTE_BITS * 1e9 / self.baud)
 
     def _transmit(self, byte: int) -> None:
         if not self._outbound:
-            self._departure.schedule(_BYTE_NS)
+            self._departure.schedule(_BYTE_BITS * 1e9 / self.baud)
         if len(self._outbound) < _FIFO_BYTES:
             self._outbound.append(byte)
 
     def _depart(self) -> None:
         self.received.append(self._outbound.popleft())
         if self._outbound:
-            self._departure.schedule(_BYTE_NS)
+            self._departure.schedule(_BYTE_BITS * 1e9 / self.baud)
         else:
             self._interrupt_status |= UARTTXINTR
             self.check_interrupts()
