@@ -61,7 +61,7 @@ class VideoBlocks:
             gpio = self.chip.gpio[port.pin]
             self.chip.inputs.append(port.pin)
             gpio.add_listener(partial(_drive, port))
-            port.on_level.append(partial(paced.set_input, gpio))
+            port.on_level.append(partial(paced.set_input, gpio.set_input_value))
 
     def handles(self, address: int) -> bool:
         """Whether a ``machine.mem32`` address is in PIO, DMA, IO_BANK0, PADS_BANK0 or VREG."""

@@ -50,9 +50,10 @@ class PacedPio:
         self._pio.check_changed_pins()
         self._plan()
 
-    def set_input(self, gpio: Any, level: bool) -> None:
+    def set_input(self, give: Callable[[bool], object], level: bool) -> None:
+        """Give a pin a level, at this very cycle."""
         self._catch_up()
-        gpio.set_input_value(level)
+        give(level)
         self._plan()
 
     def _empty_fifos(self, machine: Any) -> None:
