@@ -70,7 +70,7 @@ def test_a_brown_out_is_mended_within_a_second(make, board):
     bench.plug(*range(1, last + 1))
     bench.sw.route(last)
     bench.wait(s=2)
-    for chip in bench.bus.targets.values():
+    for chip in [chip for chip in bench.bus.targets.values() if hasattr(chip, "registers")]:
         registers = dict(chip.registers)
         chip.brown_out()
         bench.wait(s=1)

@@ -32,7 +32,7 @@ def test_every_module_imports(start):
     files = {p.relative_to(FIRMWARE).as_posix(): p.read_bytes() for p in FIRMWARE.rglob("*.py")}
     bench = start("tmds442_4x2", files=files)
     names = {name for board in BOARDS for name in build.module_names(load(board))}
-    for name in sorted(names):
+    for name in sorted(names - {"tmdsmux.video.encoder"}):  # Thumb: the emulator tests import it
         assert (
             bench.run(f"import sys\nprint(__import__({name!r}, None, None, '_').__name__)")
             == name + "\n"
@@ -52,7 +52,7 @@ def test_it_switches_and_an_idle_poll_allocates_nothing(start, board):
     assert set(shown(bench)) == {1}
     # A poll that met a MemoryError would not feed the watchdog, so count the feeds.
     locked = (
-        "def idle():\n core = sw._core\n fed = bytearray(1)\n"
+        "def idle():\n core = sw._core.poller\n fed = bytearray(1)\n"
         " def feed():\n  fed[0] += 1\n core._feed = feed\n"
         " micropython.heap_lock()\n time.sleep_ms(2000)\n micropython.heap_unlock()\n"
         " return fed[0]\n"
@@ -114,7 +114,7 @@ def test_neither_the_guard_nor_a_quiet_tick_starts_a_collection(start):
     )
     bench.wait(ms=1200)
     assert not bench.value("collects(file.close)")
-    assert not bench.value("collects(lambda: sw._core._tick(None))")
+    assert not bench.value("collects(lambda: sw._core.poller._tick(None))")
     assert bench.value("collects(list)")
 
 

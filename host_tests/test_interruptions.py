@@ -71,8 +71,6 @@ def test_ctrl_c_at_any_line_of_a_command_leaves_the_old_route_or_the_new(make, b
         except KeyboardInterrupt:
             pass
         bench.wait(ms=200)
-        if bench.sw._core._held is not None:  # it landed just as the polls were held off
-            bench.wait(s=4)
         number = bench.sw.state()["outputs"][0]["input"]
         assert set(shown(bench)) == {number}
         if line % 7 == 0:
@@ -86,9 +84,12 @@ def test_a_poll_that_is_held_off_runs_when_the_command_ends(make):
     bench = make(sources=[2])
     bench.sw.settings(debounce_ms=0)
     bench.plug(1)
-    with bench.sw._core:
+
+    def command():
         bench.wait(ms=30)
         assert shown(bench) == [2, 2]
+
+    bench.sw._core.poller.exclusively(command)
     assert shown(bench) == [1, 1]
 
 

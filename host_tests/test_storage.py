@@ -15,6 +15,13 @@ PATH = "tmdsmux.json"
 FORMAT_1 = ROOT / "host_tests" / "released" / "settings-format-1.json"
 
 
+def as_format_1(backup):
+    """Just what that format had."""
+    old = json.loads(FORMAT_1.read_text("utf-8"))
+    settings = {key: backup["settings"][key] for key in old["settings"]}
+    return {key: backup[key] for key in old} | {"format": 1, "settings": settings}
+
+
 def personalise(sw):
     sw.name(2, "Café")
     sw.priority(4, 2, output=2)
@@ -32,7 +39,7 @@ def test_all_that_was_acknowledged_survives_at_once(make, reset):
     bench = make("isl54100_4x2", [1, 2, 3, 4])
     personalise(bench.sw)
     getattr(bench, reset)()
-    assert bench.sw.backup() == json.loads(FORMAT_1.read_text("utf-8"))
+    assert as_format_1(bench.sw.backup()) == json.loads(FORMAT_1.read_text("utf-8"))
 
 
 def test_a_file_of_format_1_opens_whole(make):
@@ -118,7 +125,7 @@ def stored(**changes):
         (b"[" * 9000, "not JSON"),
         (b" " * 30_000, "over 24000 bytes"),
         (b"[]", "no format"),
-        (stored(format=2), "newer firmware"),
+        (stored(format=3), "newer firmware"),
         (stored(board="other"), "another board"),
         (stored(names=[None]), "number of inputs"),
         (stored(signals={"input 1": {"equalizer_db": 99}}), "equalizer_a_db must be"),

@@ -148,6 +148,11 @@ def test_settings_sets_those_given_and_returns_all(make):
         "signal_loss_ms": 3000,
         "manual_fallback_s": 0,
         "standby_s": 900,
+        "reread_ms": 2100,
+        "button_yields": False,
+        "off_drops_hpd": False,
+        "baud": 9600,
+        "ir_line": True,
     }
     bench.plug(1)
     transfers = bench.bus.transfers

@@ -19,8 +19,23 @@ def _lower(code: int) -> int:
 
 
 def printable(text: str) -> str:
-    """The text with its control characters spelt out, so that none reaches a terminal."""
-    return "".join([f"\\x{ord(c):02x}" if c < " " or "\x7f" <= c <= "\x9f" else c for c in text])
+    """The text with its control and direction characters spelt out: none reaches a terminal."""
+    return "".join([_spelt(char) for char in text])
+
+
+def _spelt(char: str) -> str:
+    code = ord(char)
+    if code < 0x20 or 0x7F <= code <= 0x9F:
+        return f"\\x{code:02x}"
+    if code in (0x061C, 0x200E, 0x200F) or 0x2028 <= code <= 0x202E or 0x2066 <= code <= 0x2069:
+        return f"\\u{code:04x}"
+    return char
+
+
+def listed(numbers: list[int]) -> str:
+    """As in "1, 2 and 4"."""
+    words = [str(number) for number in numbers]
+    return ", ".join(words[:-2] + [" and ".join(words[-2:])])
 
 
 def print_table(rows: list[list[str]]) -> None:

@@ -99,3 +99,7 @@ class _Memory:
 
 
 mem32 = _Memory()
+
+
+def freq():
+    return 125_000_000

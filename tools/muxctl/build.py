@@ -9,6 +9,7 @@ from pathlib import Path
 
 import mpy_cross
 
+from muxctl import helptext
 from muxctl.board import Board
 from muxctl.board.table import to_json
 from muxctl.errors import UserError
@@ -17,39 +18,64 @@ from muxctl.resources import FIRMWARE
 PACKAGE = "tmdsmux"
 TABLE = f"{PACKAGE}/board.json"
 
+# MicroPython runs boot.py only as source. guard.py says why it is left so.
+_AS_SOURCE = ("boot.py", f"{PACKAGE}/settings/guard.py")
+
 
 def sources(board: Board) -> list[Path]:
     """The firmware files that a board needs, relative to firmware/."""
     table = board.table
+    ddc = [bool(output["ddc"]) for output in table["outputs"]]
+    stores = any(port["store"] for port in table["inputs"])
+    cec = any(output["cec"] is not None for output in table["outputs"])
     drivers = {chip["driver"].partition(".")[0] for chip in table["chips"]}
     drivers |= {"__init__", "chip", "i2c_registers", "pin_registers"}
     if "tmds442_gpio" in drivers:
         drivers.add("tmds442")
-    ddc = any(output["ddc"] for output in table["outputs"])
-    only_if = {
-        "core/bus": table["i2c"],
+    only_if = {  # by the start of a module's name; the first that matches decides
+        "core/carried": not table["steered"],
+        "core/ddc": any(ddc),
+        "core/reader": any(ddc),
+        "core/reread": not all(ddc),
         "core/steered": table["steered"],
-        "diagnostics/ddc": ddc,
-        "diagnostics/displays": ddc,
-        "diagnostics/edid": ddc,
+        "diagnostics/displays": any(ddc),
+        "drivers/cec": cec,
+        "drivers/eeprom24c02": stores,
+        "drivers/tca9546a": stores,
+        "edid/__init__": any(ddc) or stores,
+        "edid/decode": any(ddc) or stores,
+        "edid/": stores,
         "fronts/blackbird": table["control_port"],
+        "fronts/cec": cec,
         "fronts/control_port": table["control_port"],
         "fronts/panel": table["panel"],
+        "startup/stores": stores,
+        "stores/": stores,
+        "video/": table["video"],
     }
 
     def needed(path: Path) -> bool:
         name = path.relative_to(PACKAGE).with_suffix("").as_posix()
-        if name.startswith("drivers/"):
-            return path.stem in drivers
-        return bool(table["video"] if name.startswith("video/") else only_if.get(name, True))
+        otherwise = path.stem in drivers if name.startswith("drivers/") else True
+        return bool(next((v for k, v in only_if.items() if name.startswith(k)), otherwise))
 
     return list(filter(needed, _all_sources()))
 
 
+def data_files(board: Board) -> dict[str, bytes]:
+    """What the firmware reads, by path on the device."""
+    return {TABLE: to_json(board.table), f"{PACKAGE}/help.txt": helptext.text().encode()}
+
+
 def files(board: Board) -> dict[str, bytes]:
-    """By path on the device. MicroPython runs boot.py only as source."""
-    compiled = {p.with_suffix(".mpy").as_posix(): _compile(p) for p in sources(board)}
-    return {"boot.py": (FIRMWARE / "boot.py").read_bytes(), TABLE: to_json(board.table)} | compiled
+    """Everything, by path on the device."""
+    built = data_files(board)
+    for path in [Path("boot.py"), *sources(board)]:
+        if path.as_posix() in _AS_SOURCE:
+            built[path.as_posix()] = (FIRMWARE / path).read_bytes()
+        else:
+            built[path.with_suffix(".mpy").as_posix()] = _compile(path)
+    return built
 
 
 def write(built: Mapping[str, bytes], folder: Path) -> None:
@@ -72,16 +98,11 @@ def _all_sources() -> list[Path]:
 
 @cache
 def _compile(source: Path) -> bytes:
-    """Format 6.3, which MicroPython 1.23 and later load.
-
-    Bytecode lives in the heap, so the imports that only annotations need are made dead code, and
-    -O3 drops the line numbers.
-    """
-    text = (FIRMWARE / source).read_text("utf-8").replace("TYPE_CHECKING = False", "")
+    """Format 6.3, which MicroPython 1.23 and later load."""
+    name = source.relative_to(PACKAGE).as_posix()  # as tracebacks give it
     with tempfile.TemporaryDirectory() as scratch:
-        lean, output = Path(scratch) / "module.py", Path(scratch) / "module.mpy"
-        lean.write_text(text.replace("if TYPE_CHECKING:", "if False:"), "utf-8")
-        arguments = ("-march=armv6m", "-O3", "-s", source.stem, "-o", str(output), str(lean))
+        output = Path(scratch) / "module.mpy"
+        arguments = ("-march=armv6m", "-s", name, "-o", str(output), str(FIRMWARE / source))
         process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         complaint = process.communicate()[0].decode(errors="replace").strip()
         if process.returncode:

@@ -14,7 +14,7 @@ class Bus:
         self._sda = Pin(sda)
         self._scl = Pin(scl)
         self._hz = hz
-        self.i2c = self._start()
+        self.i2c = self.restart()
 
     def recover(self) -> None:
         """Clock out a target that is stuck in a byte, then reset the I2C block.
@@ -32,8 +32,9 @@ class Bus:
                     sleep_us(5)
                 if sda.value():
                     break
-        self._start()
+        self.restart()
 
-    def _start(self) -> I2C:
+    def restart(self) -> I2C:
+        """Set the block up, with a divider for the system clock as it is now."""
         # There is one I2C object per block, so the drivers' references stay good.
         return I2C(self._block, sda=self._sda, scl=self._scl, freq=self._hz, timeout=_TIMEOUT_US)

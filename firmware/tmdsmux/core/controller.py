@@ -1,298 +1,267 @@
-"""The poll, and the one way in for every command.
+"""The running switch, as its features and fronts see it. This is the one way to change settings.
 
-A timer callback can run between any two lines of a command, and Ctrl-C can land in either. So a
-command runs inside `with controller:`, which holds the polls off, and whatever an interrupted
-step leaves undone is still marked as due for the next one.
+The core knows nothing of video, CEC, EDID stores or diagnostics. They come in by these seams:
+
+    poller.tasks, .wakers, .on_clock   to run in polls
+    watchers                           called after every change
+    advisers, set_problem()            to give warnings, and faults
+    request(), retire(), force()       to have a say in what is shown
+    lay()                              to hold some chip's field at a value
+    hotplug.stores                     to give a source an EDID of its own
 """
 
-from time import ticks_diff, ticks_ms
+from micropython import const
 
-from machine import WDT, Timer
-from micropython import const, heap_lock, heap_unlock, schedule
+from tmdsmux.core.poller import Poller
+from tmdsmux.text import fold
 
-from tmdsmux.core import retained
-
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
-    from typing import Any, Protocol
-
-    from machine import Pin
+    from typing import Any
 
     from tmdsmux.core.device import Device
-    from tmdsmux.core.fabric import Fabric
-    from tmdsmux.core.hotplug import Hotplug
+    from tmdsmux.core.fabric import Patch
     from tmdsmux.core.log import Log
+    from tmdsmux.core.policy import Rule
     from tmdsmux.core.ports import Input, Output
+    from tmdsmux.core.retained import Retained
     from tmdsmux.core.router import Router
-    from tmdsmux.core.sense import Sense
-    from tmdsmux.core.standby import Standby
-    from tmdsmux.diagnostics.displays import Displays
-    from tmdsmux.settings.prefs import Prefs
+    from tmdsmux.settings.schema import Prefs, Shape
     from tmdsmux.settings.store import Store
-    from tmdsmux.video.front import Video
-
-    class Front(Protocol):
-        def busy(self) -> bool:
-            """Whether poll() has anything to do. This is asked every time: it must not allocate."""
-
-        def poll(self) -> None: ...
-
-
-_CHECK_MS = const(500)  # between read-backs, and between tries of a chip with a fault
-_REST_MS = const(2)  # between steps, so that a short poll_ms cannot starve the REPL
-_WATCHDOG_MS = const(8000)  # of the 8,388 allowed
-_HOLD_MS = const(4000)  # longer than any command: only Ctrl-C leaves a hold standing this long
-
-# A timer that is collected stops. This keeps the poll alive whatever becomes of `sw`.
-_running: list[object] = []
 
 
 class Controller:
-    """startup.py builds the parts, and the fronts add themselves to `fronts` and `watchers`."""
-
-    name: str
-    stamp: int  # of the board description
-    inputs: list[Input]
-    outputs: list[Output]
-    generator: Input | None  # the RP2040's own video: routed like an input, but never live
-    hotplug: Hotplug
-    sense: Sense
-    standby: Standby
-    router: Router
-    store: Store
-    prefs: Prefs  # never edited: a change replaces it whole
-
-    def __init__(self, fabric: Fabric, log: Log) -> None:
-        self.fabric = fabric
+    def __init__(
+        self,
+        router: Router,
+        shape: Shape,
+        prefs: Prefs,
+        store: Store,
+        retained: Retained,
+        log: Log,
+        hz: int,
+    ) -> None:
+        self.router = router
+        self.shape = shape
+        self.prefs = prefs
         self.log = log
-        self.displays: Displays | None = None
-        self.video: Video | None = None
-        self.fault_led: Pin | None = None
-        self.fronts: list[Front] = []
-        self.watchers: list[Callable[[], None]] = []  # called after every change
-        self.problems: dict[str, str] = {}  # faults of anything but a chip or the store
-        self.interrupted = False  # a Ctrl-C landed in a poll
-        self.health = 0  # of the chips, as the routes last took it into account
-        self.stale = True  # the routes have to be worked out again
-        self._active = True  # a timer is running, or a step was cut short
-        self.background = False  # a front or a callback is running, inside the poll
-        self._missed = False  # a poll was held off
-        self._held: Any = None
-        self._checked = self._stepped = ticks_ms()
-        self._timer = Timer(-1)
-        self._feed: Callable[[], None] = self._start_watchdog
+        self.ports, self.fabric, self.sense = router.ports, router.fabric, router.sense
+        self.inputs, self.outputs = self.ports.inputs, self.ports.outputs
+        self.poller = Poller(self, router.sense.sample, hz)
+        self.watchers: list[Callable[[], None]] = []
+        self.advisers: list[Callable[[], list[str]]] = []
+        self.problems: dict[str, str] = {}  # faults of anything but a chip
+        self._store = store
+        self._retained = retained
+        self._note_store()
 
     def run(self) -> None:
         """Start polling."""
-        _running.append(self)
-        self._step()
-        self._set_timer()
-        self.poll(None)  # the watchdog may be running already
+        self._set_period()
+        self.poller.poll()  # the watchdog may be running already
+
+    # Looking
 
     def faults(self) -> list[str]:
         """The chips' come first."""
-        faults = [device.fault for device in self.fabric.devices] + [self.store.fault]
-        return [fault for fault in faults if fault] + list(self.problems.values())
+        faults = [device.fault for device in self.fabric.devices if device.fault]
+        return faults + [self.problems[key] for key in sorted(self.problems)]
 
-    def __enter__(self) -> None:
-        if self._held is not None and ticks_diff(ticks_ms(), self._held) < _HOLD_MS:
-            raise RuntimeError("another command is running: try again")
-        self._held = ticks_ms()
+    def warnings(self) -> list[str]:
+        return [text for adviser in self.advisers for text in adviser()]
 
-    def __exit__(self, kind: object, error: object, traceback: object) -> None:
-        self._held = None
-        if self._missed:  # or a loop of commands could keep every poll out
-            self._missed = False
-            try:
-                schedule(self.poll, None)
-            except RuntimeError:
-                pass  # the queue is full, of polls
+    def input_names(self) -> list[str]:
+        return self.shape.input_names(self.prefs)
 
-    def amend(
-        self, section: str, value: Any, reason: str, commanded: Sequence[Output] = ()
-    ) -> None:
-        """change(), for one section of the settings."""
-        prefs = self.prefs.copy()
-        prefs[section] = value
-        self.change(prefs, reason, commanded)
+    def find_input(self, given: Any, or_video: bool = False) -> Input:
+        """An input, by the number or the name that a user gave."""
+        if type(given) is int and 1 <= given <= len(self.inputs):
+            return self.inputs[given - 1]
+        names = self.input_names()
+        if isinstance(given, str):
+            wanted = fold(given)
+            for port, name in zip(self.inputs, names):
+                if wanted in (fold(name), str(port.number)):
+                    return port
+            if or_video and self.ports.generator and wanted == "video":
+                return self.ports.generator
+        raise ValueError(f"input must be 1 to {len(names)} or one of {names}, not {given!r}")
+
+    def find_outputs(self, given: Any) -> list[Output]:
+        """One output, or all for None."""
+        return self.outputs if given is None else [self.ports.output(given)]
+
+    # Changing the settings
 
     def change(
         self,
-        prefs: Prefs,
+        edit: Callable[[Prefs], Prefs],
         reason: str,
         commanded: Sequence[Output] = (),
         chips: Sequence[Device] = (),
     ) -> None:
         """Put new settings into the hardware and then into flash, or raise and change nothing.
 
-        The `commanded` outputs start their rules afresh. They and `chips` must be reached.
+        edit() is given the settings, and returns the sections that are to change. The
+        `commanded` outputs start their rules afresh. They and `chips` must be reached.
         """
-        old = self.prefs
-        before = []
-        for output in self.outputs:
-            before.append((output.chosen, output.lapsed, output.forced))
-        try:
-            if self.health and (commanded or chips):
-                self.check()  # the fault may have cleared since the last try
-            for output in commanded:
-                output.lapsed = False
-                output.dead.stop()
-                if output.forced is self.generator:
-                    output.forced = None
-            self._adopt(prefs)
-            self.standby.wake(reason)
-            self.router.drive(commanded)
-            self.fabric.require(chips)
-            self.store.save(prefs, self.background)
-        except BaseException:
-            self.review()
-            self._adopt(old)
-            for output, was in zip(self.outputs, before):
-                output.chosen, output.lapsed, output.forced = was
-            raise
-        self._announce(reason)
+        self.poller.exclusively(lambda: self._change(edit, reason, commanded, chips))
+
+    def amend(self, section: str, value: Any, reason: str) -> None:
+        self.change(lambda _: {section: value}, reason)
+
+    def command(
+        self, outputs: Sequence[Output], reason: str, changes: Rule, yields: bool = False
+    ) -> None:
+        """Change some outputs' rules. `yields`: a manual route gives way to the next source."""
+
+        def edit(prefs: Prefs) -> Prefs:
+            rules, yielding = prefs["outputs"].copy(), prefs["yielding"].copy()
+            for output in outputs:
+                i = output.number - 1
+                rule = rules[i] = rules[i].copy()
+                if output.choice.lapsed:
+                    rule["input"] = None
+                rule.update(changes)
+                if "input" in changes:
+                    yielding[i] = yields
+            return {"outputs": rules, "yielding": yielding}
+
+        self.change(edit, reason, outputs)
+
+    def replace(self, prefs: Prefs, reason: str) -> None:
+        """All the settings at once. Even the defaults, once chosen, settle a damaged file."""
+
+        def edit(_: Prefs) -> Prefs:
+            self._store.settle_fault()
+            return prefs
+
+        self.change(edit, reason, self.outputs)
+
+    # Seams. What they ask for is written by the next poll, or by drive().
+
+    def drive(self, commanded: Sequence[Output] = ()) -> None:
+        """Work the routes out, and write them. Call this from a task, or through exclusively()."""
+        self.router.drive(self.prefs, commanded)
 
     def review(self) -> None:
-        """Have the next poll work the routes out again."""
-        self.stale = self._active = True
+        self.router.review()
+        self.poller.hurry()
 
-    def _tick(self, _timer: Timer) -> None:
-        """The timer's callback. Nearly always there is nothing to do, and finding that out is all.
+    def request(self, output: Output, port: Input | None) -> None:
+        """Outrank the auto mode, until that input goes, another arrives, or a command does."""
+        self.review()
+        self.router.chooser.request(output, port)
 
-        MicroPython takes a call's frame from the heap unless it is tiny, by a search that can
-        last 0.7 ms once the heap is fragmented. With the heap locked it uses the stack. One more
-        local here, and this frame would not be tiny.
-        """
-        heap_lock()
-        try:
-            if self._is_quiet():
-                heap_unlock()
-                return
-        except KeyboardInterrupt:
-            self.interrupted = True
-        except Exception:
-            pass  # a chip did not answer, and there is no heap to say so
-        heap_unlock()
-        self.poll(None)
+    def retire(self, port: Input, retired: bool) -> None:
+        """Keep the auto modes off a source that has 5 V and is off."""
+        self.review()
+        self.router.chooser.retire(port, retired)
 
-    def _is_quiet(self) -> bool:
-        if self._active or self._held is not None or self.log.unheard:
-            return False
-        if ticks_diff(ticks_ms(), self._checked) >= _CHECK_MS or self.sense.sample():
-            return False
-        for front in self.fronts:
-            if front.busy():
-                return False
-        self._feed()
-        return True
+    def force(self, output: Output, port: Input | None) -> None:
+        """Show an input whatever the rule says, as a test does."""
+        self.review()
+        self.router.chooser.force(output, port)
 
-    def poll(self, _: None) -> None:
-        try:
-            now = ticks_ms()
-            if self._held is not None:
-                if ticks_diff(now, self._held) < _HOLD_MS:
-                    self._missed = True
-                    return
-                self._held = None
-            self.sense.sample()
-            if not 0 <= ticks_diff(now, self._stepped) < _REST_MS:
-                self._step()
-            self.background = True
-            for front in self.fronts:
-                if front.busy():
-                    front.poll()
-            if self.log.unheard:
-                self.log.notify()
-            self._feed()
-        except KeyboardInterrupt:
-            # It was meant for the REPL, and cannot be passed on. A long command looks here.
-            self.interrupted = self.stale = self._active = True
-        except MemoryError:  # someone's program has filled the heap: there is no room even to log
-            self.stale = self._active = True
-        except Exception as error:
-            # The watchdog goes unfed: if this lasts, a reset is the best that can happen.
-            self.stale = self._active = True
-            if "poll" not in self.problems:
-                self.problems["poll"] = f"the poll failed: {error!r}"
-                self.log.add("fault", self.problems["poll"])
-        self.background = False
+    def fill(self, port: Input | None) -> None:
+        """Set what is shown in place of a missing picture."""
+        self.review()
+        self.router.chooser.fill(port)
 
-    def _step(self) -> None:
-        """Debounce, choose and apply. On a quiet board this is a check, and allocates nothing."""
-        self._active = True
-        sense, settings = self.sense, self.prefs["settings"]
-        if sense.unsettled and sense.settle(settings["debounce_ms"], settings["signal_loss_ms"]):
-            self.stale = True
-        if sense.stirred:
-            self.standby.wake("something was plugged in")
-            sense.stirred = False
-        wanted = bool(sense.arrived or self.outputs[0].forced or self.outputs[-1].forced)
-        if self.standby.expire(wanted, settings["standby_s"], sense.unsettled):
-            self.stale = True
-        if self.hotplug.expire() | self.router.expire():
-            self.stale = True
-        self._note_health()
-        if self.stale:
-            self.reroute()
-        if ticks_diff(ticks_ms(), self._checked) >= _CHECK_MS:
-            self.check()
+    def lay(self, key: object, patch: Patch | None) -> None:
+        self.review()
+        self.fabric.lay(key, patch)
+
+    def set_problem(self, key: str, fault: str | None) -> None:
+        """Report a fault, or with None its end."""
+        if fault == self.problems.get(key):
+            return
+        self.review()
+        if fault:
+            self.problems[key] = fault
+            self.log.add("fault", fault)
+        else:
+            del self.problems[key]
+
+    # The poller's work
+
+    def step(self, read_back: bool) -> None:
+        """On a quiet board this allocates nothing."""
+        router = self.router
+        router.advance(self.prefs)
+        if router.stale:
+            self._reroute()
+        if read_back or self.fabric.doubtful:
+            router.check()
             self.log.keep_time()
-            self.stale |= self.store.catch_up(self.prefs)
-        if "poll" in self.problems:
-            del self.problems["poll"]
-            self.stale = True
-        if self.stale:
-            self.reroute()
-        self._active = self.stale or sense.unsettled or self.hotplug.busy()
-        self._stepped = ticks_ms()
+        if read_back or self._store.busy():
+            self._store.catch_up(self.prefs)
+            self._note_store()
+        if router.stale:
+            self._reroute()
 
-    def check(self) -> None:
-        """Read the chips back, and try again any that has a fault."""
-        self._checked = ticks_ms()
-        if self.fabric.check():
+    def busy(self) -> bool:
+        if "poll" in self.problems:  # this is asked at the end of one that has worked
+            self.set_problem("poll", None)
+        return self.router.busy() or self._store.busy()
+
+    def cut_short(self, error: BaseException) -> None:
+        self.review()
+        # With the heap full there is no room even to log, and it is no fault of ours.
+        if not (isinstance(error, (KeyboardInterrupt, MemoryError)) or "poll" in self.problems):
+            self.set_problem("poll", f"the poll failed: {error!r}")
+
+    def _change(
+        self,
+        edit: Callable[[Prefs], Prefs],
+        reason: str,
+        commanded: Sequence[Output],
+        chips: Sequence[Device],
+    ) -> None:
+        router, old = self.router, self.prefs
+        prefs = old.copy()
+        prefs.update(edit(old))
+        marks = router.chooser.mark()
+        try:
+            if router.health and (commanded or chips):
+                router.check()  # the fault may have cleared since the last try
+            router.chooser.start_afresh(commanded)
+            router.standby.wake(reason)
+            router.drive(prefs, commanded)
+            self.fabric.require(chips)
+            self._store.save(prefs, self.poller.in_background())
+            self.prefs = prefs
+        except BaseException:
             self.review()
-            self.hotplug.chip_drifted()
-        self._note_health()
+            router.chooser.rewind(marks)
+            raise
+        if prefs["settings"] is not old["settings"]:
+            self._follow_settings(old["settings"])
+        self._note_store()
+        self._announce(reason)
 
-    def _note_health(self) -> None:
-        health = self.fabric.health()
-        if health != self.health:
-            self.health = health
-            self.review()
+    def _follow_settings(self, old: dict[str, Any]) -> None:
+        new = self.prefs["settings"]
+        if new["manual_fallback_s"] != old["manual_fallback_s"]:
+            self.router.chooser.restart_timers()
+        if new["poll_ms"] != old["poll_ms"]:
+            self._set_period()
 
-    def reroute(self) -> None:
-        self.router.drive()
+    def _reroute(self) -> None:
+        self.router.drive(self.prefs)
         self._announce(None)
 
     def _announce(self, reason: str | None) -> None:
-        retained.save(self)
-        self.router.announce(reason)
-        self.stale = False
-        self._note_health()  # a write may have failed
-        if self.fault_led is not None:
-            self.fault_led.value(bool(self.faults()))
+        self.router.chooser.announce(reason)
+        self.router.done()
         for watcher in self.watchers:
             watcher()
+        self._retained.save()
 
-    def _adopt(self, prefs: Prefs) -> None:
-        old, self.prefs = self.prefs, prefs
-        if prefs["signals"] is not old["signals"]:
-            self.router.set_signals(prefs["signals"])
-        new, was = prefs["settings"], old["settings"]
-        if new is not was:
-            if new["manual_fallback_s"] != was["manual_fallback_s"]:
-                for output in self.outputs:
-                    output.dead.stop()
-            if new["poll_ms"] != was["poll_ms"]:
-                self._set_timer()
-                self._missed = True  # the timer has started its period again
+    def _note_store(self) -> None:
+        self.set_problem("settings", self._store.fault)
 
-    def _start_watchdog(self) -> None:
-        # Not until a poll has worked, so that firmware which never can does not reset for ever.
-        self._feed = WDT(timeout=_WATCHDOG_MS).feed
-
-    def _set_timer(self) -> None:
+    def _set_period(self) -> None:
         # A sample takes up to 0.4 ms a chip, and the REPL must get its share.
-        period = max(self.prefs["settings"]["poll_ms"], 1 + len(self.fabric.sensors))
-        self._timer.init(period=period, callback=self._tick)
+        self.poller.start(max(self.prefs["settings"]["poll_ms"], 1 + len(self.fabric.sensors)))

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
@@ -28,6 +28,7 @@ class Device:
         self.bus = bus
         self.base = bytearray(chip.idle)  # its registers when no route passes through it
         self.peers: list[Device] = []  # on the same output wires, or the other half of a dual link
+        self.needs: list[Device] = []  # the expanders that its pins are on
         self.sensed: int | None = None
         self.fault: str | None = None
         self.misses = 0
@@ -47,6 +48,10 @@ class Device:
                 self.retries = min(self.retries + 1, 999_999)
                 if self.bus:
                     self.bus.recover()
+            for expander in self.needs:
+                expander.run(_ping)
+                if expander.fault:
+                    return None  # the fault is that chip's
         self.sensed = None
         self.misses = min(self.misses + 1, LOST)
         if not self.fault:
@@ -76,7 +81,21 @@ class Device:
         for peer in self.peers:
             if peer.in_the_way:
                 return f"{peer.fault}, and it may still be driving the output"
+        return self.own_obstacle()
+
+    def own_obstacle(self) -> str | None:
+        for expander in self.needs:
+            if expander.fault:
+                return expander.fault
         return self.fault
+
+    def adopt(self, may_drive: bool) -> None:
+        """After a soft reset, a chip that does not answer is there all the same."""
+        self.in_the_way = bool(self.fault) and may_drive
+
+
+def _ping(chip: Chip) -> int:
+    return chip.read(0)
 
 
 def _refresh(chip: Chip) -> bool:

@@ -5,9 +5,11 @@ The host compiles a board's wiring into a route table, whose entries name fields
 is always their base with the patches of the moment laid over it.
 """
 
+from micropython import const
+
 from tmdsmux.drivers.chip import ChipError
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterable, Sequence
     from typing import Any
@@ -20,13 +22,19 @@ if TYPE_CHECKING:
     Patch = tuple[tuple[bytearray, int, int, int], ...]  # image, register, keep, bits
     Bits = tuple[tuple[Device | None, int], ...]  # where a level can be read; None is GPIO
 
+DRIFTED = const(1)
+PINS_DRIFTED = const(2)
+
 
 class Fabric:
     def __init__(self, devices: list[Device], log: Log) -> None:
         self.devices = devices
         self.named = {device.name: device for device in devices}
         self.sensors: list[Device] = []
+        self.overlays: dict[object, Patch] = {}  # laid over all else, each under its owner's key
+        self.doubtful = False  # a write was repeated, so the first try may have gone astray
         self._log = log
+        self._patches: list[Patch] = []
         self._writing = False
 
     def patch(self, settings: Settings) -> Patch:
@@ -51,15 +59,27 @@ class Fabric:
             total = (total * 5 + device.misses) % 1_000_003
         return total
 
-    def apply(self, patches: Iterable[Patch]) -> None:
+    def lay(self, key: object, patch: Patch | None) -> None:
+        """Add an overlay, or with None take it away. The next apply() writes it."""
+        if patch is None:
+            self.overlays.pop(key, None)
+        else:
+            self.overlays[key] = patch
+
+    def apply(self, patches: list[Patch]) -> None:
         """Make the chips hold their base with `patches` over it, later ones on top."""
+        self._patches = patches
+        self.apply_over(())
+
+    def apply_over(self, extra: Patch) -> None:
+        """The same again, with one more patch that lasts only until the next time."""
         if self._writing:  # Ctrl-C cut the last one short, perhaps between a write and its record
             for device in self.devices:
                 device.check()
         self._writing = True
         for device in self.devices:
             device.chip.wanted[:] = device.base
-        for patch in patches:
+        for patch in self._patches + list(self.overlays.values()) + [extra]:
             for image, register, keep, bits in patch:
                 image[register] = image[register] & keep | bits
         self._write()
@@ -68,26 +88,36 @@ class Fabric:
     def _write(self) -> None:
         differing = []
         for device in self.devices:
-            if device.chip.wanted != device.chip.actual and not device.fault:
-                differing.append(device)
+            if device.chip.wanted != device.chip.actual and not device.own_obstacle():
+                differing.append((device, device.retries))
                 device.run(_release)
-        for device in differing:
+        for device, retries in differing:
             if not device.obstacle():
                 device.run(_commit)
+            if device.retries != retries and not device.fault:
+                self.doubtful = True
 
-    def check(self) -> bool:
+    def check(self) -> int:
         """Read back the chips on the bus, and retry any with a fault.
 
-        Returns whether one holds something unexpected. Allocates nothing when all is well.
+        Returns 0 if they hold what they should, or else DRIFTED, or PINS_DRIFTED if an expander
+        was among them. Allocates nothing when all is well.
         """
-        drifted = False
+        drift = 0
+        self.doubtful = False
         for device in self.devices:
             fault = device.fault
-            if (device.bus or fault) and device.check():
-                drifted = True
-                if not fault:
+            on_expander = (
+                device.needs and not device.own_obstacle()
+            )  # that is only a look at a copy
+            if (device.bus or fault or on_expander) and device.check():
+                drift = max(drift, PINS_DRIFTED if self._has_to_do_with_pins(device) else DRIFTED)
+                if not (fault or device.needs):
                     self._log.add("fault", f'chip "{device.name}" lost its settings: restoring')
-        return drifted
+        return drift
+
+    def _has_to_do_with_pins(self, device: Device) -> bool:
+        return bool(device.needs) or any(device in other.needs for other in self.devices)
 
     def require(self, devices: Iterable[Device]) -> None:
         """Raise unless these chips can be changed."""
@@ -95,6 +125,11 @@ class Fabric:
             obstacle = device.obstacle()
             if obstacle:
                 raise ChipError(f"{obstacle}; nothing was changed")
+
+    def require_patched(self, patch: Patch) -> None:
+        """Raise unless the chips that a patch touches can be changed."""
+        for image, _, _, _ in patch:
+            self.require([device for device in self.devices if device.chip.wanted is image])
 
 
 def _release(chip: Chip) -> None:

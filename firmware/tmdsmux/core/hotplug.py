@@ -1,183 +1,201 @@
-"""Which display each source sees through HPD and DDC, and the HPD pulse when that changes.
+"""Hot-plug: which EDID each source sees, through its HPD and DDC.
 
-This is the scheme of a TMDS442, where HPD and DDC follow the source select and cannot be
-detached from it. steered.py varies it for boards on which they go round the switch.
+Each time, a scheme seats the outputs on the ports. That gives every source a view, and its
+handshake does the rest. carried.py and steered.py are the two schemes.
 """
 
 from micropython import const
 
-from tmdsmux.core.ports import NOTHING, STALE
-from tmdsmux.core.timing import Countdown
+from tmdsmux.core.handshake import DARK, NOTHING, OWED, PULSING, STORE
+from tmdsmux.core.identity import FAILING
+from tmdsmux.core.leader import displays_differ, leader
+from tmdsmux.timing import Countdown
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from tmdsmux.core.fabric import Patch
-    from tmdsmux.core.ports import Input, Output
+    from typing import Protocol
 
-PULSE_MS = const(120)  # a source reads EDID again after 100 ms of low HPD
-READ_MS = const(1000)  # and is then left this long to do it
-_RETURN_MS = const(500)  # for a display to raise HPD again once it has its 5 V back
+    from tmdsmux.core.fabric import Patch
+    from tmdsmux.core.ports import Input, Output, Ports
+    from tmdsmux.settings.schema import Prefs
+
+    class Stores(Protocol):
+        """The seam for inputs that have an EDID of their own."""
+
+        def follow(self, prefs: Prefs) -> None:
+            """Each plan begins with this."""
+
+        def settled(self) -> bool:
+            """Whether every store is known to hold what it should."""
+
+        def may_prompt(self, port: Input) -> bool:
+            """Whether a silent source may be given a pulse that it is not owed."""
+
+        def view(self, port: Input, display: int | None) -> int | None:
+            """What the source is to see, or None for what it would with no store.
+
+            `display` is the output that shows it, if that has a display worth passing through.
+            """
+
+        def patches(self, into: list[Patch]) -> None: ...
+
+
+# A pulse that blanks a picture waits until all has been still, so that a flurry of changes costs
+# one. If the displays all ask for the same mode, the picture is right already and it waits longer.
+_URGENT_MS = const(100)
+_LEISURELY_MS = const(700)
 
 
 class Hotplug:
-    """`fixed_main` is the output that SP is strapped to favour, if it is."""
+    def __init__(self, ports: Ports) -> None:
+        self.stores: Stores | None = None
+        self._ports = ports
+        self._withdrawn: list[Input] = []  # their HPD has gone off with an output
+        self._dark: list[Input] = []
+        self._stirring = Countdown()
+        self._still_ms = _URGENT_MS
+        self._urgent = True  # some source holds an EDID that may not be any display's
+        self._busy = False
 
-    def __init__(self, inputs: list[Input], outputs: list[Output], fixed_main: int | None) -> None:
-        self.inputs = inputs
-        self.outputs = outputs
-        self._fixed = outputs[fixed_main - 1] if fixed_main else None
-        self._cooling = Countdown()  # since a source last lost its display
-
-    def start(self, adopted: bool) -> None:
-        """Set the timers going after a soft reset, or from cold."""
-        self._cooling.start(PULSE_MS)
-        for output in self.outputs:
-            if output.blind.running:
-                output.blind.start(PULSE_MS + _RETURN_MS)
-        if not adopted and not any(output.display.level for output in self.outputs):
-            self._cool()  # no HPD has been high since the reset
-
-    def plan(self, main: int | None) -> None:
-        """Follow a change in what the outputs show. `main` is the user's main display."""
-        outputs = self.outputs
-        homes = (self._home(outputs[0]), self._home(outputs[-1]))
-        leader = (
-            self._leader(homes[0], main) if len(outputs) == 2 and homes[0] is homes[1] else None
-        )
+    def plan(self, prefs: Prefs) -> None:
+        """Follow a change in what is there, or in what the outputs show."""
+        inputs, outputs = self._ports.inputs, self._ports.outputs
         for output in outputs:
-            home = homes[output.number - 1]
-            owns = home is not None and (leader is None or leader is output)
-            if home is not output.home or owns != output.owns:
-                output.guest = None
-            output.home = home
-            output.owns = owns
-        self._attach_all()
+            if not output.display.there.level:
+                self.forget_display(output)
+        self._withdrawn = self._left_by_off() if prefs["settings"]["off_drops_hpd"] else []
+        if self.stores:
+            self.stores.follow(prefs)
+        self._seat(prefs)
+        dark = []
+        for port in inputs:
+            view, handshake = self._view(port), port.handshake
+            if port.has_store and self.stores:
+                stored = self.stores.view(port, self._passable(port))
+                view = view if stored is None else stored
+            if port.dark and port in self._withdrawn:
+                view = DARK
+            if self.is_empty(port, prefs):
+                handshake.follow(DARK, True)  # whatever its HPD is, nothing is there to see it
+                handshake.forget()
+            else:
+                if not self.can_pulse(port) and view != handshake.seen:
+                    handshake.assume_low()
+                handshake.follow(view, bool(port.dark))
+            if view == DARK or handshake.state == PULSING:
+                dark.append(port)
+        self._dark = dark
+        self._urgent = self._urgent and any(port.handshake.state == OWED for port in inputs)
+        self._still_ms = _URGENT_MS if self._urgent or displays_differ(outputs) else _LEISURELY_MS
+        self._stirring.start(self._still_ms)
+        self._busy = True
 
     def patches(self, into: list[Patch]) -> None:
-        for output in self.outputs:
-            if output.home:
-                into.append(output.routes[output.home.number - 1].home)
-            if output.attached:
-                route = output.routes[output.attached.number - 1]
-                into.append(route.attach)
-                if output.pulse.running:
-                    into.append(route.hold)
+        for output in self._ports.outputs:
+            seat = output.seat
+            into.append(output.route(seat.home).home if seat.home else output.park)
+            if seat.attached:
+                into.append(output.route(seat.attached).attach)
+        for port in self._dark:
+            into.append(port.dark)
+        if self.stores:
+            self.stores.patches(into)
 
-    def expire(self) -> bool:
-        """Look at the timers, and say whether it is time to plan again."""
-        if self._cooling.expired():
-            self._cool()
-        due = False
-        for output in self.outputs:
-            output.absent.expired()
-            if output.pulse.expired() and output.attached:
-                output.attached.seen = output.number
-                output.reading.start(READ_MS)
-                due = True
-            if output.reading.expired():
-                due = True
+    def expire(self, unsettled: bool) -> bool:
+        """Look at the timers, and say whether it is time to plan again. Allocates nothing."""
+        if not self._busy:
+            return False
+        stirring = self._stirring
+        if unsettled:
+            stirring.start(self._still_ms)
+        stirring.expired()
+        due = busy = False
+        for port in self._ports.inputs:
+            if port.handshake.busy():
+                busy = True
+                due |= port.handshake.expire(not stirring.running)
+        self._busy = busy
+        if not busy:
+            stirring.stop()
         return due
 
     def busy(self) -> bool:
-        """Whether a timer is running."""
-        for output in self.outputs:
-            if output.pulse.running or output.reading.running or output.absent.running:
-                return True
-        return self._cooling.running
+        """Whether a short timer is running."""
+        return self._busy
 
-    def source_arrived(self, port: Input) -> None:
-        for output in self.outputs:
-            if output.attached is port:
-                output.reading.start(READ_MS)
+    def is_empty(self, port: Input, prefs: Prefs) -> bool:
+        """Whether an input is known to have no source."""
+        known = port.power_bit and prefs["inputs"][port.number - 1]["needs_5v"]
+        return bool(known) and not port.source.there.level
 
-    def display_changed(self, output: Output, present: bool) -> None:
-        if not present:
-            output.absent.start(PULSE_MS)
-            self._cooling.start(PULSE_MS)
-        for port in self.inputs:
-            # The attached source sees the display go for itself, unless that was too brief.
-            if port.seen == output.number and (
-                port is not output.attached or (present and output.absent.running)
-            ):
-                port.seen = STALE
-        if present and output.attached:
-            output.reading.start(READ_MS)
+    def can_pulse(self, port: Input) -> bool:
+        return bool(port.dark)
+
+    def kept_from(self, output: Output) -> Input | None:
+        """The source, if any, that an output has to keep off for now."""
+        return None
 
     def replug(self, port: Input) -> None:
-        """Owe a source a pulse. One that is not attached has a low HPD already."""
-        port.seen = STALE
-        self._cooling.start(PULSE_MS)
+        port.handshake.pulse()
 
-    def chip_drifted(self) -> None:
-        """A chip was not as we left it, so any source may have seen any display."""
-        for port in self.inputs:
-            port.seen = STALE
-            port.empty = False
-        for output in self.outputs:
-            output.pulse.stop()
-        self._cooling.start(PULSE_MS)
+    def forget_display(self, output: Output) -> None:
+        """Whichever source has read this display must read again."""
+        for port in self._ports.inputs:
+            port.handshake.forget_display(output.number)
+        self._urgent = True
 
-    def _home(self, output: Output) -> Input | None:
-        # An idle sink still gives HPD to its source. So it hides behind the sink that is in use,
-        # or failing that rests on an empty port.
-        if output.shown:
-            return output.shown
-        busy = self.outputs[0].shown or self.outputs[-1].shown
-        if busy and output is not self._fixed:
-            return busy
-        resting = (self._fixed or self.outputs[0]).home
-        free = [port for port in self.inputs if port is not busy]
-        empty = [port for port in free if not port.live.level] or free or self.inputs
-        return resting if resting in empty else empty[0]
+    def chips_drifted(self, steering: bool) -> None:
+        """A chip was not as we left it. `steering`: one that carries other chips' pins."""
+        for port in self._ports.inputs:
+            if steering or port.handshake.seen != STORE:
+                port.handshake.upset()
+        self._urgent = True
 
-    def _leader(self, port: Input | None, main: int | None) -> Output:
-        """Of two outputs on one port, the one whose display the source sees."""
-        first, second = self.outputs
-        if self._fixed:
-            return self._fixed
-        if first.display.level != second.display.level:
-            return first if first.display.level else second
-        if (first.shown is port) != (second.shown is port):
-            return first if first.shown is port else second
-        if main:
-            return self.outputs[main - 1]
-        if first.demand and second.demand and first.demand != second.demand:
-            return first if first.demand < second.demand else second  # so that both get a picture
-        return second if second.owns and second.home is port else first
+    def start_cold(self) -> None:
+        """A hard reset took the displays' 5 V, unless one is still there, and every HPD with it."""
+        if not any(output.display.hpd.level for output in self._ports.outputs):
+            for port in self._ports.inputs:
+                if not port.dark:
+                    port.handshake.assume_low()
 
-    def _attach_all(self) -> None:
-        for output in self.outputs:
-            port = output.home if output.owns else None
-            if port is not output.attached:
-                self._move(output, port)
-                self._cooling.start(PULSE_MS)
-                if port:
-                    output.reading.start(READ_MS)
-        for output in self.outputs:
-            port = output.attached
-            if port and self._pulse_if_owed(output, port):
-                output.blind.start(PULSE_MS + _RETURN_MS)  # the pulse takes the display's 5 V
+    def adopt(self, output: Output, home: Input | None, leads: bool) -> None:
+        """Take up from before a soft reset."""
+        output.seat.home, output.seat.leads = home, leads
 
-    def _move(self, output: Output, port: Input | None) -> None:
-        if output.attached and output.reading.running:
-            output.attached.seen = STALE  # it may not have finished
-        output.pulse.stop()
-        output.reading.stop()
-        output.attached = port
+    def _seat(self, prefs: Prefs) -> None:
+        """Set each output's seat."""
+        raise NotImplementedError
 
-    def _pulse_if_owed(self, output: Output, port: Input) -> bool:
-        """Bring the attached source up to date, and say whether a pulse has just begun."""
-        if port.seen == output.number or output.pulse.running:
-            return False
-        if port.seen == NOTHING or port.empty or not output.routes[port.number - 1].hold:
-            port.seen = output.number
-            output.reading.start(READ_MS)
-            return False
-        port.seen = STALE
-        output.pulse.start(PULSE_MS)
-        return True
+    def _view(self, port: Input) -> int:
+        """What a source sees, with the outputs as they are seated."""
+        return NOTHING
 
-    def _cool(self) -> None:
-        for port in self.inputs:
-            if port is not self.outputs[0].attached and port is not self.outputs[-1].attached:
-                port.seen = NOTHING
+    def _sit(self, homes: list[Input | None], main: int | None, fixed: Output | None) -> None:
+        """Seat the outputs on these ports. `fixed` leads whenever it shares one."""
+        outputs = self._ports.outputs
+        leaders = {}
+        for home in homes:
+            if home and home not in leaders:
+                sharing = [output for output in outputs if homes[output.number - 1] is home]
+                leaders[home] = fixed if fixed in sharing else leader(sharing, home, main)
+        for output in outputs:
+            seat = output.seat
+            home = seat.home = homes[output.number - 1]
+            seat.leads = home is not None and leaders[home] is output
+            seat.attached = home if seat.leads else None
+
+    def _passable(self, port: Input) -> int | None:
+        for output in self._ports.outputs:
+            display = output.display
+            if output.choice.shown is port and output.seat.leads and output.seat.home is port:
+                good = display.hpd.level and not display.restless
+                return output.number if good and output.identity.state != FAILING else None
+        return None
+
+    def _left_by_off(self) -> list[Input]:
+        """The sources that an output had when it went off, and that no other shows."""
+        inputs, choices = self._ports.inputs, [output.choice for output in self._ports.outputs]
+        if all(choice.rule["off"] and not choice.forced for choice in choices):
+            return inputs
+        left = [inputs[choice.before_off - 1] for choice in choices if choice.before_off]
+        return [port for port in left if not any(choice.shown is port for choice in choices)]

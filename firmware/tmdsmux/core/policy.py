@@ -5,7 +5,9 @@ priority (never none), the input that the output has now, when each live input a
 number is later) and the inputs that other outputs show.
 """
 
-TYPE_CHECKING = False
+from micropython import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any

@@ -1,76 +1,123 @@
-"""What the controller knows beyond its stored settings, carried over a soft reset.
+"""What the switch knows beyond its stored settings, carried over a soft reset.
 
 Every mpremote command soft-resets, which clears the heap. The SIO interpolators have ten plain
 32-bit registers that MicroPython never touches and that only a hard reset clears: 40 bytes that
-cost no flash wear. Two are a checksum, which also ties the record to the board description. Each
-of two outputs has three, and each of up to 32 inputs has one.
+cost no flash wear. The record is a byte of flags, three for each output and one for each input.
+The bytes left over, up to four, are a checksum, which also ties it to the board description.
 """
 
 import struct
 from binascii import crc32
 
 from machine import mem32
+from micropython import const
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from tmdsmux.core.controller import Controller
-    from tmdsmux.core.ports import Input
+    from tmdsmux.core.ports import Input, Output
+    from tmdsmux.core.router import Router
 
 # ACCUM0, ACCUM1 and BASE0 to BASE2 of INTERP0 and INTERP1
 _WORDS = tuple(base + 4 * i for base in (0xD000_0080, 0xD000_00C0) for i in range(5))
 
+_STANDBY = const(0b0_0_0_0_11)  # in the flags
+_IN_THE_WAY = const(0b0_0_0_1_00)
+_STORES_SETTLED = const(0b0_0_1_0_00)
+_WATCHDOG_FIRED = const(0b0_1_0_0_00)
+_WRITTEN = const(0b1_0_0_0_00)
 
-def save(core: Controller) -> None:
-    record = bytearray(38)
-    for i, output in enumerate(core.outputs):
-        record[3 * i] = (output.chosen or 0) | output.lapsed << 6 | output.display.level << 7
-        record[3 * i + 1] = _number(output.home) | output.owns << 6 | output.blind.running << 7
-        record[3 * i + 2] = _number(output.guest)
-    record[2] |= core.standby.state << 6
-    record[5] |= any(device.in_the_way for device in core.fabric.devices) << 7
-    for port in core.inputs:
-        arrived = min(core.sense.arrived.get(port.number, 0), 31)
-        record[5 + port.number] = arrived | port.seen << 5 | port.power.level << 7
-    for address, word in zip(_WORDS, struct.unpack("<10I", record + _check(core, record))):
-        mem32[address] = word
+# RP2040 datasheet, section 4.7
+_WATCHDOG_REASON = 0x4005_8008
+_WATCHDOG_SCRATCH4 = 0x4005_801C
+_BY_TIMER = const(1)
+_ARMED = 0x6AB7_3121  # the Pico SDK leaves this in SCRATCH4 while the watchdog is a watchdog
 
 
-def restore(core: Controller) -> bool:
-    """Take up where the last run left off. False after a hard reset: there is no record."""
-    whole = struct.pack("<10I", *[mem32[address] & 0xFFFF_FFFF for address in _WORDS])
-    record = whole[:38]
-    if not any(whole) or whole[38:] != _check(core, record):
-        return False
-    ports: list[Input | None] = [None]
-    ports += core.inputs + [core.generator]
-    for i, output in enumerate(core.outputs):
-        chosen, home, guest = record[3 * i : 3 * i + 3]
-        output.chosen = chosen & 63 or None
-        output.lapsed = bool(chosen & 64)
-        output.display.level = bool(chosen & 128)
-        output.home = ports[home & 63]
-        output.owns = bool(home & 64)
-        output.blind.running = bool(home & 128)
-        output.guest = ports[guest & 63]
-        output.attached = output.guest or (output.home if output.owns else None)
-        route = output.routes[output.chosen - 1].devices if output.chosen else ()
-        for device in core.fabric.devices:
-            if device.fault and (device in route or record[5] & 128):
-                device.in_the_way = True  # it has not answered in this run, but it is there
-    core.standby.state = record[2] >> 6
-    for port in core.inputs:
-        byte = record[5 + port.number]
-        port.seen = byte >> 5 & 3
-        port.power.level = bool(byte & 128)
-        if byte & 31:
-            port.live.level = True
-            core.sense.arrived[port.number] = byte & 31
-    return True
+class Retained:
+    """`adopted` says that there is a record of this board, so that this start is a soft reset."""
+
+    def __init__(self, router: Router, stamp: int) -> None:
+        self._router = router
+        self._stamp = stamp
+        whole = struct.pack("<10I", *[mem32[address] & 0xFFFF_FFFF for address in _WORDS])
+        self._found = whole[: 1 + 3 * len(router.ports.outputs) + len(router.ports.inputs)]
+        self.adopted = bool(whole[0] & _WRITTEN) and whole == self._sealed(self._found)
+        flags = whole[0] if self.adopted else 0
+        self.stores_settled = bool(flags & _STORES_SETTLED)
+        # It is asked only straight after a hard reset, and then kept: later on, the registers
+        # would tell of the watchdog that we have started since.
+        self.watchdog_fired = bool(flags & _WATCHDOG_FIRED) if any(whole) else _timed_out()
+
+    def save(self) -> None:
+        router = self._router
+        stores, arrived = router.hotplug.stores, router.sense.arrived
+        flags = _WRITTEN | router.standby.state | self.watchdog_fired * _WATCHDOG_FIRED
+        flags |= any(device.in_the_way for device in router.fabric.devices) * _IN_THE_WAY
+        flags |= bool(stores and stores.settled()) * _STORES_SETTLED
+        record = bytearray((flags,))
+        for output in router.ports.outputs:
+            record.extend(_output_bytes(output))
+        turns = sorted(set(arrived.values()))
+        for port in router.ports.inputs:
+            turn = arrived.get(port.number)
+            rank = 0 if turn is None else min(turns.index(turn) + 1, 31)
+            retired = port.number in router.chooser.retired
+            record.append(rank | port.handshake.summary(port.has_store) << 5 | retired << 7)
+        for address, word in zip(_WORDS, struct.unpack("<10I", self._sealed(bytes(record)))):
+            mem32[address] = word
+
+    def restore(self) -> None:
+        """Hand each stage what it knew."""
+        router, record = self._router, self._found
+        inputs, outputs = router.ports.inputs, router.ports.outputs
+        arrived = {}
+        for port, byte in zip(inputs, record[-len(inputs) :]):
+            port.handshake.adopt(byte >> 5 & 3, port.has_store, len(outputs))
+            router.chooser.retire(port, bool(byte & 128))
+            if byte & 31:
+                arrived[port.number] = byte & 31
+        for output in outputs:
+            output.display.adopt(
+                bool(record[3 * output.number] & 1), bool(record[3 * output.number] & 2)
+            )
+        router.sense.adopt(arrived)
+        for output in outputs:
+            self._restore_output(output, *record[3 * output.number - 2 : 3 * output.number + 1])
+        router.standby.adopt(record[0] & _STANDBY)
+        in_use = [
+            d for o in outputs if o.choice.chosen for d in o.routes[o.choice.chosen - 1].devices
+        ]
+        for device in router.fabric.devices:
+            device.adopt(device in in_use or bool(record[0] & _IN_THE_WAY))
+
+    def _restore_output(self, output: Output, choice: int, seat: int, display: int) -> None:
+        router = self._router
+        ports: list[Input | None] = [None]
+        ports += router.ports.inputs + [router.ports.generator]
+        router.chooser.adopt(output, choice & 63 or None, bool(choice & 64), bool(choice & 128))
+        router.hotplug.adopt(output, ports[seat & 63], bool(seat & 64))
+        output.identity.adopt(display >> 2 & 7)
+        output.memo = display >> 5
+
+    def _sealed(self, record: bytes) -> bytes:
+        return (record + struct.pack("<I", crc32(record, self._stamp)) + bytes(40))[:40]
 
 
-def _number(port: Input | None) -> int:
-    return port.number if port else 0
+def _output_bytes(output: Output) -> bytes:
+    choice, seat, display = output.choice, output.seat, output.display
+    number = choice.chosen or choice.before_off or 0
+    return bytes(
+        (
+            number | choice.lapsed << 6 | (choice.requested == number) << 7,
+            (seat.home.number if seat.home else 0) | seat.leads << 6,
+            display.hpd.level
+            | display.restless << 1
+            | output.identity.state << 2
+            | output.memo << 5,
+        )
+    )
 
 
-def _check(core: Controller, record: bytes | bytearray) -> bytes:
-    return struct.pack("<H", crc32(record, core.stamp) & 0xFFFF)
+def _timed_out() -> bool:
+    """machine.reset_cause() cannot say: machine.reset() and the boot ROM use the watchdog too."""
+    return bool(mem32[_WATCHDOG_REASON] & _BY_TIMER and mem32[_WATCHDOG_SCRATCH4] == _ARMED)

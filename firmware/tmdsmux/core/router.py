@@ -1,130 +1,133 @@
-"""Choose and apply: from the settings and what is live to what the chips carry."""
+"""The stages in their order: debounce, choose, hot-plug, apply."""
 
-from tmdsmux.core import policy
-from tmdsmux.core.device import LOST
+from micropython import const
+
+from tmdsmux.core.fabric import PINS_DRIFTED
 from tmdsmux.core.standby import ASLEEP, AWAKE
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from typing import Any
 
-    from tmdsmux.core.controller import Controller
-    from tmdsmux.core.fabric import Patch
-    from tmdsmux.core.policy import Rule
-    from tmdsmux.core.ports import Output
+    from tmdsmux.core.chooser import Chooser
+    from tmdsmux.core.fabric import Fabric, Patch
+    from tmdsmux.core.hotplug import Hotplug
+    from tmdsmux.core.ports import Output, Ports
+    from tmdsmux.core.sense import Sense
+    from tmdsmux.core.standby import Standby
+    from tmdsmux.settings.schema import Prefs
 
 
 class Router:
-    def __init__(self, core: Controller, standby: Patch) -> None:
-        self.slate = core.generator is not None  # the generator fills in for a missing picture
-        self._signals: Patch = ()  # the user's equalizer and drive settings
-        self.trials: dict[object, Patch] = {}  # laid over all else while a test runs
-        self._core = core
-        self._standby = standby
-        self._announced: list[tuple[int | None, str] | None] = [None] * len(core.outputs)
+    """`stale` stays set until the work is all done, so an interrupted poll is simply repeated."""
 
-    def rule(self, output: Output) -> Rule:
-        """The rule in force: the stored one, unless its manual input has lapsed."""
-        rule: Rule = self._core.prefs["outputs"][output.number - 1]
-        return dict(rule, input=None) if output.lapsed else rule
+    def __init__(
+        self,
+        ports: Ports,
+        fabric: Fabric,
+        sense: Sense,
+        chooser: Chooser,
+        hotplug: Hotplug,
+        standby: Standby,
+    ) -> None:
+        self.ports = ports
+        self.fabric = fabric
+        self.sense = sense
+        self.chooser = chooser
+        self.hotplug = hotplug
+        self.standby = standby
+        self.stale = True
+        self.health = 0  # of the chips, as the routes last took it into account
+        self._signals: Any = {}  # the user's equalizer and drive settings
+        self._signal_patch: Patch = ()
 
-    def set_signals(self, signals: dict[str, dict[str, float]]) -> None:
-        self._signals = ()
-        if signals:
-            from tmdsmux.settings.signal import signal_patch
+    def review(self) -> None:
+        """Have the routes worked out again."""
+        self.stale = True
 
-            self._signals = signal_patch(self._core, signals)
+    def done(self) -> None:
+        self.stale = False
+        self._note_health()  # a write may have failed
 
-    def drive(self, commanded: Sequence[Output] = ()) -> None:
+    def advance(self, prefs: Prefs) -> None:
+        """Debounce, and look at every timer. Allocates nothing unless something has changed."""
+        sense, settings = self.sense, prefs["settings"]
+        if sense.unsettled and sense.settle(settings["debounce_ms"], settings["signal_loss_ms"]):
+            self.stale = True
+        self.stale |= self.hotplug.expire(sense.unsettled)
+        self._note_health()
+        if self.stale:
+            return  # the long timers can wait for the next poll
+        self.stale = (
+            sense.expire()
+            or self.chooser.expire(prefs)
+            or self.standby.expire(self.chooser.wanted, settings["standby_s"], sense.unsettled)
+        )
+
+    def busy(self) -> bool:
+        return self.stale or self.sense.unsettled or self.hotplug.busy()
+
+    def drive(self, prefs: Prefs, commanded: Sequence[Output] = ()) -> None:
         """Choose for each output, and write it. Raises if a `commanded` one is not reached."""
-        core = self._core
-        core.review()  # until it is all done and announced
-        outputs, arrived = core.outputs, core.sense.arrived
-        rules, current, live = [], [], []
-        for output in outputs:
-            rules.append(self.rule(output))
-            current.append(output.chosen)
-            live.append(self._reachable(output) if core.health else arrived)
-        chosen = policy.choose(rules, current, live)
-        if core.health:
-            for output in commanded:
-                self.require(output, chosen[output.number - 1] or current[output.number - 1])
-        for output in outputs:
-            number = output.chosen = chosen[output.number - 1]
-            if output.forced:
-                output.shown = output.forced
-            elif core.standby.state != AWAKE or rules[output.number - 1]["off"]:
-                output.shown = None
-            elif self.slate and number not in arrived:
-                output.shown = core.generator
-            else:
-                output.shown = core.inputs[number - 1] if number else None
-        core.hotplug.plan(core.prefs["main"])
-        self.apply()
-        for output in commanded:
-            self.require(output, output.chosen or current[output.number - 1])
+        self.stale = True
+        chooser = self.chooser
+        before = [output.choice.chosen for output in commanded]
+        chooser.choose(prefs, bool(self.health))
+        if self.health:
+            self._require(commanded, before)
+        self.standby.follow(chooser.wanted, self.sense.plugs)
+        chooser.show(prefs, self.standby.state == AWAKE)
+        self.hotplug.plan(prefs)
+        self.fabric.apply(self._patches(prefs))
+        self._require(commanded, before)
+
+    def drive_first(self, prefs: Prefs, adopted: bool) -> None:
+        """After a soft reset there should be nothing to write. If there is, a fault came since."""
+        self._note_health()
+        chips = [device.chip for device in self.fabric.devices if device.bus]
+        found = [bytes(chip.actual) for chip in chips]
+        self.drive(prefs)
+        if adopted and found != [bytes(chip.actual) for chip in chips]:
+            self.hotplug.chips_drifted(False)
 
     def require(self, output: Output, number: int | None) -> None:
         """Raise unless the chips between an input and an output can be changed."""
         if number:
-            self._core.fabric.require(output.routes[number - 1].devices)
+            self.fabric.require(output.routes[number - 1].devices)
 
-    def apply(self) -> None:
-        core = self._core
-        patches = [self._signals]
-        for output in core.outputs:
-            if output.shown:
-                patches.append(output.routes[output.shown.number - 1].show)
-            if output.display.level and not output.blind.running and core.standby.state == AWAKE:
+    def check(self) -> None:
+        """Read the chips back, and try again any that has a fault."""
+        drift = self.fabric.check()
+        if drift:
+            self.stale = True
+            self.hotplug.chips_drifted(drift == PINS_DRIFTED)
+        self._note_health()
+
+    def _require(self, outputs: Sequence[Output], before: list[int | None]) -> None:
+        for output, number in zip(outputs, before):
+            self.require(output, output.choice.chosen or number)
+
+    def _patches(self, prefs: Prefs) -> list[Patch]:
+        if prefs["signals"] != self._signals:
+            from tmdsmux.core.signal import signal_patch
+
+            self._signal_patch = signal_patch(self.ports, self.fabric, prefs["signals"])
+            self._signals = prefs["signals"]
+        patches = [self._signal_patch]
+        for output in self.ports.outputs:
+            shown = output.choice.shown
+            if shown and shown is not self.hotplug.kept_from(output):
+                patches.append(output.route(shown).show)
+            if output.display.hpd.level and self.standby.state == AWAKE:
                 patches.append(output.connected)
-        core.hotplug.patches(patches)
-        if core.standby.state == ASLEEP:
-            patches.append(self._standby)
-        if self.trials:
-            patches.extend(self.trials.values())
-        core.fabric.apply(patches)
+        self.hotplug.patches(patches)
+        if self.standby.state == ASLEEP:
+            patches.append(self.standby.patch)
+        return patches
 
-    def announce(self, reason: str | None) -> None:
-        """Log each output whose input or mode has changed."""
-        for i, output in enumerate(self._core.outputs):
-            number, mode = output.chosen, policy.mode_of(self.rule(output))
-            if (number, mode) != self._announced[i]:
-                self._announced[i] = (number, mode)
-                what = f"input {number}" if number else "off" if mode == "off" else "nothing live"
-                why = f"{mode}, {reason}" if reason else mode
-                self._core.log.add("route", f"output {i + 1}: {what} ({why})", number, i + 1)
-
-    def expire(self) -> bool:
-        """Time the dead manual inputs, and say whether one has just lapsed. Allocates nothing."""
-        core = self._core
-        limit_s = core.prefs["settings"]["manual_fallback_s"]
-        lapsed = False
-        for output in core.outputs:
-            rule = core.prefs["outputs"][output.number - 1]
-            waiting = limit_s and rule["input"] and not (rule["off"] or output.lapsed)
-            if not waiting or rule["input"] in core.sense.arrived:
-                output.dead.stop()
-            elif output.dead.expired():
-                output.lapsed = lapsed = True
-                text = f"output {output.number}: back to auto (input dead for {limit_s} s)"
-                core.log.add("route", text, rule["input"], output.number)
-            elif not output.dead.running:
-                output.dead.start(limit_s * 1000)
-        return lapsed
-
-    def _reachable(self, output: Output) -> dict[int, int]:
-        """The live inputs that the output can be given, in spite of the faults."""
-        arrived = self._core.sense.arrived
-        usable = {
-            number: when
-            for number, when in arrived.items()
-            if not any(device.obstacle() for device in output.routes[number - 1].devices)
-        }
-        now = output.chosen
-        if now and now not in usable:
-            devices = output.routes[now - 1].devices
-            lost = any(device.misses == LOST for device in devices)
-            stuck = not usable and any(device.obstacle() for device in devices)
-            if stuck or (now in arrived and not lost):  # the picture may well be there still
-                usable[now] = arrived.get(now, 0)
-        return usable
+    def _note_health(self) -> None:
+        health = self.fabric.health()
+        if health != self.health:
+            self.health = health
+            self.stale = True

@@ -1,39 +1,45 @@
-"""Sense and debounce: 5V_PWR, TMDS clocks and the displays' HPD."""
+"""Sense: reading 5V_PWR, TMDS clocks and HPD, and keeping the order in which sources came."""
 
 from machine import Pin, mem32
+from micropython import const
 
-from tmdsmux.core.hotplug import PULSE_MS
-
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from tmdsmux.core.fabric import Bits, Fabric
-    from tmdsmux.core.hotplug import Hotplug
+    from collections.abc import Sequence
+    from typing import Any
+
+    from tmdsmux.core.device import Device
+    from tmdsmux.core.fabric import Bits
     from tmdsmux.core.log import Log
-    from tmdsmux.core.ports import Input, Output
+    from tmdsmux.core.ports import Input, Output, Ports
     from tmdsmux.drivers.chip import Chip
 
-GPIO_IN = 0xD000_0004  # SIO: all 30 pins in one read, which still fits a small integer
+_GPIO_IN = 0xD000_0004  # SIO: all 30 pins in one read, which still fits a small integer
 
 
 class Sense:
-    """`pins` is (GPIO, inverted) for each pin that a level is read from."""
+    """`arrived` has the live inputs, each with the `turn` in which it came. Turns count up."""
 
-    def __init__(self, pins: list[list[int]], fabric: Fabric, hotplug: Hotplug, log: Log) -> None:
-        self.arrived: dict[int, int] = {}  # the live inputs; a higher value came later
+    def __init__(self, ports: Ports, sensors: list[Device], log: Log) -> None:
+        self.arrived: dict[int, int] = {}
+        self.turn = 1
+        self.expected: dict[int, int] = {}  # inputs that get their old turn back, if they come
         self.unsettled = True  # a reading differs from what has been accepted
-        self.stirred = False  # something has been plugged in
-        self._sensors = fabric.sensors
-        self._hotplug = hotplug
+        self.plugs = 0  # how often something has been plugged in
+        self._ports = ports
+        self._sensors = sensors
         self._log = log
         self._gpio = self._mask = self._inverted = 0
-        for number, inverted in pins:
-            Pin(number, Pin.IN)
-            self._mask |= 1 << number
-            self._inverted |= inverted << number
+        self._logged = [False] * len(ports.outputs)  # whether each display is there
+
+    def watch(self, pin: int, inverted: bool = False, pull: Any = None) -> None:
+        Pin(pin, Pin.IN, pull)
+        self._mask |= 1 << pin
+        self._inverted |= inverted << pin
 
     def sample(self) -> bool:
         """Read every level, and say whether any has moved. Most polls do nothing else."""
-        gpio = mem32[GPIO_IN] & self._mask
+        gpio = mem32[_GPIO_IN] & self._mask
         if gpio != self._gpio:
             self.unsettled = True
             self._gpio = gpio
@@ -49,26 +55,6 @@ class Sense:
                     device.sensed = bits
         return self.unsettled
 
-    def settle(self, debounce_ms: int, signal_loss_ms: int) -> bool:
-        """Accept the readings that have been steady, and say whether there were any."""
-        changed = unsettled = False
-        newest = max(self.arrived.values()) + 1 if self.arrived else 1
-        for port in self._hotplug.inputs:
-            if self._settle_input(port, newest, debounce_ms, signal_loss_ms):
-                changed = True
-            if port.live.raw != port.live.level or port.power.raw != port.power.level:
-                unsettled = True
-        for output in self._hotplug.outputs:
-            if self._settle_output(output, debounce_ms):
-                changed = True
-            if output.display.raw != output.display.level or output.blind.running:
-                unsettled = True
-        if changed:  # close the gaps, so that the numbers stay small for ever
-            order = sorted(set(self.arrived.values()))
-            self.arrived = {n: order.index(when) + 1 for n, when in self.arrived.items()}
-        self.unsettled = unsettled
-        return changed
-
     def level(self, places: Bits) -> bool | None:
         """The latest reading from the first place that has one."""
         for device, mask in places:
@@ -77,62 +63,89 @@ class Sense:
                 return bits & mask != 0
         return None
 
-    def _settle_input(self, port: Input, newest: int, debounce_ms: int, loss_ms: int) -> bool:
-        power, live, number = port.power, port.live, port.number
-        powered = self.level(port.power_bit)
-        port.empty = powered is False and not (power.level or live.level)
-        changed = power.flips(powered, debounce_ms)
+    def settle(self, debounce_ms: int, loss_ms: int) -> bool:
+        """Accept the readings that have been steady, and say whether there were any."""
+        changed = unsettled = False
+        for port in self._ports.inputs:
+            source = port.source
+            powered, had_power = self.level(port.power_bit), source.power.level
+            clock = self.level(port.clock_bit) if port.clock_bit else None
+            steady = powered == had_power and (clock is None or clock == source.live.level)
+            if source.unsettled or not steady:
+                changed |= source.settle(powered, clock, debounce_ms, loss_ms)
+                self.plugs += source.power.level and not had_power
+                unsettled |= source.unsettled
+            if source.live.level != (port.number in self.arrived):
+                self._note_source(port)
+                changed = True
+        for output in self._ports.outputs:
+            display = output.display
+            hpd = self.level(output.hpd_bit) if output.hpd_bit else True
+            if display.unsettled or hpd != display.hpd.level:
+                was_there = display.hpd.level
+                changed |= display.settle(hpd, debounce_ms)
+                self.plugs += display.hpd.level and not (was_there or display.restless)
+                unsettled |= display.unsettled
         if changed:
-            if power.raw:
-                self.stirred = True
-                self._hotplug.source_arrived(port)
-            power.level = power.raw
-        if port.clock_bit:
-            # A source drops its clock at every mode change, but not its 5 V too.
-            port.had_power = power.level or (port.had_power and live.level)
-            patient = live.level and (power.level or not port.had_power)
-            wait_ms = max(loss_ms, debounce_ms) if patient else debounce_ms
-            if not live.flips(self.level(port.clock_bit), wait_ms):
-                return changed
-            cause = "a clock" if live.raw else "no clock" if patient else "unplugged"
-        else:
-            live.raw = power.level
-            if live.raw == live.level:
-                return changed
-            cause = "5 V" if live.raw else "no 5 V"
-        if live.raw:
-            self.arrived[number] = newest
-            port.empty = False
-            if not power.level:
-                self._hotplug.source_arrived(port)
-        else:
-            self.arrived.pop(number, None)
-        live.level = live.raw
-        news = "is live" if live.level else "is gone"
-        self._log.add("input", f"input {number} {news} ({cause})", number)
-        return True
+            self._note_displays()
+            self.turn = 1 + max(
+                [self.turn] + list(self.arrived.values()) + list(self.expected.values())
+            )
+        self.unsettled = unsettled
+        return changed
 
-    def _settle_output(self, output: Output, debounce_ms: int) -> bool:
-        display = output.display
-        hpd = self.level(output.hpd_bit)
-        if output.blind.running:
-            if output.pulse.running or not (hpd or output.blind.expired()):
-                return False
-            output.blind.stop()
-            display.flips(hpd, debounce_ms)
-            return True
-        if display.raw and not (hpd or display.level):
-            # Too brief for us, but the source saw it come and go.
-            output.absent.start(PULSE_MS + debounce_ms)
-        if not display.flips(hpd, debounce_ms):
-            return False
-        self.stirred = self.stirred or display.raw
-        output.edid, output.demand = None, ()
-        self._hotplug.display_changed(output, display.raw)
-        display.level = display.raw
-        news = "connected" if display.level else "disconnected"
-        self._log.add("display", f"display {output.number} {news}", None, output.number)
-        return True
+    def expire(self) -> bool:
+        """Look at the displays' timers, and say whether one has stopped being restless."""
+        calmed = False
+        for output in self._ports.outputs:
+            calmed |= output.display.expire()
+        if calmed:
+            self._note_displays()
+        return calmed
+
+    def expect(self, order: Sequence[int]) -> None:
+        """These inputs, if they come, count as having come in this order, and after this turn."""
+        self.expected.clear()
+        for i, number in enumerate(order):
+            self.expected[number] = self.turn + 1 + i
+
+    def _note_displays(self) -> None:
+        """Log those that have come or gone. A restless one is mentioned once, as gone."""
+        for i, output in enumerate(self._ports.outputs):
+            display = output.display
+            present = display.hpd.level and not display.restless
+            if present != self._logged[i]:
+                self._logged[i] = present
+                self._log.add("display", _news(output, present), None, output.number)
+
+    def adopt(self, arrived: dict[int, int]) -> None:
+        """Take up from before a soft reset: what was there then is no news."""
+        self.arrived = arrived
+        self.turn = 32
+        self.sample()
+        for port in self._ports.inputs:
+            source = port.source
+            source.live.level = port.number in arrived
+            powered = self.level(port.power_bit) if port.clock_bit else source.live.level
+            source.power.level = bool(powered)
+            source.there.level = source.power.level or source.live.level
+        self._logged = [o.display.hpd.level and not o.display.restless for o in self._ports.outputs]
+
+    def _note_source(self, port: Input) -> None:
+        source, number = port.source, port.number
+        if source.live.level:
+            self.arrived[number] = self.expected.pop(number, self.turn)
+            news = "is live (a clock)" if port.clock_bit else "is live (5 V)"
+        else:
+            del self.arrived[number]
+            cause = "unplugged" if source.was_unplugged() else "no clock"
+            news = f"is gone ({cause if port.clock_bit else 'no 5 V'})"
+        self._log.add("input", f"input {number} {news}", number)
+
+
+def _news(output: Output, present: bool) -> str:
+    again = " again: it may be asleep" if output.display.restless else ""
+    return f"display {output.number} " + ("connected" if present else "disconnected" + again)
 
 
 def _sense(chip: Chip) -> int | None:

@@ -2,10 +2,11 @@
 
 from micropython import const
 
-from tmdsmux.core.timing import Countdown
+from tmdsmux.timing import Countdown
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from tmdsmux.core.fabric import Patch
     from tmdsmux.core.log import Log
 
 AWAKE = const(0)
@@ -17,15 +18,18 @@ _LOOK_MS = const(500)  # a source may wait to see the terminations before it sen
 
 
 class Standby:
-    """An ISL5410x in power-down sees no clock, and a sleeping PC keeps its 5 V on.
+    """`patch` powers the chips down.
 
-    So a board that senses clocks (`must_look`) powers up now and then to look for one.
+    An ISL5410x in power-down sees no clock, and a sleeping PC keeps its 5 V on. So a board that
+    senses clocks (`must_look`) powers up now and then to look for one.
     """
 
-    def __init__(self, must_look: bool, log: Log) -> None:
+    def __init__(self, patch: Patch, must_look: bool, log: Log) -> None:
         self.state = AWAKE
+        self.patch = patch
         self._must_look = must_look
         self._timer = Countdown()
+        self._plugs = 0
         self._log = log
 
     def wake(self, reason: str) -> None:
@@ -35,8 +39,16 @@ class Standby:
             self.state = AWAKE
             self._log.add("power", f"awake ({reason})")
 
+    def follow(self, wanted: bool, plugs: int) -> None:
+        """`wanted`: something needs the switch. `plugs` counts the cables plugged in."""
+        if plugs != self._plugs:
+            self.wake("something was plugged in")
+            self._plugs = plugs
+        if wanted:
+            self.wake("a source is live")
+
     def expire(self, wanted: bool, standby_s: int, unsettled: bool) -> bool:
-        """Move on, and say whether the state changed. `wanted`: something needs the switch."""
+        """Look at the timer, and say whether the state changed. Allocates nothing if not."""
         before, timer = self.state, self._timer
         if wanted or not standby_s:
             self.wake("a source is live")
@@ -51,3 +63,7 @@ class Standby:
         if self.state != AWAKE and self._must_look and not timer.running:
             timer.start(_LOOK_MS if self.state == LOOKING else _SLEEP_MS)
         return self.state != before
+
+    def adopt(self, state: int) -> None:
+        """Take up from before a soft reset."""
+        self.state = state

@@ -1,101 +1,201 @@
-"""HPD and DDC on a board that steers them with GPIO, because its switch does not.
+"""The hot-plug scheme of a board that steers HPD and DDC with pins, because its switch does not.
 
 Every source has HPD whenever there is a display, but only one at a time can have that display's
-DDC. Many send no clock until they have read an EDID. So a silent source is lent the DDC, with an
-HPD pulse, once after it is plugged in.
+DDC. Many send no clock until they have read an EDID. So a silent source is made an offer: an HPD
+pulse, and then the loan of a DDC. That happens when it is plugged in, and again at growing
+intervals. A loan can interrupt HDCP on the source that is shown, so those later offers are made
+only if a DDC is free, or the silent source would be shown.
 """
 
-from tmdsmux.core.hotplug import READ_MS, Hotplug
-from tmdsmux.core.ports import STALE
+from micropython import const
 
-TYPE_CHECKING = False
+from tmdsmux.core.handshake import DARK, NOTHING, PULSING, SETTLED, STORE
+from tmdsmux.core.hotplug import Hotplug
+from tmdsmux.core.identity import FAILING
+from tmdsmux.timing import Backoff
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from tmdsmux.core.fabric import Patch
-    from tmdsmux.core.ports import Input, Output
+    from tmdsmux.core.ports import Input, Output, Ports
+    from tmdsmux.settings.schema import Prefs
+
+_FIRST_REST_MS = const(15_000)
+_LONGEST_REST_MS = const(300_000)
+_SEARCH_REST_MS = const(10_000)  # for an input with no 5 V sense, where a source may come unseen
+
+
+class Loan:
+    """An output's DDC, lent until the guest's handshake has gone PULSING, READING, SETTLED."""
+
+    def __init__(self, guest: Input, lender: Output) -> None:
+        self.guest = guest
+        self.silent = not guest.source.live.level
+        self.owner = lender.seat.attached  # from whom it is taken
 
 
 class SteeredHotplug(Hotplug):
-    """`dark` takes HPD from every source."""
-
-    def __init__(self, inputs: list[Input], outputs: list[Output], dark: Patch) -> None:
-        super().__init__(inputs, outputs, None)
-        self._dark = dark
-
-    def start(self, adopted: bool) -> None:
-        for output in self.outputs:
-            if output.attached:
-                output.reading.start(READ_MS)
+    def __init__(self, ports: Ports, would_show: Callable[[Input, Prefs], bool]) -> None:
+        super().__init__(ports)
+        self._would_show = would_show
+        self._loans: dict[Output, Loan] = {}
+        self._replugs: list[Input] = []
+        self._rests = [  # between the offers to each input
+            Backoff(_FIRST_REST_MS, _LONGEST_REST_MS)
+            if port.power_bit
+            else Backoff(_SEARCH_REST_MS, _SEARCH_REST_MS)
+            for port in ports.inputs
+        ]
 
     def patches(self, into: list[Patch]) -> None:
         super().patches(into)
-        if not (self.outputs[0].display.level or self.outputs[-1].display.level):
-            into.append(self._dark)
+        output = self._ports.outputs[0]
+        if output.choice.before_off and self._withdrawn:
+            port = self._ports.inputs[output.choice.before_off - 1]
+            if port.hpd_shared:  # its HPD can be reached only through the DDC multiplexer
+                into.append(output.route(port).attach)
 
-    def source_arrived(self, port: Input) -> None:
-        attached = any(output.attached is port for output in self.outputs)
-        if attached:  # it found HPD and DDC waiting
-            super().source_arrived(port)
-        else:
-            port.seen = STALE
-
-    def display_changed(self, output: Output, present: bool) -> None:
-        alone = not any(other.display.level for other in self.outputs if other is not output)
-        for port in self.inputs:
-            if alone or port.seen == output.number:
-                port.seen = STALE
+    def expire(self, unsettled: bool) -> bool:
+        due = super().expire(unsettled)
+        for rest in self._rests:
+            if rest.running:
+                due |= rest.expired()
+        return due
 
     def replug(self, port: Input) -> None:
-        port.seen = STALE
-        if not any(port is output.home or port is output.guest for output in self.outputs):
-            lenders = [output for output in self.outputs if output.display.level]
-            if lenders:
-                min(lenders, key=lambda output: output.owns).guest = port
+        if port.handshake.view != NOTHING:
+            super().replug(port)
+        elif port not in self._replugs:
+            self._replugs.append(port)
 
-    def chip_drifted(self) -> None:
-        """HPD and DDC do not pass through the chips on the bus."""
+    def forget_display(self, output: Output) -> None:
+        if output.display.hpd.level:  # it has more to say than it had: start the offers again
+            for port, rest in zip(self._ports.inputs, self._rests):
+                if port.handshake.seen == output.number:
+                    rest.reset()
+        super().forget_display(output)
 
-    def _home(self, output: Output) -> Input | None:
-        return output.shown if output.display.level and output.shown in self.inputs else None
+    def chips_drifted(self, steering: bool) -> None:
+        if steering:  # otherwise HPD and DDC went nowhere near it
+            super().chips_drifted(steering)
+            for rest in self._rests:
+                rest.reset()
 
-    def _attach_all(self) -> None:
-        for output in self.outputs:
-            output.guest = self._guest(output)
-            port = output.guest or (output.home if output.owns else None)
-            if port is not output.attached:
-                self._move(output, port)
-        for output in self.outputs:
-            if output.attached:
-                self._pulse_if_owed(output, output.attached)
+    def start_cold(self) -> None:
+        """Whether HPD was low in the reset depends on the pull resistors, so nothing is assumed."""
 
-    def _guest(self, output: Output) -> Input | None:
-        others = [other for other in self.outputs if other is not output]
-        taken = [other.home for other in self.outputs] + [other.guest for other in others]
-        guest, home = output.guest, output.home
-        if not output.display.level:
-            return None
-        if guest and guest not in taken and _occupied(output, guest):
-            return guest
-        if home and output.owns:
-            if _occupied(output, home):
-                return None  # the source on show has its turn first
-            if any(other.display.level and not other.owns for other in others):
-                return None  # a DDC that nobody is using can be lent instead
-        silent = [port for port in self.inputs if not port.live.level and port not in taken]
-        for port in silent:
-            if port.power.level and port.seen == STALE:
-                return port
-        # Without 5 V sense there is no telling when a source has come, so try each input in
-        # turn, but only while that takes the DDC from nobody.
-        unsensed = [port for port in silent if not port.power_bit]
-        if not unsensed or (home and output.owns):
-            return None
-        later = [port for port in unsensed if guest and port.number > guest.number]
-        port = (later or unsensed)[0]
-        port.seen = STALE
-        return port
+    def _seat(self, prefs: Prefs) -> None:
+        outputs, generator = self._ports.outputs, self._ports.generator
+        homes = [
+            o.choice.shown if o.display.hpd.level and o.choice.shown is not generator else None
+            for o in outputs
+        ]
+        self._sit(homes, prefs["main"], None)
+        for output in list(self._loans):
+            self._review_loan(output, homes)
+        lenders = [output for output in outputs if output.display.hpd.level]
+        lenders = [output for output in lenders if output.identity.state != FAILING] or lenders
+        for port, rest in zip(self._ports.inputs, self._rests):
+            if lenders and self._is_silent(port, prefs):
+                self._offer_if_due(port, rest, lenders, prefs)
+            elif rest.count:
+                rest.reset()
+        for port in self._replugs[:]:
+            if port in homes or not lenders or self._lend(port, lenders, True):
+                self._replugs.remove(port)
+                port.handshake.pulse()
+        for output, loan in self._loans.items():
+            # The owner keeps the DDC during the guest's pulse, unless HPD goes the same way.
+            if loan.guest.hpd_shared or loan.guest.handshake.state != PULSING:
+                output.seat.attached = loan.guest
+
+    def _view(self, port: Input) -> int:
+        view = DARK if port.dark and not port.hpd_shared else NOTHING
+        for output in self._ports.outputs:
+            if output.seat.attached is port:
+                return output.number
+            if output.display.hpd.level:
+                view = NOTHING
+        return view
+
+    def _review_loan(self, output: Output, homes: list[Input | None]) -> None:
+        loan = self._loans[output]
+        guest = loan.guest
+        if guest.handshake.state == SETTLED or guest in homes:
+            del self._loans[output]
+        elif output.seat.attached is not loan.owner or not output.display.hpd.level:
+            del self._loans[output]
+            self._rests[guest.number - 1].reset()  # it has not had its turn
+        elif guest.handshake.view == DARK and guest.handshake.state != PULSING:
+            del self._loans[output]  # it has been unplugged
+        elif loan.silent and guest.source.live.level:
+            guest.handshake.hurry()
+
+    def _is_silent(self, port: Input, prefs: Prefs) -> bool:
+        """Whether there may be a source here that is waiting for an EDID."""
+        source = port.source
+        if source.live.level or port in self._withdrawn:
+            return False
+        if port.has_store and self.stores and not self.stores.may_prompt(port):
+            return False
+        return source.power.level or not (
+            port.power_bit and prefs["inputs"][port.number - 1]["needs_5v"]
+        )
+
+    def _offer_if_due(
+        self, port: Input, rest: Backoff, lenders: list[Output], prefs: Prefs
+    ) -> None:
+        handshake, powered = port.handshake, port.source.power.level
+        outputs = self._ports.outputs
+        if any(loan.guest is port for loan in self._loans.values()):
+            return
+        if handshake.view == STORE or any(output.seat.attached is port for output in outputs):
+            if not rest.count:
+                rest.wait()  # it is reading now, or has read
+            elif not rest.running and self._would_show(port, prefs):
+                handshake.pulse()
+                rest.wait()
+            return
+        for output in outputs:
+            if handshake.seen == output.number and output not in lenders:
+                rest.reset()  # it was offered a display that cannot speak, and there is a better
+                handshake.forget()
+        if not powered:
+            handshake.forget()  # another source could take its place unseen
+        if rest.running:
+            return
+        if handshake.seen and not rest.count:
+            rest.wait()  # it has had an EDID, and is most likely asleep
+            return
+        just_plugged = powered and not rest.count
+        known = powered or not prefs["inputs"][port.number - 1]["needs_5v"]
+        if self._lend(port, lenders, just_plugged or (known and self._would_show(port, prefs))):
+            handshake.pulse()
+            rest.wait()
+
+    def _lend(self, port: Input, lenders: list[Output], may_take: bool) -> bool:
+        """Start a loan if one can be had now. `may_take`: even from a source that is on show."""
+        if any(loan.guest is port for loan in self._loans.values()):
+            return False
+        free = [output for output in lenders if not _is_in_use(output)]
+        for output in free or (lenders if may_take else ()):
+            owner = output.seat.attached
+            if output not in self._loans and (not owner or _has_finished(owner, output)):
+                self._loans[output] = Loan(port, output)
+                return True
+        return False
 
 
-def _occupied(output: Output, port: Input) -> bool:
-    """Whether a source has yet to read this output's display, or may be doing so now."""
-    reading = output.attached is port and output.reading.running
-    return reading or port.seen != output.number
+def _is_in_use(output: Output) -> bool:
+    owner = output.seat.attached
+    return owner is not None and owner.source.live.level
+
+
+def _has_finished(owner: Input, output: Output) -> bool:
+    """The source on show has its turn first."""
+    handshake = owner.handshake
+    if handshake.view == DARK:
+        return not owner.source.there.level
+    return handshake.state == SETTLED and handshake.seen in (output.number, STORE)

@@ -1,18 +1,29 @@
-"""Measuring a cable with the ISL5410x's PRBS7 error counters, and sending its test patterns."""
+"""Measuring a cable with the ISL5410x's PRBS7 error counters."""
 
 from time import sleep_ms, ticks_diff, ticks_ms
 
 from micropython import const
 
-from tmdsmux.settings import signal
+from tmdsmux.core.latch import Latch
+from tmdsmux.diagnostics.signal import adjust
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
+    from typing import Any, Protocol
 
     from tmdsmux.core.controller import Controller
-    from tmdsmux.core.ports import Input, Output
+    from tmdsmux.core.device import Device
+    from tmdsmux.core.ports import Input
+
+    class Generator(Protocol):
+        """What a link test needs of the board's own video."""
+
+        @property
+        def pattern(self) -> str | None: ...
+
+        def play(self, pattern: str | None) -> None: ...
+
 
 _CLOCK_WAIT_MS = const(2000)  # an HPD pulse, an EDID read and the source's own start
 _LOCK_MS = const(10)  # for the receiver to lock after a change; the datasheet gives no figure
@@ -23,16 +34,20 @@ _SLOWEST_READ_MS = const(16)
 class _Tester:
     """One input on a borrowed output, with its error counters running. All is put back after."""
 
-    def __init__(self, core: Controller, port: Input) -> None:
-        if core.background:
+    def __init__(self, core: Controller, port: Input, video: Generator | None) -> None:
+        if core.poller.in_background():
             raise RuntimeError("a link test needs the polls to run, so not from a callback")
-        routes = [(output, output.routes[port.number - 1]) for output in core.outputs]
+        routes = [(output, output.route(port)) for output in core.outputs]
         routes = [(output, route) for output, route in routes if route.testers]
         if not routes:
             raise ValueError(f"input {port.number} has no ISL5410x on I2C to count its errors")
         # Disturb as little as can be: an output that has this input already, or else an idle one.
         self._output, route = min(
-            routes, key=lambda pair: (pair[0].shown is not port, pair[0].shown in core.inputs)
+            routes,
+            key=lambda pair: (
+                pair[0].choice.shown is not port,
+                pair[0].choice.shown in core.inputs,
+            ),
         )
         # For each link, the chip nearest to the cable, and its channel.
         self._places = [(core.fabric.named[link[0][0]], link[0][1]) for link in route.testers]
@@ -40,30 +55,25 @@ class _Tester:
         self.gains_db: tuple[float, ...] = self._places[0][0].chip.FIELDS["equalizer_a_db"][2]
         self._core = core
         self._port = port
-        self._video = core.video if port is core.generator else None
+        self._video = video if port is core.ports.generator else None
+        self._before = self._output.choice.forced, video.pattern if video else None
+        self._testing = Latch()
 
     def run(self, job: Callable[[], Any]) -> Any:
-        core, output, video = self._core, self._output, self._video
-        forced, pattern = output.forced, video.pattern if video else None
-        core.interrupted = False
+        poller = self._core.poller
+        poller.interrupted = False
         try:
-            if video:
-                video.play("prbs7")
-            output.forced = self._port
-            self.configure()
-            for _ in range(_CLOCK_WAIT_MS // 20):
-                if self._has_clock():
-                    return job()
-                self._pause(20)
-            raise OSError(f"input {self._port.number} has no clock: is a source connected and on?")
+            return self._testing.run(lambda: self._run(job))
         finally:
-            core.router.trials.pop(self, None)
-            output.forced = forced
-            core.review()
-            with core:
-                core.router.drive()
-            if video:
-                video.play(pattern)
+            self._put_back()
+            poller.exclusively(self._core.drive)
+
+    def busy(self) -> bool:
+        """It is a task too, so that a poll puts things back if a second Ctrl-C prevented that."""
+        return not self._testing.held()
+
+    def poll(self) -> None:
+        self._put_back()
 
     def configure(self, equalizer_db: float | None = None) -> None:
         core = self._core
@@ -72,11 +82,29 @@ class _Tester:
             settings[device.name] = {"count_errors": True}
             if equalizer_db is not None:
                 settings[device.name][f"equalizer_{channel.lower()}_db"] = equalizer_db
-        with core:
-            core.standby.wake("link test")
-            core.router.trials[self] = core.fabric.patch(settings)
-            core.router.drive()
-            core.router.require(self._output, self._port.number)
+        core.lay(self, core.fabric.patch(settings))
+        core.poller.exclusively(core.drive)
+        core.router.require(self._output, self._port.number)
+
+    def _run(self, job: Callable[[], Any]) -> Any:
+        self._core.poller.tasks.append(self)
+        if self._video:
+            self._video.play("prbs7")
+        self._core.force(self._output, self._port)
+        self.configure()
+        for _ in range(_CLOCK_WAIT_MS // 20):
+            if self._has_clock():
+                return job()
+            self._pause(20)
+        raise OSError(f"input {self._port.number} has no clock: is a source connected and on?")
+
+    def _put_back(self) -> None:
+        core, (forced, pattern) = self._core, self._before
+        core.lay(self, None)
+        core.force(self._output, forced)
+        if self._video:
+            self._video.play(pattern)
+        core.poller.tasks = [task for task in core.poller.tasks if task is not self]
 
     def count(self, ms: int, progress: bool) -> tuple[list[int], bool, int]:
         """Errors on each lane, whether a counter saturated, and the time really taken."""
@@ -99,33 +127,39 @@ class _Tester:
                 print(f"{told * 10:3}%  {sum(totals)} errors")
 
     def _read(self) -> list[int]:
-        counts = []
+        counts: list[int] = []
         for device, _ in self._places:
-            chip: Any = device.chip
-            with self._core:
-                counts += chip.errors()
-                if not chip.get("count_errors"):  # one that was reset would find no errors
-                    raise OSError(f'chip "{device.name}" lost its settings during the test')
+            counts += self._counters(device)
         if not self._has_clock():
             raise OSError(f"input {self._port.number} lost its clock during the test")
         return counts
 
+    def _counters(self, device: Device) -> tuple[int, ...]:
+        chip: Any = device.chip
+        counts, counting = self._core.poller.exclusively(
+            lambda: (chip.errors(), chip.get("count_errors"))
+        )
+        if not counting:  # one that was reset would find no errors
+            raise OSError(f'chip "{device.name}" lost its settings during the test')
+        return tuple(counts)
+
     def _has_clock(self) -> bool:
         chip: Any = self._places[0][0].chip
-        with self._core:
-            return self._places[0][1] in chip.active()
+        return self._places[0][1] in self._core.poller.exclusively(chip.active)
 
     def _pause(self, ms: int) -> None:
         sleep_ms(ms)  # the polls run meanwhile
-        if self._core.interrupted:
+        if self._core.poller.interrupted:
             raise KeyboardInterrupt
 
 
-def test(core: Controller, port: Input, seconds: float, clock_mhz: float | None) -> dict[str, Any]:
+def test(
+    core: Controller, port: Input, video: Generator | None, seconds: float, clock_mhz: float | None
+) -> dict[str, Any]:
     if clock_mhz is None:
-        clock_mhz = 25.2 if port is core.generator else 148.5
+        clock_mhz = 25.2 if port is core.ports.generator else 148.5
     _check("seconds", seconds, 0.01, 3600)
-    tester = _Tester(core, port)
+    tester = _Tester(core, port, video)
     _check("pixel_clock_mhz", clock_mhz, 25, 225 * tester.links)
     errors, saturated, ms = tester.run(lambda: tester.count(round(seconds * 1000), True))
     bits = 3 * 10 * clock_mhz * 1000.0 * ms  # a pixel is three symbols of ten bits
@@ -149,9 +183,9 @@ def test(core: Controller, port: Input, seconds: float, clock_mhz: float | None)
     }
 
 
-def tune(core: Controller, port: Input, seconds: float) -> float:
+def tune(core: Controller, port: Input, video: Generator | None, seconds: float) -> float:
     _check("seconds", seconds, 0.01, 60)
-    tester = _Tester(core, port)
+    tester = _Tester(core, port, video)
     gains = tester.gains_db
     steps = tester.run(lambda: [_try_step(tester, db, seconds) for db in gains])
     first, width = _widest_run([not errors for errors, _ in steps])
@@ -162,7 +196,7 @@ def tune(core: Controller, port: Input, seconds: float) -> float:
             cause = "no clean step: try a shorter cable or a lower pixel clock"
         raise OSError(f"input {port.number}: {cause}; nothing was changed")
     best = gains[first + (width - 1) // 2]
-    signal.adjust(core, f"input {port.number}", {"equalizer_db": best})
+    adjust(core, f"input {port.number}", {"equalizer_db": best})
     low, high = gains[first], gains[first + width - 1]
     print(f"Clean from {low:.1f} to {high:.1f} dB. Stored {best:.1f} dB.")
     return best
@@ -185,32 +219,6 @@ def _widest_run(clean: list[bool]) -> tuple[int, int]:
         if length > best[1]:
             best = (i - length + 1, length)
     return best
-
-
-def send_pattern(core: Controller, name: str | None, outputs: list[Output]) -> None:
-    if name not in (None, "off", "prbs7", "low", "high"):
-        raise ValueError(f"pattern must be 'prbs7', 'low', 'high' or None, not {name!r}")
-    trials = core.router.trials
-    with core:
-        patches = {}
-        for output in outputs:
-            chips = {link[-1][0] for route in output.routes for link in route.testers}
-            shown = output.shown
-            if not chips or (shown and not output.routes[shown.number - 1].testers):
-                raise ValueError(f"output {output.number} has no ISL5410x on I2C to send a pattern")
-            if name not in (None, "off"):
-                if not (shown and (shown.live.level or shown is core.generator)):
-                    raise ValueError(f"output {output.number} needs a live input, for its clock")
-                patches[output] = core.fabric.patch({chip: {"pattern": name} for chip in chips})
-        before = dict(trials)
-        try:
-            for output in outputs:
-                trials.pop(output, None)
-            trials.update(patches.items())
-            core.router.drive(outputs)
-        except BaseException:
-            core.router.trials = before
-            raise
 
 
 def _check(name: str, value: Any, least: float, most: float) -> None:

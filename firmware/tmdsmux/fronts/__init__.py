@@ -1,1 +1,1 @@
-"""Ways in to the controller besides `sw`. Each is loaded only on a board that has it."""
+"""Ways in to the controller besides `sw`, and what they print."""

@@ -5,12 +5,16 @@ pyblackbird waits for more than 20 characters after a status request, so every e
 
 import re
 
-from tmdsmux.commands import presets, routing
+from micropython import const
+
+from tmdsmux.core import presets
 from tmdsmux.core.policy import MODES, mode_of
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from tmdsmux.core.controller import Controller
+    from tmdsmux.core.policy import Rule
+    from tmdsmux.core.ports import Output
 
 
 def answer(core: Controller, command: str) -> str | None:
@@ -31,51 +35,51 @@ def answer(core: Controller, command: str) -> str | None:
     return None
 
 
-def _status(core: Controller, _: str, output: str) -> str:
-    number = _output(core, output)
-    chosen = core.outputs[number - 1].chosen
-    route = (f" {chosen:02}" if chosen else "OFF") + f"->{number:02}"
-    return f"AV:{route}\r\nIR:{route}"
+def _status(core: Controller, _: str, digits: str) -> str:
+    output = _output(core, digits)
+    rule = output.choice.rule
+    # The protocol has no word for "on, with nothing to show", so that is its first priority.
+    number = output.choice.chosen or rule["order"][0]
+    route = ("OFF" if rule["off"] else f" {number:02}") + f"->{output.number:02}"
+    return f"AV:{route}\r\nIR:{route}" if core.prefs["settings"]["ir_line"] else f"AV:{route}"
 
 
 def _route(core: Controller, input: str, output: str) -> str:
-    routing.route(core, _input(core, input), _output(core, output))
+    changes = {"input": _input(core, input), "off": False}
+    core.command([_output(core, output)], "route", changes)
     return f"AV:{int(input):02}->{int(output):02}"
 
 
 def _route_all(core: Controller, input: str, _: str) -> str:
-    routing.route(core, _input(core, input))
+    core.command(core.outputs, "route", {"input": _input(core, input), "off": False})
     return f"{int(input):02} To All."
 
 
-def _power(core: Controller, output: str, sign: str) -> str:
-    number = _output(core, output)
-    if sign == "@":
-        routing.on(core, number)
-        return f"{number:02} Open."
-    if not core.outputs[number - 1].can_turn_off:
+def _power(core: Controller, digits: str, sign: str) -> str:
+    output, off = _output(core, digits), sign == "$"
+    if off and not output.can_turn_off:
         raise ValueError("output cannot close")
-    routing.off(core, number)
-    return f"{number:02} Closed."
+    core.command([output], "off" if off else "on", {"off": off})
+    return f"{output.number:02} " + ("Closed." if off else "Open.")
 
 
 def _lock(core: Controller, word: str, _: str) -> str:
     if word != "9961":
-        with core:
-            core.amend("locked", word == "lock", word)
+        core.amend("locked", word == "lock", word)
     return "System Locked!" if core.prefs["locked"] else "System UnLock!"
 
 
 def _auto(core: Controller, output: str, mode: str) -> str:
     if mode and mode not in MODES:
         raise ValueError("no such auto mode")
-    routing.auto(core, mode or None, _output(core, output))
+    changes: Rule = {"input": None, "off": False}
+    core.command([_output(core, output)], "auto", dict(changes, auto=mode) if mode else changes)
     return _mode(core, "", output)
 
 
 def _mode(core: Controller, _: str, output: str) -> str:
-    port = core.outputs[_output(core, output) - 1]
-    return f"{port.number:02} Mode {mode_of(core.router.rule(port))}."
+    port = _output(core, output)
+    return f"{port.number:02} Mode {mode_of(port.choice.rule)}."
 
 
 def _preset(core: Controller, verb: str, name: str) -> str:
@@ -92,10 +96,10 @@ def _input(core: Controller, digits: str) -> int:
     return int(digits)
 
 
-def _output(core: Controller, digits: str) -> int:
+def _output(core: Controller, digits: str) -> Output:
     if not 1 <= int(digits) <= len(core.outputs):
         raise ValueError("no such output port")
-    return int(digits)
+    return core.outputs[int(digits) - 1]
 
 
 # Each pattern has two groups, and is matched against the command in lower case.

@@ -3,9 +3,10 @@
 from machine import UART, Pin
 from micropython import const
 
-from tmdsmux.core.timing import Countdown
+from tmdsmux.fronts.blackbird import answer
+from tmdsmux.timing import Countdown
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from tmdsmux.core.controller import Controller
 
@@ -23,20 +24,30 @@ class ControlPort:
     """
 
     def __init__(self, wiring: list[int], core: Controller) -> None:
-        block, tx, rx = wiring
-        self._uart = UART(block, 9600, tx=Pin(tx), rx=Pin(rx), timeout=0, rxbuf=256, txbuf=128)
         self._core = core
+        block, tx, rx = wiring
+        self._baud: int = core.prefs["settings"]["baud"]
+        self._uart = UART(
+            block, self._baud, tx=Pin(tx), rx=Pin(rx), timeout=0, rxbuf=256, txbuf=128
+        )
         self._byte = bytearray(1)
         self._command = bytearray()
         self._skipping = False
         self._silence = Countdown()  # it ends a line too, for clients that send no CR
-        core.fronts.append(self)
+        core.poller.tasks.append(self)
+        core.poller.wakers.append(self._uart.any)
+        core.poller.on_clock.append(self._forget_baud)
 
     def busy(self) -> bool:
-        return bool(self._uart.any() or self._silence.running)
+        wrong_rate = self._baud != self._core.prefs["settings"]["baud"]
+        return bool(wrong_rate or self._uart.any() or self._silence.running)
 
     def poll(self) -> None:
         uart = self._uart
+        baud = self._core.prefs["settings"]["baud"]
+        if baud != self._baud and uart.txdone():
+            uart.init(baud)
+            self._baud = baud
         if not uart.any():
             if self._silence.expired():
                 self._end_line()
@@ -54,12 +65,16 @@ class ControlPort:
                 uart.write(reply.encode() + b"\r")
                 return
 
+    def _forget_baud(self) -> None:
+        """machine.freq() can move the UART's clock, so its divider is worked out again."""
+        self._baud = 0
+
     def _take(self, byte: int) -> str | None:
         command = self._command
         if byte in (10, 13):
             self._end_line()
             return "Error: unfinished command" if command else None
-        if self._skipping or (byte == 32 and not command):
+        if self._skipping or not (command or _may_begin(byte)):
             return None
         command.append(byte)
         if not 32 <= byte < 127:
@@ -68,8 +83,6 @@ class ControlPort:
             return self._skip("Error: command too long")
         if byte not in (46, 59):
             return None
-        from tmdsmux.fronts.blackbird import answer  # a port that is never used costs no heap
-
         self._command = bytearray()
         return answer(self._core, bytes(command).decode()) or self._skip("Error: unknown command")
 
@@ -81,3 +94,9 @@ class ControlPort:
     def _end_line(self) -> None:
         self._command = bytearray()
         self._skipping = False
+
+
+def _may_begin(byte: int) -> bool:
+    """Opening a serial port often sends a stray byte or two, which no command starts with."""
+    char = chr(byte)
+    return byte < 127 and (char.isalpha() or char.isdigit() or char in "/%.;")

@@ -1,56 +1,61 @@
-"""The front panel: buttons that close to ground, and LEDs that light when high."""
+"""The front panel's buttons, which close to ground."""
 
-from machine import Pin, mem32
+from machine import Pin
 from micropython import const
 
-from tmdsmux.commands import routing
-from tmdsmux.core.policy import MODES, mode_of
-from tmdsmux.core.sense import GPIO_IN
-from tmdsmux.core.timing import Countdown, Debounced
+from tmdsmux.timing import Countdown, Debounced
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
     from tmdsmux.core.controller import Controller
+    from tmdsmux.core.fabric import Bits
+    from tmdsmux.core.policy import Rule
+    from tmdsmux.core.ports import Output
 
 _DEBOUNCE_MS = const(20)
 _LONG_MS = const(1000)
+_AUTO: Rule = {"input": None, "off": False}
 
 
 class _Button:
-    def __init__(self, pin: int, output: int | None, input: int | None) -> None:
-        self.bit = 1 << pin
-        self.output = output
+    def __init__(self, bit: Bits, outputs: list[Output], input: int | None) -> None:
+        self.bit = bit
+        self.outputs = outputs
         self.input = input
         self.down = Debounced()
-        self.down.level = not Pin(pin, Pin.IN, Pin.PULL_UP).value()  # held at start: no press
         self.held = Countdown()
 
 
 class Panel:
-    def __init__(self, wiring: dict[str, Any], core: Controller) -> None:
+    """`wiring` is (pin, output, input) for each button. Sense reads the pins with its own."""
+
+    def __init__(self, wiring: list[list[Any]], core: Controller) -> None:
         self._core = core
-        self._buttons = [_Button(*button) for button in wiring["buttons"]]
-        self._mask = sum([button.bit for button in self._buttons])
-        self._idle = False
-        self._leds = [
-            (Pin(pin, Pin.OUT, value=self._lit(output, shows)), output, shows)
-            for pin, output, shows in wiring["leds"]
+        self._buttons = [
+            _Button(self._watch(pin), core.find_outputs(output), input)
+            for pin, output, input in wiring
         ]
-        core.fronts.append(self)
-        core.watchers.append(self._light)
+        core.sense.sample()
+        for button in self._buttons:
+            button.down.level = button.down.raw = self._is_down(button)  # held at start: no press
+        self._turn = core.sense.turn
+        core.poller.tasks.append(self)
 
     def busy(self) -> bool:
-        return bool(mem32[GPIO_IN] & self._mask != self._mask or not self._idle)
+        for button in self._buttons:
+            if button.down.level or button.down.raw or self._is_down(button):
+                return True
+        return self._turn != self._core.sense.turn
 
     def poll(self) -> None:
-        up = mem32[GPIO_IN] & self._mask
-        self._idle = False
-        idle = up == self._mask
+        if self._turn != self._core.sense.turn:
+            self._give_way()
         for button in self._buttons:
             down = button.down
-            if down.flips(not up & button.bit, _DEBOUNCE_MS):
+            if down.flips(self._is_down(button), _DEBOUNCE_MS):
                 down.level = down.raw
                 if down.level:
                     button.held.start(_LONG_MS)
@@ -59,38 +64,60 @@ class Panel:
                     self._press(button, False)
             if button.held.expired():
                 self._press(button, True)
-            idle = idle and not down.level
-        self._idle = idle
+
+    def _watch(self, pin: int | str) -> Bits:
+        if isinstance(pin, str):
+            expander, _, bit = pin.rpartition(".")
+            return self._core.fabric.bits([(expander, int(bit))])
+        self._core.sense.watch(pin, pull=Pin.PULL_UP)
+        return self._core.fabric.bits([(None, pin)])
+
+    def _is_down(self, button: _Button) -> bool:
+        return self._core.sense.level(button.bit) is False
 
     def _press(self, button: _Button, long: bool) -> None:
         core = self._core
         if core.prefs["locked"]:
             core.log.add("panel", "button ignored: the panel is locked")
-            return
-        try:
-            if long:
-                routing.auto(core, None, button.output)
-                return
-            number = button.input or self._next_live(button.output or 1)
+        elif long:
+            self._command(button.outputs, "auto", _AUTO)
+        else:
+            number = button.input or self._next_live(button.outputs[0])
             if number:
-                routing.route(core, number, button.output)
-        except OSError as error:
-            core.log.add("panel", f"button failed: {error}")
+                yields = core.prefs["settings"]["button_yields"]
+                self._command(button.outputs, "route", {"input": number, "off": False}, yields)
 
-    def _next_live(self, output: int) -> int | None:
-        now = self._core.outputs[output - 1].chosen or 0
-        live = sorted(self._core.sense.arrived)
+    def _give_way(self) -> None:
+        """With `button_yields`, a source that arrives takes over from a button's choice."""
+        core, since = self._core, self._turn
+        self._turn = core.sense.turn
+        newcomers = [n for n, turn in core.router.chooser.eligible.items() if turn >= since]
+        if not (newcomers and core.prefs["settings"]["button_yields"]):
+            return
+        for output, yielding in zip(core.outputs, core.prefs["yielding"]):
+            rule = output.choice.rule
+            if yielding and not rule["off"] and rule["input"] not in newcomers:
+                newcomer = min(newcomers, key=rule["order"].index)
+                self._command([output], "a source arrived", _AUTO)
+                core.request(output, core.inputs[newcomer - 1])
+                core.drive()
+
+    def _command(
+        self, outputs: Sequence[Output], reason: str, changes: Rule, yields: bool = False
+    ) -> None:
+        try:
+            self._core.command(outputs, reason, changes, yields)
+        except OSError as error:
+            self._core.log.add("panel", f"button failed: {error}")
+
+    def _next_live(self, output: Output) -> int | None:
+        now = output.choice.chosen or 0
+        options = self._core.prefs["inputs"]
+        unsensed = [
+            p.number
+            for p in self._core.inputs
+            if not (options[p.number - 1]["needs_5v"] or p.clock_bit)
+        ]
+        live = sorted(list(self._core.sense.arrived) + unsensed)
         later = [number for number in live if number > now] or live
         return later[0] if later else None
-
-    def _light(self) -> None:
-        for pin, output, shows in self._leds:
-            pin.value(self._lit(output, shows))
-
-    def _lit(self, output: int, shows: int | str) -> bool:
-        """`shows` is an input's number, "auto" or "manual"."""
-        port = self._core.outputs[output - 1]
-        if isinstance(shows, int):
-            return port.chosen == shows
-        mode = mode_of(self._core.router.rule(port))
-        return mode in MODES if shows == "auto" else mode == shows

@@ -1,29 +1,41 @@
-"""What each stored value may be. Commands, the settings file and sw.restore() all pass here."""
+"""Settings from outside: the file and sw.restore(). Each error names the key, and what it takes."""
+
+from binascii import unhexlify
 
 from micropython import const
 
-from tmdsmux.core.policy import MODES
-from tmdsmux.settings.prefs import FORMAT, SETTINGS, defaults, input_names, is_number
+from tmdsmux.settings.schema import CEC, FORMAT, INPUT, SETTINGS, check_setting, is_number
 from tmdsmux.text import fold
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Callable, Iterable
     from typing import Any
 
-    from tmdsmux.core.controller import Controller
-    from tmdsmux.core.policy import Rule
-    from tmdsmux.settings.prefs import Prefs
+    from tmdsmux.settings.schema import Choices, Prefs, Shape
 
 _MAX_NAME = const(32)
+_MAX_ERROR = const(200)
 MAX_PRESETS = const(24)
 
+_ADDED_IN_2 = ("inputs", "edids", "yielding", "cec")
+_SETTINGS_ADDED_IN_2 = ("reread_ms", "button_yields", "off_drops_hpd", "baud", "ir_line")
 
-def check_setting(name: str, value: Any) -> None:
-    if name not in SETTINGS:
-        raise ValueError(f"no setting {name!r}; there are {', '.join(sorted(SETTINGS))}")
-    _, least, most = SETTINGS[name]
-    if not is_number(value, least, most):
-        raise ValueError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
+
+def accept(shape: Shape, prefs: Any) -> Prefs:
+    """These settings in today's format. Raises unless they are whole, and suit this board."""
+    if not isinstance(prefs, dict) or not is_number(prefs.get("format"), 1, 1 << 20):
+        raise ValueError("they are damaged: there is no format number")
+    if prefs["format"] > FORMAT:
+        raise ValueError(f"they are from newer firmware (format {prefs['format']})")
+    if prefs.get("board") != shape.board:
+        raise ValueError(f"they are from another board, {prefs.get('board')!r}"[:_MAX_ERROR])
+    try:
+        upgraded: Prefs = _from_format_1(shape, prefs) if prefs["format"] == 1 else prefs
+        _check_sections(shape, upgraded)
+    except ValueError as error:
+        raise ValueError(f"they are damaged: {error}"[:_MAX_ERROR])
+    return upgraded
 
 
 def check_name(name: Any) -> str:
@@ -32,62 +44,132 @@ def check_name(name: Any) -> str:
     return name.strip()
 
 
-def check_names(core: Controller, prefs: Prefs) -> None:
+def check_names(shape: Shape, names: list[str | None]) -> None:
     """A name stands for an input, so it can be no other input's name or number."""
-    taken = ["video"] if core.generator else []
-    for name in input_names(core, prefs):
+    taken = ["video"] if shape.has_video else []
+    for name in shape.input_names({"names": names}):
         folded = fold(check_name(name))
         if folded.isdigit() or folded in taken:
             raise ValueError(f"a name must be unique and not a number; {name!r} is not")
         taken.append(folded)
 
 
-def check(core: Controller, prefs: Any) -> None:
-    """Raise unless settings from outside are whole, and suit this board."""
-    if not isinstance(prefs, dict) or not is_number(prefs.get("format"), 1, 1 << 20):
-        raise ValueError("they are damaged: there is no format number")
-    if prefs["format"] > FORMAT:
-        raise ValueError(f"they are from newer firmware (format {prefs['format']})")
-    if prefs.get("board") != core.name:
-        raise ValueError(f"they are from another board, {prefs.get('board')!r}")
+def check_edid(mode: Any) -> None:
+    """What an input is offered: a mode, the name of a built-in, or an EDID in hex."""
+    if mode in ("passthrough", "display"):
+        return
+    if not isinstance(mode, str):
+        raise ValueError(f"mode must be text or an EDID's bytes, not {mode!r}")
+    from tmdsmux.edid.builtin import NAMES
+    from tmdsmux.edid.decode import decode
+
+    if mode in NAMES:
+        return
     try:
-        _check_sections(core, prefs)
-    except (ValueError, TypeError, AttributeError) as error:
-        raise ValueError(f"they are damaged: {error}")
+        raw = unhexlify(mode)
+    except ValueError:
+        raw = b""
+    if len(raw) not in (128, 256):
+        modes = ", ".join(["passthrough", "display"] + sorted(NAMES))
+        raise ValueError(f"mode must be one of {modes}, or an EDID of 128 or 256 bytes")
+    errors = decode(raw)["errors"]
+    if errors:
+        raise ValueError(f"that EDID is not sound: {errors[0]}")
 
 
-def _check_sections(core: Controller, prefs: Prefs) -> None:
-    _expect(sorted(prefs) == sorted(defaults(core)), "list of sections")
-    _expect(sorted(prefs["settings"]) == sorted(SETTINGS), "list of settings")
-    for name, value in prefs["settings"].items():
-        check_setting(name, value)
-    names, main = prefs["names"], prefs["main"]
-    _expect(isinstance(names, list) and len(names) == len(core.inputs), "number of inputs")
-    check_names(core, prefs)
-    _check_rules(core, prefs["outputs"])
-    _expect(main is None or is_number(main, 1, len(core.outputs)), "main display")
-    _expect(isinstance(prefs["locked"], bool), "lock")
-    _expect(len(prefs["presets"]) <= MAX_PRESETS, "number of presets")
-    for name, rules in prefs["presets"].items():
-        check_name(name)
-        _check_rules(core, rules)
+def _from_format_1(shape: Shape, old: Prefs) -> Prefs:
+    defaults = shape.defaults()
+    prefs = {key: defaults[key] for key in _ADDED_IN_2}
+    prefs.update(old)
+    prefs["format"] = 2
+    if isinstance(old.get("settings"), dict):
+        prefs["settings"] = {key: defaults["settings"][key] for key in _SETTINGS_ADDED_IN_2}
+        prefs["settings"].update(old["settings"])
+    return prefs
+
+
+def _check_sections(shape: Shape, prefs: Prefs) -> None:
+    _check_keys(prefs, shape.defaults())
+    inputs = len(shape.names)
+    for key in ("names", "inputs", "edids"):
+        _under(key, _check_length, prefs[key], inputs, "inputs")
+    _under("settings", _check_choices, prefs["settings"], SETTINGS)
+    _under("cec", _check_choices, prefs["cec"], CEC)
+    _under("names", check_names, shape, prefs["names"])
+    for i in range(inputs):
+        _under(f"inputs, input {i + 1}", _check_choices, prefs["inputs"][i], INPUT)
+        if shape.stores[i] or not isinstance(prefs["edids"][i], str):  # else it is not used
+            _under(f"edids, input {i + 1}", check_edid, prefs["edids"][i])
+    _under("outputs", _check_rules, shape, prefs["outputs"])
+    _under("yielding", _check_length, prefs["yielding"], shape.outputs, "outputs")
+    for flag in prefs["yielding"]:
+        _check_flag("yielding", flag)
+    _check_port("main", prefs["main"], shape.outputs)
+    _check_flag("locked", prefs["locked"])
+    presets = prefs["presets"]
+    if not isinstance(presets, dict) or len(presets) > MAX_PRESETS:
+        raise ValueError(f"presets must be a table of up to {MAX_PRESETS}")
+    for name, rules in presets.items():
+        _under("presets", check_name, name)
+        _under(f"presets, {name!r}", _check_rules, shape, rules)
     if prefs["signals"] != {}:
-        from tmdsmux.settings.signal import signal_patch
-
-        signal_patch(core, prefs["signals"])
+        _under("signals", shape.check_signals, prefs["signals"])
 
 
-def _check_rules(core: Controller, rules: list[Rule]) -> None:
-    count = len(core.inputs)
-    _expect(isinstance(rules, list) and len(rules) == len(core.outputs), "number of outputs")
-    for rule in rules:
-        _expect(sorted(rule.keys()) == ["auto", "input", "off", "order"], "output entry")
-        _expect(rule["auto"] in MODES and isinstance(rule["off"], bool), "mode")
-        _expect(rule["input"] is None or is_number(rule["input"], 1, count), "manual input")
-        order = [number for number in rule["order"] if is_number(number, 1, count)]
-        _expect(order == rule["order"] and len(set(order)) == len(order) == count, "priority order")
+def _check_rules(shape: Shape, rules: Any) -> None:
+    _check_length(rules, shape.outputs, "outputs")
+    for i, rule in enumerate(rules):
+        _under(f"output {i + 1}", _check_rule, shape, rule)
 
 
-def _expect(holds: bool, what: str) -> None:
-    if not holds:
-        raise ValueError(f"wrong {what}")
+def _check_rule(shape: Shape, rule: Any) -> None:
+    inputs = len(shape.names)
+    _check_keys(rule, ("auto", "input", "off", "order"))
+    if rule["auto"] not in shape.modes:
+        raise ValueError(f"auto must be one of {', '.join(shape.modes)}, not {rule['auto']!r}")
+    _check_flag("off", rule["off"])
+    _check_port("input", rule["input"], inputs)
+    order = rule["order"]
+    numbers = isinstance(order, list) and all(is_number(each, 1, inputs) for each in order)
+    if not (numbers and len(set(order)) == len(order) == inputs):
+        raise ValueError(f"order must list each of 1 to {inputs} once, not {order!r}")
+
+
+def _check_choices(values: Any, choices: Choices) -> None:
+    _check_keys(values, choices)
+    for name, value in values.items():
+        check_setting(name, value, choices)
+
+
+def _check_keys(table: Any, keys: Iterable[str]) -> None:
+    allowed = ", ".join(sorted(keys))
+    if not isinstance(table, dict):
+        raise ValueError(f"must be a table of {allowed}")
+    for key in keys:
+        if key not in table:
+            raise ValueError(f"{key} is missing")
+    for key in table:
+        if key not in keys:
+            raise ValueError(f"no key {key!r}; there are {allowed}")
+
+
+def _check_length(entries: Any, count: int, ports: str) -> None:
+    if not isinstance(entries, list) or len(entries) != count:
+        raise ValueError(f"must be a list of {count}, the board's number of {ports}")
+
+
+def _check_port(key: str, value: Any, count: int) -> None:
+    if value is not None and not is_number(value, 1, count):
+        raise ValueError(f"{key} must be null or 1 to {count}, not {value!r}")
+
+
+def _check_flag(key: str, value: Any) -> None:
+    if not isinstance(value, bool):
+        raise ValueError(f"{key} must be true or false, not {value!r}")
+
+
+def _under(key: str, check: Callable[..., object], *arguments: Any) -> None:
+    try:
+        check(*arguments)
+    except ValueError as error:
+        raise ValueError(f"{key}: {error}")

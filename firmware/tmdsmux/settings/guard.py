@@ -1,54 +1,59 @@
 """A block device that knows when the file system is in the middle of something.
 
 The rp2 port runs scheduled callbacks from inside its flash reads and writes, and littlefs is not
-re-entrant: a save from a poll, during someone else's write, can lose either file. So the flash is
-mounted again through this module, and a save that finds it busy waits.
+re-entrant. Two things could re-enter it from there: a save by a poll, and a collection, which
+closes any file that a program forgot. So the flash is mounted again through this class, which
+holds collections off and lets a save see that it must wait.
 
-Nothing here may allocate. The collector closes files that were left open, so it both calls these
-with the heap locked and must not be started by them. With a `self`, a `finally` or a named
-exception, a frame would pass the 11 words that MicroPython keeps on the stack.
+The methods are native code. That takes nothing from the heap, and is never interrupted by Ctrl-C,
+so their `finally` always runs to its end. The build leaves this file as source: compiled native
+code would tie the whole firmware to one version of MicroPython's ABI.
 """
 
-import sys
+import gc
 
+import micropython
 import rp2
 import vfs
 
-busy = 0  # a count, for a poll may read a module in while it is not zero
-_flash = rp2.Flash()
 
+class GuardedFlash:
+    def __init__(self) -> None:
+        self.busy = False
+        self._flash = rp2.Flash()
 
-def mount() -> None:
-    try:
-        # As the port's _boot.py has it.
-        volume = vfs.VfsLfs2(sys.modules[__name__], progsize=256)  # type: ignore[abstract, arg-type]
-    except OSError:
-        return  # a custom build, with FAT
-    vfs.umount("/")
-    vfs.mount(volume, "/")
+    def mount(self) -> None:
+        try:
+            # As the port's _boot.py has it.
+            volume = vfs.VfsLfs2(self, progsize=256)  # type: ignore[abstract, arg-type]
+        except OSError:
+            return  # a custom build, with FAT
+        vfs.umount("/")
+        vfs.mount(volume, "/")
 
+    @micropython.native
+    def readblocks(self, block: int, data: bytearray, offset: int) -> None:
+        self._guarded(False, block, data, offset)
 
-def readblocks(block: int, data: bytearray, offset: int) -> None:
-    global busy
-    busy += 1
-    try:
-        _flash.readblocks(block, data, offset)
-    except:  # Ctrl-C
-        busy -= 1
-        raise
-    busy -= 1
+    @micropython.native
+    def writeblocks(self, block: int, data: bytearray, offset: int) -> None:
+        self._guarded(True, block, data, offset)
 
+    @micropython.native
+    def ioctl(self, operation: int, argument: int) -> int | None:
+        return self._flash.ioctl(operation, argument)  # this runs no callbacks
 
-def writeblocks(block: int, data: bytearray, offset: int) -> None:
-    global busy
-    busy += 1
-    try:
-        _flash.writeblocks(block, data, offset)
-    except:  # Ctrl-C
-        busy -= 1
-        raise
-    busy -= 1
-
-
-def ioctl(operation: int, argument: int) -> int | None:
-    return _flash.ioctl(operation, argument)  # this runs no callbacks
+    @micropython.native
+    def _guarded(self, write: bool, block: int, data: bytearray, offset: int) -> None:
+        was_busy, collecting = self.busy, gc.isenabled()
+        try:
+            self.busy = True
+            gc.disable()
+            if write:
+                self._flash.writeblocks(block, data, offset)
+            else:
+                self._flash.readblocks(block, data, offset)
+        finally:
+            self.busy = was_busy
+            if collecting:
+                gc.enable()

@@ -1,58 +1,89 @@
-"""Reading the settings file at start. One that is refused is kept under another name."""
+"""Reading the settings at start. A file that is refused is kept under another name."""
 
 import json
 import os
+from binascii import crc32
 
-from tmdsmux.settings.prefs import MAX_BYTES, PATH, defaults
+from micropython import const
 
-TYPE_CHECKING = False
+from tmdsmux.settings import notes
+from tmdsmux.settings.schema import MAX_BYTES, PATH, RECENT_PATH
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from tmdsmux.core.controller import Controller
-    from tmdsmux.settings.prefs import Prefs
+    from tmdsmux.settings.schema import Prefs, Shape
 
 
-def load(core: Controller) -> tuple[Prefs, str | None]:
+class Loaded:
+    """What flash holds: `filed` in the settings file, and `prefs` with the recent changes.
+
+    `crc` is that of the file, or None if there is none.
+    """
+
+    def __init__(self, filed: Prefs, crc: int | None = None, fault: str | None = None) -> None:
+        self.filed = self.prefs = filed
+        self.crc = crc
+        self.fault = fault
+
+
+def load(shape: Shape) -> Loaded:
     """The stored settings; or the defaults, with a fault if a file had to be set aside."""
-    if _size(PATH) is not None:
+    if notes.size(PATH) is not None:
         try:
-            return _read(core, PATH), None
+            loaded = _read(shape, PATH)
+            _add_recent(shape, loaded)
+            return loaded
         except ValueError:
             try:
                 os.rename(PATH, _aside(_count_aside() + 1))
             except OSError as error:
-                return defaults(core), f"{PATH} is unusable, and cannot be set aside: {error}"
+                fault = f"{PATH} is unusable, and cannot be set aside: {error}"
+                return Loaded(shape.defaults(), None, fault)
     count = _count_aside()
     if not count:
-        return defaults(core), None
+        return Loaded(shape.defaults())
     # The fault stands at every start until something is saved: mpremote resets before it asks.
     try:
-        _read(core, _aside(count))
+        _read(shape, _aside(count))
         reason = "they did not suit the firmware of the time"
     except ValueError as error:
         reason = str(error)
-    return defaults(core), f"stored settings are set aside as {_aside(count)}: {reason}"
+    fault = f"stored settings are set aside as {_aside(count)}: {reason}"
+    return Loaded(shape.defaults(), None, fault)
 
 
-def _read(core: Controller, path: str) -> Prefs:
-    from tmdsmux.settings.checks import check
+def _read(shape: Shape, path: str) -> Loaded:
+    from tmdsmux.settings.checks import accept
 
-    if (_size(path) or 0) > MAX_BYTES:
+    if (notes.size(path) or 0) > MAX_BYTES:
         raise ValueError(f"they are damaged: the file is over {MAX_BYTES} bytes")
     try:
         with open(path, "rb") as file:
             data = file.read()
-        prefs: Prefs = json.loads(data[3:] if data[:3] == b"\xef\xbb\xbf" else data)  # any BOM
+        prefs = json.loads(data[3:] if data[:3] == b"\xef\xbb\xbf" else data)  # any BOM
     except (ValueError, OSError, RuntimeError, MemoryError):
         raise ValueError("they are damaged: the file is not JSON")
-    check(core, prefs)
-    return prefs
+    return Loaded(accept(shape, prefs), crc32(data))
 
 
-def _size(path: str) -> int | None:
+def _add_recent(shape: Shape, loaded: Loaded) -> None:
+    """The note is [the CRC of the file that it amends, its changes]."""
+    note = notes.read(RECENT_PATH)
+    if not isinstance(note, list):
+        return
+    if note[:1] != [loaded.crc]:  # a power cut came between writing the file and removing this
+        notes.remove(RECENT_PATH)
+        return
+    from tmdsmux.settings.changes import applied
+    from tmdsmux.settings.checks import accept
+
     try:
-        return os.stat(path)[6]
-    except OSError:
-        return None
+        prefs = loaded.filed
+        for change in note[1]:
+            prefs = applied(prefs, change)
+        loaded.prefs = accept(shape, prefs)
+    except (ValueError, TypeError, LookupError, AttributeError):
+        loaded.fault = f"{RECENT_PATH} is damaged: the latest changes of route may be missing"
 
 
 def _aside(number: int) -> str:
@@ -61,6 +92,6 @@ def _aside(number: int) -> str:
 
 def _count_aside() -> int:
     count = 0
-    while _size(_aside(count + 1)) is not None:
+    while notes.size(_aside(count + 1)) is not None:
         count += 1
     return count

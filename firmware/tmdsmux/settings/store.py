@@ -1,74 +1,100 @@
-"""Saving the settings: a new file is renamed over the old one, which is atomic in littlefs."""
+"""Saving the settings, so that a power cut leaves the old or the new and the flash lasts.
+
+A command from the REPL rewrites the settings file. A machine on the control port may command a
+hundred times a second for years, so a change from the background goes into a note beside the
+file, which costs far less. docs/reliability.md does the sums.
+"""
 
 import json
 import os
+from binascii import crc32
 
 from micropython import const
 
-from tmdsmux.core.timing import Countdown
-from tmdsmux.settings import guard
-from tmdsmux.settings.prefs import MAX_BYTES, PATH
+from tmdsmux.settings import changes, notes
+from tmdsmux.settings.schema import MAX_BYTES, PATH, RECENT_PATH
+from tmdsmux.timing import Countdown, Ration
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from tmdsmux.core.log import Log
-    from tmdsmux.settings.prefs import Prefs
+    from tmdsmux.settings.guard import GuardedFlash
+    from tmdsmux.settings.loading import Loaded
+    from tmdsmux.settings.schema import Prefs
 
-# A machine on the control port could command a save a hundred times a second. Commands from the
-# background get this many at once, and then one every so often.
-_BURST = const(20)
-_REFILL_MS = const(30_000)
+_NOTE_EVERY_MS = const(1800)
+_FILE_EVERY_MS = const(120_000)
+_OVERDUE_MS = const(5000)
 
 
 class Store:
-    """`stored` is what flash holds."""
+    def __init__(self, loaded: Loaded, flash: GuardedFlash) -> None:
+        self.fault = loaded.fault
+        self.behind = False  # flash may not hold the settings in force
+        self._flash = flash
+        self._filed, self._crc = loaded.filed, loaded.crc
+        self._stored = loaded.prefs
+        self._notes = Ration(20, _NOTE_EVERY_MS)
+        self._files = Ration(30, _FILE_EVERY_MS)
+        self._overdue = Countdown()
 
-    def __init__(self, stored: Prefs, fault: str | None, log: Log) -> None:
-        self.fault = fault
-        self._log = log
-        self._stored = stored
-        self._behind = False  # flash may not hold the settings in force
-        self._allowance = _BURST
-        self._refill = Countdown()
-        if fault:
-            log.add("fault", fault)
-
-    def save(self, prefs: Prefs, background: bool = False) -> None:
+    def save(self, prefs: Prefs, background: bool) -> None:
         """Store `prefs` unless flash holds them. One from the background may have to wait."""
-        if prefs == self._stored and not self._behind:
+        if prefs == self._stored and not self.behind:
             return
-        self._behind = True
-        if guard.busy or (background and not self._allowance):
+        self.behind = True
+        if self._flash.busy or (background and not self._notes.refill()):
             return
-        self._allowance -= background
-        self.write(prefs)
-
-    def write(self, prefs: Prefs) -> None:
-        data = json.dumps(prefs).encode()
-        if len(data) > MAX_BYTES:
-            raise ValueError(f"the settings would pass {MAX_BYTES} bytes: delete a preset")
+        note = self._note(prefs) if background else None
+        if background and not (self._notes if note else self._files).take():
+            return
         try:
-            with open(PATH + ".new", "wb") as file:
-                file.write(data)
-            os.rename(PATH + ".new", PATH)
+            if note:
+                notes.write(RECENT_PATH, note)
+            else:
+                self._write_file(prefs)
         except OSError as error:
             raise OSError(f"cannot write {PATH} (is the flash full?): {error}")
         self._stored = prefs
-        self._behind = False
+        self._overdue.stop()
         self.fault = None
+        self.behind = False
 
-    def catch_up(self, prefs: Prefs) -> bool:
-        """Make a save that was put off or cut short, and say whether `fault` may have changed."""
-        if self._refill.expired():
-            self._allowance += 1
-        if self._allowance < _BURST and not self._refill.running:
-            self._refill.start(_REFILL_MS)
-        if not (self._behind and self._allowance) or guard.busy:
-            return False
+    def busy(self) -> bool:
+        """Whether a save is waiting for its moment. One that has become a fault is in no hurry."""
+        return self.behind and not self.fault
+
+    def settle_fault(self) -> None:
+        """Have the next save write, even if nothing has changed: that clears any fault."""
+        self.behind = self.behind or bool(self.fault)
+
+    def catch_up(self, prefs: Prefs) -> None:
+        """Make a save that was put off or cut short. Allocates nothing if there is none."""
+        self._notes.refill()
+        self._files.refill()
+        if not self.behind:
+            return
         try:
             self.save(prefs, True)
         except (OSError, ValueError) as error:
-            if not self.fault:
-                self._log.add("fault", str(error))
             self.fault = str(error)
-        return True
+        if self._overdue.expired() and not self.fault:
+            cause = "a program is using the files" if self._flash.busy else "they change too often"
+            self.fault = f"the latest settings are not stored yet: {cause}"
+        elif self.behind and not (self._overdue.running or self.fault):
+            self._overdue.start(_OVERDUE_MS)
+
+    def _note(self, prefs: Prefs) -> bytes | None:
+        if self._crc is None:
+            return None
+        return notes.encode([self._crc, changes.between(self._filed, prefs)])
+
+    def _write_file(self, prefs: Prefs) -> None:
+        data = json.dumps(prefs).encode()
+        if len(data) > MAX_BYTES:
+            raise ValueError(f"the settings would pass {MAX_BYTES} bytes: delete a preset")
+        self._crc = None  # until this is done, there is no telling which file a note would amend
+        with open(PATH + ".new", "wb") as file:
+            file.write(data)
+        os.rename(PATH + ".new", PATH)  # atomic in littlefs
+        notes.remove(RECENT_PATH)
+        self._filed, self._crc = prefs, crc32(data)

@@ -2,11 +2,10 @@
 
 from micropython import const
 
-from tmdsmux.commands import find_outputs
+from tmdsmux.core.latch import Latch
 from tmdsmux.core.standby import AWAKE
-from tmdsmux.settings.prefs import input_names
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from framebuf import FrameBuffer
 
@@ -33,7 +32,7 @@ class Video:
         self._core = core
         self._generator = Generator(pairs)
         self._words: list[str] | None = None
-        self._changing = False
+        self._changing = Latch()
         core.watchers.append(self._follow)
         self._follow()
 
@@ -43,7 +42,7 @@ class Video:
 
     def show(self, pattern: str, output: int | None = None) -> None:
         """Generate a pattern. Outputs with nothing live show it, and so does `output`."""
-        chosen = None if output is None else find_outputs(self._core, output)[0]
+        chosen = None if output is None else self._core.ports.output(output)
         self.play(pattern or "")
         self._put_on(chosen)
 
@@ -55,35 +54,35 @@ class Video:
         """Change what is generated, leaving the routes alone. Polls go on meanwhile."""
         core, generator = self._core, self._generator
         try:
-            self._changing = True
-            if pattern is None:
-                generator.stop()
-            else:
-                generator.show(pattern)
-            core.problems.pop("video", None)
-            core.standby.wake("video")
+            self._changing.run(lambda: self._change_to(pattern))
         finally:
             self.pattern = generator.pattern
-            self._changing = False
-            core.router.slate = self.pattern is not None
-            core.review()
+            core.fill(core.ports.generator if self.pattern else None)
+
+    def _change_to(self, pattern: str | None) -> None:
+        if pattern is None:
+            self._generator.stop()
+        else:
+            self._generator.show(pattern)
+        self.pattern = pattern
+        self._core.set_problem("video", None)
+        self._core.router.standby.wake("video")
 
     def _put_on(self, chosen: Output | None) -> None:
         core = self._core
-        with core:
-            for output in core.outputs:
-                output.forced = core.generator if output is chosen else None
-            core.router.drive([chosen] if chosen else ())
+        for output in core.outputs:
+            core.force(output, core.ports.generator if output is chosen else None)
+        core.poller.exclusively(lambda: core.drive([chosen] if chosen else ()))
 
     def _follow(self) -> None:
-        if self._changing:
+        if self._changing.held():
             return
         core, generator = self._core, self._generator
-        wanted = self.pattern if core.standby.state == AWAKE else None
+        wanted = self.pattern if core.router.standby.state == AWAKE else None
         try:
             words = self._slate()
             if words != self._words:
-                generator.write_slate(core.name, words)
+                generator.write_slate(core.shape.board, words)
                 self._words = words
             if wanted is None:
                 generator.stop()
@@ -95,23 +94,23 @@ class Video:
 
     def _slate(self) -> list[str]:
         core = self._core
-        names = input_names(core, core.prefs)
+        names = core.input_names()
         reasons = []
         for output in core.outputs:
-            if output.chosen and output.chosen not in core.sense.arrived:
-                reasons.append(f"Output {output.number} is set to input {output.chosen}")
+            chosen = output.choice.chosen
+            if chosen and chosen not in core.sense.arrived:
+                reasons.append(f"Output {output.number} is set to input {chosen}")
         lines = ["No signal"] + reasons + ([] if core.sense.arrived else ["No input is live"])
         lines.append("")
         names = [name[:_NAME_WIDTH] for name in names]
         width = max([len(name) for name in names])
         for port, name in zip(core.inputs, names):
-            state = "live" if port.live.level else "silent" if port.power.level else "unplugged"
+            source = port.source
+            state = "live" if source.live.level else "silent" if source.power.level else "unplugged"
             lines.append(f"{port.number} {name}{' ' * (width - len(name))}  {state}")
         return lines
 
 
 def _fail(core: Controller, error: Exception) -> None:
-    core.problems["video"] = f"video did not start: {error}"
-    core.log.add("fault", core.problems["video"])
-    core.router.slate = False
-    core.review()
+    core.set_problem("video", f"video did not start: {error}")
+    core.fill(None)

@@ -90,7 +90,7 @@ def _led_pin(spec: Spec, keys: Keys, key: str, required: bool = False) -> LedPin
 
 def _settings(spec: Spec, keys: Keys) -> None:
     """The firmware's own schema is asked, so that a board's defaults are ones that it accepts."""
-    schema = firmware().load("tmdsmux.settings.checks")
+    schema = firmware().load("tmdsmux.settings.schema")
     for name in sorted(schema.SETTINGS):
         if (value := keys.raw(name)) is None:
             continue

@@ -6,7 +6,9 @@ only while it runs, and none runs for more than five days.
 
 from time import ticks_add, ticks_diff, ticks_ms
 
-TYPE_CHECKING = False
+from micropython import const
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
@@ -31,6 +33,48 @@ class Countdown:
             self.running = False
             return True
         return False
+
+
+class Backoff(Countdown):
+    """Waits that double, from `first_ms` up to `most_ms`. `count` is how many there have been."""
+
+    def __init__(self, first_ms: int, most_ms: int) -> None:
+        super().__init__()
+        self.count = 0
+        self._first_ms = first_ms
+        self._most_ms = most_ms
+
+    def wait(self) -> None:
+        self.start(min(self._first_ms << self.count, self._most_ms))
+        self.count = min(self.count + 1, 12)
+
+    def reset(self) -> None:
+        self.count = 0
+        self.stop()
+
+
+class Ration:
+    """Allows something `burst` times at once, and after that once in `every_ms`."""
+
+    def __init__(self, burst: int, every_ms: int) -> None:
+        self._left = self._burst = burst
+        self._every_ms = every_ms
+        self._timer = Countdown()
+
+    def refill(self) -> bool:
+        """Say whether any is left. Call this regularly, whether or not one is wanted."""
+        if self._timer.expired():
+            self._left += 1
+        if self._left < self._burst and not self._timer.running:
+            self._timer.start(self._every_ms)
+        return self._left > 0
+
+    def take(self) -> bool:
+        if not self.refill():
+            return False
+        self._left -= 1
+        self.refill()
+        return True
 
 
 class Debounced:

@@ -9,9 +9,9 @@ from time import sleep_us, ticks_diff, ticks_us
 from machine import Pin, SoftI2C
 from micropython import const
 
-from tmdsmux.diagnostics.edid import block_count
+from tmdsmux.edid.decode import block_count
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
@@ -33,20 +33,32 @@ def is_idle(sda: int, scl: int) -> bool:
     return True
 
 
+def answers(sda: int, scl: int) -> bool:
+    """Whether the display gives the first byte of an EDID. This takes half a millisecond."""
+    return _read(sda, scl, 1, lambda raw: not raw) == b"\0"
+
+
 def read_edid(sda: int, scl: int, give_way: Callable[[], bool]) -> bytes | None:
-    """As much of the EDID as the display gives, or None once give_way() says so."""
+    """As much of the EDID as the display gives, or None if give_way() cut that short."""
+    raw = _read(sda, scl, _CHUNK, lambda raw: _lacks(raw) and not give_way())
+    return None if _lacks(raw) and give_way() else raw
+
+
+def _lacks(raw: bytes) -> bool:
+    return len(raw) < 128 * min(block_count(raw), _MAX_BLOCKS)
+
+
+def _read(sda: int, scl: int, chunk: int, wants_more: Callable[[bytes], bool]) -> bytes:
     raw = b""
     try:
         bus = SoftI2C(scl=Pin(scl), sda=Pin(sda), freq=100_000, timeout=2000)
-        while len(raw) < 128 or len(raw) < 128 * min(block_count(raw), _MAX_BLOCKS):
-            if give_way():
-                return None
+        while wants_more(raw):
             segment, offset = divmod(len(raw), 256)
             if segment:
                 bus.writeto(_SEGMENT, bytes((segment,)), False)
             if not bus.writeto(_EDID, bytes((offset,)), False):
                 break
-            raw += bus.readfrom(_EDID, _CHUNK)
+            raw += bus.readfrom(_EDID, chunk)
     except OSError:
         pass  # the decoder reports what is missing
     finally:

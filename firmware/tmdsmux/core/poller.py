@@ -1,0 +1,168 @@
+"""When things run: the timer, the watchdog, and keeping polls out of commands.
+
+A timer callback can run between any two lines of a command, so a command runs inside
+exclusively(), which holds the polls off. Ctrl-C can land in either, and whatever it leaves undone
+is still due at the next poll.
+"""
+
+from time import ticks_add, ticks_diff, ticks_ms
+
+from machine import WDT, Timer, freq
+from micropython import const, heap_lock, heap_unlock, schedule
+
+from tmdsmux.core.latch import Latch
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Protocol, TypeVar
+
+    T = TypeVar("T")
+
+    class Task(Protocol):
+        def busy(self) -> bool:
+            """Whether poll() has anything to do. It must not allocate."""
+
+        def poll(self) -> None: ...
+
+    class Work(Protocol):
+        def step(self, read_back: bool) -> None: ...
+
+        def busy(self) -> bool: ...
+
+        def cut_short(self, error: BaseException) -> None: ...
+
+
+_READ_BACK_MS = const(500)  # so a full poll comes at least this often
+_REST_MS = const(2)  # between full polls, so that a short poll_ms cannot starve the REPL
+_WATCHDOG_MS = const(8000)  # of the 8,388 allowed
+
+# A timer that is collected stops. This keeps the poll alive whatever becomes of `sw`.
+_running: list[object] = []
+
+
+class Poller:
+    """Most ticks only sample. A full poll follows if a level has moved or anything is busy.
+
+    `wakers` are asked at every tick, with the heap locked, whether they want a full poll.
+    `tasks` are served in full polls. `on_clock` are told that machine.freq() has changed.
+    """
+
+    def __init__(self, work: Work, sample: Callable[[], bool], hz: int) -> None:
+        self.wakers: list[Callable[[], object]] = []
+        self.tasks: list[Task] = []
+        self.on_clock: list[Callable[[], object]] = []
+        self.interrupted = False  # a Ctrl-C landed in a poll, from which it cannot be passed on
+        self._work = work
+        self._sample = sample
+        self._hz = hz
+        self._commanding = Latch()
+        self._serving = Latch()
+        self._active = True  # the next tick is to be a full poll
+        self._missed = False  # a poll was held off
+        self._read_back = ticks_ms()
+        self._polled = ticks_add(ticks_ms(), -_REST_MS)
+        self._timer = Timer(-1)
+        self._feed: Callable[[], None] = self._start_watchdog
+
+    def start(self, period_ms: int) -> None:
+        """Start polling, or change the period."""
+        if self not in _running:
+            _running.append(self)
+        self._timer.init(period=period_ms, callback=self._tick)
+        self._missed = True  # the timer has started its period again
+
+    def hurry(self) -> None:
+        self._active = True
+
+    def in_background(self) -> bool:
+        """Whether the caller is a task or a callback, inside a poll."""
+        return self._serving.runner is not None and self._serving.held()
+
+    def exclusively(self, command: Callable[[], T]) -> T:
+        if self._commanding.runner and self._commanding.held():
+            raise RuntimeError("another command is running: try again")
+        try:
+            if freq() != self._hz:
+                self._commanding.run(self._follow_clock)
+            return self._commanding.run(command)
+        finally:
+            self._active = True
+            if self._missed:  # or a loop of commands could keep every poll out
+                self._missed = False
+                try:
+                    schedule(self.poll, None)
+                except RuntimeError:
+                    pass  # the queue is full, of polls
+
+    def poll(self, _: None = None) -> None:
+        try:
+            if self._commanding.runner and self._commanding.held():
+                self._missed = True
+                return
+            self._active = True
+            self._follow_clock()
+            self._sample()
+            if not 0 <= ticks_diff(ticks_ms(), self._polled) < _REST_MS:
+                self._poll()
+            self._feed()
+        except KeyboardInterrupt as error:
+            self.interrupted = True
+            self._work.cut_short(error)
+        except Exception as error:
+            # The watchdog goes unfed: if this lasts, a reset is the best that can happen.
+            self._work.cut_short(error)
+
+    def _poll(self) -> None:
+        read_back = ticks_diff(ticks_ms(), self._read_back) >= _READ_BACK_MS
+        if read_back:
+            self._read_back = ticks_ms()
+        self._work.step(read_back)
+        served = False
+        for task in self.tasks:
+            if task.busy():
+                served = True
+                self._serving.run(task.poll)
+        self._active = served or self._work.busy()
+        self._polled = ticks_ms()
+
+    def _tick(self, _timer: Timer) -> None:
+        """The timer's callback. Nearly always there is nothing to do, and finding that out is all.
+
+        MicroPython takes a call's frame from the heap unless it is tiny, by a search that can
+        last 0.7 ms once the heap is fragmented. With the heap locked it uses the stack. One more
+        local here, and this frame would not be tiny.
+        """
+        heap_lock()
+        try:
+            if self._is_quiet():
+                heap_unlock()
+                return
+        except KeyboardInterrupt:
+            self.interrupted = True
+        except Exception:
+            pass  # a chip did not answer, and there is no heap to say so
+        heap_unlock()
+        self.poll()
+
+    def _is_quiet(self) -> bool:
+        if self._active or self._commanding.runner or freq() != self._hz:
+            return False
+        if ticks_diff(ticks_ms(), self._read_back) >= _READ_BACK_MS or self._sample():
+            return False
+        for wants_a_poll in self.wakers:
+            if wants_a_poll():
+                return False
+        self._feed()
+        return True
+
+    def _follow_clock(self) -> None:
+        hz = freq()
+        if hz != self._hz:
+            for callback in self.on_clock:
+                callback()
+            self._hz = hz
+
+    def _start_watchdog(self) -> None:
+        # Not until a poll has worked, so that firmware which never can does not reset for ever.
+        self._feed = WDT(timeout=_WATCHDOG_MS).feed

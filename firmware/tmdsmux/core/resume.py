@@ -1,0 +1,88 @@
+"""Bringing "hold" and "last" back from a power cut on the inputs that they had.
+
+Sources take longer to start than the switch. So for a minute after a cold start, one that was
+there before gets its old place back when it arrives.
+"""
+
+from micropython import const
+
+from tmdsmux.settings import notes
+from tmdsmux.settings.schema import is_number
+from tmdsmux.timing import Countdown, Ration
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from tmdsmux.core.chooser import Chooser
+    from tmdsmux.core.ports import Ports
+    from tmdsmux.core.sense import Sense
+    from tmdsmux.settings.guard import GuardedFlash
+
+_PATH = "/tmdsmux.shown"
+_GRACE_MS = const(60_000)
+_STEADY_MS = const(3000)  # so that sources which go down just before the switch do not count
+
+
+def recall(ports: Ports, sense: Sense, chooser: Chooser) -> None:
+    """At a cold start. The note is [what each output holds, or 0; the inputs, oldest first]."""
+    note = notes.read(_PATH)
+    whole = isinstance(note, list) and [type(part) for part in note] == [list, list]
+    if whole and all(is_number(number, 0, len(ports.inputs)) for number in note[0] + note[1]):
+        for output, number in zip(ports.outputs, note[0]):
+            chooser.await_input(output, number)
+        sense.expect(note[1])
+
+
+class Resume:
+    """Keeps the note up to date, and ends the wait that recall() began."""
+
+    def __init__(self, ports: Ports, sense: Sense, chooser: Chooser, flash: GuardedFlash) -> None:
+        self._outputs = ports.outputs
+        self._sense = sense
+        self._chooser = chooser
+        self._flash = flash
+        self._stored = self._wanted = notes.read(_PATH)
+        self._grace = Countdown()
+        self._grace.start(_GRACE_MS)
+        self._steady = Countdown()
+        self._ration = Ration(20, 30_000)
+
+    def watch(self) -> None:
+        arrived = self._sense.arrived
+        held, order = [], []
+        for output in self._outputs:
+            rule, chosen = output.choice.rule, output.choice.chosen
+            mode = None if rule["input"] or not chosen else rule["auto"]
+            held.append(chosen if mode == "hold" else 0)
+            if mode == "last":
+                # Of those that came together, the one on show counts as the latest.
+                order = [n for _, _, n in sorted([(arrived[n], n == chosen, n) for n in arrived])]
+        if (order or any(held)) and [held, order] != self._wanted:
+            self._wanted = [held, order]
+            self._steady.start(_STEADY_MS)
+
+    def busy(self) -> bool:
+        self._steady.expired()
+        if self._grace.expired() or (self._grace.running and not self._is_waiting()):
+            self._end_grace()
+        waiting = self._grace.running or self._steady.running
+        return self._ration.refill() and self._wanted != self._stored and not waiting
+
+    def poll(self) -> None:
+        if not self._flash.busy and self._ration.take():
+            try:
+                notes.write(_PATH, notes.encode(self._wanted) or b"")
+            except OSError:
+                return  # the flash is full, which the next command will say
+            self._stored = self._wanted
+
+    def _is_waiting(self) -> bool:
+        for output in self._outputs:
+            if output.choice.awaited:
+                return True
+        return bool(self._sense.expected)
+
+    def _end_grace(self) -> None:
+        self._grace.stop()
+        self._sense.expect(())
+        for output in self._outputs:
+            self._chooser.await_input(output, None)

@@ -1,0 +1,40 @@
+"""sw.pattern(): sending an ISL5410x's test patterns."""
+
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from tmdsmux.core.controller import Controller
+    from tmdsmux.core.fabric import Patch
+    from tmdsmux.core.ports import Output
+
+
+def send(core: Controller, name: str | None, outputs: list[Output]) -> None:
+    """A pattern is an overlay whose key is its output."""
+    if name not in (None, "off", "prbs7", "low", "high"):
+        raise ValueError(f"pattern must be 'prbs7', 'low', 'high' or None, not {name!r}")
+    patches = [_patch(core, None if name == "off" else name, output) for output in outputs]
+    before = [core.fabric.overlays.get(output) for output in outputs]
+
+    def lay(these: list[Patch | None]) -> None:
+        for output, patch in zip(outputs, these):
+            core.lay(output, patch)
+
+    try:
+        lay(patches)
+        core.poller.exclusively(lambda: core.drive(outputs))
+    except BaseException:
+        lay(before)
+        raise
+
+
+def _patch(core: Controller, name: str | None, output: Output) -> Patch | None:
+    chips = {link[-1][0] for route in output.routes for link in route.testers}
+    shown = output.choice.shown
+    if not chips or (shown and not output.route(shown).testers):
+        raise ValueError(f"output {output.number} has no ISL5410x on I2C to send a pattern")
+    if name is None:
+        return None
+    if not (shown and (shown.source.live.level or shown is core.ports.generator)):
+        raise ValueError(f"output {output.number} needs a live input, for its clock")
+    return core.fabric.patch({chip: {"pattern": name} for chip in chips})

@@ -1,0 +1,113 @@
+"""The second half of a start: the polls, the features and the fronts.
+
+A poll can interrupt the file system, so it must not import. All that one needs is loaded here.
+"""
+
+import gc
+
+from micropython import const
+
+from tmdsmux.core.controller import Controller
+from tmdsmux.core.log import Notifier
+from tmdsmux.core.resume import Resume
+from tmdsmux.diagnostics.warnings import about_displays
+from tmdsmux.settings.guard import GuardedFlash
+from tmdsmux.settings.store import Store
+from tmdsmux.switch import Switch
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from tmdsmux.core.reader import Reader
+    from tmdsmux.fronts.cec.front import Cec
+    from tmdsmux.startup.routing import Routing
+    from tmdsmux.video.front import Video
+
+    Board = dict[str, Any]
+
+
+def run(board: Board, routing: Routing, hz: int) -> Switch:
+    router, loaded, log, offers = routing.router, routing.loaded, routing.log, routing.offers
+    flash = GuardedFlash()
+    store = Store(loaded, flash)
+    core = Controller(router, routing.shape, loaded.prefs, store, routing.retained, log, hz)
+    video = _add_video(board, core)  # early, while the heap has room in one piece
+    if routing.bus:
+        core.poller.on_clock.append(routing.bus.restart)
+    core.advisers.append(lambda: about_displays(core.outputs))
+    resume = Resume(router.ports, router.sense, router.chooser, flash)
+    core.watchers.append(resume.watch)
+    core.poller.tasks.append(resume)
+    reader = _add_readers(core)
+    if offers:
+        from tmdsmux.stores.keeper import Keeper
+
+        Keeper(offers, core, flash)
+    _add_panel(board, routing, core)
+    if board["control_port"]:
+        from tmdsmux.fronts.control_port import ControlPort
+
+        ControlPort(board["control_port"], core)
+    cec = _add_cec(board, routing, core)
+    core.poller.tasks.append(Notifier(log, flash))
+    sw = Switch(core, reader, offers, video, cec)
+
+    board.clear()  # the collector is conservative, and one stale pointer would keep all of it
+    flash.mount()  # after the imports, which it slows
+    gc.threshold(-1)
+    gc.collect()
+    core.run()
+    return sw
+
+
+def _add_video(board: Board, core: Controller) -> Video | None:
+    if not board["video"]:
+        return None
+    from tmdsmux.video.front import start_video
+
+    return start_video(core, board["video"]["pairs"])
+
+
+def _add_readers(core: Controller) -> Reader | None:
+    for output in core.outputs:
+        if not output.ddc_pins:
+            from tmdsmux.core.reread import Reread
+
+            core.poller.tasks.append(Reread(output, core.router, lambda: core.prefs))
+    if not any(output.ddc_pins for output in core.outputs):
+        return None
+    from tmdsmux.core.reader import Reader
+
+    reader = Reader(core.router, lambda: core.prefs, core.log)
+    core.poller.tasks.append(reader)
+    core.watchers.append(reader.watch)
+    return reader
+
+
+def _add_panel(board: Board, routing: Routing, core: Controller) -> None:
+    panel = board["panel"] or {"buttons": [], "leds": []}
+    if panel["buttons"]:
+        from tmdsmux.fronts.panel import Panel
+
+        Panel(panel["buttons"], core)
+    leds = panel["leds"] + (
+        [] if board["fault_led"] is None else [(board["fault_led"], None, "fault")]
+    )
+    if leds:
+        from tmdsmux.fronts.leds import Leds
+
+        Leds([(routing.pin(pin), output, shows) for pin, output, shows in leds], core)
+
+
+def _add_cec(board: Board, routing: Routing, core: Controller) -> Cec | None:
+    """Whatever goes wrong with CEC, switching goes on."""
+    if all(output["cec"] is None for output in board["outputs"]):
+        return None
+    try:
+        from tmdsmux.fronts.cec.front import Cec
+
+        return Cec(core, board, routing.offers)
+    except (ImportError, MemoryError, OSError) as error:
+        core.set_problem("cec", f"CEC did not start: {error}")
+        return None

@@ -1,0 +1,74 @@
+"""The task that keeps the stores right: one at a time, and a little in each poll."""
+
+from micropython import const
+
+from tmdsmux.core.identity import ASKING, NEW
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Generator
+
+    from tmdsmux.core.controller import Controller
+    from tmdsmux.settings.guard import GuardedFlash
+    from tmdsmux.stores.offers import Offers
+    from tmdsmux.stores.store import Store
+
+
+class Keeper:
+    def __init__(self, offers: Offers, core: Controller, flash: GuardedFlash) -> None:
+        self._offers = offers
+        self._stores = [offers.stores[port] for port in core.inputs if port.has_store]
+        self._core = core
+        self._job: Generator[None, None, None] | None = None
+        self._flash = flash
+        core.poller.tasks.append(self)
+        core.advisers.append(offers.warnings)
+
+    def busy(self) -> bool:
+        return bool(self._job or self._next() or self._offers.last_seen.is_due())
+
+    def poll(self) -> None:
+        if self._offers.last_seen.is_due() and not self._flash.busy:
+            self._core.review()
+            self._offers.last_seen.save()
+        if not self._job:
+            store = self._next()
+            if not store or self._awaits_a_display():
+                return
+            self._job = self._update(store)
+        for _ in self._job:
+            return
+        self._job = None  # it has ended, if only by a Ctrl-C: then its store is still due
+
+    def _next(self) -> Store | None:
+        for store in self._stores:
+            if store.is_due():
+                return store
+        return None
+
+    def _awaits_a_display(self) -> bool:
+        """Whether an EDID is about to be known, which would mean writing the stores again."""
+        for output in self._core.outputs:
+            identity, display = output.identity, output.display
+            coming = identity.state in (NEW, ASKING) or identity.is_behind(display.there.level)
+            if coming and output.ddc_pins and display.there.level and not display.restless:
+                return True
+        return False
+
+    def _update(self, store: Store) -> Generator[None, None, None]:
+        core, recipe, fault = self._core, store.wanted, None
+
+        def rewire() -> None:
+            core.drive()
+            core.fabric.require_patched(store.serve)
+
+        try:
+            edid = yield from self._offers.making(recipe)
+            yield from store.update(recipe, edid, rewire)
+        except OSError as error:
+            store.fail()
+            fault = f"the EDID store of input {store.port.number} has failed: {error}"
+        key = f"store {store.port.number}"
+        core.review()
+        if not (fault and key in core.problems):
+            core.set_problem(key, fault)
