@@ -201,7 +201,7 @@ class Switch:
         return self._require_cec().send(frame, port)
 
     def cec_monitor(self) -> list[dict[str, Any]]:
-        """The CEC frames since the last call. It keeps listening for a minute, and sends nothing."""
+        """The CEC frames since the last call. It listens for a minute more, and sends nothing."""
         return self._require_cec().monitor()
 
     # Settings

@@ -8,7 +8,7 @@ DMA = StateMachine = None
 
 
 class PIO:
-    OUT_LOW = OUT_HIGH = JOIN_TX = SHIFT_RIGHT = SHIFT_LEFT = 0
+    IN_LOW = IN_HIGH = JOIN_RX = OUT_LOW = OUT_HIGH = JOIN_TX = SHIFT_RIGHT = SHIFT_LEFT = 0
 
 
 def asm_pio(**_):

@@ -60,7 +60,7 @@ class Chooser:
                 (choice.rule["input"] or choice.chosen or choice.before_off) if off else None
             )
             choice.chosen = number
-            self.wanted |= bool(choice.forced) or self._has_picture(number, prefs)
+            self.wanted |= bool(choice.forced) or self.has_picture(number, prefs)
 
     def show(self, prefs: Prefs, awake: bool) -> None:
         """Turn the choices into what the chips are to carry."""
@@ -70,7 +70,7 @@ class Chooser:
                 choice.shown = choice.forced
             elif not awake or choice.rule["off"]:
                 choice.shown = None
-            elif self._filler and not self._has_picture(choice.chosen, prefs):
+            elif self._filler and not self.has_picture(choice.chosen, prefs):
                 choice.shown = self._filler
             else:
                 choice.shown = self._ports.inputs[choice.chosen - 1] if choice.chosen else None
@@ -141,7 +141,7 @@ class Chooser:
         for output in self._ports.outputs:
             choice = output.choice
             number = choice.rule["input"]
-            if not (limit_s and number) or choice.rule["off"] or self._has_picture(number, prefs):
+            if not (limit_s and number) or choice.rule["off"] or self.has_picture(number, prefs):
                 choice.dead.stop()
             elif choice.dead.expired():
                 choice.lapsed = lapsed = True
@@ -166,7 +166,7 @@ class Chooser:
                 why = f"{mode}, {cause}" if cause else mode
                 self._log.add("route", f"output {i + 1}: {what} ({why})", number, i + 1)
 
-    def _has_picture(self, number: int | None, prefs: Prefs) -> bool:
+    def has_picture(self, number: int | None, prefs: Prefs) -> bool:
         """A source that gives no 5 V, on an input that senses nothing else, is taken on trust."""
         if not number or number in self._sense.arrived:
             return bool(number)

@@ -46,6 +46,7 @@ class Controller:
         self.shape = shape
         self.prefs = prefs
         self.log = log
+        self.adopted = retained.adopted  # this start was a soft reset
         self.ports, self.fabric, self.sense = router.ports, router.fabric, router.sense
         self.inputs, self.outputs = self.ports.inputs, self.ports.outputs
         self.poller = Poller(self, router.sense.sample, hz)
