@@ -7,6 +7,7 @@ from typing import Any
 
 from muxctl import build
 from muxctl.board import Board
+from muxctl.emulator.cec import join_cec
 from muxctl.emulator.pico import EmulatedPico
 from muxctl.emulator.video import prepare
 from muxctl.sim.bench.rig import Rig
@@ -37,6 +38,8 @@ class EmulatedBench(Rig):
         if board.spec.video:
             prepare(pico, board.spec.video.pairs)
         circuit.video_running = lambda: not pico.mcu.pio[0].stopped
+        if circuit.cec_ports:
+            join_cec(pico, circuit.cec_ports.values())
         pico.on_pin(self._on_pin)
         circuit.on_settled.append(self._set_inputs)
         self.plug(*sources)
