@@ -17,7 +17,7 @@ from micropython import const
 from rp2 import PIO
 
 from tmdsmux.drivers import cec_pio
-from tmdsmux.drivers.cec_receiver import MAX_BLOCKS, RECEIVED, UNANSWERED, Receiver
+from tmdsmux.drivers.cec_receiver import MAX_BLOCKS, RECEIVED, STUCK, UNANSWERED, Receiver
 from tmdsmux.drivers.cec_sender import AFTER_ANOTHER, AFTER_OUR_OWN, BEFORE_RETRY, Sender
 
 TYPE_CHECKING = const(False)
@@ -117,8 +117,9 @@ class CEC:
     def sending(self) -> bool:
         return self._state != _IDLE
 
-    def is_low(self) -> bool:
-        return not self._pin.value()
+    def stuck(self) -> bool:
+        """Whether the wire is still low, since poll() last said "stuck low"."""
+        return self._receiver.ended == STUCK and not (self._pin.value() or self._receiver.busy())
 
     def busy(self) -> bool:
         """Whether poll() has anything to do. It allocates nothing."""

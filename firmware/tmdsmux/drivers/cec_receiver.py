@@ -43,6 +43,7 @@ class Receiver:
 
     def __init__(self, index: int, pin: Pin) -> None:
         self.frame: bytearray | None = None
+        self.ended = RECEIVED  # how the last frame did
         self._pin = pin
         self._heard = ticks_ms()
         # A ring must be aligned to its size, so twice that is set aside.
@@ -114,4 +115,4 @@ class Receiver:
 
     def _end(self, events: list[Event], how: str) -> None:
         events.append((how, bytes(self.frame or b"")))
-        self.frame = None
+        self.frame, self.ended = None, how

@@ -1,4 +1,4 @@
-"""``rp2`` without rp2040py: a board with CEC pins starts, and says what it needs to use them."""
+"""``rp2`` without rp2040py: the CEC driver imports, and says what it needs when it is used."""
 
 from types import SimpleNamespace
 from typing import Any, NoReturn
@@ -8,7 +8,7 @@ from muxctl.sim.shims.rp2.assembler import Constants, asm_pio
 
 
 def _refuse(*_: object, **__: object) -> NoReturn:
-    raise UserError("simulating CEC needs the extra tmdsmux[emulator]")
+    raise UserError("simulating CEC needs a board with cec_a, and the extra tmdsmux[emulator]")
 
 
 MODULES: dict[str, Any] = {

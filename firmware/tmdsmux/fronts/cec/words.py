@@ -1,0 +1,66 @@
+"""A CEC frame in words, for the log and the monitor."""
+
+from micropython import const
+
+from tmdsmux.fronts.cec import messages
+from tmdsmux.fronts.cec.messages import POWER_STATES, Message, dotted
+
+_DEVICES = (
+    "TV,Recorder 1,Recorder 2,Tuner 1,Playback 1,Audio System,Tuner 2,Tuner 3,Playback 2,"
+    "Recorder 3,Tuner 4,Playback 3,Backup 1,Backup 2,Specific Use,Unregistered"
+)
+# One string takes less of the heap than a dictionary of them.
+_OPCODES = (
+    ",00 Feature Abort,04 Image View On,0d Text View On,1a Give Deck Status,1b Deck Status,"
+    "32 Set Menu Language,36 Standby,41 Play,42 Deck Control,44 User Control Pressed,"
+    "45 User Control Released,46 Give OSD Name,47 Set OSD Name,64 Set OSD String,"
+    "70 System Audio Mode Request,71 Give Audio Status,72 Set System Audio Mode,"
+    "7a Report Audio Status,7d Give System Audio Mode Status,7e System Audio Mode Status,"
+    "80 Routing Change,81 Routing Information,82 Active Source,83 Give Physical Address,"
+    "84 Report Physical Address,85 Request Active Source,86 Set Stream Path,87 Device Vendor ID,"
+    "89 Vendor Command,8c Give Device Vendor ID,8d Menu Request,8e Menu Status,"
+    "8f Give Device Power Status,90 Report Power Status,91 Get Menu Language,9d Inactive Source,"
+    "9e CEC Version,9f Get CEC Version,a0 Vendor Command With ID,ff Abort,"
+)
+_SET_OSD_NAME = const(0x47)
+_SET_OSD_STRING = const(0x64)
+
+
+def device(address: int) -> str:
+    return _DEVICES.split(",")[address]
+
+
+def described(frame: bytes) -> str:
+    """As in "Playback 1 to all: Active Source 1.2.0.0"."""
+    message = Message(frame)
+    to = "all" if message.to == messages.EVERYONE else device(message.to)
+    what = _name(frame[1]) + _operands(message) if len(frame) > 1 else "poll"
+    return f"{device(message.sender)} to {to}: {what}"
+
+
+def _name(opcode: int) -> str:
+    at = _OPCODES.find(f",{opcode:02x} ")
+    return f"opcode {opcode:02x}" if at < 0 else _OPCODES[at + 4 : _OPCODES.find(",", at + 1)]
+
+
+def _operands(message: Message) -> str:
+    opcode, operands = message.opcode, message.operands
+    if opcode is None:
+        return ", malformed"
+    if message.path is not None:
+        changes = opcode == messages.ROUTING_CHANGE
+        old = f" {dotted(operands[0] << 8 | operands[1])} to" if changes else ""
+        return f"{old} {dotted(message.path)}"
+    if opcode == messages.REPORT_POWER_STATUS and operands[0] < len(POWER_STATES):
+        return ", " + POWER_STATES[operands[0]]
+    if opcode == messages.FEATURE_ABORT:
+        return " of " + _name(operands[0])
+    if opcode in (_SET_OSD_NAME, _SET_OSD_STRING):
+        return " " + _quoted(operands[1:] if opcode == _SET_OSD_STRING else operands)
+    return ""
+
+
+def _quoted(name: bytes) -> str:
+    """CEC's text is ASCII. Any other byte is spelt out, and so is what could end the quotation."""
+    plain = [chr(b) if 0x20 <= b < 0x7F and b not in (0x22, 0x5C) else f"\\x{b:02x}" for b in name]
+    return '"' + "".join(plain) + '"'
