@@ -1,0 +1,26 @@
+"""What the CEC stories share."""
+
+MANAGED = ("tmds442_managed", "isl54100_managed")
+
+
+def switched_on(make, board, sources=(), **settings):
+    """A bench with these CEC settings, once all that they set off is over."""
+    bench = make(board, sources)
+    bench.sw.cec(**settings)
+    bench.wait(s=6)
+    bench.cec(1).frames.clear()
+    return bench
+
+
+def from_switch(bench, output=1):
+    return [frame for frame in bench.cec(output).frames if frame[0] == "f"]
+
+
+def warnings(bench):
+    return [text for text in bench.sw.state()["warnings"] if "CEC" in text]
+
+
+def doctor(bench, capsys):
+    capsys.readouterr()
+    bench.sw.doctor()
+    return [line for line in capsys.readouterr().out.splitlines() if "CEC" in line]
