@@ -4,7 +4,7 @@ import pytest
 
 from muxctl import board
 from muxctl.errors import UserError
-from support import BOARDS, load
+from support import BOARDS, load, shown
 
 NO_BLOCK = ("block = 0\n", "")
 PICO_W = ("fault_led = 25", 'module = "pico_w"\nfault_led = "LED"')
@@ -205,3 +205,26 @@ def test_the_managed_boards_have_a_protected_store_on_every_input_and_cec(name, 
     spec = load(name).spec
     assert [store.protected for store in spec.stores] == [True] * 4
     assert (spec.cec_output, sum(o.cec is not None for o in spec.outputs)) == (1, wires)
+
+
+def test_names_and_default_settings_reach_the_switch(make, variant):
+    edits = ('"mux.out1"', '"mux.out1"\nname = "Télé"', *settings("standby_s = 5\nir_line = false"))
+    bench = make(variant("tmds442_4x1", *edits))
+    assert bench.sw.state()["outputs"][0]["name"] == "Télé"
+    assert (bench.sw.settings()["standby_s"], bench.sw.settings()["ir_line"]) == (5, False)
+
+
+@pytest.mark.parametrize("name", ["tmds442_4x1", "isl54100_4x1"])
+def test_an_output_with_no_hpd_pin_shows_a_picture(make, variant, name):
+    bench = make(variant(name, "hpd_a = 6", "", "companion =", 'hpd = "none"\ncompanion ='))
+    bench.plug(2, lazy=True)
+    bench.wait(s=3)
+    assert shown(bench) == [2] and bench.sw.state()["warnings"] == []
+
+
+def test_a_pico_w_shows_a_fault_on_its_own_led(make, variant):
+    bench = make(variant("tmds442_4x1", *PICO_W), [1])
+    assert not bench.led("LED")
+    bench.chip("mux").deaf = True
+    bench.wait(s=1)
+    assert bench.led("LED")

@@ -4,10 +4,16 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Protocol
 
-    from tmdsmux.drivers.i2c_registers import I2CRegisters
-    from tmdsmux.drivers.pin_registers import PinRegisters
+    class Registers(Protocol):
+        """Byte registers: behind an I2C address, or made up of pins."""
+
+        label: str
+
+        def read(self, register: int, into: bytearray | None = None) -> int: ...
+        def write(self, register: int, value: int) -> None: ...
+        def strapped(self, register: int, value: int) -> int: ...
 
     # name: (register, lowest bit, the meaning of each code)
     Fields = dict[str, tuple[int, int, tuple[Any, ...]]]
@@ -39,7 +45,7 @@ class Chip:
     WRITABLE: dict[int, int] = {}  # register: the bits that can be written
     IDLE = b""  # by register: recommended values, outputs off
 
-    def __init__(self, registers: I2CRegisters | PinRegisters) -> None:
+    def __init__(self, registers: Registers) -> None:
         self.registers = registers
         self.read = registers.read
         self.label = registers.label

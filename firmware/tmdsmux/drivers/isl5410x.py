@@ -150,13 +150,13 @@ class ISL5410x(Chip):
         # At its power-on values the detector is unreliable ("Activity Detection"). Believe it
         # only if the input control, two registers on, is still ours.
         burst = self._burst
-        self.read(_ACTIVITY, burst)  # type: ignore[arg-type]
+        self.read(_ACTIVITY, burst)
         return burst[0] if burst[2] == self.wanted[_INPUT_CONTROL] else None
 
     def errors(self) -> tuple[int, int, int]:
         """PRBS7 errors on lanes 0 to 2 since the last call. A counter stops at 255."""
         burst = self._burst
-        self.read(_ERROR_COUNTERS, burst)  # type: ignore[arg-type]
+        self.read(_ERROR_COUNTERS, burst)
         return burst[0], burst[1], burst[2]
 
     def reset(self) -> None:

@@ -29,7 +29,7 @@ class PinRegisters:
                 take_over(control)
                 self._pins.append((register, bit, control))
 
-    def read(self, register: int, into: None = None) -> int:
+    def read(self, register: int, into: bytearray | None = None) -> int:
         value = self.strapped(register, 0)
         for home, bit, pin in self._pins:
             if home == register:

@@ -23,28 +23,36 @@ _POLARITY = const(0x04)
 _CONFIGURATION = const(0x06)  # a one makes an input
 
 
+class _Copy(Chip):
+    """The registers, as they were last read or written."""
+
+    WRITABLE = {register: 0xFF for register in range(_OUTPUT, _CONFIGURATION + 2)}
+    IDLE = bytes(_CONFIGURATION + 2)
+
+    def write(self, register: int, value: int) -> None:
+        self._update(register, value)
+
+
 class TCA9535(Chip):
     """`sensed` has a bit for each pin that sense() reports, and `inverted` for those active low.
 
-    It has no fields. Its pins belong to the drivers that were handed them, which alone know a safe
-    order, so `wanted` is ignored. For the same reason refresh() does not restore levels after a
+    It has no fields, and its `wanted` is empty. Its pins belong to the drivers that were handed
+    them, which alone know a safe order. For the same reason refresh() restores no levels after a
     brown-out: it drives each pin where its resistor has left it, and those drivers do the rest.
     """
-
-    WRITABLE = dict.fromkeys(range(_OUTPUT, _CONFIGURATION + 2), 255)
-    IDLE = bytes((0, 0, 0xFF, 0xFF, 0x00, 0x00, 0xFF, 0xFF))
 
     def __init__(self, i2c: I2C, address: int = 0x20, sensed: int = 0, inverted: int = 0) -> None:
         if address not in range(0x20, 0x28):
             raise ValueError(f"a TCA9535's address is 0x20 to 0x27 (32 to 39), not {address!r}")
         super().__init__(I2CRegisters("TCA9535", i2c, address))
+        self._copy = _Copy(self.registers)
         self._sensed = sensed
         self._inverted = inverted  # not in the chip, which would forget it in a brown-out
         self._pair = bytearray(2)
         # Pins that are in neither are left as they are found: their drivers may be yet to start.
         self._inputs = sensed
         self._outputs = 0
-        self._known = False  # `actual` is right, and the directions have been set
+        self._known = False  # the copy is right, and the directions have been set
         self._drifted = False
 
     def pin(self, number: int) -> "ExpanderPin":
@@ -57,7 +65,7 @@ class TCA9535(Chip):
         """The levels of the sensed pins, with P00 in bit 0."""
         self._know()
         pair = self._pair
-        self.read(_INPUT, pair)  # type: ignore[arg-type]
+        self.read(_INPUT, pair)
         return ((pair[0] | pair[1] << 8) ^ self._inverted) & self._sensed
 
     def refresh(self) -> bool:
@@ -67,16 +75,13 @@ class TCA9535(Chip):
         self._drifted = False
         return drifted
 
-    def commit(self) -> None:
-        """Nothing: a pin is written when its driver says so."""
-
     def level(self, number: int) -> int:
         """A pin's level. That of an output is remembered, and costs no transfer."""
         self._know()
         port, bit = number >> 3, number & 7
-        if self.actual[_CONFIGURATION + port] >> bit & 1:
+        if self._copy.actual[_CONFIGURATION + port] >> bit & 1:
             return self._levels(port) >> bit & 1
-        return self.actual[_OUTPUT + port] >> bit & 1
+        return self._copy.actual[_OUTPUT + port] >> bit & 1
 
     def direct(self, number: int, output: bool, level: object = None) -> None:
         """Make a pin an input or an output."""
@@ -98,15 +103,15 @@ class TCA9535(Chip):
 
     def _set_bit(self, pair: int, number: int, high: object) -> None:
         port, mask = number >> 3, 1 << (number & 7)
-        old = self.actual[pair + port]
+        old = self._copy.actual[pair + port]
         new = old | mask if high else old & ~mask
         if new == old:
             return
         self._known = False
         # After a brown-out, directions from our copy would drive every other pin high.
-        if self.read(_CONFIGURATION + port) != self.actual[_CONFIGURATION + port]:
+        if self.read(_CONFIGURATION + port) != self._copy.actual[_CONFIGURATION + port]:
             raise ChipError(f"{self.label}: it has lost the directions of its pins")
-        self._update(pair + port, new)
+        self._copy.write(pair + port, new)
         self._known = True
 
     def _know(self) -> None:
@@ -116,18 +121,18 @@ class TCA9535(Chip):
     def _read_back(self) -> None:
         expected = self._known
         self._known = False
-        if super().refresh() and expected:
+        if self._copy.refresh() and expected:
             self._drifted = True
         for port in range(2):
-            self._update(_POLARITY + port, 0)
-            directions = self.actual[_CONFIGURATION + port]
+            self._copy.write(_POLARITY + port, 0)
+            directions = self._copy.actual[_CONFIGURATION + port]
             loose = directions & self._outputs >> 8 * port
             if loose:
                 self._drifted = True
-                kept = self.actual[_OUTPUT + port] & ~loose
-                self._update(_OUTPUT + port, kept | self._levels(port) & loose)
+                kept = self._copy.actual[_OUTPUT + port] & ~loose
+                self._copy.write(_OUTPUT + port, kept | self._levels(port) & loose)
             inputs = self._inputs >> 8 * port & 0xFF
-            self._update(_CONFIGURATION + port, directions & ~loose | inputs)
+            self._copy.write(_CONFIGURATION + port, directions & ~loose | inputs)
         self._known = True
 
     def _levels(self, port: int) -> int:
