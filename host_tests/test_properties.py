@@ -9,8 +9,7 @@ from support import BOARDS
 
 
 @pytest.mark.parametrize("board", BOARDS)
-@settings(max_examples=3)
-@given(seed=st.integers(0, 1 << 32))
+@pytest.mark.parametrize("seed", range(3))
 def test_settles_after_a_flurry_of_plugs_bounces_and_commands(board, seed):
     Story(board, seed).run(25, CALM)
 

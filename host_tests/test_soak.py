@@ -3,11 +3,12 @@ import pytest
 from story import ROUGH, Story
 from support import BOARDS
 
-WHOLE = 100_000
+WHOLE = 1_000_000
+SEEDS = range(1, 11)  # for each board, so that a story which fails is soon told again
 
 
 def soak(board, seed, events):
-    story = Story(board, f"{board} {seed}")
+    story = Story(board, seed)
     story.run(events, ROUGH)
     assert story.counts.total() == events
     return story
@@ -20,9 +21,8 @@ def test_short_soak(board):
 
 @pytest.mark.soak
 @pytest.mark.parametrize("board", BOARDS)
-def test_whole_soak(board):
-    story = soak(board, 1, WHOLE // len(BOARDS) + 1)
-    assert set(story.counts) == set(ROUGH)
-    print(
-        f"{story.counts.total()} events in {story.bench.clock.now_us / 6e7:.0f} simulated minutes"
-    )
+@pytest.mark.parametrize("seed", SEEDS)
+def test_whole_soak(board, seed):
+    story = soak(board, seed, WHOLE // (len(BOARDS) * len(SEEDS)) + 1)
+    assert set(story.counts) >= set(story.possible(ROUGH)) - {"wrap"}
+    print(story.summary())

@@ -49,11 +49,7 @@ class _Sw:
         return getattr(self._pico.globals["sw"], name)
 
     def __dir__(self) -> Iterable[str]:
-        sw = self._pico.globals["sw"]
-        if "tmdsmux.commands" in self._pico.installed:
-            groups = self._pico.loader.load("tmdsmux.commands").COMMANDS
-            return [*" ".join(groups.values()).split(), "video"]
-        return [name for name in dir(sw) if not name.startswith("_")]
+        return [name for name in dir(self._pico.globals["sw"]) if not name.startswith("_")]
 
     def __repr__(self) -> str:
         return repr(self._pico.globals["sw"])

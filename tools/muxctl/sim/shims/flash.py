@@ -27,6 +27,11 @@ class _Chip(UserContext):
         self.cut_in: int | None = None
         self.remains: bytes | None = None  # the flash as the cut left it
 
+    def read(self, cfg: Any, block: int, off: int, size: int) -> bytearray:
+        """As the library's own, without its logging."""
+        start = block * SECTOR_BYTES + off
+        return self.buffer[start : start + size]
+
     def prog(self, cfg: Any, block: int, off: int, data: bytes) -> int:
         self._operate(block * SECTOR_BYTES + off, bytes(data))
         return 0

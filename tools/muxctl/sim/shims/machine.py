@@ -98,17 +98,16 @@ class _Controller(_Peripheral):
         """The bus, and how long a byte takes on it."""
         raise NotImplementedError
 
-    def _address(self, address: int, read: bool) -> tuple[Any, float]:
-        bus, byte_us = self._begin(address)
-        if bus and bus.start(address, read):
-            return bus, byte_us
+    def _refusal(self, bus: Any, byte_us: float) -> OSError:
         if bus:
             bus.stop()
         self.pico.clock.advance(byte_us)
-        raise OSError(self._no_ack)
+        return OSError(self._no_ack)
 
     def writeto(self, address: int, data: bytes, stop: bool = True) -> int:
-        bus, byte_us = self._address(address, False)
+        bus, byte_us = self._begin(address)
+        if not (bus and bus.start(address, False)):
+            raise self._refusal(bus, byte_us)
         self.pico.clock.advance(byte_us * (1 + len(data)))
         acks = 0
         for byte in data:
@@ -121,7 +120,9 @@ class _Controller(_Peripheral):
         return acks
 
     def readfrom_into(self, address: int, buffer: bytearray, stop: bool = True) -> None:
-        bus, byte_us = self._address(address, True)
+        bus, byte_us = self._begin(address)
+        if not (bus and bus.start(address, True)):
+            raise self._refusal(bus, byte_us)
         for i in range(len(buffer)):
             buffer[i] = bus.read()
         if stop:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 from muxctl import build
 from muxctl.board import Board
-from muxctl.board.table import to_json
 from muxctl.loader import Loader
 from muxctl.resources import FIRMWARE
 from muxctl.sim.circuit import Circuit
@@ -24,6 +23,7 @@ if TYPE_CHECKING:
     from muxctl.sim.shims.rp2.blocks import VideoBlocks
 
 TICKS_PERIOD = 1 << 30
+_LOOP_US = 25  # a turn of a short Python loop, however little it sleeps
 _QUEUE = 8  # MICROPY_SCHEDULER_DEPTH
 
 
@@ -43,7 +43,7 @@ class Pico(Hardware):
         self.globals: dict[str, Any] = {}
         self.flash = Flash()
         self.flash.volume.mkdir(build.PACKAGE)
-        for path, content in _data_files(board).items():
+        for path, content in build.data_files(board).items():
             self.flash.write(path, content)
         self.installed = set(build.module_names(board))
         self.video = _video_blocks() if board.spec.video or circuit.cec_ports else None
@@ -214,7 +214,7 @@ class Pico(Hardware):
             ticks_add=ticks_add,
             sleep=lambda seconds: self.run_ms(1000 * seconds),
             sleep_ms=self.run_ms,
-            sleep_us=self.clock.advance,  # it busy-waits, so no callback runs
+            sleep_us=lambda us: self.clock.advance(max(us, _LOOP_US)),  # it runs no callback
         )
 
 
@@ -238,12 +238,6 @@ class _Collector:
 
     def threshold(self, amount: int) -> None:
         pass
-
-
-def _data_files(board: Board) -> dict[str, bytes]:
-    if data_files := getattr(build, "data_files", None):
-        return dict(data_files(board))
-    return {build.TABLE: to_json(board.table)}
 
 
 def _same(value: Any) -> Any:
