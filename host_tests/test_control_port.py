@@ -153,3 +153,66 @@ def test_pyblackbird_with_asyncio(port):
         return (await matrix.zone_status(1)).av
 
     assert asyncio.run(talk()) == 3
+
+
+@pytest.mark.parametrize("stray", [b"\0", b"\xff", b"\0\xf8~\x80"])
+def test_bytes_from_opening_the_port_do_not_eat_the_next_command(bench, stray):
+    assert (bench.send(stray + b"3B1.\r"), shown(bench)) == (b"AV:03->01\r", [3, 1])
+
+
+def test_an_output_that_is_on_with_nothing_live_is_not_reported_off(make):
+    bench = make()
+    bench.sw.priority(3)
+    assert bench.send(b"1@.\rStatus1.\r") == b"01 Open.\rAV: 03->01\r\nIR: 03->01\r"
+
+
+def test_the_baud_rate_is_a_setting(bench):
+    bench.sw.settings(baud=115_200)
+    assert b"AV:" not in bench.send(b"2B1.\r", wait_ms=400)
+    for _ in range(2):
+        bench.open_port(baud=115_200)
+        assert bench.send(b"\r3B1.\r").endswith(b"AV:03->01\r")
+        bench.power_cycle()
+
+
+@pytest.mark.parametrize("clocks", [(200_000_000,), (48_000_000,), (150_000_000, 150_000_000)])
+def test_i2c_and_the_uart_keep_their_rates_when_a_program_changes_the_clock(bench, clocks):
+    bench.pico.machine.freq(*clocks)
+    bench.sw.route(2)  # the bus model objects to more than 400 kHz
+    bench.wait(ms=20)
+    assert bench.send(b"3B1.\r") == b"AV:03->01\r"
+    bench.pico.machine.freq(125_000_000)
+    bench.wait(ms=20)
+    assert (bench.send(b"1B1.\r"), shown(bench)) == (b"AV:01->01\r", [1, 2])
+
+
+class Line:
+    """The client's serial port, joined to the bench's UART: bytes take their time both ways."""
+
+    def __init__(self, bench):
+        self.bench, self.received = bench, bench.pico.uart_received
+        self.write = bench.pico.uart_send
+        self.reset_input_buffer = self.received.clear
+        self.open = self.flush = self.reset_output_buffer = lambda: None
+
+    def read(self, count):
+        for _ in range(2000):
+            if self.received:
+                return bytes([self.received.pop(0)])
+            self.bench.wait(ms=1)
+        return b""
+
+
+@pytest.mark.parametrize("ir", [True, False])
+def test_both_modes_of_pyblackbird_at_line_speed(bench, monkeypatch, ir):
+    bench.sw.settings(ir_line=ir)
+    bench.open_port()
+    monkeypatch.setattr(pyblackbird.serialx, "serial_for_url", lambda *_, **__: Line(bench))
+    matrix = pyblackbird.get_blackbird("bench", ir_control=ir)
+    for zone, source in ((1, 2), (2, 3), (1, 1)):
+        matrix.set_zone_source(zone, source)
+        status = matrix.zone_status(zone)
+        assert (status.power, status.av, status.ir) == (1, source, source if ir else None)
+    matrix.set_zone_power(2, False)
+    assert [matrix.zone_status(zone).power for zone in (2, 1, 2)] == [0, 1, 0]
+    assert (matrix.lock_status(), shown(bench)) == (False, [1, None])

@@ -1,5 +1,7 @@
 """Faults on the bus and in the chips, resets, and time."""
 
+import json
+
 import pytest
 
 from story import MODES
@@ -285,3 +287,14 @@ def test_it_works_after_a_long_time_of_nothing(make, days):
     bench.plug(3)
     bench.wait(ms=150)
     assert shown(bench) == [3]
+
+
+def test_a_new_board_description_after_a_reboot_is_no_watchdog_fault(make):
+    """The boot ROM restarts by the watchdog's timer, and that stays in REASON."""
+    bench = make(boot=False)
+    bench.pico.halt(reason=1)
+    bench.soft_reset()
+    table = json.loads(bench.pico.flash.read("tmdsmux/board.json"))
+    bench.pico.flash.write("tmdsmux/board.json", json.dumps(table | {"stamp": 1}).encode())
+    bench.soft_reset()
+    assert logged(bench)[0] == "start"

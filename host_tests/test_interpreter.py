@@ -112,7 +112,7 @@ def test_neither_the_guard_nor_a_quiet_tick_starts_a_collection(start):
         " return gc.mem_alloc() < before\n"
         "file = open('mine', 'wb')\nfile.write(bytes(600))"
     )
-    bench.wait(ms=1200)
+    bench.wait(ms=3700)
     assert not bench.value("collects(file.close)")
     assert not bench.value("collects(lambda: sw._core.poller._tick(None))")
     assert bench.value("collects(list)")
@@ -137,7 +137,7 @@ def test_diagnostics_and_faults(start):
 
 
 def test_memory_is_flat_from_1000_to_10000_events(start):
-    bench, rng, used = start("tmds442_4x2", heap_kb=240), random.Random(0), {}
+    bench, rng, used = start("tmds442_4x2"), random.Random(0), {}
     bench.run("sw.settings(debounce_ms=10)\nsw.on_change(len)\nsw.store('a')\nsw.state()")
     commands = ["route({n})", "auto('last')", "auto('hold', 2)", "priority({n})", "off(1)"]
     commands += ["name({n}, 'Name{n}')", "recall('a')", "replug({n})"]

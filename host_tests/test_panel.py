@@ -64,3 +64,21 @@ def test_a_press_on_a_dead_bus_is_logged(make):
     bench.bus.mute = True
     bench.press(1)
     assert logged(bench)[-1].startswith('button failed: chip "mux"')
+
+
+@pytest.mark.parametrize(("yields", "expected"), [(False, 2), (True, 4)])
+def test_a_buttons_choice_can_give_way_to_the_next_source(make, yields, expected):
+    bench = make(sources=[1, 2])
+    bench.sw.settings(button_yields=yields)
+    bench.sw.route(2, output=2)
+    bench.press(1)
+    bench.power_cycle()
+    bench.wait(s=2)
+    assert shown(bench) == [2, 2]
+    bench.plug(4)
+    bench.wait(ms=100)
+    bench.soft_reset()
+    assert shown(bench) == [expected, 2]
+    bench.unplug(4)
+    bench.wait(ms=100)
+    assert shown(bench) == [1 if yields else 2, 2]

@@ -13,6 +13,11 @@ from support import ROOT, load, shown
 
 PATH = "tmdsmux.json"
 FORMAT_1 = ROOT / "host_tests" / "released" / "settings-format-1.json"
+FORMAT_2 = {
+    "settings-format-2.json": PATH,
+    "settings-format-2.recent": "tmdsmux.recent",
+    "settings-format-2.shown": "tmdsmux.shown",
+}
 
 
 def as_format_1(backup):
@@ -226,5 +231,108 @@ def test_ctrl_c_in_a_file_operation_does_not_hold_saves_back(make, monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         bench.pico.flash.mounts["/"].readblocks(0, bytearray(32), 0)
     bench.sw.route(2)
+    bench.power_cycle()
+    assert shown(bench) == [2, 2]
+
+
+def test_a_backup_of_format_1_is_restored_whole(make):
+    bench, old = make("isl54100_4x2", settle_ms=0), json.loads(FORMAT_1.read_text("utf-8"))
+    bench.sw.restore(old)
+    assert (as_format_1(bench.sw.backup()), bench.sw.backup()["format"]) == (old, 2)
+
+
+def test_files_of_format_2_open_whole(make):
+    bench = make("tmds442_managed", [1, 2, 3, 4], boot=False)
+    for name, path in FORMAT_2.items():
+        bench.pico.flash.write(path, FORMAT_1.with_name(name).read_bytes())
+    bench.soft_reset()
+    expected = json.loads(bench.pico.flash.read(PATH))
+    expected["outputs"][0]["input"] = 2  # from the note
+    assert (bench.sw.backup(), shown(bench)) == (expected, [2, 4])
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (["settings", "baud", 300], "settings: baud must be one of 1200, "),
+        (["outputs", 1, "auto", "best"], "output 2: auto must be one of distinct, hold, last"),
+        (["outputs", 0, "input", 9], "output 1: input must be null or 1 to 4, not 9"),
+        (["outputs", 0, "order", [1, 1]], "order must list each of 1 to 4 once"),
+        (["inputs", 2, "auto", 0], "input 3: auto must be one of False, True"),
+        (["cec", "sleep", 5], "cec: no key 'sleep'; there are follow, sleep_s, wake"),
+        (["locked", "yes"], "locked must be true or false"),
+        (["main", 3], "main must be null or 1 to 2"),
+    ],
+)
+def test_restore_names_the_key_and_what_it_takes(make, change, words):
+    bench = make(settle_ms=0)
+    holder = backup = bench.sw.backup()
+    for key in change[:-2]:
+        holder = holder[key]
+    holder[change[-2]] = change[-1]
+    with pytest.raises(ValueError, match=words):
+        bench.sw.restore(backup)
+
+
+@pytest.mark.parametrize(("count", "gap_ms"), [(25, 100), (200, 20), (40, 2000)])
+def test_a_command_from_the_port_is_stored_within_2_s_even_after_a_burst(make, count, gap_ms):
+    bench = make(sources=[1, 2, 3])
+    for turn in range(count):
+        bench.send(b"%dB1.\r" % (1 + turn % 2), wait_ms=gap_ms)
+    bench.send(b"3B1.\r", wait_ms=1990)
+    bench.power_cycle()
+    assert bench.display(1).source == 3
+
+
+def test_a_flood_would_take_over_ten_years_to_wear_the_flash_out(make):
+    bench = make(sources=[1, 2, 3])
+    chip = bench.pico.flash.chip
+    bench.sw.settings(poll_ms=100)
+
+    def flood(seconds):
+        erases = chip.erases
+        for turn in range(seconds * 10 // 7):
+            bench.send(b"%dAll.\r" % (1 + turn % 4), wait_ms=693)
+        return chip.erases - erases
+
+    flood(60)  # the burst that is allowed at first
+    erases_a_year = flood(900) * 365 * 86_400 / 900
+    assert 0 < 10 * erases_a_year < 0.6 * 300 * 100_000
+
+
+def test_a_power_cut_in_a_note_leaves_the_old_settings_or_the_new(make):
+    bench, outcomes = make(sources=[1, 2, 3]), []
+    bench.sw.route(1)
+    for turn in range(40):  # enough for littlefs to compact its directory
+        old, new = bench.display(1).source, bench.display(1).source % 3 + 1
+        bench.pico.flash.cut_power_at(turn % 3)
+        try:
+            bench.sw.route(new, 1) if turn % 7 == 0 else bench.send(b"%dB1." % new)
+            old = new
+        except PowerCut:
+            outcomes.append(turn)
+        bench.pico.flash.cut_power_at(None)
+        bench.power_cycle()
+        assert bench.display(1).source in (old, new) and not bench.sw.state()["faults"]
+    assert len(outcomes) > 10
+
+
+def test_going_back_to_what_the_file_holds_is_stored_too(make):
+    bench = make(sources=[1, 2])
+    bench.sw.route(1)
+    bench.send(b"2All.")
+    bench.sw.route(1)
+    bench.power_cycle()
+    assert shown(bench) == [1, 1]
+
+
+def test_a_save_that_keeps_being_put_off_is_a_fault_until_it_is_made(make):
+    bench = make(sources=[1, 2])
+    bench.pico.uart_send(b"2All.")
+    for _ in range(60_000):
+        bench.pico.flash.mounts["/"].readblocks(0, bytearray(32), 0)
+    assert "not stored yet" in bench.sw.state()["faults"][0] and bench.led(25)
+    bench.wait(ms=510)
+    assert not bench.sw.state()["faults"]
     bench.power_cycle()
     assert shown(bench) == [2, 2]

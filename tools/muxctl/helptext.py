@@ -45,7 +45,9 @@ def _lines() -> Iterator[str]:
         if method.name != "help":
             summary = (ast.get_docstring(method) or "").partition("\n\n")[0]
             yield f"  {signature(method)}"
-            yield from textwrap.wrap(summary, 90, initial_indent=" " * 6, subsequent_indent=" " * 6)
+            yield from (
+                "      " + line for line in textwrap.wrap(summary, 84, break_on_hyphens=False)
+            )
 
 
 @cache

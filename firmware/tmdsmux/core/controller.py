@@ -145,6 +145,7 @@ class Controller:
     def drive(self, commanded: Sequence[Output] = ()) -> None:
         """Work the routes out, and write them. Call this from a task, or through exclusively()."""
         self.router.drive(self.prefs, commanded)
+        self._announce(None)
 
     def review(self) -> None:
         self.router.review()
@@ -191,26 +192,27 @@ class Controller:
         """On a quiet board this allocates nothing."""
         router = self.router
         router.advance(self.prefs)
-        if router.stale:
-            self._reroute()
+        self.catch_up()
         if read_back or self.fabric.doubtful:
             router.check()
             self.log.keep_time()
         if read_back or self._store.busy():
             self._store.catch_up(self.prefs)
             self._note_store()
-        if router.stale:
-            self._reroute()
+        self.catch_up()
+
+    def catch_up(self) -> None:
+        if self.router.stale:
+            self.drive()
 
     def busy(self) -> bool:
         if "poll" in self.problems:  # this is asked at the end of one that has worked
             self.set_problem("poll", None)
         return self.router.busy() or self._store.busy()
 
-    def cut_short(self, error: BaseException) -> None:
+    def cut_short(self, error: Exception | None) -> None:
         self.review()
-        # With the heap full there is no room even to log, and it is no fault of ours.
-        if not (isinstance(error, (KeyboardInterrupt, MemoryError)) or "poll" in self.problems):
+        if error and "poll" not in self.problems:
             self.set_problem("poll", f"the poll failed: {error!r}")
 
     def _change(
@@ -248,10 +250,6 @@ class Controller:
             self.router.chooser.restart_timers()
         if new["poll_ms"] != old["poll_ms"]:
             self._set_period()
-
-    def _reroute(self) -> None:
-        self.router.drive(self.prefs)
-        self._announce(None)
 
     def _announce(self, reason: str | None) -> None:
         self.router.chooser.announce(reason)

@@ -88,7 +88,7 @@ class Handshake:
         self.seen = NOTHING
         if self.state == COOLING:
             self.state = PULSING  # the time that it has been low already counts
-        elif self.state not in (LOW, PULSING):
+        elif self.state != PULSING:
             self._enter(PULSING, _PULSE_MS)
 
     def hurry(self) -> None:

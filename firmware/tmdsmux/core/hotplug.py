@@ -6,7 +6,7 @@ handshake does the rest. carried.py and steered.py are the two schemes.
 
 from micropython import const
 
-from tmdsmux.core.handshake import DARK, NOTHING, OWED, PULSING, STORE
+from tmdsmux.core.handshake import DARK, NOTHING, OWED, PULSING, SETTLED, STORE
 from tmdsmux.core.identity import FAILING
 from tmdsmux.core.leader import displays_differ, leader
 from tmdsmux.timing import Countdown
@@ -73,6 +73,8 @@ class Hotplug:
             if port.has_store and self.stores:
                 stored = self.stores.view(port, self._passable(port))
                 view = view if stored is None else stored
+                if stored == DARK:  # the store is being written
+                    handshake.forget()
             if port.dark and port in self._withdrawn:
                 view = DARK
             if self.is_empty(port, prefs):
@@ -111,9 +113,11 @@ class Hotplug:
         stirring.expired()
         due = busy = False
         for port in self._ports.inputs:
-            if port.handshake.busy():
+            handshake = port.handshake
+            if handshake.busy():
                 busy = True
-                due |= port.handshake.expire(not stirring.running)
+                if handshake.expire(not stirring.running):
+                    due = due or handshake.state != SETTLED or self._has_queue()
         self._busy = busy
         if not busy:
             stirring.stop()
@@ -165,6 +169,10 @@ class Hotplug:
     def _seat(self, prefs: Prefs) -> None:
         """Set each output's seat."""
         raise NotImplementedError
+
+    def _has_queue(self) -> bool:
+        """Whether anything waits for a source to finish its reading."""
+        return False
 
     def _view(self, port: Input) -> int:
         """What a source sees, with the outputs as they are seated."""

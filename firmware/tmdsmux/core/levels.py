@@ -26,6 +26,7 @@ class Source:
     ) -> bool:
         """Take readings (None: there is none), and say whether any opinion has changed."""
         power, live, there = self.power, self.live, self.there
+        self.unsettled = True  # until this is done
         changed = _follow(power, powered, debounce_ms)
         if self._senses_clock:
             # A source drops its clock at every mode change, but not its 5 V too.
@@ -65,6 +66,7 @@ class Display:
     def settle(self, level: bool | None, debounce_ms: int) -> bool:
         """Take a reading, and say whether any opinion has changed."""
         hpd, there = self.hpd, self.there
+        self.unsettled = True  # until this is done
         changed = hpd.flips(level, debounce_ms)
         if changed:
             self.expire()

@@ -28,9 +28,11 @@ if TYPE_CHECKING:
     class Work(Protocol):
         def step(self, read_back: bool) -> None: ...
 
+        def catch_up(self) -> None: ...
+
         def busy(self) -> bool: ...
 
-        def cut_short(self, error: BaseException) -> None: ...
+        def cut_short(self, error: Exception | None) -> None: ...
 
 
 _READ_BACK_MS = const(500)  # so a full poll comes at least this often
@@ -106,9 +108,11 @@ class Poller:
             if not 0 <= ticks_diff(ticks_ms(), self._polled) < _REST_MS:
                 self._poll()
             self._feed()
-        except KeyboardInterrupt as error:
+        except KeyboardInterrupt:
             self.interrupted = True
-            self._work.cut_short(error)
+            self._work.cut_short(None)
+        except MemoryError:  # someone's program has filled the heap: there is no room even to log
+            self._work.cut_short(None)
         except Exception as error:
             # The watchdog goes unfed: if this lasts, a reset is the best that can happen.
             self._work.cut_short(error)
@@ -123,6 +127,7 @@ class Poller:
             if task.busy():
                 served = True
                 self._serving.run(task.poll)
+        self._work.catch_up()
         self._active = served or self._work.busy()
         self._polled = ticks_ms()
 

@@ -86,8 +86,8 @@ class Sense:
                 changed |= display.settle(hpd, debounce_ms)
                 self.plugs += display.hpd.level and not (was_there or display.restless)
                 unsettled |= display.unsettled
+        self._note_displays()
         if changed:
-            self._note_displays()
             self.turn = 1 + max(
                 [self.turn] + list(self.arrived.values()) + list(self.expected.values())
             )

@@ -41,6 +41,7 @@ class SteeredHotplug(Hotplug):
         super().__init__(ports)
         self._would_show = would_show
         self._loans: dict[Output, Loan] = {}
+        self._silent: list[Input] = []
         self._replugs: list[Input] = []
         self._rests = [  # between the offers to each input
             Backoff(_FIRST_REST_MS, _LONGEST_REST_MS)
@@ -65,7 +66,7 @@ class SteeredHotplug(Hotplug):
         return due
 
     def replug(self, port: Input) -> None:
-        if port.handshake.view != NOTHING:
+        if port.handshake.view > NOTHING:
             super().replug(port)
         elif port not in self._replugs:
             self._replugs.append(port)
@@ -97,8 +98,9 @@ class SteeredHotplug(Hotplug):
             self._review_loan(output, homes)
         lenders = [output for output in outputs if output.display.hpd.level]
         lenders = [output for output in lenders if output.identity.state != FAILING] or lenders
+        self._silent = [p for p in self._ports.inputs if lenders and self._is_silent(p, prefs)]
         for port, rest in zip(self._ports.inputs, self._rests):
-            if lenders and self._is_silent(port, prefs):
+            if port in self._silent:
                 self._offer_if_due(port, rest, lenders, prefs)
             elif rest.count:
                 rest.reset()
@@ -110,6 +112,9 @@ class SteeredHotplug(Hotplug):
             # The owner keeps the DDC during the guest's pulse, unless HPD goes the same way.
             if loan.guest.hpd_shared or loan.guest.handshake.state != PULSING:
                 output.seat.attached = loan.guest
+
+    def _has_queue(self) -> bool:
+        return bool(self._silent or self._loans or self._replugs)
 
     def _view(self, port: Input) -> int:
         view = DARK if port.dark and not port.hpd_shared else NOTHING

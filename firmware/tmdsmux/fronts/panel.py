@@ -100,7 +100,6 @@ class Panel:
                 newcomer = min(newcomers, key=rule["order"].index)
                 self._command([output], "a source arrived", _AUTO)
                 core.request(output, core.inputs[newcomer - 1])
-                core.drive()
 
     def _command(
         self, outputs: Sequence[Output], reason: str, changes: Rule, yields: bool = False

@@ -40,6 +40,7 @@ class Store:
     def save(self, prefs: Prefs, background: bool) -> None:
         """Store `prefs` unless flash holds them. One from the background may have to wait."""
         if prefs == self._stored and not self.behind:
+            self._stored = prefs  # so that catch_up() need not compare them
             return
         self.behind = True
         if self._flash.busy or (background and not self._notes.refill()):
@@ -71,7 +72,7 @@ class Store:
         """Make a save that was put off or cut short. Allocates nothing if there is none."""
         self._notes.refill()
         self._files.refill()
-        if not self.behind:
+        if prefs is self._stored and not self.behind:
             return
         try:
             self.save(prefs, True)
