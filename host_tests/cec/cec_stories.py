@@ -24,3 +24,9 @@ def doctor(bench, capsys):
     capsys.readouterr()
     bench.sw.doctor()
     return [line for line in capsys.readouterr().out.splitlines() if "CEC" in line]
+
+
+def with_cec(variant, name):
+    """A board's file with CEC on output 1, in place of an LED."""
+    led = '{ pin = 22, output = 1, mode = "auto" },'
+    return variant(name, led, "", "ls_oe = 10", "ls_oe = 10\ncec_a = 22")

@@ -1,14 +1,9 @@
 """CEC on boards of other shapes."""
 
 import pytest
-from cec_stories import switched_on
+from cec_stories import switched_on, with_cec
 
 from support import shown
-
-
-def with_cec(variant, name):
-    """On the pin that was the fault LED's."""
-    return variant(name, "fault_led = 25", "", "ls_oe = 10", "ls_oe = 10\ncec_a = 25")
 
 
 def test_each_output_has_its_own_display_to_wake(make):

@@ -36,7 +36,7 @@ _OUT_32 = const(0x6000)
 X = const(1 << 5)  # as the destination of an OUT
 Y = const(2 << 5)
 
-_HZ = const(1_000_000 // CYCLE_US)
+_HZ = 1_000_000 // CYCLE_US
 
 
 class Machine:
