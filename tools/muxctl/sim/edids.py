@@ -2,6 +2,7 @@
 
 import math
 import struct
+from collections.abc import Sequence
 
 _HEADER = bytes.fromhex("00ffffffffffff00")
 _SRGB_PRIMARIES = bytes.fromhex("ee91a3544c99260f5054")
@@ -19,11 +20,14 @@ def make_edid(
     hdmi: bool = True,
     blocks: int = 2,
     manufacturer: str = "SIM",
+    vics: Sequence[int] = (),
+    audio_channels: int = 0,
 ) -> bytes:
     """An EDID of ``blocks`` times 128 bytes, whose preferred mode is the one given.
 
     The format rounds the highest clock up to 10 MHz, and it is never below the mode's own. Only an
-    extension block can say HDMI, so a display with one block is DVI.
+    extension block can say HDMI, so a display with one block is DVI. That block also lists `vics`,
+    the CTA-861 numbers of further modes, and linear PCM audio.
     """
     if not (1 <= len(name) <= 13 and name.isascii() and name.isprintable()):
         raise ValueError(f"a display's name is 1 to 13 ASCII characters, not {name!r}")
@@ -33,10 +37,14 @@ def make_edid(
         raise ValueError(f"blocks must be 1 to 129, not {blocks}")
     if not (0 < width < 4096 and 0 < height < 4096 and 10 <= pixel_clock_mhz <= 655):
         raise ValueError("a mode has at most 4095 by 4095 pixels, and a clock of 10 to 655 MHz")
+    if len(vics) > 31 or not all(1 <= vic <= 127 for vic in vics):
+        raise ValueError(f"there can be 31 VICs, each from 1 to 127, not {vics}")
+    if audio_channels not in (0, 2, 6, 8):
+        raise ValueError(f"audio_channels must be 0, 2, 6 or 8, not {audio_channels!r}")
     max_mhz = 10 * math.ceil(max(max_pixel_clock_mhz, pixel_clock_mhz) / 10)
 
     timing = _timing(width, height, refresh_hz, pixel_clock_mhz)
-    extensions = [_cta(max_mhz if hdmi else None)] if blocks > 1 else []
+    extensions = [_cta(max_mhz if hdmi else None, vics, audio_channels)] if blocks > 1 else []
     if blocks > 2:
         # With more than one extension, EDID 1.3 has the first be a map of the others' tags.
         extensions = [b"\xf0" + b"\x02" * (blocks - 2), *extensions] + [_EMPTY_CTA] * (blocks - 3)
@@ -91,10 +99,14 @@ def _twelve_bit_pair(first: int, second: int) -> bytes:
     return bytes([first & 0xFF, second & 0xFF, first >> 8 << 4 | second >> 8])
 
 
-def _cta(hdmi_max_mhz: int | None) -> bytes:
-    data = b"\xe2\x00\x4a"  # Selectable RGB range, underscanned.
+def _cta(hdmi_max_mhz: int | None, vics: Sequence[int], audio_channels: int) -> bytes:
+    data = bytes([0x40 | len(vics), *vics]) if vics else b""
+    if audio_channels:  # 32 to 48 kHz at 16 to 24 bits, and then the speakers.
+        speakers = {2: 0x01, 6: 0x0F, 8: 0x4F}[audio_channels]
+        data += bytes([0x23, 0x08 | audio_channels - 1, 0x07, 0x07, 0x83, speakers, 0, 0])
+    data += b"\xe2\x00\x4a"  # Selectable RGB range, underscanned.
     if hdmi_max_mhz:
         data += b"\x67\x03\x0c\x00\x10\x00\x00" + bytes([min(hdmi_max_mhz, _HDMI_14_MAX_MHZ) // 5])
         if hdmi_max_mhz > _HDMI_14_MAX_MHZ:
             data += b"\x67\xd8\x5d\xc4\x01" + bytes([min(hdmi_max_mhz, 600) // 5, 0x80, 0])
-    return bytes([0x02, 3, 4 + len(data), 0x80]) + data
+    return bytes([0x02, 3, 4 + len(data), 0xC0 if audio_channels else 0x80]) + data

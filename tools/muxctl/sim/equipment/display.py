@@ -12,6 +12,7 @@ from muxctl.sim.signal import SPARKLES, Signal
 
 _CYCLE_S = 10  # asleep, it looks at its other inputs this often
 _AWAY_MS = 1000
+_TV_VICS = (97, 96, 95, 94, 93, 16, 31, 34, 32, 5, 20, 4, 19, 3, 18, 1)  # 2160p60 down to VGA
 
 
 @dataclass(eq=False)
@@ -31,7 +32,11 @@ def _with_bad_checksum(edid: bytes) -> bytes:
 
 DISPLAY_KINDS: dict[str, dict[str, Any]] = {
     "polite": {},
-    "4k": {"edid": make_edid("4K television", 3840, 2160, 60, 594, 600)},
+    "4k": {
+        "edid": make_edid(
+            "4K television", 3840, 2160, 60, 594, 600, vics=_TV_VICS, audio_channels=2
+        )
+    },
     "slow": {"answer_ms": 2500},
     "dead_ddc": {"ddc": "dead"},
     "ddc_low": {"ddc": "low"},

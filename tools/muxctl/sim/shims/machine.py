@@ -20,6 +20,8 @@ class _Peripheral:
 class RadioLed:
     """`Pin("LED")` on a Pico W. It is a pin of the radio, so it has no pulls and no open drain."""
 
+    IN, OUT = 0, 1
+
     def __init__(self, pico: Hardware, mode: int | None = None, *, value: Any = None) -> None:
         self._circuit = pico.circuit
         self.init(mode, value=value)

@@ -108,8 +108,7 @@ class Pico(Hardware):
         )
         shims: dict[str, Any] = {"machine": self.machine, "time": self._time(), "os": self.flash.os}
         shims |= {"micropython": same, "gc": _Collector()}
-        shims |= absent.MODULES if self.circuit.cec_ports else {}
-        shims |= self.video.modules if self.video else {}
+        shims |= self.video.modules if self.video else absent.MODULES
         pio = vars(shims["rp2"]) if "rp2" in shims else {}
         shims["rp2"] = SimpleNamespace(**pio, Flash=lambda: BlockDevice(self.flash, self.run_ms))
         shims["vfs"] = self.flash.vfs
