@@ -166,3 +166,11 @@ def test_the_doctor_repeats_a_warning_after_a_soft_reset_too(make, capsys):
     bench.soft_reset()
     bench.sw.doctor()
     assert "guarantee 165 MHz: set the source to a lower mode" in capsys.readouterr().out
+
+
+def test_a_source_that_has_read_a_healthy_display_keeps_that_edid_for_a_mute_one(make):
+    bench = room(make, "isl54100_4x2", {"kind": "dead_ddc"}, {})
+    bench.sw.auto("last", 1)
+    bench.plug(2, kind="one_try")
+    bench.wait(s=20)
+    assert (shown(bench), bench.display(1).blanks) == ([2, 1], 1)

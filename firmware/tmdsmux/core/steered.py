@@ -120,7 +120,7 @@ class SteeredHotplug(Hotplug):
         view = DARK if port.dark and not port.hpd_shared else NOTHING
         for output in self._ports.outputs:
             if output.seat.attached is port:
-                return output.number
+                return NOTHING if _keeps_its_edid(port, output) else output.number
             if output.display.hpd.level:
                 view = NOTHING
         return view
@@ -193,6 +193,12 @@ class SteeredHotplug(Hotplug):
         return False
 
 
+def _keeps_its_edid(port: Input, output: Output) -> bool:
+    """A source that has read another display would only lose its clock by asking this one."""
+    read_another = port.handshake.seen not in (NOTHING, output.number)
+    return output.identity.state == FAILING and port.source.live.level and read_another
+
+
 def _is_in_use(output: Output) -> bool:
     owner = output.seat.attached
     return owner is not None and owner.source.live.level
@@ -203,4 +209,5 @@ def _has_finished(owner: Input, output: Output) -> bool:
     handshake = owner.handshake
     if handshake.view == DARK:
         return not owner.source.there.level
-    return handshake.state == SETTLED and handshake.seen in (output.number, STORE)
+    has_read = handshake.seen in (output.number, STORE) or _keeps_its_edid(owner, output)
+    return handshake.state == SETTLED and has_read
