@@ -26,7 +26,7 @@ _CONFIGURATION = const(0x06)  # a one makes an input
 class _Copy(Chip):
     """The registers, as they were last read or written."""
 
-    WRITABLE = {register: 0xFF for register in range(_OUTPUT, _CONFIGURATION + 2)}
+    WRITABLE = {2: 0xFF, 3: 0xFF, 4: 0xFF, 5: 0xFF, 6: 0xFF, 7: 0xFF}  # all but _INPUT
     IDLE = bytes(_CONFIGURATION + 2)
 
     def write(self, register: int, value: int) -> None:
