@@ -91,6 +91,10 @@ class EmulatedPico:
             raise RemoteError(traceback, output)
         return output
 
+    def start(self, code: str) -> None:
+        """Give code to the raw REPL and do not wait. This also works as an ``at`` callback."""
+        self._console.send(code.encode() + b"\n\x04")
+
     def interrupt(self) -> None:
         """Type Ctrl-C. It arrives once the CPU runs, so this also works as an ``at`` callback."""
         self._console.send(b"\x03")

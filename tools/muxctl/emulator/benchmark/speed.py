@@ -1,0 +1,91 @@
+"""How quickly each board starts and switches, and what it costs to watch the inputs."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from rich.table import Table
+
+from muxctl import board as boards
+from muxctl.emulator.benchmark.largest import largest_board
+from muxctl.emulator.benchmark.stopwatch import Stopwatch
+from muxctl.terminal import table
+
+_BASELINE = Path(__file__).with_name("baseline.txt")
+_BOARDS = (
+    "isl54100_4x1",
+    "isl54100_8x1",
+    "isl54100_16x1",
+    "isl54100_4x4",
+    "tmds442_managed",
+    "isl54100_managed",
+)
+
+
+@dataclass(frozen=True)
+class Figures:
+    first_route_ms: float
+    plug_ms: float
+    route_ms: float
+    idle_us: float
+
+
+def measure(watch: Stopwatch, route: str = "sw.route", set_up: str = "") -> Figures:
+    first_route_ms = watch.first_route_ms()
+    watch.bench.run(set_up)
+    watch.calm_down()
+    watch.calm_down()
+    fresh_us = watch.idle_poll_us()
+    plug_ms, route_ms = watch.plug_ms(), watch.route_ms(route)
+    watch.calm_down()
+    return Figures(first_route_ms, plug_ms, route_ms, max(fresh_us, watch.idle_poll_us()))
+
+
+def reference(image: Path) -> Table:
+    board = boards.load("tmds442_4x2")
+    base = measure(Stopwatch(board, image, {"boot.py": _BASELINE.read_bytes()}), "route")
+    watch = Stopwatch(board, image)
+    ours = measure(watch)
+    allocated = watch.idle_poll_bytes()
+    watch.bench.run(f"sw.route({watch.last})")
+    watch.pico.hard_reset()
+    watch.bench.chip("mux").brown_out()
+    start_us = watch.pico.now_us
+    stored_ms = watch.first_route_ms()
+    ready_ms = (watch.pico.now_us - start_us) / 1000
+
+    def row(label: str, form: str, theirs: float, mine: float, target: str) -> tuple[str, ...]:
+        return label, form.format(theirs), form.format(mine), f"{mine / theirs:.2f}x", target
+
+    rows = [
+        row("Power-on to first route", "{:.0f} ms", base.first_route_ms, ours.first_route_ms, "3x"),
+        row("... with stored settings", "{:.0f} ms", base.first_route_ms, stored_ms, ""),
+        ("... and on to the REPL", "", f"{ready_ms:.0f} ms", "", ""),
+        row("Plug to register write", "{:.1f} ms", base.plug_ms, ours.plug_ms, "1.03x"),
+        row("sw.route() to register write", "{:.2f} ms", base.route_ms, ours.route_ms, "2.4 ms"),
+        row("CPU while idle", "{:.2f}%", base.idle_us / 100, ours.idle_us / 100, "2x"),
+        ("Heap allocated by an idle poll", "", f"{allocated:g} B", "", "0"),
+    ]
+    return table(("tmds442_4x2", "Baseline", "tmdsmux", "Ratio", "Target"), rows)
+
+
+def other_boards(image: Path) -> Table:
+    rows = []
+    for board in [*map(boards.load, _BOARDS), largest_board()]:
+        cec = any(output.cec is not None for output in board.spec.outputs)
+        watch = Stopwatch(board, image)
+        found = measure(watch, set_up="sw.cec(wake=True, sleep_s=60, follow=True)" if cec else "")
+        chips = len(watch.bench.bus.targets)
+        rows.append(
+            (
+                board.spec.name + ", CEC on" * cec,
+                str(chips),
+                f"{found.idle_us:.0f} us",
+                f"{found.idle_us / chips:.0f} us",
+                f"{found.first_route_ms:.0f} ms",
+                f"{found.plug_ms:.1f} ms",
+                f"{found.route_ms:.1f} ms",
+                f"{watch.free_kb():.0f} kB",
+            )
+        )
+    headings = "Board", "I2C chips", "Idle poll", "... a chip", "Start", "Plug", "Route", "Free"
+    return table(headings, rows)
