@@ -32,6 +32,7 @@ class Ledger:
     def __init__(self, bench):
         self._bench = bench
         self.kept = self.read()
+        self._yielding = set()  # outputs whose button's choice may give way to a source
         self._unsure = []  # (when it was replaced, settings): flash may hold these still
 
     def read(self):
@@ -41,21 +42,41 @@ class Ledger:
         return self.kept[(*key, None, None)[:3]]
 
     def acknowledge(self, changes, background=False):
+        self.catch_up()
+        self._take(changes, background)
+
+    def _take(self, changes, background):
         now_us = self._bench.clock.now_us
         self._unsure = [*self._recent(), (now_us, self.kept)] if background else []
         self.kept = self.kept | changes
+        self._note_yielding()
+
+    def catch_up(self):
+        """Take in the one change that needs no command."""
+        if self._yielding:
+            found, keys = self.read(), [("outputs", n, "input") for n in self._yielding]
+            if gone := [key for key in keys if self.kept[key] and found[key] is None]:
+                self._take(dict.fromkeys(gone), background=True)
+
+    def _note_yielding(self):
+        if self._bench.board.spec.buttons:
+            flags = self._bench.sw.backup()["yielding"]
+            self._yielding = {n for n, yields in enumerate(flags, 1) if yields}
 
     def check(self):
+        self.catch_up()
         assert self._difference(self.kept) == {}, "a setting has changed by itself"
 
     def before_reset(self, in_hand=None):
         """What the settings may be afterwards. `in_hand` is a change that was cut short."""
+        self.catch_up()
         return [self.kept, self.kept | (in_hand or {})] + [old for _, old in self._recent()]
 
     def after_reset(self, allowed):
         found = self.read()
         assert found in allowed, ("a setting was lost", self._difference(self.kept))
         self.kept, self._unsure = found, []
+        self._note_yielding()
 
     def _recent(self):
         since_us = self._bench.clock.now_us - STORED_WITHIN_S * 1e6

@@ -101,6 +101,7 @@ class Promises:
             assert after == before, f"a soft reset was seen: {before} became {after}"
 
     def _look(self):
+        self._ledger.catch_up()
         state = self._bench.sw.state()
         for output in state["outputs"]:
             if self._chosen.setdefault(output["number"], output["input"]) != output["input"]:
