@@ -92,6 +92,9 @@ class Promises:
             or any(d.plugged and not d.answers for d in self._displays.values())
         ):
             return
+        cec = any(self._ledger["cec", None, key] for key in ("wake", "sleep_s", "follow"))
+        if cec and not all(display.hpd for display in self._displays.values()):
+            return  # such an output's level shifters are off from the first route until CEC starts
         before = activity(bench), shown(bench)
         self._clock.wait(4000)
         if (activity(bench), shown(bench)) == before:
