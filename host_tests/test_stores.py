@@ -184,13 +184,13 @@ def test_a_bad_store_is_a_fault_on_that_input_alone(make, board, mishap):
     (fault,) = bench.sw.state()["faults"]
     assert "EDID store of input 1" in fault
     assert bench.display(1).source == 1 and bench.source(2).edid == bench.store(2).edid
-    bench.wait(s=12)
+    bench.wait(s=16)
     before = activity(bench)
     bench.wait(s=10)
     assert activity(bench) == before  # it is tried less and less often
     bench.store(1).power_on()
     bench.store(1).page_bytes = 16
-    bench.wait(s=10)
+    bench.wait(s=8)
     assert not bench.sw.state()["faults"] and bench.store(1).edid
 
 

@@ -39,13 +39,16 @@ class CarriedHotplug(Hotplug):
 
     def _seat(self, prefs: Prefs) -> None:
         outputs = self._ports.outputs
-        homes = [None if _is_shunned(o.choice.shown) else o.choice.shown for o in outputs]
-        busy = [home for home in homes if home]
-        if len(busy) < len(homes):
-            spare = self._spare_port(busy, prefs)
+        homes = []
+        for output in outputs:
+            shown = output.choice.shown
+            homes.append(None if _is_shunned(shown) else shown)
+        if None in homes:
+            busy = [home for home in homes if home]
             for i, output in enumerate(outputs):
                 # An idle output hides behind one that is in use, where no source can see it.
-                homes[i] = homes[i] or (busy[0] if busy and output is not self._fixed else spare)
+                hides = busy and output is not self._fixed
+                homes[i] = homes[i] or (busy[0] if hides else self._spare_port(busy, prefs))
         self._sit(homes, prefs["main"], self._fixed)
         self._extras = self._extra_patches(prefs)
 

@@ -252,6 +252,7 @@ class Controller:
             self._set_period()
 
     def _announce(self, reason: str | None) -> None:
+        self.sense.announce()
         self.router.chooser.announce(reason)
         self.router.done()
         for watcher in self.watchers:

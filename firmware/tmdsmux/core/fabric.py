@@ -112,7 +112,7 @@ class Fabric:
             )  # that is only a look at a copy
             if (device.bus or fault or on_expander) and device.check():
                 drift = max(drift, PINS_DRIFTED if self._has_to_do_with_pins(device) else DRIFTED)
-                if not (fault or device.needs):
+                if device.bus and not fault:
                     self._log.add("fault", f'chip "{device.name}" lost its settings: restoring')
         return drift
 

@@ -28,7 +28,6 @@ _ELSEWHERE = const(11)  # after a soft reset: some display that it is not joined
 
 _PULSE_MS = const(120)
 _READ_MS = const(1000)
-_LAST_WORDS_MS = const(100)
 _OWED_MS = const(2000)  # at most, however much is going on
 
 
@@ -39,7 +38,6 @@ class Handshake:
         self.state = SETTLED
         self.view = self.seen = NOTHING
         self._timer = Countdown()
-        self._hurried = False
 
     def follow(self, view: int, at_once: bool) -> None:
         """Move on, now that the source has this view. `at_once`: a pulse need not wait."""
@@ -91,11 +89,9 @@ class Handshake:
         elif self.state != PULSING:
             self._enter(PULSING, _PULSE_MS)
 
-    def hurry(self) -> None:
-        """The source shows signs of having finished its reading."""
-        if self.state == READING and not self._hurried:
-            self._timer.start(_LAST_WORDS_MS)
-            self._hurried = True
+    def finish_reading(self) -> None:
+        if self.state == READING:
+            self._enter(SETTLED)
 
     def forget(self) -> None:
         """What it has read is out of date."""
@@ -131,6 +127,5 @@ class Handshake:
         if ms:
             self._timer.start(ms)
         self.state = state
-        self._hurried = False
         if not ms:
             self._timer.stop()

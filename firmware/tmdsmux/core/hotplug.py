@@ -23,7 +23,7 @@ if TYPE_CHECKING:
         """The seam for inputs that have an EDID of their own."""
 
         def follow(self, prefs: Prefs) -> None:
-            """Each plan begins with this."""
+            """Each seating begins with this."""
 
         def settled(self) -> bool:
             """Whether every store is known to hold what it should."""
@@ -49,6 +49,7 @@ _LEISURELY_MS = const(700)
 class Hotplug:
     def __init__(self, ports: Ports) -> None:
         self.stores: Stores | None = None
+        self.drives_hpd = any(port.dark for port in ports.inputs)
         self._ports = ports
         self._withdrawn: list[Input] = []  # their HPD has gone off with an output
         self._dark: list[Input] = []
@@ -57,16 +58,19 @@ class Hotplug:
         self._urgent = True  # some source holds an EDID that may not be any display's
         self._busy = False
 
-    def plan(self, prefs: Prefs) -> None:
-        """Follow a change in what is there, or in what the outputs show."""
-        inputs, outputs = self._ports.inputs, self._ports.outputs
-        for output in outputs:
+    def seat(self, prefs: Prefs) -> None:
+        """Follow a change in what is there, or in what the outputs show. Then call shake_hands()."""
+        for output in self._ports.outputs:
             if not output.display.there.level:
                 self.forget_display(output)
         self._withdrawn = self._left_by_off() if prefs["settings"]["off_drops_hpd"] else []
         if self.stores:
             self.stores.follow(prefs)
         self._seat(prefs)
+
+    def shake_hands(self, prefs: Prefs) -> None:
+        """Give each source's handshake its view. This changes the patches only if `drives_hpd`."""
+        inputs, outputs = self._ports.inputs, self._ports.outputs
         dark = []
         for port in inputs:
             view, handshake = self._view(port), port.handshake
@@ -104,7 +108,7 @@ class Hotplug:
             self.stores.patches(into)
 
     def expire(self, unsettled: bool) -> bool:
-        """Look at the timers, and say whether it is time to plan again. Allocates nothing."""
+        """Look at the timers, and say whether it is time to seat again. Allocates nothing."""
         if not self._busy:
             return False
         stirring = self._stirring
@@ -155,12 +159,11 @@ class Hotplug:
                 port.handshake.upset()
         self._urgent = True
 
-    def start_cold(self) -> None:
-        """A hard reset took the displays' 5 V, unless one is still there, and every HPD with it."""
-        if not any(output.display.hpd.level for output in self._ports.outputs):
-            for port in self._ports.inputs:
-                if not port.dark:
-                    port.handshake.assume_low()
+    def start_cold(self, was_dark: bool) -> None:
+        """`was_dark`: no display had HPD, as after a hard reset that took away their 5 V."""
+        for port in self._ports.inputs:
+            if was_dark and not port.dark:
+                port.handshake.assume_low()
 
     def adopt(self, output: Output, home: Input | None, leads: bool) -> None:
         """Take up from before a soft reset."""
@@ -181,16 +184,18 @@ class Hotplug:
     def _sit(self, homes: list[Input | None], main: int | None, fixed: Output | None) -> None:
         """Seat the outputs on these ports. `fixed` leads whenever it shares one."""
         outputs = self._ports.outputs
-        leaders = {}
-        for home in homes:
-            if home and home not in leaders:
-                sharing = [output for output in outputs if homes[output.number - 1] is home]
-                leaders[home] = fixed if fixed in sharing else leader(sharing, home, main)
+        sharing: dict[Input | None, list[Output]] = {}
         for output in outputs:
-            seat = output.seat
-            home = seat.home = homes[output.number - 1]
-            seat.leads = home is not None and leaders[home] is output
-            seat.attached = home if seat.leads else None
+            home = output.seat.home = homes[output.number - 1]
+            sharing.setdefault(home, []).append(output)
+        for home, rivals in sharing.items():
+            chosen = rivals[0]
+            if home and len(rivals) > 1:
+                chosen = fixed if fixed in rivals else leader(rivals, home, main)
+            for output in rivals:
+                seat = output.seat
+                seat.leads = home is not None and output is chosen
+                seat.attached = home if seat.leads else None
 
     def _passable(self, port: Input) -> int | None:
         for output in self._ports.outputs:

@@ -21,6 +21,8 @@ ASKING = const(2)
 FAILING = const(3)  # it is asked again, less and less often, for as long as it is there
 KNOWN = const(4)  # `edid` is None if it was read before a soft reset, or cannot be read at all
 
+UNKNOWN = (False, 0, 0)
+
 _DELAY_MS = const(100)
 _TRIES = const(3)
 _TOLD = const(6)  # a back-off of 6.4 s
@@ -32,6 +34,7 @@ class Identity:
     def __init__(self) -> None:
         self.state = ABSENT
         self.edid: dict[str, Any] | None = None
+        self.demand: tuple[bool, float, float] = UNKNOWN  # HDMI, its preferred MHz, its most
         self.raw = b""  # kept while it is away, to tell whether the same one comes back
         self.slow = False  # it has not always answered, so a source may have asked in vain
         self.delays = 0  # of the next try, for want of a free DDC
@@ -41,12 +44,16 @@ class Identity:
         """Whether the display has come or gone since follow() was last called."""
         return present == (self.state == ABSENT)
 
+    def is_pending(self) -> bool:
+        """Whether it has yet to be read, and has not been given up on."""
+        return self.state in (NEW, ASKING)
+
     def follow(self, present: bool) -> None:
         self.enter(NEW if present else ABSENT)
 
     def enter(self, state: int) -> None:
         self.wait.reset()
-        self.edid = None
+        self.edid, self.demand = None, UNKNOWN
         self.slow = False
         self.delays = 0
         self.state = state
@@ -66,6 +73,8 @@ class Identity:
     def succeeded(self, edid: dict[str, Any], raw: bytes) -> None:
         self.enter(KNOWN)
         self.edid, self.raw = edid, raw
+        if edid["pixel_clock_mhz"]:
+            self.demand = (edid["hdmi"], edid["pixel_clock_mhz"], edid["max_pixel_clock_mhz"])
 
     def failed(self, edid: dict[str, Any], for_good: bool = False) -> None:
         """`for_good`: it has been tried often enough already."""
@@ -75,7 +84,7 @@ class Identity:
             self.wait.count = max(self.wait.count, _TOLD)
         self.wait.wait()
         if self.wait.count >= _TRIES:
-            self.edid, self.state = edid, FAILING
+            self.edid, self.demand, self.state = edid, UNKNOWN, FAILING
         else:
             self.state = ASKING
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
     from tmdsmux.core.fabric import Fabric, Patch
     from tmdsmux.core.policy import Rule
+    from tmdsmux.core.signal import Wiring
 
 
 class Input:
@@ -27,7 +28,6 @@ class Input:
         self.number = number
         self.power_bit = fabric.bits(wiring.get("power", ()))
         self.clock_bit = fabric.bits(wiring.get("clock", ()))
-        self.signal: dict[str, list[list[str]]] = wiring["signal"]
         self.dark = patches[wiring["dark"]] if "dark" in wiring else ()  # its own HPD driver, low
         self.hpd_shared: bool = wiring.get("hpd_shared", False)  # that follows the DDC mux
         self.has_store = bool(wiring.get("store"))
@@ -86,7 +86,6 @@ class Output:
         self.connected = patches[wiring["connected"]]  # its level shifters are on
         self.isolate = patches[wiring["isolate"]]  # cuts the source off its DDC
         self.park = patches[wiring["park"]]  # rests it on a port that has no connector
-        self.signal: dict[str, list[list[str]]] = wiring["signal"]
         self.ddc_pins: list[int] = wiring["ddc"]  # SDA and SCL, where the RP2040 has access
         self.can_turn_off: bool = wiring["can_turn_off"]
 
@@ -103,7 +102,10 @@ class Output:
 class Ports:
     """`generator` is the RP2040's own video: routed like an input, but never live."""
 
-    def __init__(self, board: dict[str, Any], fabric: Fabric, patches: list[Patch]) -> None:
+    def __init__(
+        self, board: dict[str, Any], fabric: Fabric, patches: list[Patch], signals: Wiring
+    ) -> None:
+        self.signals = signals
         inputs, outputs, video = board["inputs"], board["outputs"], board["video"]
         self.inputs = [Input(i + 1, each, fabric, patches) for i, each in enumerate(inputs)]
         self.outputs = [Output(i + 1, each, fabric, patches) for i, each in enumerate(outputs)]

@@ -41,7 +41,7 @@ class Reader:
     def busy(self) -> bool:
         for output in self._outputs:
             identity, state = output.identity, output.identity.state
-            if identity.is_behind(output.display.hpd.level) or state == NEW or state == ASKING:
+            if identity.is_behind(output.display.hpd.level) or identity.is_pending():
                 return True
             if state == FAILING and (identity.wait.expired() or not identity.wait.running):
                 return True

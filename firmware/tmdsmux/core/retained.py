@@ -33,6 +33,11 @@ _BY_TIMER = const(1)
 _ARMED = 0x6AB7_3121  # the Pico SDK leaves this in SCRATCH4 while the watchdog is a watchdog
 
 
+def is_blank() -> bool:
+    """Whether nothing has been written since the last hard reset."""
+    return not any(mem32[address] for address in _WORDS)
+
+
 class Retained:
     """`adopted` says that there is a record of this board, so that this start is a soft reset."""
 
@@ -46,7 +51,7 @@ class Retained:
         self.stores_settled = bool(flags & _STORES_SETTLED)
         # It is asked only straight after a hard reset, and then kept: later on, the registers
         # would tell of the watchdog that we have started since.
-        self.watchdog_fired = bool(flags & _WATCHDOG_FIRED) if any(whole) else _timed_out()
+        self.watchdog_fired = _timed_out() if is_blank() else bool(flags & _WATCHDOG_FIRED)
 
     def save(self) -> None:
         router = self._router

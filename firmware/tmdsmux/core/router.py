@@ -71,15 +71,19 @@ class Router:
     def drive(self, prefs: Prefs, commanded: Sequence[Output] = ()) -> None:
         """Choose for each output, and write it. Raises if a `commanded` one is not reached."""
         self.stale = True
-        chooser = self.chooser
+        chooser, hotplug = self.chooser, self.hotplug
         before = [output.choice.chosen for output in commanded]
         chooser.choose(prefs, bool(self.health))
         if self.health:
             self._require(commanded, before)
         self.standby.follow(chooser.wanted, self.sense.plugs)
         chooser.show(prefs, self.standby.state == AWAKE)
-        self.hotplug.plan(prefs)
+        hotplug.seat(prefs)
+        if hotplug.drives_hpd:
+            hotplug.shake_hands(prefs)
         self.fabric.apply(self._patches(prefs))
+        if not hotplug.drives_hpd:  # the picture need not wait for it
+            hotplug.shake_hands(prefs)
         self._require(commanded, before)
 
     def drive_first(self, prefs: Prefs, adopted: bool) -> None:
@@ -112,7 +116,7 @@ class Router:
         if prefs["signals"] != self._signals:
             from tmdsmux.core.signal import signal_patch
 
-            self._signal_patch = signal_patch(self.ports, self.fabric, prefs["signals"])
+            self._signal_patch = signal_patch(self.ports.signals, self.fabric, prefs["signals"])
             self._signals = prefs["signals"]
         patches = [self._signal_patch]
         for output in self.ports.outputs:

@@ -30,7 +30,7 @@ class Sense:
         self._sensors = sensors
         self._log = log
         self._gpio = self._mask = self._inverted = 0
-        self._logged = [False] * len(ports.outputs)  # whether each display is there
+        self._announced: set[Input | Output] = set()  # as having something on it
 
     def watch(self, pin: int, inverted: bool = False, pull: Any = None) -> None:
         Pin(pin, Pin.IN, pull)
@@ -76,7 +76,7 @@ class Sense:
                 self.plugs += source.power.level and not had_power
                 unsettled |= source.unsettled
             if source.live.level != (port.number in self.arrived):
-                self._note_source(port)
+                self._note_turn(port.number, source.live.level)
                 changed = True
         for output in self._ports.outputs:
             display = output.display
@@ -86,11 +86,8 @@ class Sense:
                 changed |= display.settle(hpd, debounce_ms)
                 self.plugs += display.hpd.level and not (was_there or display.restless)
                 unsettled |= display.unsettled
-        self._note_displays()
         if changed:
-            self.turn = 1 + max(
-                [self.turn] + list(self.arrived.values()) + list(self.expected.values())
-            )
+            self.turn += 1 + len(self._ports.inputs)  # past any that are expected
         self.unsettled = unsettled
         return changed
 
@@ -99,8 +96,6 @@ class Sense:
         calmed = False
         for output in self._ports.outputs:
             calmed |= output.display.expire()
-        if calmed:
-            self._note_displays()
         return calmed
 
     def expect(self, order: Sequence[int]) -> None:
@@ -109,14 +104,16 @@ class Sense:
         for i, number in enumerate(order):
             self.expected[number] = self.turn + 1 + i
 
-    def _note_displays(self) -> None:
-        """Log those that have come or gone. A restless one is mentioned once, as gone."""
-        for i, output in enumerate(self._ports.outputs):
-            display = output.display
-            present = display.hpd.level and not display.restless
-            if present != self._logged[i]:
-                self._logged[i] = present
-                self._log.add("display", _news(output, present), None, output.number)
+    def announce(self) -> None:
+        """Log what has come or gone. A restless display is mentioned once, as gone."""
+        for port in self._ports.inputs:
+            if port.source.live.level != (port in self._announced):
+                self._log.add("input", _news_of_source(port), port.number)
+                self._announced ^= {port}
+        for output in self._ports.outputs:
+            if _is_present(output) != (output in self._announced):
+                self._log.add("display", _news_of_display(output), None, output.number)
+                self._announced ^= {output}
 
     def adopt(self, arrived: dict[int, int]) -> None:
         """Take up from before a soft reset: what was there then is no news."""
@@ -129,23 +126,33 @@ class Sense:
             powered = self.level(port.power_bit) if port.clock_bit else source.live.level
             source.power.level = bool(powered)
             source.there.level = source.power.level or source.live.level
-        self._logged = [o.display.hpd.level and not o.display.restless for o in self._ports.outputs]
+            if source.live.level:
+                self._announced.add(port)
+        self._announced.update(filter(_is_present, self._ports.outputs))
 
-    def _note_source(self, port: Input) -> None:
-        source, number = port.source, port.number
-        if source.live.level:
+    def _note_turn(self, number: int, live: bool) -> None:
+        if live:
             self.arrived[number] = self.expected.pop(number, self.turn)
-            news = "is live (a clock)" if port.clock_bit else "is live (5 V)"
         else:
             del self.arrived[number]
-            cause = "unplugged" if source.was_unplugged() else "no clock"
-            news = f"is gone ({cause if port.clock_bit else 'no 5 V'})"
-        self._log.add("input", f"input {number} {news}", number)
 
 
-def _news(output: Output, present: bool) -> str:
+def _is_present(output: Output) -> bool:
+    return output.display.hpd.level and not output.display.restless
+
+
+def _news_of_source(port: Input) -> str:
+    if port.source.live.level:
+        return f"input {port.number} is live ({'a clock' if port.clock_bit else '5 V'})"
+    cause = "unplugged" if port.source.was_unplugged() else "no clock"
+    return f"input {port.number} is gone ({cause if port.clock_bit else 'no 5 V'})"
+
+
+def _news_of_display(output: Output) -> str:
+    if _is_present(output):
+        return f"display {output.number} connected"
     again = " again: it may be asleep" if output.display.restless else ""
-    return f"display {output.number} " + ("connected" if present else "disconnected" + again)
+    return f"display {output.number} disconnected{again}"
 
 
 def _sense(chip: Chip) -> int | None:

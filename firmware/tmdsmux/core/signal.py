@@ -10,16 +10,19 @@ if TYPE_CHECKING:
     from typing import Any
 
     from tmdsmux.core.fabric import Fabric, Patch
-    from tmdsmux.core.ports import Ports
+
+    Wiring = dict[
+        str, dict[str, list[list[str]]]
+    ]  # label: setting: each chip and field that it sets
 
 
-def signal_patch(ports: Ports, fabric: Fabric, signals: Any) -> Patch:
+def signal_patch(wiring: Wiring, fabric: Fabric, signals: Any) -> Patch:
     """Raises ValueError unless the board can take these settings."""
     if not isinstance(signals, dict) or not all(isinstance(v, dict) for v in signals.values()):
         raise ValueError('must be a table such as {"input 1": {"equalizer_db": 5.8}}')
     patch: Patch = ()
     for label, values in signals.items():
-        fields = fields_of(ports, label)
+        fields = fields_of(wiring, label)
         for key, value in values.items():
             if key not in fields:
                 has = ", ".join(sorted(fields)) or "no signal settings"
@@ -29,21 +32,17 @@ def signal_patch(ports: Ports, fabric: Fabric, signals: Any) -> Patch:
     return patch
 
 
-def fields_of(ports: Ports, label: str) -> dict[str, list[list[str]]]:
+def fields_of(wiring: Wiring, label: str) -> dict[str, list[list[str]]]:
     """Each of a port's signal settings, and the chips' fields that it sets."""
-    for port in ports.inputs + [ports.generator]:
-        if port and label == f"input {port.number}":
-            return port.signal
-    for output in ports.outputs:
-        if label == f"output {output.number}":
-            return output.signal
-    raise ValueError(f"this board has no {label}")
+    if label not in wiring:
+        raise ValueError(f"this board has no {label}")
+    return wiring[label]
 
 
-def values_of(ports: Ports, fabric: Fabric, signals: Any, label: str) -> dict[str, float]:
+def values_of(wiring: Wiring, fabric: Fabric, signals: Any, label: str) -> dict[str, float]:
     """All that a port has: from `signals`, or else from the board file."""
     stored, values = signals.get(label, {}), {}
-    for key, places in fields_of(ports, label).items():
+    for key, places in fields_of(wiring, label).items():
         name, field = places[0]
         chip, base = fabric.named[name].chip, fabric.named[name].base
         byte = chip.encode(field, stored[key])[2] if key in stored else base[chip.FIELDS[field][0]]

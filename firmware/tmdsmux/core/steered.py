@@ -84,7 +84,7 @@ class SteeredHotplug(Hotplug):
             for rest in self._rests:
                 rest.reset()
 
-    def start_cold(self) -> None:
+    def start_cold(self, was_dark: bool) -> None:
         """Whether HPD was low in the reset depends on the pull resistors, so nothing is assumed."""
 
     def _seat(self, prefs: Prefs) -> None:
@@ -128,6 +128,8 @@ class SteeredHotplug(Hotplug):
     def _review_loan(self, output: Output, homes: list[Input | None]) -> None:
         loan = self._loans[output]
         guest = loan.guest
+        if loan.silent and guest.source.live.level and guest is not output.seat.home:
+            guest.handshake.finish_reading()  # its clock says so
         if guest.handshake.state == SETTLED or guest in homes:
             del self._loans[output]
         elif output.seat.attached is not loan.owner or not output.display.hpd.level:
@@ -135,8 +137,6 @@ class SteeredHotplug(Hotplug):
             self._rests[guest.number - 1].reset()  # it has not had its turn
         elif guest.handshake.view == DARK and guest.handshake.state != PULSING:
             del self._loans[output]  # it has been unplugged
-        elif loan.silent and guest.source.live.level:
-            guest.handshake.hurry()
 
     def _is_silent(self, port: Input, prefs: Prefs) -> bool:
         """Whether there may be a source here that is waiting for an EDID."""

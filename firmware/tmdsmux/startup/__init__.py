@@ -10,7 +10,9 @@ import json
 from machine import freq
 from micropython import const
 
-from tmdsmux.startup.routing import Routing
+from tmdsmux.core import retained
+from tmdsmux.startup import first_picture
+from tmdsmux.startup.hardware import Hardware
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -29,12 +31,17 @@ def start() -> Switch:
         raise_clock()  # before I2C and the UART work out their dividers
         gc.threshold(16_000)  # collect often, so that the frame buffer finds room in one piece
     hz = freq()
-    routing = Routing(board)
-    routing.first_route()
+    hardware = Hardware(board)
+    shown = retained.is_blank() and first_picture.show(board, hardware)
+
+    from tmdsmux.startup.routing import Routing
+
+    routing = Routing(board, hardware)
+    routing.first_pass(shown)
 
     from tmdsmux.startup.running import run
 
-    return run(board, routing, hz or 0)
+    return run(board, hardware, routing, hz or 0)
 
 
 def _load_board() -> dict[str, Any]:

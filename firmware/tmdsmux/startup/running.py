@@ -1,4 +1,4 @@
-"""The second half of a start: the polls, the features and the fronts.
+"""The last part of a start: the polls, the features and the fronts.
 
 A poll can interrupt the file system, so it must not import. All that one needs is loaded here.
 """
@@ -21,20 +21,21 @@ if TYPE_CHECKING:
 
     from tmdsmux.core.reader import Reader
     from tmdsmux.fronts.cec.front import Cec
+    from tmdsmux.startup.hardware import Hardware
     from tmdsmux.startup.routing import Routing
     from tmdsmux.video.front import Video
 
     Board = dict[str, Any]
 
 
-def run(board: Board, routing: Routing, hz: int) -> Switch:
-    router, loaded, log, offers = routing.router, routing.loaded, routing.log, routing.offers
+def run(board: Board, hardware: Hardware, routing: Routing, hz: int) -> Switch:
+    router, loaded, log, offers = routing.router, hardware.loaded, hardware.log, routing.offers
     flash = GuardedFlash()
     store = Store(loaded, flash)
-    core = Controller(router, routing.shape, loaded.prefs, store, routing.retained, log, hz)
+    core = Controller(router, hardware.shape, loaded.prefs, store, routing.retained, log, hz)
     video = _add_video(board, core)  # early, while the heap has room in one piece
-    if routing.bus:
-        core.poller.on_clock.append(routing.bus.restart)
+    if hardware.bus:
+        core.poller.on_clock.append(hardware.bus.restart)
     core.advisers.append(lambda: about_displays(core.outputs))
     resume = Resume(router.ports, router.sense, router.chooser, flash)
     core.watchers.append(resume.watch)
@@ -44,7 +45,7 @@ def run(board: Board, routing: Routing, hz: int) -> Switch:
         from tmdsmux.stores.keeper import Keeper
 
         Keeper(offers, core, flash)
-    _add_panel(board, routing, core)
+    _add_panel(board, hardware, core)
     if board["control_port"]:
         from tmdsmux.fronts.control_port import ControlPort
 
@@ -85,7 +86,7 @@ def _add_readers(core: Controller) -> Reader | None:
     return reader
 
 
-def _add_panel(board: Board, routing: Routing, core: Controller) -> None:
+def _add_panel(board: Board, hardware: Hardware, core: Controller) -> None:
     panel = board["panel"] or {"buttons": [], "leds": []}
     if panel["buttons"]:
         from tmdsmux.fronts.panel import Panel
@@ -97,7 +98,7 @@ def _add_panel(board: Board, routing: Routing, core: Controller) -> None:
     if leds:
         from tmdsmux.fronts.leds import Leds
 
-        Leds([(routing.pin(pin), output, shows) for pin, output, shows in leds], core)
+        Leds([(hardware.pin(pin), output, shows) for pin, output, shows in leds], core)
 
 
 def _add_cec(board: Board, routing: Routing, core: Controller) -> Cec | None:

@@ -2,8 +2,6 @@
 
 from micropython import const
 
-from tmdsmux.core.identity import ASKING, NEW
-
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator
@@ -50,7 +48,7 @@ class Keeper:
         """Whether an EDID is about to be known, which would mean writing the stores again."""
         for output in self._core.outputs:
             identity, display = output.identity, output.display
-            coming = identity.state in (NEW, ASKING) or identity.is_behind(display.there.level)
+            coming = identity.is_pending() or identity.is_behind(display.there.level)
             if coming and output.ddc_pins and display.there.level and not display.restless:
                 return True
         return False

@@ -1,0 +1,86 @@
+"""The first part of a start: the chips, and the stored settings."""
+
+from machine import Pin, mem32
+from micropython import const
+
+from tmdsmux.core.bus import Bus
+from tmdsmux.core.device import Device
+from tmdsmux.core.fabric import Fabric
+from tmdsmux.core.log import Log
+from tmdsmux.core.policy import MODES
+from tmdsmux.settings.loading import load
+from tmdsmux.settings.schema import Shape
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+_PADS_SET = 0x4001_E004  # PADS_BANK0's GPIO0, by its atomic-set alias
+_INPUT_ENABLE = const(0x40)
+
+
+class Hardware:
+    """Nothing is written to a chip yet: each is taken over as it is found."""
+
+    def __init__(self, board: dict[str, Any]) -> None:
+        self.log = Log()
+        self.bus = Bus(*board["i2c"]) if board["i2c"] else None
+        self._devices: dict[str, Device] = {}
+        devices = [self._add_device(entry) for entry in board["chips"]]
+        for entry, device in zip(board["chips"], devices):
+            device.peers = [self._devices[name] for name in entry["peers"]]
+            device.check()
+        self.fabric = Fabric(devices, self.log)
+        self.patches = [self.fabric.patch(settings) for settings in board["patches"]]
+        sources = board["inputs"] + ([board["video"]] if board["video"] else [])
+        self.signals = {
+            f"{side} {i + 1}": wiring["signal"]
+            for side, ports in (("input", sources), ("output", board["outputs"]))
+            for i, wiring in enumerate(ports)
+        }
+        self.shape = _shape(board, self.signals, self.fabric)
+        self.loaded = load(self.shape)
+
+    def pin(self, place: int | str) -> Any:
+        """A pin just as it is, so that its driver can take it over at the level that it has."""
+        if isinstance(place, int):
+            mem32[_PADS_SET + 4 * place] = _INPUT_ENABLE  # GP26 to GP29 start with it off
+        elif "." in place:
+            name, _, bit = place.rpartition(".")
+            expander: Any = self._devices[name].chip
+            return expander.pin(int(bit))
+        return Pin(place)
+
+    def _add_device(self, entry: dict[str, Any]) -> Device:
+        module, kind = entry["driver"].split(".")
+        driver = getattr(__import__("tmdsmux.drivers." + module, None, None, [kind]), kind)
+        options = entry["options"]
+        for key, at in entry["pins"].items():
+            options[key] = [self.pin(each) for each in at] if isinstance(at, list) else self.pin(at)
+        bus = self.bus if "address" in options else None
+        chip = driver(bus.i2c, **options) if bus else driver(**options)
+        device = self._devices[entry["name"]] = Device(entry["name"], chip, bus, self.log)
+        device.needs = [self._devices[name] for name in entry["needs"]]
+        for field, value in entry["fields"].items():
+            register, keep, bits = chip.encode(field, value)
+            device.base[register] = device.base[register] & keep | bits
+        chip.wanted[:] = device.base
+        return device
+
+
+def _shape(board: dict[str, Any], wiring: dict[str, Any], fabric: Fabric) -> Shape:
+    def check_signals(signals: object) -> None:
+        from tmdsmux.core.signal import signal_patch
+
+        signal_patch(wiring, fabric, signals)
+
+    return Shape(
+        board=board["name"],
+        names=[port["name"] for port in board["inputs"]],
+        outputs=len(board["outputs"]),
+        has_video=bool(board["video"]),
+        stores=[bool(port["store"]) for port in board["inputs"]],
+        settings=board["settings"],
+        modes=sorted(MODES),
+        check_signals=check_signals,
+    )
