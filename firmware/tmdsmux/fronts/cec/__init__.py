@@ -1,1 +1,1 @@
-"""CEC: waking and sleeping the displays, and following the sources. front.py is the way in."""
+"""CEC: waking and sleeping the displays, and following the sources. service.py joins the parts."""

@@ -4,7 +4,6 @@ CLOSED --wanted--> JOINING --the level shifters are on--> OPEN --not wanted--> C
    '--no PIO or DMA to be had--> FAILED --5 s--> CLOSED
 """
 
-from machine import Pin
 from micropython import const
 
 from tmdsmux.drivers.cec import BLOCKED, CEC, REFUSED, SENT
@@ -15,6 +14,8 @@ from tmdsmux.timing import Countdown
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
+
+    from machine import Pin
 
     from tmdsmux.core.controller import Controller
     from tmdsmux.core.ports import Output
@@ -34,14 +35,13 @@ _RETRY_MS = const(5000)
 class Link:
     """`hearers` are given each message from another device. `address` is the one to acknowledge."""
 
-    def __init__(self, output: Output, pin: int, core: Controller, journal: Journal) -> None:
+    def __init__(self, output: Output, pin: Pin, core: Controller, journal: Journal) -> None:
         self.output = output
         self.hearers: list[Callable[[Message], None]] = []
         self.address: int | None = None
         self._core = core
         self._journal = journal
-        # A soft reset stops PIO wherever it is, which may be in the middle of a low.
-        self._pin = Pin(pin, Pin.IN, Pin.PULL_UP)
+        self._pin = pin
         self._state = _CLOSED
         self._enabled = False
         self._lease = Countdown()
