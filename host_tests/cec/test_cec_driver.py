@@ -1,12 +1,14 @@
 """The driver alone, as a user's own program has it: the real PIO programs, on a modelled wire."""
 
 import random
+import re
 from itertools import pairwise
 
 import pytest
 from cec_judges import decoded, needs_sigrok, pulses, rests
 
 from muxctl.sim.equipment.cec.talker import PACES
+from support import ROOT
 
 LONGEST = "ff:" + ":".join(f"{17 * i:02x}" for i in range(15))
 
@@ -288,6 +290,16 @@ def test_with_too_few_channels_it_says_so_and_keeps_none(bench):
     with pytest.raises(OSError, match="2 DMA channels"):
         bench.open()
     assert bench.pico.video.in_use == (len(taken), 0)
+
+
+def test_the_example_in_the_manual(bare, tmp_path):
+    (text,) = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/cec.md").read_text("utf-8"), re.DOTALL
+    )
+    (tmp_path / "main.py").write_text(text)
+    bench = bare("tmds442_managed")
+    bench.pico.loader.run(tmp_path / "main.py", {})
+    assert bench.cec(1).frames == ["40:8f", "04:90:00"]
 
 
 def test_bad_arguments(wire):

@@ -52,10 +52,14 @@ class Link:
         self._sending: Letter | None = None
 
     def enable(self, enabled: bool) -> None:
-        """Whether any CEC setting is on."""
-        if self._enabled and not enabled:
-            self._outbox = []
+        """Whether any CEC setting is on. It is listening by the time that this returns."""
+        if enabled == self._enabled:
+            return
         self._enabled = enabled
+        if not enabled:
+            self._outbox = []
+        elif not self._wire:
+            self._try_to_open()
 
     def borrow(self, ms: int) -> None:
         """Open it now, or raise, and keep it so for a while whatever the settings are."""

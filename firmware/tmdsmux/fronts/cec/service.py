@@ -112,7 +112,6 @@ class Service:
         return self._core.poller.exclusively(collect)
 
     def diagnose(self) -> list[str]:
-        self._core.poller.exclusively(self._serve)
         return [
             f"CEC: display {station.output.number} {self._examine(station)}."
             for station in self._stations
