@@ -1,12 +1,15 @@
+import random
 from array import array
 
 import pytest
+from video_rig import MICROPYTHON
 
 from muxctl.loader import Loader
 from muxctl.sim.equipment.dvi import decoder
 from muxctl.sim.equipment.dvi.probe import SignalError
 
 tmds = Loader().load("tmdsmux.video.tmds")
+encoder = Loader({"micropython": MICROPYTHON}).load("tmdsmux.video.encoder")
 DISPARITIES = range(-8, 9, 2)
 
 
@@ -67,8 +70,19 @@ def test_the_line_encoder_matches_the_plain_one_for_every_byte_and_disparity():
             symbol, after = tmds.encode(byte, disparity)
             line, expected = pixels + bytes([byte]), symbols | symbol << 10 * len(pixels)
             words = array("I", [0xFFFF_FFFF] * ((len(line) + 1) // 2))
-            assert tmds.encode_line(line, words, len(line)) == after
+            assert encoder.encode_line(line, words, len(line)) == after
             assert sum(word << 20 * n for n, word in enumerate(words)) == expected
             if after not in [known for _, _, known in lines]:
                 lines.append((line, expected, after))
     assert len(lines) == 9
+
+
+def test_the_receiver_accepts_a_long_line_of_any_bytes():
+    pixels, words = random.Random(1).randbytes(4000), array("I", bytes(8000))
+    encoder.encode_line(pixels, words, len(pixels))
+    symbols = [on_wire(symbol) for word in words for symbol in (word & 0x3FF, word >> 10)]
+    assert decoder.decode_line(symbols) == pixels
+
+
+def test_an_empty_line_touches_nothing():
+    assert encoder.encode_line(b"", array("I"), 0) == 0

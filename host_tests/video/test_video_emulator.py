@@ -1,7 +1,7 @@
 """The compiled video firmware on a real MicroPython image."""
 
 import pytest
-from video_rig import PAIRS, Rig, bars_line, compiled_video, drawn
+from video_rig import PAIRS, Rig, bars_line, compiled_video, drawn, painted
 
 from muxctl.emulator.pico import EmulatedPico, RemoteError
 from muxctl.emulator.video import cycles, encoder_cycles_per_pixel, prepare
@@ -58,6 +58,27 @@ def test_the_slate_is_right_with_the_cpu_halted_after_a_soft_reset(pico):
     assert frame.image.tobytes() == drawn(twin.frame)
 
 
+def test_colours_and_accents_are_right_with_the_cpu_halted(pico):
+    script = f"""
+video.write_slate(*{SLATE!r}, [4, 7, 6, 2])
+video.show('slate')
+video.frame.fill(1)
+canvas = video.canvas
+for colour in range(8):
+    canvas.ellipse(60 + 75 * colour, 400, 50, 50, colour, True)
+    canvas.text('ÅŁéñğőßž'[colour], 52 + 75 * colour, 385, 7 - colour)
+canvas.line(0, 479, 639, 250, 3)
+"""
+    pico.exec(script)
+    frame = Receiver(Probe(pico.mcu, SWAPPED)).frame()
+
+    twin = Rig().generator
+    exec(script, {"video": twin})
+    assert (frame.horizontal, frame.vertical) == VGA
+    assert frame.image.tobytes() == painted(twin.canvas)
+    assert len(frame.image.getcolors()) == 8
+
+
 def test_bars_are_right_with_the_cpu_halted_after_a_flash_write(pico):
     pico.exec("video.show('bars')")
     pico.exec("free()\nwith open('note', 'w') as file: file.write('x' * 500)")
@@ -66,10 +87,11 @@ def test_bars_are_right_with_the_cpu_halted_after_a_flash_write(pico):
     assert frame.image.tobytes() == bars_line(640) * 480
 
 
-def test_the_native_encoder_agrees_with_the_plain_one_and_is_20_times_as_fast(pico):
+def test_the_native_encoder_agrees_with_the_plain_one_and_takes_30_cycles_a_pixel_at_most(pico):
     native, plain = encoder_cycles_per_pixel(pico)
     print(f"cycles a pixel: {native:.0f} native, {plain:.0f} plain")
     assert plain >= 20 * native
+    assert native <= 30
     check = (
         "plain = bytes(_words); encode_line(_pixels, _words, 640); print(plain == bytes(_words))"
     )
@@ -78,8 +100,11 @@ def test_the_native_encoder_agrees_with_the_plain_one_and_is_20_times_as_fast(pi
 
 def test_both_assemblers_agree(pico):
     programs = Rig().load("programs")
-    shown = pico.exec("from tmdsmux.video.programs import *; print([raw, mono])")
-    assert shown.strip() == repr([programs.raw, programs.mono])
+    # The code and five settings. Between them is an offset for each PIO block: two in
+    # MicroPython 1.24, and later three.
+    show = "[(program[0], program[-5:]) for program in (raw, mono)]"
+    shown = pico.exec(f"from tmdsmux.video.programs import *; print({show})")
+    assert shown.strip() == repr(eval(show, vars(programs)))
 
 
 def test_memory_is_within_budget_and_nothing_leaks(pico):
@@ -95,14 +120,14 @@ def lap():
     laps = [pico.exec("lap()", timeout_ms=9000) + pico.exec("print('/', free())") for _ in range(3)]
     print(*laps)
     held, free = zip(*(map(eval, lap.split("/")) for lap in laps), strict=True)
-    assert max(map(max, held)) < 75_000
+    assert max(map(max, held)) < 80_000
     assert free[1] == free[2]
     assert pico.exec("print(free_channels(), machine.mem32[0x5020_0000])") == "12 0\n"
 
 
 def test_the_slate_is_drawn_within_a_poll(pico):
     pico.exec("video.show('slate'); video.stop(); from tmdsmux.video.slate import draw_slate")
-    for text in SLATE, ("W" * 36, ["W" * 36] * 12):
+    for text in SLATE, ("W" * 36, ["Ŵ" * 36] * 12, [6] * 12):
         pico.exec(f"text = {text!r}")
         ms = cycles(pico, "draw_slate(video._picture, *text)") / 252_000
         print(f"{len(text[1])} lines: {ms:.1f} ms at 252 MHz")

@@ -8,7 +8,7 @@ from video_rig import PAIRS, Rig
 from muxctl.sim.equipment.dvi.probe import SignalError
 from muxctl.sim.shims.rp2.chip import BusError
 
-PATTERNS = ("bars", "ramp", "grid", "slate", "prbs7")
+PATTERNS = ("bars", "ramp", "grid", "slate", "prbs7", "blank")
 
 
 @pytest.fixture
@@ -165,6 +165,6 @@ def test_a_dropped_generator_keeps_its_buffers(rig):
 
 def test_dma_from_a_collected_buffer_fails_the_test(rig):
     rig.generator.show("prbs7")
-    rig.generator._link._memory.clear()
+    rig.generator._link._feed = None
     with pytest.raises(BusError, match="no live buffer"):
         rig.blocks.sends_prbs7(PAIRS)

@@ -12,6 +12,7 @@ import pytest
 from muxctl.sim.shims import framebuf
 from muxctl.sim.shims.rp2.blocks import VideoBlocks
 from muxctl.sim.shims.rp2.chip import BusError
+from muxctl.sim.shims.thumb import asm_thumb
 
 
 @pytest.fixture
@@ -97,6 +98,18 @@ def test_the_assembler_refuses_what_does_not_fit(rp2, source):
 def test_a_program_cannot_see_its_module(rp2):
     with pytest.raises(NameError, match="random"):
         rp2.asm_pio()(lambda: random)
+
+
+def test_thumb_refuses_to_leave_its_buffers():
+    @asm_thumb
+    def halfword_at(r0, r1):
+        add(r0, r0, r1)
+        ldrh(r0, [r0, 0])
+
+    assert halfword_at(b"\0\0\x34\x12", 2) == 0x1234
+    for offset in -2, 1, 4:
+        with pytest.raises(AssertionError, match="unaligned, or in no buffer"):
+            halfword_at(bytes(4), offset)
 
 
 def test_dma_refuses_bad_fields_and_closed_channels(rp2):

@@ -4,7 +4,7 @@ import random
 from itertools import islice
 
 import pytest
-from video_rig import PAIRS, TINY, Rig, bars_line, drawn
+from video_rig import PAIRS, TINY, Rig, bars_line, drawn, painted
 
 from muxctl.sim.equipment.dvi.probe import LANES, SignalError
 
@@ -23,7 +23,7 @@ def noise(frame, seed):
 
 def tiny_picture(rig):
     picture = rig.load("picture").Picture(TINY)
-    return picture, rig.play("mono", picture.playlists)
+    return picture, rig.play_picture(picture)
 
 
 @pytest.mark.parametrize("pairs", [PAIRS, SCATTERED])
@@ -37,11 +37,46 @@ def test_what_is_drawn_appears_in_the_next_frame(pairs):
         assert frame.image.tobytes() == expected
 
 
+@pytest.mark.parametrize("pairs", [PAIRS, SCATTERED])
+def test_any_of_eight_colours_at_any_pixel_and_back_to_one_bit_with_no_register_write(pairs):
+    rig = Rig(pairs)
+    picture, _ = tiny_picture(rig)
+    canvas, writes = rig.load("canvas").Canvas(picture), rig.blocks.chip.writes
+    colours = [random.Random(row).choices(range(8), k=64) for row in range(2)]
+    for y, row in zip((0, 5), colours, strict=True):
+        for x, colour in enumerate(row):
+            canvas.pixel(x, y, colour)
+    assert [[canvas.pixel(x, y) for x in range(64)] for y in (2, 3)] == colours
+
+    rig.scan.select(True)
+    frame = rig.receiver().frame()
+    assert (frame.horizontal, frame.vertical) == TINY
+    assert frame.image.tobytes() == painted(canvas, 64, 6)
+    assert len(frame.image.getcolors()) == 8
+    rig.scan.select(False)
+    assert rig.receiver().frame().image.tobytes() == drawn(picture.frame, 64, 6)
+    assert rig.blocks.chip.writes == writes
+
+
+def test_the_colours_have_their_names():
+    rig = Rig()
+    picture = rig.load("picture").Picture(TINY)
+    rig.play_picture(picture, in_colour=True)
+    names = "WHITE", "YELLOW", "CYAN", "GREEN", "MAGENTA", "RED", "BLUE", "BLACK"
+    for bar, name in enumerate(names):
+        colour = getattr(rig.load("colours"), name)
+        rig.load("canvas").Canvas(picture).fill_rect(8 * bar, 0, 8, 6, colour)
+    expected = bars_line(64).replace(b"\xff", b"\xef").replace(b"\0", b"\x10")
+    assert rig.receiver().frame().image.tobytes() == expected * 6
+
+
 def test_drawing_off_the_edges_cannot_reach_the_commands_between_rows():
     rig = Rig()
     picture, _ = tiny_picture(rig)
     picture.frame.fill_rect(-50, -50, 500, 500, 1)
     picture.frame.scroll(9, 1)
+    for plane in picture.planes:
+        plane.fill_rect(-50, -50, 500, 500, 1)
     for top, times in (-1, 1), (5, 2):
         with pytest.raises(ValueError, match="do not fit"):
             picture.fill_rows(top, [0] * 4, times)
@@ -53,7 +88,7 @@ def test_any_colours_arrive_exactly(height):
     rig = Rig(SCATTERED)
     mode = (2, 6, 4, 16), (6, 2, 3, height)
     red, green, blue = (random.Random(seed).randbytes(16) for seed in range(3))
-    rig.play("raw", rig.load("patterns").stripes(mode, red, green, blue))
+    rig.play_symbols(rig.load("patterns").stripes(mode, red, green, blue))
     frame = rig.receiver().frame()
     assert (frame.horizontal, frame.vertical) == mode
     line = b"".join(map(bytes, zip(red, green, blue, strict=True)))
@@ -63,7 +98,7 @@ def test_any_colours_arrive_exactly(height):
 def test_a_restart_in_the_middle_of_a_line_starts_clean():
     rig = Rig()
     for cycles in 1, 777, 9_003:
-        link = rig.play("raw", rig.load("patterns").bars(TINY))
+        link = rig.play_symbols(rig.load("patterns").bars(TINY))
         assert rig.receiver().frame().image.tobytes() == bars_line(64) * 6
         link.stop()
         picture, link = tiny_picture(rig)
@@ -143,8 +178,8 @@ def test_the_receiver_refuses_wrong_wiring(wiring, complaint):
 def test_the_receiver_refuses_one_long_line():
     rig = Rig()
     picture = rig.load("picture").Picture(TINY)
-    picture._stream[-1] += 1  # the last front porch
-    rig.play("mono", picture.playlists)
+    picture.stream[-1] += 1  # the last front porch
+    rig.play_picture(picture)
     with pytest.raises(SignalError, match="differ in timing"):
         rig.receiver().frame()
 
@@ -164,6 +199,18 @@ def test_a_whole_frame(pattern):
     else:
         assert frame.image.tobytes() == drawn(rig.generator.frame)
         assert len(frame.image.getcolors()) == 2
+
+
+@pytest.mark.whole_frame
+def test_a_whole_frame_in_colour():
+    rig = Rig()
+    rig.generator.write_slate("Title", [f"línea {number}" for number in range(8)], range(8))
+    rig.generator.show("slate")
+    rig.generator.canvas.ellipse(500, 400, 200, 200, 5, True)
+    frame = rig.receiver().frame()
+    assert (frame.horizontal, frame.vertical) == VGA
+    assert frame.image.tobytes() == painted(rig.generator.canvas)
+    assert len(frame.image.getcolors()) == 8
 
 
 @pytest.mark.whole_frame

@@ -1,8 +1,7 @@
-"""Turns one lane's playlist into DMA control blocks that loop for ever.
+"""Feeds the lanes from playlists, as DMA control blocks that loop for ever.
 
-A lane has two channels. The *feeder* copies one span of words to the lane's FIFO and chains to the
-*loader*, which writes the next block into the feeder's registers and so restarts it. A block can
-also have the feeder copy an address into the loader's READ_ADDR: that is a jump.
+The loader writes a whole block into the feeder's registers, so each span has its own length. A
+block can also have the feeder copy an address into the loader's READ_ADDR: that is a jump.
 """
 
 import struct
@@ -11,46 +10,51 @@ from array import array
 from micropython import const
 from uctypes import addressof
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
-    from typing import Any
 
-    Channel = Any  # an rp2.DMA, whose stub lacks the attributes
+    from tmdsmux.video.link import Lane
+
     Span = tuple[array[int], int]  # (source, words to send); a source of one word is repeated
     Playlist = Sequence[tuple[int, Sequence[Span]]]  # (times, spans), in order
-
-# RP2040 datasheet 2.5.7 and 3.7.
-_CH0_READ_ADDR = const(0x5000_0000)  # then WRITE_ADDR, TRANS_COUNT, CTRL_TRIG: a control block
-_CHANNEL_BYTES = const(0x40)
-_PIO0_TXF0 = const(0x5020_0010)
-_DREQ_PIO0_TX0 = const(0)
 
 # 480 lines are 7.7 kB of blocks in a row, but 1.6 kB as 12 calls of a subroutine.
 _CALLS = const(12)
 _MOST_IN_A_ROW = const(64)
 
 
-def start_chain(lane: int, loader: Channel, feeder: Channel, playlist: Playlist) -> object:
-    """Start filling the lane's FIFO. Keep the result and the playlist until DMA has stopped."""
-    loader_read = _CH0_READ_ADDR + _CHANNEL_BYTES * loader.channel
-    feeder_read = _CH0_READ_ADDR + _CHANNEL_BYTES * feeder.channel
-    unpaced = feeder.pack_ctrl(high_pri=True, inc_write=False, chain_to=loader.channel)
-    paced = feeder.pack_ctrl(default=unpaced, treq_sel=_DREQ_PIO0_TX0 + lane)
+class Chain:
+    """A feed for ``Link``, with one playlist for each lane."""
 
+    def __init__(self, playlists: Sequence[Playlist]) -> None:
+        self._playlists = playlists
+        self._read_by_dma: list[object] = []
+
+    def start(self, lane: Lane) -> None:
+        blocks, targets = _compile(self._playlists[lane.number], lane)
+        self._read_by_dma += [blocks, targets]
+        ctrl = lane.loader.pack_ctrl(high_pri=True, ring_sel=True, ring_size=4)  # 2**4: one block
+        lane.loader.config(
+            read=blocks, write=lane.feeder_registers, count=4, ctrl=ctrl, trigger=True
+        )
+
+
+def _compile(playlist: Playlist, lane: Lane) -> tuple[bytearray, array[int]]:
+    """The blocks (READ_ADDR, WRITE_ADDR, TRANS_COUNT, CTRL_TRIG), and their jumps' targets."""
     # Where jumps go: to the first block, back to the caller, to the subroutine, after each call.
     targets = array("I", [0] * (3 + _CALLS))
     first, back, subroutine, after_call = range(4)
 
-    def copy(target: int, destination: int = loader_read) -> bytes:
-        return struct.pack("<4I", addressof(targets) + 4 * target, destination, 1, unpaced)
+    def copy(target: int, destination: int = lane.loader_registers) -> bytes:
+        return struct.pack("<4I", addressof(targets) + 4 * target, destination, 1, lane.unpaced)
 
-    script: list[bytes] = []  # joined once: a used heap has few large holes
+    script: list[bytes] = []
     for times, spans in playlist:
         once = b""
         for source, words in spans:
-            ctrl = feeder.pack_ctrl(default=paced, inc_read=len(source) > 1)
-            once += struct.pack("<4I", addressof(source), _PIO0_TXF0 + 4 * lane, words, ctrl)
+            ctrl = lane.feeder.pack_ctrl(default=lane.paced, inc_read=len(source) > 1)
+            once += struct.pack("<4I", addressof(source), lane.fifo, words, ctrl)
 
         if times > _MOST_IN_A_ROW and not targets[subroutine]:
             # A span follows every copy, so that the FIFO never waits for more than two loads.
@@ -70,6 +74,4 @@ def start_chain(lane: int, loader: Channel, feeder: Channel, playlist: Playlist)
     blocks = bytearray().join(script)
     for index, offset in enumerate(targets):
         targets[index] = addressof(blocks) + offset
-    ctrl = loader.pack_ctrl(high_pri=True, ring_sel=True, ring_size=4)  # 2**4 bytes: one block
-    loader.config(read=blocks, write=feeder_read, count=4, ctrl=ctrl, trigger=True)
     return blocks, targets

@@ -6,22 +6,31 @@ import machine
 from micropython import const
 from rp2 import DMA, PIO, StateMachine
 
-from tmdsmux.video.chain import start_chain
 from tmdsmux.video.clock import BIT_RATE_HZ
 from tmdsmux.video.programs import CLOCK_ADDRESS
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
-    from typing import Any
+    from typing import Any, Protocol
 
-    from tmdsmux.video.chain import Channel, Playlist
-
+    Channel = Any  # an rp2.DMA, whose stub lacks the attributes
     Pairs = Mapping[str, Sequence[int]]  # [positive, negative] GPIO, by the names in _PAIRS
+
+    class Feed(Protocol):
+        """Owns all the memory that DMA reads."""
+
+        def start(self, lane: "Lane") -> None:
+            """Set the lane's two channels going, so that they fill its FIFO for ever."""
+
 
 _PAIRS = ("data0", "data1", "data2", "clock")  # by state machine
 
-# RP2040 datasheet 3.7 (PIO) and 2.19.6 (GPIO).
+# RP2040 datasheet 2.5.7 (DMA), 3.7 (PIO) and 2.19.6 (GPIO).
+_CH0_READ_ADDR = const(0x5000_0000)
+_CHANNEL_BYTES = const(0x40)
+_DREQ_PIO0_TX0 = const(0)
+_PIO0_TXF0 = const(0x5020_0010)
 _PIO0_CTRL = const(0x5020_0000)
 _START_IN_STEP = const(0b1111_0000_1111)  # CLKDIV_RESTART, SM_RESTART, SM_ENABLE
 _GPIO0_CTRL = const(0x4001_4004)
@@ -41,16 +50,34 @@ _OFFSET_IN_PIO0 = const(1)  # where in an assembled program rp2 notes its addres
 _running: list[object] = []
 
 
+class Lane:
+    """One data lane's two DMA channels.
+
+    The *feeder* copies a span of words to the lane's FIFO, and chains to the *loader*. That writes
+    the next span into the feeder's registers, which restarts it.
+    """
+
+    def __init__(self, number: int, loader: Channel, feeder: Channel) -> None:
+        self.number, self.loader, self.feeder = number, loader, feeder
+        self.fifo = _PIO0_TXF0 + 4 * number
+        # A channel's registers begin with READ_ADDR.
+        self.loader_registers: int = _CH0_READ_ADDR + _CHANNEL_BYTES * loader.channel
+        self.feeder_registers: int = _CH0_READ_ADDR + _CHANNEL_BYTES * feeder.channel
+        # The feeder's CTRL: at full speed, and at the pace of the FIFO.
+        self.unpaced = feeder.pack_ctrl(high_pri=True, inc_write=False, chain_to=loader.channel)
+        self.paced = feeder.pack_ctrl(default=self.unpaced, treq_sel=_DREQ_PIO0_TX0 + number)
+
+
 class Link:
-    """Plays three playlists for ever. ``stop()`` undoes a ``start()`` however far that got."""
+    """Plays a feed for ever. ``stop()`` undoes a ``start()`` however far that got."""
 
     def __init__(self, pairs: Pairs) -> None:
         self._pairs = pairs
         self._program: Any = None
         self._channels: list[Channel] = []  # three loaders, then three feeders
-        self._memory: list[object] = []
+        self._feed: Feed | None = None
 
-    def start(self, program: Any, playlists: Sequence[Playlist]) -> None:
+    def start(self, program: Any, feed: Feed) -> None:
         """Start a stopped link. If this raises, call ``stop()``."""
         if machine.freq() != BIT_RATE_HZ:
             raise OSError(errno.EINVAL, "video needs a 252 MHz system clock: see raise_clock()")
@@ -61,10 +88,9 @@ class Link:
         for number, name in enumerate(_PAIRS):
             self._set_up_pair(number, *self._pairs[name])
 
-        self._memory.append(playlists)
-        for lane, playlist in enumerate(playlists):
-            loader, feeder = self._channels[lane], self._channels[3 + lane]
-            self._memory.append(start_chain(lane, loader, feeder, playlist))
+        self._feed = feed
+        for number in range(3):
+            feed.start(Lane(number, self._channels[number], self._channels[3 + number]))
         # DMA fills a FIFO in tens of cycles, long before the interpreter gets here.
         machine.mem32[_PIO0_CTRL] = _START_IN_STEP
 
@@ -73,7 +99,7 @@ class Link:
         self._halt_dma()
         while self._channels:
             self._channels.pop().close()
-        self._memory.clear()
+        self._feed = None
 
         if self._program and self._program[_OFFSET_IN_PIO0] >= 0:
             machine.mem32[_PIO0_CTRL] = 0

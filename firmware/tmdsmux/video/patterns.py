@@ -1,14 +1,15 @@
-"""Test patterns. Those in colour are one line, encoded once and repeated by DMA."""
+"""Test patterns for ``programs.raw``. Each is encoded once, and DMA repeats it."""
 
 from array import array
 
-from tmdsmux.video.timing import PIXELS, bands
-from tmdsmux.video.tmds import CONTROL, encode_line
+from micropython import const
 
-TYPE_CHECKING = False
+from tmdsmux.video.timing import PIXELS, bands
+from tmdsmux.video.tmds import CONTROL
+
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from tmdsmux.video.chain import Playlist
-    from tmdsmux.video.picture import Picture
     from tmdsmux.video.timing import Mode
 
 
@@ -18,6 +19,8 @@ def stripes(mode: Mode, red: bytes, green: bytes, blue: bytes) -> list[Playlist]
     Each colour is one byte for each pixel. A word holds two symbols, so all of the mode's pixel
     counts must be even.
     """
+    from tmdsmux.video.encoder import encode_line  # which builds its table
+
     *blanking, (height, runs) = bands(mode)
     width, line_words = mode[0][3], sum(mode[0]) // 2
     held = [array("I", [symbol << 10 | symbol]) for symbol in CONTROL]
@@ -31,7 +34,7 @@ def stripes(mode: Mode, red: bytes, green: bytes, blue: bytes) -> list[Playlist]
     for lane, pixels in enumerate((blue, green, red)):
         if len(pixels) != width:
             raise ValueError(f"a line has {width} pixels, not {len(pixels)}")
-        line, at = array("I", range(line_words)), 0  # sized once: a used heap has few large holes
+        line, at = array("I", bytes(4 * line_words)), 0
         for what, count in runs:
             if what == PIXELS:
                 encode_line(pixels, memoryview(line)[at:], width)
@@ -70,13 +73,3 @@ def prbs7() -> list[Playlist]:
         words.append(bits & 0xF_FFFF)
         bits >>= 20
     return [[(1, [(words, 127)])]] * 3
-
-
-def draw_grid(picture: Picture) -> None:
-    """Squares of 40 pixels, a border on the outermost pixels, and a circle to show the aspect."""
-    columns = array("H", b"\x01\0\0\0\0" * 16)
-    columns[-1] |= 0x8000
-    picture.fill_rows(0, columns, 480)
-    for y in range(0, 481, 40):
-        picture.frame.hline(0, min(y, 479), 640, 1)
-    picture.frame.ellipse(320, 240, 200, 200, 1)

@@ -1,94 +1,103 @@
-"""A one-bit frame buffer that is also the whole stream for ``programs.mono``.
+"""The picture's memory: rows of one-bit pixels, each between the commands that time its line.
 
-The commands that time each line lie between the rows, in the part of the stride that framebuf
-never draws on. For 640x480 a row is 88 bytes:
+The commands are for ``programs.mono``, and lie in the part of the stride that framebuf never draws
+on. For 640x480 a row is 88 bytes:
 
     sync 96 | back porch 48 | pixels 640 | 80 bytes of pixels | front porch 16
 
-So a frame is one DMA span, and all three lanes play the same one.
+The same rows can be shown in two ways, and scan.py chooses between them. In one bit, every lane
+sends every row. In colour, the rows are taken in threes: the first is blue, the second green and
+the third red, and each lane sends its own three times. Three equal rows look the same either way.
 """
 
 from array import array
 
 import micropython
 from framebuf import MONO_HMSB, FrameBuffer
+from micropython import const
 
-from tmdsmux.video.timing import PIXELS, bands
+from tmdsmux.video.colours import BLACK, WHITE
+from tmdsmux.video.programs import command
+from tmdsmux.video.timing import bands
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from tmdsmux.video.timing import Mode, Runs
+    from tmdsmux.video.timing import Mode
 
     ptr16 = array[int]  # viper reads this annotation, and takes the buffer's address
 
-# A command's top six bits, for control codes 0 to 3 and PIXELS. Lane 0 takes the first field as
-# its address, and lanes 1 and 2 take 4 times the second.
-_ROUTINES = (0b0000_00, 0b0010_00, 0b0100_00, 0b0110_00, 0b1000_10)
+_COMMANDS_BEFORE = const(3)
+_COMMANDS = const(4)
 
 
-def _line(runs: Runs) -> array[int]:
-    line = array("H")
-    for what, count in runs:
-        line.append(_ROUTINES[what] << 10 | count - 1)
-        if what == PIXELS:
-            line.extend(array("H", bytes(count // 8)))
-    return line
-
-
-# Slice assignment is no use here: MicroPython moves the whole rest of the buffer each time.
-# Viper keeps only its first three variables in registers, so the inner loop runs down a column.
 @micropython.viper
-def _stretch(
-    stream: ptr16, at: int, stride: int, rows: ptr16, size: int, width: int, times: int
+def _paint(
+    at: int, stream: ptr16, rows: ptr16, size: int, width: int, times: int, ink: int, paper: int
 ) -> int:
-    """Copy ``size`` halfwords as rows of ``width``, each ``times`` over. Returns the end."""
-    height = times * stride
-    source = 0
-    while source < size:
-        top = at
-        last = source + width
-        while source < last:
-            value = rows[source]
-            end = at + height
+    """``Picture.fill_rows``, from halfword ``at`` of the stream. Returns where it ends."""
+    # A lane starts as the paper, and set pixels flip it if the ink differs.
+    blue, flip_blue = 0xFFFF * (paper & 1), 0xFFFF * ((ink ^ paper) & 1)
+    green, flip_green = 0xFFFF * (paper >> 1 & 1), 0xFFFF * ((ink ^ paper) >> 1 & 1)
+    red, flip_red = 0xFFFF * (paper >> 2 & 1), 0xFFFF * ((ink ^ paper) >> 2 & 1)
+    stride = width + _COMMANDS
+    for _ in range(times):
+        source = 0
+        while source < size:
+            end = at + width
             while at < end:
-                stream[at] = value
-                at += stride
-            at += 1 - height
-            source += 1
-        at = top + height
+                pixels = rows[source]
+                stream[at] = blue ^ pixels & flip_blue
+                stream[at + stride] = green ^ pixels & flip_green
+                stream[at + stride + stride] = red ^ pixels & flip_red
+                source += 1
+                at += 1
+            at += 3 * stride - width
     return at
 
 
 class Picture:
-    """``frame`` is live: what is drawn on it goes out with the next scan.
+    """``frame`` is all the rows, and ``planes`` are every third: blue, green and red.
 
-    The width must be a multiple of 32, so that every line is whole words.
+    They are live: what is drawn goes out with the next scan. The width must be a multiple of 32, so
+    that a row is whole words, and the height a multiple of 3.
     """
 
     def __init__(self, mode: Mode) -> None:
-        width, self._height = mode[0][3], mode[1][3]
-        lines = [(times, _line(runs)) for times, runs in bands(mode)]
-        # A range sizes the array without a second buffer to copy from.
-        self._stream = array("H", range(sum(times * len(line) for times, line in lines)))
-        at = 0
-        for times, line in lines:
-            at = _stretch(self._stream, at, len(line), line, len(line), len(line), times)
+        self.mode = mode
+        width, (height, runs) = mode[0][3], bands(mode)[-1]
+        self.stride = stride = width // 16 + _COMMANDS  # halfwords
+        # MicroPython has no way to ask for an array by size. bytes() would need the room twice.
+        self.stream = stream = array("H", range(height * stride))
+        sync, back_porch, pixels, front_porch = (command(*run) for run in runs)
+        for at in range(0, len(stream), stride):
+            stream[at], stream[at + 1], stream[at + 2] = sync, back_porch, pixels
+            stream[at + stride - 1] = front_porch
 
-        self._stride = len(lines[-1][1])
-        self._origin = at - self._height * self._stride + 3  # after three commands
-        rows = memoryview(self._stream)[self._origin :]
-        self.frame = FrameBuffer(rows, width, self._height, MONO_HMSB, 16 * self._stride)
-        self.playlists = [[(1, [(self._stream, at // 2)])]] * 3
+        def every(step: int, first: int) -> FrameBuffer:
+            rows = memoryview(stream)[first * stride + _COMMANDS_BEFORE :]
+            return FrameBuffer(rows, width, height // step, MONO_HMSB, 16 * stride * step)
 
-    def fill_rows(self, top: int, rows: array[int], times: int) -> int:
-        """Set rows from ``top`` down, each ``times`` over, and return the first row below them.
+        self.frame = every(1, 0)
+        self.planes = every(3, 0), every(3, 1), every(3, 2)
+        self._blank_row = array("H", bytes(width // 8))
+        self.clear()
 
-        An item is 16 pixels, the leftmost in bit 0. ``frame.fill`` goes pixel by pixel instead.
+    def clear(self, top: int = 0, bottom: int | None = None, colour: int = BLACK) -> None:
+        """Fill the planes' rows from ``top`` up to ``bottom``. framebuf would go pixel by pixel."""
+        bottom = self.mode[1][3] // 3 if bottom is None else bottom
+        self.fill_rows(top, self._blank_row, bottom - top, colour, colour)
+
+    def fill_rows(
+        self, top: int, rows: array[int], times: int = 1, ink: int = WHITE, paper: int = BLACK
+    ) -> int:
+        """Copy ``rows`` to the planes ``times`` over, from ``top`` down. Returns the row below.
+
+        An item is 16 pixels, the leftmost in bit 0. Set pixels take the ink.
         """
-        stride, size = self._stride, len(rows)
-        width = stride - 4
+        stream, size, width = self.stream, len(rows), self.stride - _COMMANDS
         bottom = top + size // width * times
-        if size % width or not 0 <= top <= bottom <= self._height:  # native code checks nothing
+        if size % width or not 0 <= top <= bottom <= self.mode[1][3] // 3:  # viper checks nothing
             raise ValueError("rows do not fit the picture")
-        _stretch(self._stream, self._origin + top * stride, stride, rows, size, width, times)
+        at = 3 * top * self.stride + _COMMANDS_BEFORE
+        _paint(at, stream, rows, size, width, times, ink, paper)
         return bottom

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-TYPE_CHECKING = False
+TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     Axis = tuple[int, int, int, int]  # front porch, sync, back porch, active
     Mode = tuple[Axis, Axis]  # pixels across, lines down

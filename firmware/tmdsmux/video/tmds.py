@@ -5,15 +5,6 @@ Bit 8 is set for XOR. Bit 9 is set when bits 0-7 are inverted, which steers the 
 sent minus zeros sent) back to 0. Every line starts at disparity 0.
 """
 
-import micropython
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from array import array
-
-    ptr8 = bytes | bytearray  # viper reads these annotations, and takes each buffer's address
-    ptr32 = array[int] | memoryview
-
 CONTROL = (0b11_0101_0100, 0b00_1010_1011, 0b01_0101_0100, 0b10_1010_1011)  # by C1 << 1 | C0
 
 
@@ -44,48 +35,3 @@ def decode(symbol: int) -> int:
     chained = symbol ^ 0xFF if symbol & 0x200 else symbol
     byte = (chained ^ chained << 1) & 0xFF
     return byte if symbol & 0x100 else byte ^ 0xFE
-
-
-@micropython.viper
-def encode_line(pixels: ptr8, words: ptr32, count: int) -> int:
-    """Encode ``count`` bytes of one colour as ``encode`` does, two symbols to a word.
-
-    Returns the last disparity. Native code checks no bounds: ``words`` must hold
-    ``(count + 1) // 2`` items.
-    """
-    disparity = 0
-    for index in range(count):
-        byte = pixels[index]
-        ones = byte - (byte >> 1 & 0x55)  # add the bits in pairs, then nibbles
-        ones = (ones & 0x33) + (ones >> 2 & 0x33)
-        ones = (ones + (ones >> 4)) & 0xF
-
-        symbol = byte ^ byte << 1  # three doublings make the XOR chain
-        symbol ^= symbol << 2
-        symbol = (symbol ^ symbol << 4) & 0xFF
-        xnor = ones - (byte & 1) >= 4
-        if xnor:
-            symbol ^= 0xAA  # each XNOR inverts once more, so the odd bits differ
-
-        excess = symbol - (symbol >> 1 & 0x55)
-        excess = (excess & 0x33) + (excess >> 2 & 0x33)
-        excess = 2 * ((excess + (excess >> 4)) & 0xF) - 8
-
-        # With bit 9 clear, bits 8 and 9 add 0 (XOR) or -2 (XNOR); setting it adds 2 more.
-        if xnor:
-            change = -2
-        else:
-            change = 0
-            symbol |= 0x100
-        lean = disparity * excess
-        if lean > 0 or (lean == 0 and xnor):
-            symbol ^= 0x2FF
-            disparity += change + 2 - excess
-        else:
-            disparity += change + excess
-
-        if index & 1:
-            words[index >> 1] = words[index >> 1] | symbol << 10
-        else:
-            words[index >> 1] = symbol
-    return disparity

@@ -10,7 +10,8 @@ from muxctl.sim.equipment.dvi.probe import Pairs
 _PIXELS = 640
 _ENCODER_SETUP = f"""
 from array import array
-from tmdsmux.video.tmds import encode, encode_line
+from tmdsmux.video.encoder import encode_line
+from tmdsmux.video.tmds import encode
 _pixels = bytes(x * 167 & 255 for x in range({_PIXELS}))  # every byte value, shuffled
 _words = array("I", bytes(2 * len(_pixels)))
 def _plain(pixels, words, count):
@@ -33,18 +34,22 @@ def prepare(pico: EmulatedPico, pairs: Pairs) -> None:
 
 def cycles(pico: EmulatedPico, statement: str) -> int:
     """The cycles that one statement takes, starting from a collected heap."""
+    # In a function, so that the stopwatch uses no globals: those cost thousands of cycles.
     code = f"""
 import gc, time
-gc.collect()
-_start = time.ticks_us()
-{statement}
-print(time.ticks_diff(time.ticks_us(), _start))
+def _timed(_now):
+    gc.collect()
+    _start = _now()
+    {statement}
+    _end = _now()
+    print(time.ticks_diff(_end, _start))
+_timed(time.ticks_us)
 """
     return 125 * int(pico.exec(code))  # the emulated CPU runs at 125 MHz whatever the PLL says
 
 
 def encoder_cycles_per_pixel(pico: EmulatedPico) -> tuple[float, float]:
-    """For the native line encoder and the plain one. ``tmdsmux.video.tmds`` must be installed."""
+    """For the native line encoder and the plain one. ``tmdsmux.video`` must be installed."""
     pico.exec(_ENCODER_SETUP)
     native, plain = (
         cycles(pico, f"{encoder}(_pixels, _words, {_PIXELS})") / _PIXELS

@@ -102,7 +102,7 @@ class FrameBuffer:
 
     def text(self, text: str, x: int, y: int, colour: int = 1, /) -> None:
         for cell, code in enumerate(str.encode(text).partition(b"\0")[0]):
-            first = 8 * (code - 32 if 32 <= code <= 127 else 95)
+            first = 10 * (code - 32 if 32 <= code <= 127 else 95) + 2  # below the accents
             for row, column in product(range(8), range(5)):
                 if _glyphs()[first + row] << column & 0x10:
                     self.pixel(x + 8 * cell + 1 + column, y + row, colour)

@@ -19,9 +19,10 @@ _ARITHMETIC = {
     "orr": operator.or_,
     "lsl": operator.lshift,
     "lsr": operator.rshift,
+    "asr": lambda value, places: _signed(value) >> places,
 }
 _LOADS = {"ldrb": 1, "ldrh": 2}
-_BRANCHES = {"beq": operator.eq, "bne": operator.ne, "blt": operator.lt}
+_BRANCHES = {"beq": operator.eq, "bgt": operator.gt, "blt": operator.lt}
 
 _Instruction = tuple[str, tuple[Any, ...]]
 
