@@ -120,6 +120,32 @@ def test_a_program_that_takes_the_frame_has_a_one_bit_slate_until_the_canvas_is_
     assert read(rig, 114, ink=GREEN, view="canvas") == "green"
 
 
+def test_text_that_arrives_during_a_repaint_is_not_painted_over(rig, monkeypatch):
+    generator, picture = rig.generator, rig.generator._picture
+    generator.write_slate("Title", ["old"], [RED])
+
+    def poll(*arguments):
+        monkeypatch.undo()
+        generator.write_slate("Title", ["new"], [RED])
+        picture.clear(*arguments)
+
+    monkeypatch.setattr(picture, "clear", poll)
+    assert read(rig, 114) == "new"
+
+
+def test_the_switch_colours_each_input_by_its_state(make):
+    bench = make("tmds442_slate", [2], settle_ms=200)
+    bench.sw.name(2, "Caméra")
+    canvas = bench.sw.video.canvas
+
+    def colours(line):
+        return {canvas.pixel(x, 126 + 30 * line) for x in range(640)} - {BLACK}
+
+    assert [colours(line) for line in range(5)] == [{RED}, set(), {WHITE}, {GREEN}, {WHITE}]
+    bench.sw.video.frame.text("Back at two", 32, 440, 1)
+    assert [colours(line) for line in range(4)] == [{WHITE}, set(), {WHITE}, {WHITE}]
+
+
 def test_the_grid_is_always_in_one_bit_and_leaves_the_slate_its_colours(rig):
     rig.generator.show("grid")
     assert rig.generator.canvas and not in_colour(rig)

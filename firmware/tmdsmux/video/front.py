@@ -4,6 +4,7 @@ from micropython import const
 
 from tmdsmux.core.latch import Latch
 from tmdsmux.core.standby import AWAKE
+from tmdsmux.video.colours import CYAN, GREEN, RED, WHITE, YELLOW
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -11,8 +12,10 @@ if TYPE_CHECKING:
 
     from tmdsmux.core.controller import Controller
     from tmdsmux.core.ports import Output
+    from tmdsmux.video.canvas import Canvas
 
 _NAME_WIDTH = const(22)  # leaves room for the state in a line of 36
+_STATE_INKS = {"live": GREEN, "silent": YELLOW, "unplugged": WHITE}
 
 
 def start_video(core: Controller, pairs: dict[str, list[int]]) -> "Video | None":
@@ -31,14 +34,20 @@ class Video:
         self.pattern: str | None = "slate"  # what is asked for; standby stops it meanwhile
         self._core = core
         self._generator = Generator(pairs)
-        self._words: list[str] | None = None
+        self._words: list[tuple[str, int]] | None = None
         self._changing = Latch()
         core.watchers.append(self._follow)
         self._follow()
 
     @property
     def frame(self) -> FrameBuffer | None:
+        """The screen as 640x480 in one bit. Using it turns the slate black and white."""
         return self._generator.frame
+
+    @property
+    def canvas(self) -> Canvas | None:
+        """The screen in eight colours. Using it gives the slate its colours back."""
+        return self._generator.canvas
 
     def show(self, pattern: str, output: int | None = None) -> None:
         """Generate a pattern. Outputs with nothing live show it, and so does `output`."""
@@ -82,7 +91,8 @@ class Video:
         try:
             words = self._slate()
             if words != self._words:
-                generator.write_slate(core.shape.board, words)
+                lines, inks = zip(*words)
+                generator.write_slate(core.shape.board, lines, inks)
                 self._words = words
             if wanted is None:
                 generator.stop()
@@ -92,22 +102,25 @@ class Video:
             self.pattern = None
             _fail(core, error)
 
-    def _slate(self) -> list[str]:
+    def _slate(self) -> list[tuple[str, int]]:
+        """Each line, and its colour."""
         core = self._core
         names = core.input_names()
-        reasons = []
+        lines = [("No signal", RED)]
         for output in core.outputs:
             chosen = output.choice.chosen
             if chosen and chosen not in core.sense.arrived:
-                reasons.append(f"Output {output.number} is set to input {chosen}")
-        lines = ["No signal"] + reasons + ([] if core.sense.arrived else ["No input is live"])
-        lines.append("")
+                lines.append((f"Output {output.number} is set to input {chosen}", CYAN))
+        if not core.sense.arrived:
+            lines.append(("No input is live", CYAN))
+        lines.append(("", WHITE))
         names = [name[:_NAME_WIDTH] for name in names]
         width = max([len(name) for name in names])
         for port, name in zip(core.inputs, names):
             source = port.source
             state = "live" if source.live.level else "silent" if source.power.level else "unplugged"
-            lines.append(f"{port.number} {name}{' ' * (width - len(name))}  {state}")
+            text = f"{port.number} {name}{' ' * (width - len(name))}  {state}"
+            lines.append((text, _STATE_INKS[state]))
         return lines
 
 

@@ -118,8 +118,10 @@ class Generator:
 
     def _paint(self, scan: Scan, pattern: str) -> None:
         if pattern == "slate":
-            title, lines, inks = self._slate
-            draw_slate(scan.picture, title, lines, inks if self._in_colour else ())
+            drawn = None
+            while drawn is not self._slate:  # a poll can bring new text in the middle of this
+                title, lines, inks = drawn = self._slate
+                draw_slate(scan.picture, title, lines, inks if self._in_colour else ())
         else:
             scan.picture.clear()
             if pattern == "grid":
