@@ -3,14 +3,12 @@
 The build makes sw.help() from this class: each signature, and the first paragraph of its docstring.
 """
 
-import json
 from binascii import hexlify
 
 from micropython import const
 
 from tmdsmux.core import presets
 from tmdsmux.core.policy import MODES
-from tmdsmux.fronts import report
 from tmdsmux.settings import checks
 from tmdsmux.settings.schema import CEC, INPUT, check_setting
 from tmdsmux.text import printable
@@ -60,15 +58,21 @@ class Switch:
 
     def status(self) -> None:
         """Print the inputs, outputs, warnings and faults. Reads any EDID that is not yet known."""
+        from tmdsmux.fronts import report
+
         self._read_unknown_displays()
         report.print_status(self.state())
 
     def state(self) -> dict[str, Any]:
         """The same as a dict, without touching the hardware."""
+        from tmdsmux.fronts import report
+
         return report.state(self._core, self._offers)
 
     def log(self) -> None:
         """Print the last 48 events."""
+        from tmdsmux.fronts import report
+
         report.print_log(self.events())
 
     def events(self) -> list[dict[str, Any]]:
@@ -188,7 +192,7 @@ class Switch:
         follow the source that asks to be shown. Sets those given, and returns all."""
         values = _given(CEC, wake=wake, sleep_s=sleep_s, follow=follow)
         if any(values.values()):
-            self._require_cec()
+            self._require_cec().load()
         if follow and not (self._offers and self._offers.shares_cec):
             raise ValueError(
                 "follow needs an EDID store on the inputs, and a CEC wire that they share"
@@ -263,7 +267,7 @@ class Switch:
 
     def backup(self) -> dict[str, Any]:
         """All the stored settings, as a dict."""
-        return _copy(self._core.prefs)
+        return dict(_copy(self._core.prefs))
 
     def restore(self, backup: dict[str, Any]) -> None:
         """Put a backup in their place."""
@@ -271,6 +275,8 @@ class Switch:
             prefs = checks.accept(self._core.shape, backup)
         except ValueError as error:
             raise ValueError(f"these settings cannot be restored: {error}")
+        if self._cec and any(prefs["cec"].values()):
+            self._cec.load()
         self._core.replace(_copy(prefs), "restore")
 
     def factory_reset(self) -> None:
@@ -316,22 +322,27 @@ class Switch:
         self, input: int | str, seconds: float = 5, pixel_clock_mhz: float | None = None
     ) -> dict[str, Any]:
         """Count PRBS7 errors on an input, with an ISL5410x."""
+        port = self._testable(input)
         from tmdsmux.diagnostics import link
 
-        port = self._core.find_input(input, True)
         return link.test(self._core, port, self._video, seconds, pixel_clock_mhz)
 
     def tune(self, input: int | str, seconds: float = 0.25) -> float:
         """Find an input's best equalizer step in the same way, and store it."""
+        port = self._testable(input)
         from tmdsmux.diagnostics import link
 
-        return link.tune(self._core, self._core.find_input(input, True), self._video, seconds)
+        return link.tune(self._core, port, self._video, seconds)
 
     def pattern(self, name: str | None, output: int | None = None) -> None:
         """Have an ISL5410x send "prbs7", "low" or "high". None stops it."""
+        outputs = self._core.find_outputs(output)
+        for port in outputs:
+            if not any(route.testers for route in port.routes):
+                raise ValueError(f"output {port.number} has no ISL5410x on I2C to send a pattern")
         from tmdsmux.diagnostics import patterns
 
-        patterns.send(self._core, name, self._core.find_outputs(output))
+        patterns.send(self._core, name, outputs)
 
     @property
     def video(self) -> Video:
@@ -354,6 +365,12 @@ class Switch:
 
         self._core.change(edit, "input settings")
 
+    def _testable(self, input: int | str) -> Input:
+        port = self._core.find_input(input, True)
+        if not any(output.route(port).testers for output in self._core.outputs):
+            raise ValueError(f"input {port.number} has no ISL5410x on I2C to count its errors")
+        return port
+
     def _read_unknown_displays(self) -> None:
         if self._reader:
             from tmdsmux.diagnostics import displays
@@ -374,6 +391,7 @@ def _given(choices: Choices, **values: Any) -> dict[str, Any]:
     return given
 
 
-def _copy(prefs: Prefs) -> Prefs:
-    copy: Prefs = json.loads(json.dumps(prefs))
-    return copy
+def _copy(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _copy(each) for key, each in value.items()}
+    return [_copy(each) for each in value] if isinstance(value, list) else value

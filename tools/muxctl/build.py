@@ -28,6 +28,7 @@ def sources(board: Board) -> list[Path]:
     ddc = [bool(output["ddc"]) for output in table["outputs"]]
     stores = any(port["store"] for port in table["inputs"])
     cec = any(output["cec"] is not None for output in table["outputs"])
+    testers = any(route["testers"] for output in table["outputs"] for route in output["routes"])
     drivers = {chip["driver"].partition(".")[0] for chip in table["chips"]}
     drivers |= {"__init__", "chip", "i2c_registers", "pin_registers"}
     if "tmds442_gpio" in drivers:
@@ -39,6 +40,8 @@ def sources(board: Board) -> list[Path]:
         "core/reread": not all(ddc),
         "core/steered": table["steered"],
         "diagnostics/displays": any(ddc),
+        "diagnostics/link": testers,
+        "diagnostics/patterns": testers,
         "drivers/cec": cec,
         "drivers/eeprom24c02": stores,
         "drivers/tca9546a": stores,

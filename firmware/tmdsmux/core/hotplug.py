@@ -59,7 +59,7 @@ class Hotplug:
         self._busy = False
 
     def seat(self, prefs: Prefs) -> None:
-        """Follow a change in what is there, or in what the outputs show. Then call shake_hands()."""
+        """Follow a change in what is there, or in what is shown. Then call shake_hands()."""
         for output in self._ports.outputs:
             if not output.display.there.level:
                 self.forget_display(output)

@@ -5,6 +5,7 @@ exclusively(), which holds the polls off. Ctrl-C can land in either, and whateve
 is still due at the next poll.
 """
 
+import gc
 from time import ticks_add, ticks_diff, ticks_ms
 
 from machine import WDT, Timer, freq
@@ -62,6 +63,7 @@ class Poller:
         self._serving = Latch()
         self._active = True  # the next tick is to be a full poll
         self._missed = False  # a poll was held off
+        self._untidy = False  # there has been work since the last collection
         self._read_back = ticks_ms()
         self._polled = ticks_add(ticks_ms(), -_REST_MS)
         self._timer = Timer(-1)
@@ -89,7 +91,7 @@ class Poller:
                 self._commanding.run(self._follow_clock)
             return self._commanding.run(command)
         finally:
-            self._active = True
+            self._active = self._untidy = True
             if self._missed:  # or a loop of commands could keep every poll out
                 self._missed = False
                 try:
@@ -129,7 +131,21 @@ class Poller:
                 self._serving.run(task.poll)
         self._work.catch_up()
         self._active = served or self._work.busy()
+        if self._active:
+            self._untidy = True
+        elif self._untidy and read_back:
+            self._tidy()
         self._polled = ticks_ms()
+
+    def _tidy(self) -> None:
+        """Collect the garbage of a spell of work, now that it is over.
+
+        Left to MicroPython, that would happen in the middle of some later switch, and by then what
+        is kept would be strewn over the whole heap.
+        """
+        if gc.isenabled():  # not while the file system is in use
+            gc.collect()
+            self._untidy = False
 
     def _tick(self, _timer: Timer) -> None:
         """The timer's callback. Nearly always there is nothing to do, and finding that out is all.

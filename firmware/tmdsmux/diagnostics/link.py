@@ -39,8 +39,6 @@ class _Tester:
             raise RuntimeError("a link test needs the polls to run, so not from a callback")
         routes = [(output, output.route(port)) for output in core.outputs]
         routes = [(output, route) for output, route in routes if route.testers]
-        if not routes:
-            raise ValueError(f"input {port.number} has no ISL5410x on I2C to count its errors")
         # Disturb as little as can be: an output that has this input already, or else an idle one.
         self._output, route = min(
             routes,

@@ -31,7 +31,7 @@ def send(core: Controller, name: str | None, outputs: list[Output]) -> None:
 def _patch(core: Controller, name: str | None, output: Output) -> Patch | None:
     chips = {link[-1][0] for route in output.routes for link in route.testers}
     shown = output.choice.shown
-    if not chips or (shown and not output.route(shown).testers):
+    if shown and not output.route(shown).testers:
         raise ValueError(f"output {output.number} has no ISL5410x on I2C to send a pattern")
     if name is None:
         return None

@@ -17,6 +17,9 @@ from tmdsmux.timing import Countdown, Ration
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+    from typing import Any
+
     from tmdsmux.settings.guard import GuardedFlash
     from tmdsmux.settings.loading import Loaded
     from tmdsmux.settings.schema import Prefs
@@ -90,12 +93,27 @@ class Store:
         return notes.encode([self._crc, changes.between(self._filed, prefs)])
 
     def _write_file(self, prefs: Prefs) -> None:
-        data = json.dumps(prefs).encode()
-        if len(data) > MAX_BYTES:
-            raise ValueError(f"the settings would pass {MAX_BYTES} bytes: delete a preset")
         self._crc = None  # until this is done, there is no telling which file a note would amend
+        crc = size = 0
         with open(PATH + ".new", "wb") as file:
-            file.write(data)
+            for piece in _pieces(prefs):
+                data = piece.encode()
+                crc, size = crc32(data, crc), size + len(data)
+                if size > MAX_BYTES:
+                    raise ValueError(f"the settings would pass {MAX_BYTES} bytes: delete a preset")
+                file.write(data)
         os.rename(PATH + ".new", PATH)  # atomic in littlefs
         notes.remove(RECENT_PATH)
-        self._filed, self._crc = prefs, crc32(data)
+        self._filed, self._crc = prefs, crc
+
+
+def _pieces(table: dict[str, Any]) -> Iterator[str]:
+    """JSON, a section or a preset at a time: a used heap may have no long stretch free."""
+    yield "{"
+    for i, key in enumerate(table):
+        yield (", " if i else "") + json.dumps(key) + ": "
+        if key == "presets" and isinstance(table[key], dict):
+            yield from _pieces(table[key])
+        else:
+            yield json.dumps(table[key])
+    yield "}"

@@ -29,10 +29,10 @@ def start() -> Switch:
         from tmdsmux.video.clock import raise_clock
 
         raise_clock()  # before I2C and the UART work out their dividers
-        gc.threshold(16_000)  # collect often, so that the frame buffer finds room in one piece
     hz = freq()
     hardware = Hardware(board)
     shown = retained.is_blank() and first_picture.show(board, hardware)
+    gc.threshold(16_000)  # or the code would be strewn among the garbage of loading it
 
     from tmdsmux.startup.routing import Routing
 

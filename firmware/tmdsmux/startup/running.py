@@ -10,7 +10,6 @@ from micropython import const
 from tmdsmux.core.controller import Controller
 from tmdsmux.core.log import Notifier
 from tmdsmux.core.resume import Resume
-from tmdsmux.diagnostics.warnings import about_displays
 from tmdsmux.settings.guard import GuardedFlash
 from tmdsmux.settings.store import Store
 from tmdsmux.switch import Switch
@@ -36,7 +35,7 @@ def run(board: Board, hardware: Hardware, routing: Routing, hz: int) -> Switch:
     video = _add_video(board, core)  # early, while the heap has room in one piece
     if hardware.bus:
         core.poller.on_clock.append(hardware.bus.restart)
-    core.advisers.append(lambda: about_displays(core.outputs))
+    core.advisers.append(lambda: _warnings(core))
     resume = Resume(router.ports, router.sense, router.chooser, flash)
     core.watchers.append(resume.watch)
     core.poller.tasks.append(resume)
@@ -60,6 +59,12 @@ def run(board: Board, hardware: Hardware, routing: Routing, hz: int) -> Switch:
     gc.collect()
     core.run()
     return sw
+
+
+def _warnings(core: Controller) -> list[str]:
+    from tmdsmux.diagnostics.warnings import about_displays
+
+    return about_displays(core.outputs)
 
 
 def _add_video(board: Board, core: Controller) -> Video | None:
