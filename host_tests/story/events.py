@@ -56,6 +56,7 @@ class Story:
         self.counts = Counter()
         self.journal = deque(maxlen=60)
         self.rough = self.faulty = False
+        self._browned_out = {}  # TMDS442s, each with the last event logged before that
 
     def possible(self, weights):
         """Those of these events that can happen on this board."""
@@ -89,6 +90,7 @@ class Story:
             self._happen(kind)
             self.clock.wait(self.random.choice((0, 0, 1, 1, 7, 20, 45, 70, 130, 300)))
         self.mend()
+        self._undo_hidden_brown_outs()
         self.promises.come_right()
         self._note("all is right")
         self.faulty = False
@@ -245,6 +247,8 @@ class Story:
         if fault == "deaf":
             chip.deaf = True
         else:
+            if chip.spec.family == "tmds442":
+                self._browned_out[chip.spec.name] = self.bench.sw.events()[-1]
             getattr(chip, fault)()
 
     def mend(self):
@@ -254,6 +258,19 @@ class Story:
             chip.deaf = False
             if not chip.powered:
                 chip.power_on()
+
+    def _undo_hidden_brown_outs(self):
+        """A known limit. A route written between a brown-out and the next read-back can leave the
+        registers just as they should be. A source may have read the wrong display meanwhile."""
+        browned_out, self._browned_out = self._browned_out, {}
+        for name, last in browned_out.items():
+            self.clock.wait(600)
+            events = self.bench.sw.events()
+            since = events[events.index(last) + 1 :] if last in events else events
+            if not any(f'chip "{name}"' in event["text"] for event in since):
+                self._note("replugs, for a hidden brown-out")
+                for number in self.inputs:
+                    self.bench.sw.replug(number)
 
     def reset(self):
         bench = self.bench

@@ -13,7 +13,7 @@ BLANKS_FOR_ONE_EVENT = 2  # of a display that it did not touch, and that keeps i
 # itself may cost some more: a display that cycles HPD, a source that reboots, a blind search.
 QUIET_S = 300
 QUIET_LIMITS = {
-    "HPD pulses to one source": (2, 32),
+    "HPD pulses to one source": (2, 64),
     "transfers with one display": (40, 800),
     "blanks of one display": (2, 8),
     "flash writes": (0, 40),
