@@ -59,8 +59,8 @@ class Controller:
 
     def run(self) -> None:
         """Start polling."""
-        self._set_period()
-        self.poller.poll()  # the watchdog may be running already
+        self.poller.poll()  # at once, for the watchdog may be running already
+        self._set_period()  # and only now, so that no tick lands inside that poll
 
     # Looking
 

@@ -7,7 +7,7 @@ there, and if it has ever failed to answer, its sources are told to read again o
 from micropython import const
 
 from tmdsmux.core import ddc
-from tmdsmux.core.handshake import SETTLED
+from tmdsmux.core.handshake import PULSING, SETTLED
 from tmdsmux.core.identity import ASKING, FAILING, KNOWN, NEW
 from tmdsmux.edid.decode import decode
 
@@ -76,7 +76,9 @@ class Reader:
 
     def is_free(self, output: Output) -> bool:
         """Whether no source is reading this display, or about to."""
-        port = output.seat.attached
+        port, shown = output.seat.attached, output.choice.shown
+        if shown and shown.handshake.state == PULSING:
+            return False
         return not port or port.handshake.view != output.number or port.handshake.state == SETTLED
 
     def read(self, output: Output, give_way: bool = True) -> bytes | None:

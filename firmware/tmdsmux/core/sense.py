@@ -128,7 +128,7 @@ class Sense:
             source.there.level = source.power.level or source.live.level
             if source.live.level:
                 self._announced.add(port)
-        self._announced.update(filter(_is_present, self._ports.outputs))
+        self._announced.update([output for output in self._ports.outputs if _is_present(output)])
 
     def _note_turn(self, number: int, live: bool) -> None:
         if live:
