@@ -63,7 +63,7 @@ class Keeper:
         try:
             edid = yield from self._offers.making(recipe)
             yield from store.update(recipe, edid, rewire)
-        except OSError as error:
+        except (OSError, MemoryError) as error:
             store.fail()
             fault = f"the EDID store of input {store.port.number} has failed: {error}"
         key = f"store {store.port.number}"

@@ -84,7 +84,7 @@ class Offers:
 
     def settled(self) -> bool:
         stores = self.stores.values()
-        right = all(store.state == SERVED and not store.is_due() for store in stores)
+        right = all(store.is_right() for store in stores)
         return right and not self.last_seen.is_behind()
 
     # Making the EDIDs

@@ -44,9 +44,11 @@ class Store:
         self._memory = memory
 
     def is_due(self) -> bool:
-        if self.state == FAILED:
-            return self.retry.expired() or not self.retry.running
-        return self.state != SERVED or self.held != self.wanted
+        self.retry.expired()
+        return not (self.retry.running or self.is_right())
+
+    def is_right(self) -> bool:
+        return self.state == SERVED and self.held == self.wanted
 
     def trust(self) -> None:
         """It was right before a soft reset, so it is left alone."""
@@ -75,7 +77,8 @@ class Store:
         rewire()
 
     def fail(self) -> None:
-        self.state = FAILED
+        if self.state != SERVED:  # else it was never touched, and what it holds is whole
+            self.state = FAILED
         self.retry.wait()
 
     def _enter(self, state: int, rewire: Callable[[], None]) -> None:
