@@ -31,6 +31,19 @@ def test_wake_and_sleep_need_no_edid_store(make, variant):
         bench.sw.cec_send("f0:36", output=2)
 
 
+def test_cec_is_loaded_only_once_it_is_wanted(make):
+    bench = switched_on(make, "isl54100_managed", wake=True)
+    backup = bench.sw.backup()
+    bench.sw.factory_reset()
+    bench.soft_reset()
+    assert "tmdsmux.drivers.cec" not in bench.pico.loader.modules
+    bench.sw.restore(backup)
+    bench.set_display(1, on=False)
+    bench.plug(1)
+    bench.wait(s=1)
+    assert bench.display(1).on
+
+
 def test_a_board_without_cec_says_so(bench):
     for use in (
         lambda: bench.sw.cec(wake=True),

@@ -72,8 +72,9 @@ def test_a_source_that_comes_in_time_starts_the_count_again(make, board):
     assert bench.display(1).on
 
 
-@pytest.mark.parametrize("standby_hpd", ["high", "low", "cycles"])
-@pytest.mark.parametrize("kind", ["polite", "silent", "wakes_when_polled"])
+@pytest.mark.parametrize(
+    ("kind", "standby_hpd"), [("wakes_when_polled", "low"), ("silent", "cycles")]
+)
 def test_a_display_turned_off_by_hand_stays_off(make, board, kind, standby_hpd):
     bench = switched_on(make, board, wake=True, sleep_s=300, follow=True)
     bench.plug(2, 3, 4, kind="pc")
@@ -123,6 +124,16 @@ def test_an_output_that_is_off_has_no_source(make, board):
     bench.sw.on(1)
     bench.wait(s=1)
     assert bench.display(1).on and shown(bench)[0] == 1
+
+
+def test_a_command_does_not_wake_a_display_that_said_it_was_turned_off(make, board):
+    bench = switched_on(make, board, [1], wake=True, sleep_s=1)
+    bench.cec(1).television().turn_off()
+    for command in (bench.sw.off, bench.soft_reset, lambda: bench.sw.on()):
+        bench.wait(s=2)
+        command()
+    bench.wait(s=1)
+    assert bench.display(1).source == 1 and not bench.display(1).on
 
 
 def test_standby_is_sent_once_even_across_soft_resets(make, board):

@@ -58,7 +58,7 @@ class Follower:
         if by_hand:
             self._core.retire(port, False)
         # Some televisions wake at a Routing Change, and so do some sources.
-        wanted = by_hand or arrival.new or not (self._screen.asleep or arrival.returned)
+        wanted = by_hand or arrival.new or not (self._screen.is_asleep() or arrival.returned)
         if wanted and not asked:
             self._announce(before, port)
 

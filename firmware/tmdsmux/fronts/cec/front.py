@@ -30,7 +30,7 @@ class Cec:
             for output, wiring in zip(core.outputs, board["outputs"])
             if wiring["cec"] is not None
         ]
-        if self._is_on() or True:
+        if self._is_on():
             self.load()
         else:
             self._cold_start = False

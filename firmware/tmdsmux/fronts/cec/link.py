@@ -1,7 +1,8 @@
 """One output's CEC wire: open while it is wanted, with a queue of frames to send.
 
-CLOSED --wanted--> JOINING --the level shifters are on--> OPEN --not wanted--> CLOSED
-   '--no PIO or DMA to be had--> FAILED --5 s--> CLOSED
+    CLOSED --wanted--> JOINING --the level shifters are on--> OPEN --not wanted--> CLOSED
+
+With no PIO or DMA to be had it is FAILED instead, which is a fault, and tries again in 5 s.
 """
 
 from micropython import const
@@ -47,9 +48,10 @@ class Link:
         self._lease = Countdown()
         self._retry = Countdown()
         self._wire: CEC | None = None
-        self._waker: Callable[[], bool] = bool
         self._outbox: list[Letter] = []
         self._sending: Letter | None = None
+        core.poller.wakers.append(self._has_news)
+        core.poller.on_clock.append(self._retime)
 
     def enable(self, enabled: bool) -> None:
         """Whether any CEC setting is on. It is listening by the time that this returns."""
@@ -63,13 +65,9 @@ class Link:
 
     def borrow(self, ms: int) -> None:
         """Open it now, or raise, and keep it so for a while whatever the settings are."""
-        self._lease.start(ms)
         if not self._wire:
-            try:
-                self._open()
-            except BaseException:
-                self._lease.stop()
-                raise
+            self._open()
+        self._lease.start(ms)
 
     def post(self, topic: str, frame: bytes, then: Then = bool, first: bool = False) -> None:
         """It replaces one on the same topic that is still waiting, so the queue stays short."""
@@ -92,10 +90,6 @@ class Link:
     def is_stuck(self) -> bool:
         return self._wire is not None and self._wire.stuck()
 
-    def retime(self) -> None:
-        if self._wire:
-            self._wire.retime()
-
     def busy(self) -> bool:
         self._lease.expired()
         wire = self._wire
@@ -110,8 +104,11 @@ class Link:
         wire = self._wire
         if not wire:
             return
-        if self._state == _JOINING:
+        if self._state != _OPEN:
+            # A TPD12S016 passes CEC only when it is fully on: so through standby, and with no HPD.
+            self._core.lay(self, self.output.connected)
             self._core.drive()
+            self._set_fault(None)
             self._state = _OPEN
         wire.address = self.address
         for how, frame in wire.poll():
@@ -123,6 +120,13 @@ class Link:
             wire.start(self._sending[1])
         elif not self._is_wanted():
             self._close(wire)
+
+    def _has_news(self) -> bool:
+        return self._wire is not None and self._wire.busy()
+
+    def _retime(self) -> None:
+        if self._wire:
+            self._wire.retime()
 
     def _is_wanted(self) -> bool:
         return self._enabled or self._lease.running
@@ -159,15 +163,9 @@ class Link:
     def _open(self) -> None:
         self._wire = CEC(self._pin)
         self._state = _JOINING
-        self._set_fault(None)
-        self._waker = self._wire.busy
-        self._core.poller.wakers.append(self._waker)
-        # A TPD12S016 passes CEC only when it is fully on: so through standby, and with no HPD.
-        self._core.lay(self, self.output.connected)
+        self._core.poller.hurry()
 
     def _close(self, wire: CEC) -> None:
         self._core.lay(self, None)
-        if self._waker in self._core.poller.wakers:
-            self._core.poller.wakers.remove(self._waker)
         wire.close()
         self._wire, self._state = None, _CLOSED

@@ -21,6 +21,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from tmdsmux.fronts.cec.arrivals import Arrival
     from tmdsmux.fronts.cec.link import Link
     from tmdsmux.fronts.cec.messages import Message
 
@@ -28,33 +29,42 @@ _SERVING = const(0)
 _COUNTING = const(1)
 _EXCUSED = const(2)
 
-_MEMO_ASLEEP = const(0b0_1)
-_MEMO_EXCUSED = const(0b1_0)
+# Its power, as last heard or said
+_AWAKE = const(0)
+_PUT_TO_SLEEP = const(1)  # by the switch
+_TURNED_OFF = const(2)  # by somebody else
+_AWAKE_AND_EXCUSED = const(3)  # only in a memo
 
 _AGAIN_MS = const(2000)  # a television may be deaf for a moment as it turns off
 _WAKE_ROUNDS = const(2)
 
 
 class Screen:
-    """`asleep` is what was last heard or said. `address` gives the switch's own, if it is known."""
+    """`address` gives the switch's own physical address, if that is known."""
 
     def __init__(
         self, link: Link, showing: bool, memo: int, address: Callable[[], int | None]
     ) -> None:
-        self.asleep = bool(memo & _MEMO_ASLEEP)
         self._link = link
         self._address = address
         self._showing = showing
-        self._state = _EXCUSED if memo & _MEMO_EXCUSED else _SERVING if showing else _COUNTING
+        self._power = _AWAKE if memo == _AWAKE_AND_EXCUSED else memo
+        self._state = _SERVING if showing else _COUNTING
+        if memo == _AWAKE_AND_EXCUSED or (self.is_asleep() and not showing):
+            self._state = _EXCUSED
         self._wakes = False
         self._sleep_s = 0
         self._sleep = Countdown()
         self._again = Countdown()
         self._rounds = 0
 
+    def is_asleep(self) -> bool:
+        return self._power != _AWAKE
+
     def memo(self) -> int:
-        """What has to outlive a soft reset."""
-        return self.asleep * _MEMO_ASLEEP | (self._state == _EXCUSED) * _MEMO_EXCUSED
+        """What has to outlive a soft reset, in two bits."""
+        excused = self._power == _AWAKE and self._state == _EXCUSED
+        return _AWAKE_AND_EXCUSED if excused else self._power
 
     def configure(self, wake: bool, sleep_s: int) -> None:
         self._wakes = wake
@@ -62,17 +72,16 @@ class Screen:
             self._sleep_s = sleep_s
             self._enter(self._state)
 
-    def update(self, showing: bool, new: bool, returned: bool) -> None:
-        """`showing`: its output has a live source. The others are of that source's Arrival."""
-        gained = showing and (new or not self._showing)
-        lost = self._showing and not showing
-        self._showing = showing
-        if gained and returned:
-            self._claim()
-        elif gained:
+    def update(self, source: Arrival | None) -> None:
+        """`source` is the live one that its output has."""
+        had_one, self._showing = self._showing, source is not None
+        if not source:
+            if had_one and self._state == _SERVING:
+                self._enter(_COUNTING)
+        elif source.new or not (had_one or source.returned or self._power == _TURNED_OFF):
             self.wake()
-        elif lost and self._state == _SERVING:
-            self._enter(_COUNTING)
+        elif not had_one:
+            self._claim()
 
     def wake(self) -> None:
         """A source has arrived, or asked. With no HPD it may be listening all the same."""
@@ -86,13 +95,14 @@ class Screen:
         if opcode == messages.STANDBY and message.to in (TV, EVERYONE):
             self._fall_asleep()
         elif opcode in (messages.IMAGE_VIEW_ON, messages.TEXT_VIEW_ON) and message.to == TV:
-            self.asleep = False
+            self._power = _AWAKE
         elif opcode == messages.REPORT_POWER_STATUS and from_tv:
-            self.asleep = bool(message.operands[0] & 1)
+            self._power = (self._power or _TURNED_OFF) if message.operands[0] & 1 else _AWAKE
         elif opcode == messages.REQUEST_ACTIVE_SOURCE and from_tv:
-            self.asleep = False
+            self._power = _AWAKE
         elif opcode in messages.ROUTES and message.path is not None:
-            self.asleep = self.asleep and not from_tv
+            if from_tv:
+                self._power = _AWAKE
             self._turned_to(message.path)
 
     def expire(self) -> None:
@@ -119,7 +129,7 @@ class Screen:
             self._sleep.start(1000 * self._sleep_s)
 
     def _fall_asleep(self) -> None:
-        self.asleep = True
+        self._power = self._power or _TURNED_OFF  # it may be passing our own Standby on
         self._rounds = 0
         self._again.stop()
         self._link.withdraw("power")
@@ -127,7 +137,7 @@ class Screen:
             self._enter(_EXCUSED)
 
     def _send_wake(self) -> None:
-        self.asleep = False
+        self._power = _AWAKE
         self._rounds -= 1
         self._link.post("power", to_tv(messages.IMAGE_VIEW_ON), self._after_wake)
 
@@ -137,5 +147,6 @@ class Screen:
 
     def _after_standby(self, outcome: str) -> None:
         if self._state == _COUNTING:  # or else a source has come meanwhile
-            self.asleep = self.asleep or outcome == SENT
+            if outcome == SENT and self._power == _AWAKE:
+                self._power = _PUT_TO_SLEEP
             self._enter(_COUNTING if outcome == BLOCKED else _EXCUSED)

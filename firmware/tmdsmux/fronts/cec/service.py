@@ -73,7 +73,6 @@ class Service:
             link, showing, output.memo, lambda: offers.address(output) if offers else None
         )
         self._stations.append(Station(link, screen))
-        core.poller.on_clock.append(link.retime)
         if shared and offers:
             self._follower = Follower(core, offers, link, screen, self._journal)
             link.hearers.append(self._follower.hear)
@@ -119,7 +118,7 @@ class Service:
 
     def _examine(self, station: Station) -> str:
         display = station.output.display
-        if station.screen.asleep:
+        if station.screen.is_asleep():
             return "was put in standby, and was not asked, since that wakes some"
         if not display.hpd.level or display.restless:
             return "is away or asleep, and was not asked, since that wakes some"
@@ -179,9 +178,7 @@ class Service:
             screen, source = station.screen, self._source_of(station.output)
             station.link.enable(any(settings.values()))
             screen.configure(settings["wake"], settings["sleep_s"])
-            screen.update(
-                bool(source), bool(source and source.new), bool(source and source.returned)
-            )
+            screen.update(source)
             station.output.memo = screen.memo()
         if self._follower:
             self._follower.update(settings["follow"], self._arrivals)
@@ -189,13 +186,9 @@ class Service:
     def _source_of(self, output: Output) -> Arrival | None:
         """The live source that an output has, unless that has said that it is off."""
         chooser, number = self._core.router.chooser, output.choice.chosen
-        if (
-            number
-            and number not in chooser.retired
-            and chooser.has_picture(number, self._core.prefs)
-        ):
-            return self._arrivals[number - 1]
-        return None
+        if not number or number in chooser.retired:
+            return None
+        return self._arrivals[number - 1] if chooser.has_picture(number, self._core.prefs) else None
 
     def _warnings(self) -> list[str]:
         stuck = [station.output.number for station in self._stations if station.link.is_stuck()]

@@ -5,11 +5,12 @@ from micropython import const
 from tmdsmux.fronts.cec import messages
 from tmdsmux.fronts.cec.messages import POWER_STATES, Message, dotted
 
-_DEVICES = (
-    "TV,Recorder 1,Recorder 2,Tuner 1,Playback 1,Audio System,Tuner 2,Tuner 3,Playback 2,"
-    "Recorder 3,Tuner 4,Playback 3,Backup 1,Backup 2,Specific Use,Unregistered"
-)
 # One string takes less of the heap than a dictionary of them.
+_DEVICES = (
+    ",00 TV,01 Recorder 1,02 Recorder 2,03 Tuner 1,04 Playback 1,05 Audio System,06 Tuner 2,"
+    "07 Tuner 3,08 Playback 2,09 Recorder 3,0a Tuner 4,0b Playback 3,0c Backup 1,0d Backup 2,"
+    "0e Specific Use,0f Unregistered,"
+)
 _OPCODES = (
     ",00 Feature Abort,04 Image View On,0d Text View On,1a Give Deck Status,1b Deck Status,"
     "32 Set Menu Language,36 Standby,41 Play,42 Deck Control,44 User Control Pressed,"
@@ -26,21 +27,17 @@ _SET_OSD_NAME = const(0x47)
 _SET_OSD_STRING = const(0x64)
 
 
-def device(address: int) -> str:
-    return _DEVICES.split(",")[address]
-
-
 def described(frame: bytes) -> str:
     """As in "Playback 1 to all: Active Source 1.2.0.0"."""
     message = Message(frame)
-    to = "all" if message.to == messages.EVERYONE else device(message.to)
+    to = "all" if message.to == messages.EVERYONE else _name(message.to, _DEVICES)
     what = _name(frame[1]) + _operands(message) if len(frame) > 1 else "poll"
-    return f"{device(message.sender)} to {to}: {what}"
+    return f"{_name(message.sender, _DEVICES)} to {to}: {what}"
 
 
-def _name(opcode: int) -> str:
-    at = _OPCODES.find(f",{opcode:02x} ")
-    return f"opcode {opcode:02x}" if at < 0 else _OPCODES[at + 4 : _OPCODES.find(",", at + 1)]
+def _name(code: int, names: str = _OPCODES) -> str:
+    at = names.find(f",{code:02x} ")
+    return f"opcode {code:02x}" if at < 0 else names[at + 4 : names.find(",", at + 1)]
 
 
 def _operands(message: Message) -> str:
