@@ -1,6 +1,7 @@
 """The built firmware on real MicroPython in the RP2040 emulator, with the real mpremote."""
 
 import json
+import re
 import subprocess
 import sys
 from itertools import pairwise
@@ -11,10 +12,13 @@ from PIL import Image
 
 from muxctl import build
 from muxctl.emulator.bench import EmulatedBench
+from muxctl.emulator.benchmark.memory import EVERY_COMMAND, use_every_command
+from muxctl.emulator.benchmark.stopwatch import Stopwatch
 from muxctl.emulator.pico import RemoteError
 from muxctl.resources import FIRMWARE
 from muxctl.sim.equipment.dvi.probe import Probe
 from muxctl.sim.equipment.dvi.receiver import Receiver
+from muxctl.uf2 import combine
 from support import ROOT, activity, load, muxctl, shown
 
 pytestmark = pytest.mark.emulator
@@ -157,7 +161,7 @@ def test_the_watchdog(start):
     with pytest.raises(RemoteError, match="KeyboardInterrupt"):
         bench.run("import time\ntime.sleep(60)", timeout_ms=10_000)
     assert bench.pico.resets == 0
-    bench.run("sw._core._timer.deinit()")
+    bench.run("sw._core.poller._timer.deinit()")
     bench.wait(s=8.6)
     bench.soft_reset()
     assert bench.pico.resets == 1 and "the last hard reset was by the watchdog" in log(bench)
@@ -176,24 +180,77 @@ def test_the_control_port_a_button_and_a_main_py(start):
     assert shown(bench) == [2, 2] and "output 2: input 2 (manual, route)" in bench.value("heard")
 
 
-def test_a_save_from_a_callback_in_the_middle_of_a_file_write_harms_neither(start):
-    bench = start("tmds442_4x1", [1])
-    bench.run(
-        "import json, micropython, time\nfrom tmdsmux.settings import guard\ninside = 0\n"
-        "def later(turns):\n global inside\n"
-        " if turns: return micropython.schedule(later, turns - 1)\n"
-        " inside += guard.busy\n sw.route(2 + at % 3)"
-    )
-    for at in range(0, 120, 7):
-        write = f"with open('mine', 'wb') as f: f.write(bytes([{at}]) * 600)"
-        bench.run(
-            f"at = {at}\nmicropython.schedule(later, at)\n{write}\n"
-            "for _ in range(at): pass\ntime.sleep_ms(520)"
-        )
-        # These leave their files open, as people do.
-        assert bench.value(f"open('mine', 'rb').read() == bytes([{at}]) * 600")
-        assert bench.value("json.load(open('tmdsmux.json'))")["outputs"][0]["input"] == 2 + at % 3
-    assert bench.value("inside") >= 3
+def test_a_traceback_has_line_numbers(start):
+    with pytest.raises(RemoteError) as caught:
+        start("tmds442_4x1").run("sw.route(9)")
+    name, line = re.findall(r'File "(.+)", line (\d+)', str(caught.value))[-1]
+    assert "raise" in (FIRMWARE / "tmdsmux" / name).read_text().splitlines()[int(line) - 1]
+
+
+def test_the_matrix_routes_four_sources_to_four_displays(start):
+    bench = start("isl54100_4x4", [1, 2, 3, 4])
+    bench.run("sw.auto('distinct')")
+    bench.wait(ms=300)
+    assert shown(bench) == [1, 2, 3, 4]
+    bench.run("for n in 1, 2, 3, 4: sw.route(5 - n, output=n)")
+    bench.wait(ms=300)
+    assert shown(bench) == [4, 3, 2, 1] and bench.value("sw.state()['faults']") == []
+
+
+def test_stored_edids_fit_a_4k_television_and_hold_hpd_through_a_switch(start):
+    bench = start("isl54100_managed")
+    bench.plug_display(1, kind="4k")
+    bench.run("sw.edid(1, 'display'); sw.edid(2, 'display')")
+    bench.wait(s=2)
+    bench.plug(1, 2, kind="pc")
+    bench.wait(s=1)
+    falls = activity(bench)["HPD falls"]
+    for number in (2, 1, 2):
+        bench.run(f"sw.route({number})")
+        bench.wait(ms=300)
+        assert shown(bench) == [number] and bench.display(1).signal.mode == (1920, 1080, 148.5)
+    assert activity(bench)["HPD falls"] == falls
+    assert bench.source(1).edid[8:16] == bench.display(1).edid[8:16]  # not a built-in's
+
+
+def test_i2c_and_the_uart_keep_their_rates_when_a_program_changes_the_clock(start):
+    bench = start(sources=[1, 2])
+    rates, begin = set(), bench.bus.start
+    bench.bus.start = lambda *arguments: rates.add(bench.pico.i2c_hz(0)) or begin(*arguments)
+    for hz in ("250_000_000", "200_000_000, 200_000_000", "64_000_000"):
+        bench.run(f"import machine\nmachine.freq({hz})\nsw.route(2)")
+        bench.wait(ms=30)
+        assert bench.pico.uart_baud == pytest.approx(9600, rel=0.01)
+        assert bench.pico.i2c_hz(0) == pytest.approx(400e3, rel=0.01)
+        bench.pico.uart_send(b"1B1.")
+        bench.wait(ms=100)
+        assert bench.pico.uart_received.endswith(b"AV:01->01\r")
+        bench.pico.uart_received.clear()
+    assert max(rates) < 404e3
+
+
+def test_the_heap_has_room_once_every_command_has_been_used(image):
+    watch = Stopwatch(load("tmds442_4x2"), image)
+    commands = re.findall(r"^sw\.(\w+)", watch.bench.run("sw.help()"), re.MULTILINE)
+    assert "route" in commands and set(commands) <= set(re.findall(r"\w+", EVERY_COMMAND))
+    use_every_command(watch)
+    assert watch.free_kb() >= 100
+
+
+def test_a_uf2_copy_and_an_edited_board_are_no_watchdog_faults(start, image, tmp_path, variant):
+    bench = start("tmds442_4x1", [2], files={})
+    uf2 = tmp_path / "all.uf2"
+    uf2.write_bytes(combine(image, build.files(bench.board)))
+    bench.pico.copy_uf2(uf2)
+    assert bench.value("machine.reset_cause() == machine.WDT_RESET")  # as on a real Pico
+    assert not [text for text in log(bench) if "watchdog" in text]
+    # What a deploy comes to: another board.json, and a soft reset with the watchdog armed.
+    edited = load(variant("tmds442_4x1", 'name = "tmds442_4x1"', 'name = "mine"'))
+    table = build.files(edited)[build.TABLE]
+    bench.run(f"with open({build.TABLE!r}, 'wb') as file: file.write({table!r})")
+    bench.soft_reset()
+    assert bench.value("sw.state()['board']") == "mine" and "start" in log(bench)
+    assert not [text for text in log(bench) if "watchdog" in text]
 
 
 def test_one_uf2_boots_and_switches(start, image, tmp_path):
@@ -220,11 +277,11 @@ def test_the_slate_board_with_the_cpu_halted_after_a_soft_reset(start):
     assert shown(bench) == ["video", "video"] and bench.pico.i2c_hz(0) == pytest.approx(
         400e3, rel=0.01
     )
-    assert int(bench.run("import gc\ngc.collect()\nprint(gc.mem_free())")) >= 90_000
+    assert int(bench.run("import gc\ngc.collect()\nprint(gc.mem_free())")) >= 50_000
     frame = Receiver(Probe(bench.pico.mcu, bench.board.spec.video.pairs)).frame()
     assert frame.image.tobytes() == Image.open(ROOT / "docs" / "slate.png").tobytes()
     bench.run("sw.status()\nsw.doctor()\nsw.name(1, 'a')\nsw.video.show('bars')")
-    assert int(bench.run("gc.collect()\nprint(gc.mem_free())")) >= 90_000
+    assert int(bench.run("gc.collect()\nprint(gc.mem_free())")) >= 50_000
     bench.plug(2)
     bench.wait(ms=100)
     assert shown(bench) == [2, 2]

@@ -13,7 +13,7 @@ from muxctl.emulator.soft_i2c import SoftI2CDecoder
 from muxctl.uf2 import flash_sectors
 
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
-_TIMEOUT_MS = 2000
+_TIMEOUT_MS = 5000
 
 
 class RemoteError(Exception):

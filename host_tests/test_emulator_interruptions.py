@@ -1,0 +1,112 @@
+"""Ctrl-C, callbacks and the collector in the midst of things, on real MicroPython."""
+
+from contextlib import suppress
+
+import pytest
+
+from muxctl.emulator.bench import EmulatedBench
+from muxctl.emulator.pico import RemoteError
+from support import load, shown
+
+pytestmark = pytest.mark.emulator
+
+# A second mount shares no cache with the first, so it reads what a reset would find.
+PRELUDE = """
+import gc, json, micropython, os, rp2, time, vfs
+def on_flash():
+    with vfs.VfsLfs2(rp2.Flash(), progsize=256).open('tmdsmux.json', 'r') as file:
+        return json.load(file)
+"""
+
+
+@pytest.fixture
+def bench(image):
+    bench = EmulatedBench(load("tmds442_4x1"), image, [1, 2, 3, 4])
+    bench.run(PRELUDE)
+    return bench
+
+
+def interrupt(bench, code, after_us):
+    """Run code with a Ctrl-C on the way, and say whether that stopped it."""
+    pico = bench.pico
+    start = len(pico.serial_received)
+    pico.start(code)
+    pico.run_ms(after_us / 1000)
+    pico.interrupt()
+    pico.run_ms(1)
+    with suppress(RemoteError):  # a Ctrl-C that came too late may still be pending
+        bench.run("pass")
+    return b"KeyboardInterrupt" in pico.serial_received[start:]
+
+
+def test_ctrl_c_in_a_loop_of_file_operations_then_a_route_and_a_reset(bench):
+    assert interrupt(bench, "any(open('/boot.py').close() for _ in range(99999))", 25_000)
+    bench.run("sw.route(2)")
+    bench.pico.hard_reset()
+    state = bench.value("sw.state()")
+    assert (shown(bench), state["outputs"][0]["mode"], state["faults"]) == ([2], "manual", [])
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "open('/boot.py').close(); os.listdir('/tmdsmux')",
+        "with open('mine', 'wb') as f: f.write(bytes(700))\nos.rename('mine', 'old')",
+        "sw.name(1, str(time.ticks_us()) + 'a')",
+        "sw.route(1); sw.off(); sw.on()",
+    ],
+    ids=["reading", "writing", "a save", "commands"],
+)
+def test_after_ctrl_c_at_any_point_a_command_is_stored(bench, code):
+    for _ in range(2):
+        start_us = bench.pico.now_us
+        bench.run(code)
+    whole_us, points, stopped = bench.pico.now_us - start_us, 30, 0
+    for point in range(points):
+        stopped += interrupt(bench, code, whole_us * point / points)
+        number = 2 + point % 3
+        bench.run(f"sw.route({number})")
+        assert bench.value("on_flash()['outputs'][0]['input']") == number, point
+        transfers = bench.bus.transfers
+        bench.wait(ms=11)
+        assert bench.bus.transfers > transfers, point
+        assert bench.value("[gc.isenabled(), sw.state()['faults']]") == [True, []], point
+    assert stopped >= points // 2
+    bench.pico.hard_reset()
+    assert bench.value("sw.state()['faults']") == [] and shown(bench) == [number]
+
+
+def test_files_left_open_do_not_hang_the_file_system_under_busy_polls(bench):
+    bench.run(
+        "from machine import Timer\n"
+        "def litter(_): bytearray(20_000)\n"  # so that collections start inside callbacks
+        "busy = Timer(period=7, callback=litter)\nsw.settings(poll_ms=2)"
+    )
+    for turn in range(8):
+        (bench.plug if turn % 2 else bench.unplug)(1)
+        bench.run(f"open('log{turn % 2}', 'w').write('x' * 300); open('/boot.py').read(9)")
+        bench.run("for _ in range(3):\n with open('mine', 'w') as f: f.write('y' * 900)")
+    bench.run("busy.deinit(); sw.route(3)")
+    assert bench.value("[on_flash()['outputs'][0]['input'], len(open('mine').read())]") == [3, 900]
+    assert bench.value("open('log0').read()") == "x" * 300  # so the collector did close them
+    assert (bench.pico.resets, bench.value("sw.state()['faults']")) == (0, [])
+
+
+def test_a_save_from_a_callback_in_the_middle_of_a_file_write_harms_neither(bench):
+    bench.run(
+        "inside = 0\n"
+        "def later(turns):\n global inside\n"
+        " if turns: return micropython.schedule(later, turns - 1)\n"
+        " inside += not gc.isenabled()\n sw.route(2 + at % 3)"  # as it is in a flash operation
+    )
+    for at in range(0, 120, 7):
+        write = f"with open('mine', 'wb') as f: f.write(bytes([{at}]) * 600)"
+        bench.run(
+            f"at = {at}\nmicropython.schedule(later, at)\n{write}\n"
+            "for _ in range(at): pass\ntime.sleep_ms(520)"
+        )
+        # These leave their files open, as people do.
+        assert bench.value(f"open('mine', 'rb').read() == bytes([{at}]) * 600")
+        stored = "__import__('tmdsmux.settings.loading').settings.loading.load(sw._core.shape)"
+        assert bench.value(f"{stored}.prefs")["outputs"][0]["input"] == 2 + at % 3
+    assert bench.value("inside") >= 3
