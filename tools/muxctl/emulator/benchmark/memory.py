@@ -15,7 +15,8 @@ status(); state(); log(); events(); on_change(None); help(); route(1); auto('hol
 off(); on(); store('a'); recall('a'); presets(); delete('a'); main_display(1); replug(1); edid(1)
 cec(); cec_send('f0:36'); cec_monitor(); name(1, 'Laptop'); input(2, auto=False); lock(); unlock()
 settings(debounce_ms=40); signal(output=1, de_emphasis_db=3); restore(sw.backup()); doctor()
-registers(); display(1); link_test(1, 0.05); tune(1); pattern(None); factory_reset(); video.frame
+registers(); display(1); link_test(1, 0.05); tune(1); pattern(None); factory_reset()
+video.frame; video.canvas; video.show('bars'); video.stop()
 """
 
 
