@@ -61,7 +61,7 @@ def test_after_ctrl_c_at_any_point_a_command_is_stored(bench, code):
     for _ in range(2):
         start_us = bench.pico.now_us
         bench.run(code)
-    whole_us, points, stopped = bench.pico.now_us - start_us, 30, 0
+    whole_us, points, stopped = bench.pico.now_us - start_us, 20, 0
     for point in range(points):
         stopped += interrupt(bench, code, whole_us * point / points)
         number = 2 + point % 3

@@ -60,7 +60,7 @@ def test_a_full_flash_is_a_problem_and_the_rest_still_runs(image):
 def test_a_switch_goes_on_switching_and_its_poll_is_timed_rightly(image):
     bench = EmulatedBench(load("tmds442_4x2"), image, [1, 3])
     bench.run("sw.route(3)")
-    bench.wait(ms=1000)
+    bench.wait(ms=3000)
     busy_us = bench.pico.busy_us
     bench.wait(ms=100)
     poll_us = (bench.pico.busy_us - busy_us) / 10
@@ -82,5 +82,6 @@ def test_a_chip_that_does_not_answer_is_a_problem(image):
 def test_a_board_with_video_tries_its_own(image):
     bench = EmulatedBench(load("tmds442_slate"), image)
     bench.run("sw.video.stop()")
-    assert re.match(r"PIO stalled in 0 of 1 .* 0 of 1 .* 252 MHz", selftest(bench)["Video"])
+    bench.pico.on_flash(lambda _: setattr(bench.pico.mcu.pio[0], "fdebug", 1 << 24))  # TXSTALL
+    assert re.match(r"PIO stalled in 1 of 1 .* 0 of 1 .* 252 MHz", selftest(bench)["Video"])
     assert bench.value("sw.video.pattern") is None

@@ -14,7 +14,10 @@ from muxctl.sim.bench.rig import Rig
 
 
 class EmulatedBench(Rig):
-    """`files` replace the built firmware. With `as_is`, the image has its own file system."""
+    """`files` replace the built firmware. With `as_is`, the image has its own file system.
+
+    Video stands still until a Probe clocks it.
+    """
 
     def __init__(
         self,
@@ -37,7 +40,8 @@ class EmulatedBench(Rig):
             pico.attach_gpio_i2c(sda, scl, port)
         if board.spec.video:
             prepare(pico, board.spec.video.pairs)
-        circuit.video_running = lambda: not pico.mcu.pio[0].stopped
+            pico.hold_pio0()
+        circuit.video_running = lambda: any(sm.enabled for sm in pico.mcu.pio[0].machines)
         if circuit.cec_ports:
             join_cec(pico, circuit.cec_ports.values())
         pico.on_pin(self._on_pin)

@@ -58,6 +58,18 @@ class _Resets(RPReset):
                 block.reset()
 
 
+class _HeldPio:
+    """A PIO block that the CPU's loop never steps. Its machines stay enabled, for a Probe."""
+
+    def __init__(self, pio: Any) -> None:
+        self._pio = pio
+        self.read_uint32 = pio.read_uint32
+
+    def write_uint32_atomic(self, offset: int, value: int, alias: int) -> None:
+        self._pio.write_uint32_atomic(offset, value, alias)
+        self._pio.stopped = True
+
+
 class _Sio(RPSIO):
     def __init__(self, rp2040: RP2040, pins: Pins) -> None:
         super().__init__(rp2040)
@@ -148,6 +160,9 @@ class Chip:
             mcu.vreg_and_chip_reset.record_reset_cause(HAD_RUN)
         mcu.leave_reset()
         self.pins.after_reset()
+
+    def hold_pio0(self) -> None:
+        self.rp2040.peripherals[0x50200] = cast(Any, _HeldPio(self.rp2040.pio[0]))
 
     def copy_from_bootloader(self, sectors: Sectors) -> None:
         """The boot ROM restarts by letting the watchdog run out, with SCRATCH4 clear."""

@@ -115,6 +115,10 @@ class EmulatedPico:
         """Hold BOOTSEL through a reset, and copy a file to the drive. The CPU has not yet run."""
         self._chip.copy_from_bootloader(flash_sectors(uf2, None))
 
+    def hold_pio0(self) -> None:
+        """From now on only a Probe moves PIO0. Beside the CPU, video is very slow to emulate."""
+        self._chip.hold_pio0()
+
     def on_pin(self, callback: PinCallback) -> None:
         """Call ``callback(pin, level, pull)`` whenever the RP2040 changes what it does to a pin.
 

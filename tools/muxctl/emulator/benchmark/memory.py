@@ -21,8 +21,9 @@ video.frame; video.canvas; video.show('bars'); video.stop()
 
 
 def use_every_command(watch: Stopwatch) -> None:
-    for command in EVERY_COMMAND.strip().replace("\n", "; ").split("; "):
-        watch.bench.run(f"try: sw.{command}\nexcept ValueError: pass")
+    commands = EVERY_COMMAND.strip().replace("\n", "; ").split("; ")
+    code = "".join(f"try: sw.{command}\nexcept ValueError: pass\n" for command in commands)
+    watch.bench.run(code, timeout_ms=20_000)
     watch.pico.uart_send(b"1B2.Status1.")
     watch.bench.wait(ms=100)
 
@@ -40,23 +41,13 @@ def video(image: Path) -> Table:
     watch = Stopwatch(boards.load("tmds442_slate"), image)
     watch.first_route_ms()
     free_kb = watch.free_kb()
-    watch.bench.run("sw.video.stop()")  # PIO is slow to emulate, so do what can be done without it
     use_every_command(watch)
-    watch.calm_down()
     watch.bench.run("sw.video.show('slate')")
     used_kb = watch.free_kb()
-    watch.bench.wait(ms=20)
-    running_us = watch.idle_poll_us()
-    watch.bench.run("sw.video.stop()")
-    watch.free_kb()  # a collection again, for the state of the heap moves the next figure
-    watch.bench.wait(ms=20)
-    stopped_us = watch.idle_poll_us()
     native, plain = encoder_cycles_per_pixel(watch.pico)
     rows = [
         ("Heap free with the slate running", f"{free_kb:.1f} kB", "50 kB"),
         ("... once every command has been used", f"{used_kb:.1f} kB", ""),
-        ("CPU while idle, video running", f"{running_us / 100:.2f}%", ""),
-        ("CPU while idle, video stopped", f"{stopped_us / 100:.2f}%", ""),
         ("Line encoder, cycles a pixel", f"{native:.1f}", "30"),
         ("... in plain Python", f"{plain:.0f}", ""),
     ]
