@@ -65,6 +65,6 @@ def main() -> None:
     try:
         app()
     except UserError as error:
-        sys.exit(printable(str(error), keep="\n"))
+        sys.exit("\n".join(map(printable, error.args)))
     except OSError as error:
         sys.exit(printable(f"{error.filename or 'muxctl'}: {error.strerror or error}"))
