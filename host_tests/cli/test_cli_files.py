@@ -1,6 +1,7 @@
 """Backups as people save them, the limits on them, and how names of files are printed."""
 
 import json
+import re
 
 import pytest
 import typer.main
@@ -79,8 +80,9 @@ def test_a_write_keeps_a_link_and_the_permissions(tmp_path):
     [["restore"], ["check"], ["edid"], ["build", "--image"], ["status", "--port"], ["boards"], []],
 )
 def test_a_path_cannot_move_the_cursor_or_turn_the_line_round(words):
-    result = in_process(*words, "a\x1b[2J\x9b\x07\u202e\u2066\udcffz")
-    assert result.returncode and r"a\x1b[2J\x9b\x07\u202e\u2066\udcffz" in result.stderr
+    result = in_process(*words, "a\x1b[2J\x9b\n\x07\u202e\u2066\udcffz")
+    assert result.returncode and result.stderr.splitlines()[-1].isprintable()
+    assert re.search(r"a\\x1b\[2J\\x9b\\(n|x0a)\\x07\\u202e\\u2066\\udcffz", result.stderr)
 
 
 @pytest.mark.parametrize("name", COMMANDS)

@@ -2,6 +2,7 @@
 
 import re
 import struct
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -103,7 +104,7 @@ def _parse(data: bytes) -> Sectors:
     damaged = UserError("truncated or damaged; download it again")
     if len(data) % _BLOCK.size:
         raise damaged
-    sectors: Sectors = {}
+    sectors: Sectors = defaultdict(lambda: bytearray(b"\xff" * SECTOR_BYTES))
     families, numbers, counts = set(), set(), set()
     for magic, flags, address, size, number, count, family, page, end in _BLOCK.iter_unpack(data):
         if (magic, end) != (_MAGIC, _MAGIC_END):
@@ -115,8 +116,7 @@ def _parse(data: bytes) -> Sectors:
         if size != _PAGE_BYTES or offset % _PAGE_BYTES or not 0 <= offset < _FLASH_BYTES:
             raise UserError(f"block {number} is not a page of the RP2040's flash; {_ADVICE}")
         start = offset % SECTOR_BYTES
-        sector = sectors.setdefault(offset - start, bytearray(b"\xff" * SECTOR_BYTES))
-        sector[start : start + size] = page[:size]
+        sectors[offset - start][start : start + size] = page[:size]
         numbers.add(number)
         counts.add(count)
     if not sectors:
@@ -125,7 +125,7 @@ def _parse(data: bytes) -> Sectors:
         raise UserError(f"an image for {chip}, not the RP2040; {_ADVICE}")
     if counts != {len(numbers)} or max(numbers) >= len(numbers):
         raise damaged
-    return sectors
+    return dict(sectors)
 
 
 class _BinaryInfo:
