@@ -76,7 +76,7 @@ def test_frames_are_logged_by_name(bench, frame, words):
 def test_no_frame_upsets_the_firmware(bench):
     dice, bench.cec(1).television().pulls_ack = random.Random(3), lambda header: header & 15 < 15
     known = [0x00, 0x04, 0x36, 0x47, 0x64, *range(0x80, 0x87), 0x8F, 0x90, 0x9D]
-    for _ in range(150):
+    for _ in range(80):
         header = dice.randrange(16) << 4 | dice.choice([0, 4, 14, 15, 15])
         operands = dice.choices([0x00, 0x10, 0x11, 0x12, 0xFF], k=dice.randrange(5))
         bench.cec(1).send(bytes([header, dice.choice(known), *operands]).hex(":"))

@@ -177,10 +177,10 @@ def test_nothing_is_lost_while_the_cpu_is_away(bench, wire, cec):
     wire.poll()
     for _ in range(3):  # and round the ring
         before = len(cec.frames)
-        cec.flood("04", "0f:85", LONGEST, s=3.5)
-        bench.wait(s=4.2)
+        cec.flood("04", "0f:85", LONGEST, s=2)
+        bench.wait(s=2.5)
         assert heard(wire) == [("received", text) for text in cec.frames[before:]]
-    assert len(cec.frames) > 60
+    assert len(cec.frames) > 30
 
 
 def test_a_frame_goes_out_whole_while_the_cpu_is_away(bench, wire, cec):
@@ -190,8 +190,8 @@ def test_a_frame_goes_out_whole_while_the_cpu_is_away(bench, wire, cec):
 
 
 def test_a_full_ring_says_so_and_keeps_the_newest(bench, wire, cec):
-    cec.flood("4f:82:12:00", s=9)
-    bench.wait(s=9.5)
+    cec.flood("4f:82:12:00", s=4)
+    bench.wait(s=4.5)
     cec.send("0f:36")
     events = heard(wire)
     assert events[0] == ("overrun", "") and events[-1] == ("received", "0f:36")
@@ -199,14 +199,14 @@ def test_a_full_ring_says_so_and_keeps_the_newest(bench, wire, cec):
 
 
 def test_the_channel_is_started_again_when_its_count_runs_out(bench, cec):
-    bench.driver("cec_receiver")._TRANSFERS = 256
+    bench.driver("cec_receiver")._TRANSFERS = 128
     wire = bench.open()
-    cec.flood(LONGEST, s=8)
+    cec.flood(LONGEST, s=4)
     events = []
-    for _ in range(180):
+    for _ in range(100):
         bench.wait(ms=50)
         events += heard(wire)
-    assert events == [("received", LONGEST)] * len(cec.frames) and 17 * len(events) > 256
+    assert events == [("received", LONGEST)] * len(cec.frames) and 17 * len(events) > 128
 
 
 @pytest.mark.parametrize("pause_ms", [0, 100])

@@ -14,6 +14,12 @@ for _ in range(4):
     with open("scratch", "wb") as file:
         file.write(bytes(5000))
 """
+EVERY_COMMAND = (
+    "for n in range(24): sw.store(f'preset {n}')",
+    "sw.status(); sw.help(); sw.registers(); sw.cec_monitor(); sw.presets(); sw.display(1)",
+    "sw.name(1, 'Console'); sw.input(4, auto=False); sw.edid(4, '720p'); sw.edid(1)",
+    "sw.restore(sw.backup())",
+)
 ALLOCATED = """
 _before = _after = 0
 _before = gc.mem_alloc()
@@ -37,7 +43,7 @@ def bench(image, variant):
     return started(with_cec(variant, "tmds442_4x2"), image, [2], "wake=True, sleep_s=60", 1.5)
 
 
-def test_a_managed_board_sends_wakes_follows_and_asks(image):
+def test_a_managed_board_does_it_all_and_has_heap_left(image):
     bench = started("tmds442_managed", image, [2, 3], "wake=True, sleep_s=60, follow=True", 4)
     cec = bench.cec(1)
     assert bench.value("[sw.cec_send('f0:36'), sw.cec_send('f5:36')]") == [True, False]
@@ -51,6 +57,19 @@ def test_a_managed_board_sends_wakes_follows_and_asks(image):
     bench.wait(ms=400)
     assert cec.frames[-1] == "ff:80:13:00:12:00"
     assert "Playback 1 to all: Active Source 1.3.0.0" in bench.run("sw.log()")
+
+    for command in EVERY_COMMAND:
+        bench.run(command, timeout_ms=30_000)
+    bench.unplug_display(1)
+    bench.wait(ms=200)
+    bench.plug_display(1, kind="4k")
+    writes = bench.store(1).writes
+    bench.wait(s=5)
+    bench.run("sw.route(3)")
+    assert bench.store(1).writes > writes and bench.value("sw.state()['faults']") == []
+    free = int(bench.run("gc.collect(); print(gc.mem_free())"))
+    print(f"{free} bytes of heap are free")
+    assert free > 8000
 
 
 def test_collections_and_flash_writes_lose_no_frame_and_break_no_timing(bench):

@@ -128,7 +128,7 @@ class CEC:
         return self._receiver.busy()
 
     def poll(self) -> list[Event]:
-        """What has happened since the last call, as (what, frame). Call it every few seconds."""
+        """What has happened since the last call, as (what, frame). Call it within 2 s."""
         self._advance()
         events, self._events = self._events, []
         return events
@@ -146,7 +146,7 @@ class CEC:
                 echo = event[0]
             else:
                 self._events.append(event)
-        del self._events[:-128]  # for a caller that only ever sends
+        del self._events[:-64]  # for a caller that only ever sends
 
         if echo == RECEIVED and not self._sender.failed():
             self._finish(SENT)

@@ -1,6 +1,6 @@
 """Frames from a CEC wire. PIO samples and acknowledges, and DMA puts each block in a ring.
 
-So nothing depends on the CPU until the ring is full, which takes four seconds of a flood.
+So nothing depends on the CPU until the ring is full, which takes two seconds of a flood.
 """
 
 from array import array
@@ -27,8 +27,8 @@ TOO_LONG = "too long"
 STUCK = "stuck low"
 OVERRUN = "overrun"  # read() was not called in time, and the oldest frames are lost
 
-_RING_BITS = const(10)  # of its size in bytes
-_RING_WORDS = const(256)
+_RING_BITS = const(9)  # of its size in bytes
+_RING_WORDS = const(128)
 _TRANSFERS = const(1 << 29)  # a small integer, and whole laps of the ring
 _SILENCE_MS = const(60)  # a block takes 28 at most
 

@@ -12,8 +12,6 @@ if TYPE_CHECKING:
     from tmdsmux.core.controller import Controller
     from tmdsmux.core.ports import Input
     from tmdsmux.fronts.cec.arrivals import Arrival
-    from tmdsmux.fronts.cec.journal import Journal
-    from tmdsmux.fronts.cec.link import Link
     from tmdsmux.fronts.cec.messages import Message
     from tmdsmux.fronts.cec.screen import Screen
     from tmdsmux.stores.offers import Offers
@@ -22,15 +20,12 @@ _PURE_SWITCH = b"\x06"  # as a device type
 
 
 class Follower:
-    def __init__(
-        self, core: Controller, offers: Offers, link: Link, screen: Screen, journal: Journal
-    ) -> None:
+    def __init__(self, core: Controller, offers: Offers, screen: Screen) -> None:
         self._core = core
         self._offers = offers
-        self._link = link
-        self._output = output = link.output
         self._screen = screen
-        self._journal = journal
+        self._link = screen.link
+        self._output = output = screen.link.output
         self._roster = Roster(core.inputs, core.outputs, offers)
         self._enabled: bool = core.prefs["cec"]["follow"]
         self._reported = offers.address(output)
@@ -41,6 +36,7 @@ class Follower:
         self._changes = Ration(8, 2000)
         self._corrections = Ration(3, 60_000)
         self._wish: tuple[Input, bool] | None = None  # the latest, and whether a source made it
+        screen.link.hearers.append(self.hear)
 
     def update(self, enabled: bool, arrivals: list[Arrival]) -> None:
         """After any change of the routes or the settings."""
@@ -99,7 +95,9 @@ class Follower:
         port = self._roster.meet(logical, path)
         if not port and logical != UNREGISTERED and path == self._offers.address(self._output):
             advice = 'sw.edid(input, "display") gives each its own address'
-            self._journal.warn(self._output.number, f"two devices claim {dotted(path)}: {advice}")
+            self._link.journal.warn(
+                self._output.number, f"two devices claim {dotted(path)}: {advice}"
+            )
         return port
 
     def _wish_for(self, port: Input | None, by_source: bool) -> None:
@@ -117,7 +115,7 @@ class Follower:
             self._screen.wake()
         if obstacle and port is not shown:
             text = f"input {port.number} was asked for, but {obstacle}"
-            self._journal.note(self._output.number, text, port.number)
+            self._link.journal.note(self._output.number, text, port.number)
             if shown and self._corrections.take():
                 self._announce(port, shown)
 

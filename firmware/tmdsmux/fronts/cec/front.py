@@ -31,34 +31,45 @@ class Cec:
             if wiring["cec"] is not None
         ]
         if self._is_on():
-            self.load()
+            self.load(core.prefs["cec"]["follow"])
         else:
             self._cold_start = False
             for output, _ in self._pins:
                 output.memo = 0  # nothing will be watching the display
 
-    def load(self) -> Service:
+    def load(self, follow: bool = True) -> Service:
         """Call this from a command, before any CEC setting is turned on."""
-        if not self._service:
-            gc.threshold(_COLLECT_BYTES)  # or garbage among the code cuts the heap into scraps
-            try:
-                from tmdsmux.fronts.cec.service import Service
-            finally:
-                gc.threshold(-1)
-            core, offers = self._core, self._offers
-            self._service = Service(core, offers, self._pins, self._shared, self._cold_start)
-        return self._service
+        core, offers = self._core, self._offers
+        gc.threshold(_COLLECT_BYTES)  # or garbage among the code cuts the heap into scraps
+        try:
+            from tmdsmux.fronts.cec.service import Service
+
+            service = self._service or Service(core, offers, self._pins, self._cold_start)
+            self._service = service
+            if follow and offers and self._shared and not service.follower:
+                from tmdsmux.fronts.cec.follower import Follower
+
+                screen = service.screen(core.outputs[self._shared - 1])
+                service.follower = Follower(core, offers, screen)
+        finally:
+            gc.threshold(-1)
+        return service
 
     def send(self, frame: str, output: Output) -> bool:
-        return self.load().send(frame, output)
+        return self._loaded().send(frame, output)
 
     def monitor(self) -> list[dict[str, Any]]:
-        return self.load().monitor()
+        return self._loaded().monitor()
 
     def diagnose(self) -> list[str]:
         if self._is_on():
-            return self.load().diagnose()
+            from tmdsmux.fronts.cec.enquiry import examine
+
+            return examine(self._loaded())
         return ["CEC is off, so no display was asked whether it answers: see sw.cec()."]
+
+    def _loaded(self) -> Service:
+        return self._service or self.load(False)
 
     def _is_on(self) -> bool:
         return any(self._core.prefs["cec"].values())

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from tmdsmux.core.log import Log
 
 _LOG_SHARE = const(16)
-_MONITOR_FRAMES = const(64)
+_MONITOR_FRAMES = const(32)
 _WARN_MS = const(60_000)
 
 _TROUBLES = {

@@ -34,14 +34,17 @@ _RETRY_MS = const(5000)
 
 
 class Link:
-    """`hearers` are given each message from another device. `address` is the one to acknowledge."""
+    """`hearers` are given each message from another device.
+
+    `address` is one to acknowledge, which a command may borrow. It is given back with the lease.
+    """
 
     def __init__(self, output: Output, pin: Pin, core: Controller, journal: Journal) -> None:
         self.output = output
         self.hearers: list[Callable[[Message], None]] = []
         self.address: int | None = None
         self._core = core
-        self._journal = journal
+        self.journal = journal
         self._pin = pin
         self._state = _CLOSED
         self._enabled = False
@@ -84,14 +87,12 @@ class Link:
         for hearer in self.hearers:
             hearer(message)
 
-    def is_open(self) -> bool:
-        return self._wire is not None
-
     def is_stuck(self) -> bool:
         return self._wire is not None and self._wire.stuck()
 
     def busy(self) -> bool:
-        self._lease.expired()
+        if self._lease.expired():
+            self.address = None
         wire = self._wire
         if not wire:
             return self._enabled if self._state == _CLOSED else not self._is_resting()
@@ -137,7 +138,7 @@ class Link:
         return self._state == _FAILED and self._enabled and self._retry.running
 
     def _take(self, how: str, frame: bytes) -> None:
-        self._journal.record(self.output.number, how, frame)
+        self.journal.record(self.output.number, how, frame)
         if how == RECEIVED:
             self.tell(frame)
         elif how in (SENT, REFUSED, BLOCKED) and self._sending:

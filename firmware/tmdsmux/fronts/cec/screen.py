@@ -19,11 +19,10 @@ from tmdsmux.timing import Countdown
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from tmdsmux.fronts.cec.arrivals import Arrival
     from tmdsmux.fronts.cec.link import Link
     from tmdsmux.fronts.cec.messages import Message
+    from tmdsmux.stores.offers import Offers
 
 _SERVING = const(0)
 _COUNTING = const(1)
@@ -40,13 +39,12 @@ _WAKE_ROUNDS = const(2)
 
 
 class Screen:
-    """`address` gives the switch's own physical address, if that is known."""
+    """Only a board with EDID stores has `offers`, and so knows its own physical address."""
 
-    def __init__(
-        self, link: Link, showing: bool, memo: int, address: Callable[[], int | None]
-    ) -> None:
-        self._link = link
-        self._address = address
+    def __init__(self, link: Link, showing: bool, offers: Offers | None) -> None:
+        self.link = link
+        self._offers = offers
+        memo = link.output.memo
         self._showing = showing
         self._power = _AWAKE if memo == _AWAKE_AND_EXCUSED else memo
         self._state = _SERVING if showing else _COUNTING
@@ -57,6 +55,7 @@ class Screen:
         self._sleep = Countdown()
         self._again = Countdown()
         self._rounds = 0
+        link.hearers.append(self.hear)
 
     def is_asleep(self) -> bool:
         return self._power != _AWAKE
@@ -110,10 +109,10 @@ class Screen:
         if self._again.expired() and self._wakes:
             self._send_wake()
         if self._sleep.expired():
-            self._link.post("power", to_tv(messages.STANDBY), self._after_standby)
+            self.link.post("power", to_tv(messages.STANDBY), self._after_standby)
 
     def _turned_to(self, path: int) -> None:
-        own = self._address()
+        own = self._offers.address(self.link.output) if self._offers else None
         if own and is_within(path, own):
             self._claim()
         elif own or path == 0:
@@ -132,14 +131,14 @@ class Screen:
         self._power = self._power or _TURNED_OFF  # it may be passing our own Standby on
         self._rounds = 0
         self._again.stop()
-        self._link.withdraw("power")
+        self.link.withdraw("power")
         if self._state == _COUNTING:
             self._enter(_EXCUSED)
 
     def _send_wake(self) -> None:
         self._power = _AWAKE
         self._rounds -= 1
-        self._link.post("power", to_tv(messages.IMAGE_VIEW_ON), self._after_wake)
+        self.link.post("power", to_tv(messages.IMAGE_VIEW_ON), self._after_wake)
 
     def _after_wake(self, outcome: str) -> None:
         if outcome != SENT and self._rounds:
