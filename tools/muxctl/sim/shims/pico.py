@@ -235,6 +235,10 @@ class _Collector:
     def collect(self) -> None:
         pass
 
+    def mem_alloc(self) -> int:
+        """There is no heap here. The interpreter and the emulator measure it."""
+        return 0
+
     def threshold(self, amount: int) -> None:
         pass
 
