@@ -5,7 +5,7 @@ import json
 import pytest
 
 from story import MODES
-from support import BOARDS, activity, logged, shown
+from support import BOARDS, SMALL, activity, logged, shown
 
 FAULT_LED = 25
 
@@ -298,3 +298,24 @@ def test_a_new_board_description_after_a_reboot_is_no_watchdog_fault(make):
     bench.pico.flash.write("tmdsmux/board.json", json.dumps(table | {"stamp": 1}).encode())
     bench.soft_reset()
     assert logged(bench)[0] == "start"
+
+
+def test_a_pulse_that_a_fault_kept_from_the_chip_is_given_afterwards(make):
+    bench = make("tmds442_4x1", [1], settle_ms=5000)
+    bench.chip("mux").deaf = True
+    bench.unplug_display(1)
+    bench.wait(ms=70)
+    bench.plug_display(1, edid=SMALL)
+    bench.wait(s=4)
+    bench.chip("mux").deaf = False
+    bench.wait(s=2)
+    assert bench.source(1).edid == SMALL
+
+
+def test_a_soft_reset_leaves_the_ddc_of_a_source_that_has_only_just_come(make):
+    bench = make("tmds442_dual_link")
+    bench.plug(1, kind="one_try")
+    bench.wait(ms=40)
+    bench.soft_reset()
+    bench.wait(ms=100)
+    assert shown(bench) == [1]

@@ -33,6 +33,7 @@ class Device:
         self.fault: str | None = None
         self.misses = 0
         self.in_the_way = False
+        self.skipped = False  # a fault has kept a change from it, which may have been an HPD pulse
         self.retries = 0
         self._answered = False
         self._log = log
@@ -68,13 +69,14 @@ class Device:
         if changed is None:
             return False
         self._answered = True
+        skipped, self.skipped = self.skipped, False
         if not self.fault:
-            return bool(changed)
+            return changed or skipped
         self.misses = 0
         self.in_the_way = False
         self.fault = None
         self._log.add("recovery", f'chip "{self.name}" answers again')
-        return self.chip.actual != self.chip.wanted
+        return skipped or self.chip.actual != self.chip.wanted
 
     def obstacle(self) -> str | None:
         """The fault, if any, that keeps this chip from being changed."""

@@ -96,6 +96,9 @@ class Fabric:
                 device.run(_commit)
             if device.retries != retries and not device.fault:
                 self.doubtful = True
+        for device in self.devices:
+            if device.own_obstacle() and device.chip.wanted != device.chip.actual:
+                device.skipped = True
 
     def check(self) -> int:
         """Read back the chips on the bus, and retry any with a fault.

@@ -38,6 +38,7 @@ if TYPE_CHECKING:
 
 _READ_BACK_MS = const(500)  # so a full poll comes at least this often
 _REST_MS = const(2)  # between full polls, so that a short poll_ms cannot starve the REPL
+_GARBAGE_BYTES = const(8000)  # worth the 30 ms that a collection takes
 _WATCHDOG_MS = const(8000)  # of the 8,388 allowed
 
 # A timer that is collected stops. This keeps the poll alive whatever becomes of `sw`.
@@ -63,7 +64,8 @@ class Poller:
         self._serving = Latch()
         self._active = True  # the next tick is to be a full poll
         self._missed = False  # a poll was held off
-        self._untidy = False  # there has been work since the last collection
+        self._untidy = False  # there has been work since the garbage was last looked at
+        self._kept = 0
         self._read_back = ticks_ms()
         self._polled = ticks_add(ticks_ms(), -_REST_MS)
         self._timer = Timer(-1)
@@ -129,7 +131,7 @@ class Poller:
             if task.busy():
                 served = True
                 self._serving.run(task.poll)
-        self._work.catch_up()
+                self._work.catch_up()  # so that the next task sees what came of it
         self._active = served or self._work.busy()
         if self._active:
             self._untidy = True
@@ -143,9 +145,12 @@ class Poller:
         Left to MicroPython, that would happen in the middle of some later switch, and by then what
         is kept would be strewn over the whole heap.
         """
-        if gc.isenabled():  # not while the file system is in use
+        if not gc.isenabled():  # the file system is in use
+            return
+        if gc.mem_alloc() - self._kept > _GARBAGE_BYTES:
             gc.collect()
-            self._untidy = False
+            self._kept = gc.mem_alloc()
+        self._untidy = False
 
     def _tick(self, _timer: Timer) -> None:
         """The timer's callback. Nearly always there is nothing to do, and finding that out is all.

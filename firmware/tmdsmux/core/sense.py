@@ -125,7 +125,7 @@ class Sense:
             source.live.level = port.number in arrived
             powered = self.level(port.power_bit) if port.clock_bit else source.live.level
             source.power.level = bool(powered)
-            source.there.level = source.power.level or source.live.level
+            source.there.level = bool(self.level(port.power_bit)) or source.live.level
             if source.live.level:
                 self._announced.add(port)
         self._announced.update([output for output in self._ports.outputs if _is_present(output)])

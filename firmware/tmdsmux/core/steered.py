@@ -194,9 +194,9 @@ class SteeredHotplug(Hotplug):
 
 
 def _keeps_its_edid(port: Input, output: Output) -> bool:
-    """A source that has read another display would only lose its clock by asking this one."""
-    read_another = port.handshake.seen not in (NOTHING, output.number)
-    return output.identity.state == FAILING and port.source.live.level and read_another
+    """A source that has a clock would only lose it by being told to read this display."""
+    unread = port.handshake.seen != output.number
+    return output.identity.state == FAILING and port.source.live.level and unread
 
 
 def _is_in_use(output: Output) -> bool:
