@@ -4,15 +4,19 @@ This is boot.py because mpremote's soft reset skips main.py. It leans on nothing
 for reporting a failure, since the package may be what is broken.
 """
 
+import sys
+
 import machine
 import micropython
 
 micropython.kbd_intr(-1)  # a Ctrl-C now would leave the watchdog running and nothing polling
+search_path = sys.path
 try:
     import tmdsmux
 
     # Absolute, for some modules load later, perhaps after a chdir(). In MicroPython it is a string.
     tmdsmux.__path__ = "/tmdsmux"  # type: ignore[assignment]
+    sys.path = [".frozen"]  # or each import of a built-in first looks for a file of its name
     from tmdsmux.startup import start
 
     sw: object = start()
@@ -41,4 +45,6 @@ except Exception as error:
     sw = NotStarted()
     print(sw)
 finally:
+    sys.path = search_path
+    del search_path
     micropython.kbd_intr(3)

@@ -1,5 +1,6 @@
 """The files that go on a device: those modules that its board uses, and its route table."""
 
+import ast
 import shutil
 import subprocess
 import tempfile
@@ -76,7 +77,7 @@ def files(board: Board) -> dict[str, bytes]:
     for path in [Path("boot.py"), *sources(board)]:
         if path.as_posix() in _AS_SOURCE:
             built[path.as_posix()] = (FIRMWARE / path).read_bytes()
-        else:
+        elif not _is_only_a_docstring(path):
             built[path.with_suffix(".mpy").as_posix()] = _compile(path)
     return built
 
@@ -97,6 +98,13 @@ def module_names(board: Board) -> Iterator[str]:
 @cache
 def _all_sources() -> list[Path]:
     return sorted(path.relative_to(FIRMWARE) for path in (FIRMWARE / PACKAGE).rglob("*.py"))
+
+
+@cache
+def _is_only_a_docstring(source: Path) -> bool:
+    """As most __init__.py are. MicroPython needs none, and each file slows the start."""
+    tree = ast.parse((FIRMWARE / source).read_bytes())
+    return len(tree.body) == 1 and ast.get_docstring(tree) is not None
 
 
 @cache

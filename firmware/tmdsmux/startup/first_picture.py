@@ -38,7 +38,8 @@ def show(board: dict[str, Any], hardware: Hardware) -> bool:
     indexes = [route[key] for route in routes for key in ("home", "show")]
     indexes.append(routes[(prefs["main"] or 1) - 1]["attach"])
     indexes += [port["dark"] for port in inputs]  # no EDID store has been checked yet
-    hardware.fabric.apply([hardware.patches[index] for index in indexes])
+    fabric = hardware.fabric
+    fabric.apply([fabric.patch(board["patches"][index]) for index in indexes])
     return True
 
 

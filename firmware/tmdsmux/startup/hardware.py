@@ -31,7 +31,6 @@ class Hardware:
             device.peers = [self._devices[name] for name in entry["peers"]]
             device.check()
         self.fabric = Fabric(devices, self.log)
-        self.patches = [self.fabric.patch(settings) for settings in board["patches"]]
         sources = board["inputs"] + ([board["video"]] if board["video"] else [])
         self.signals = {
             f"{side} {i + 1}": wiring["signal"]

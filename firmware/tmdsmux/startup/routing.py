@@ -23,7 +23,8 @@ if TYPE_CHECKING:
 
 class Routing:
     def __init__(self, board: Board, hardware: Hardware) -> None:
-        fabric, patches, log = hardware.fabric, hardware.patches, hardware.log
+        fabric, log = hardware.fabric, hardware.log
+        patches = [fabric.patch(settings) for settings in board["patches"]]
         ports = Ports(board, fabric, patches, hardware.signals)
         sense = Sense(ports, fabric.sensors, log)
         for pin, inverted in board["sense_pins"]:
