@@ -231,3 +231,11 @@ def test_the_doctor_names_only_parts_that_the_board_file_has(make, capsys, board
     named = {line.split('"')[1] for line in lines if line.startswith("Chip")}
     assert named and named <= {chip.name for chip in bench.board.spec.chips}
     assert all("as it should be" in line for line in lines if line.startswith("Chip"))
+
+
+def test_a_silent_source_that_is_chosen_by_hand_is_offered_an_edid_at_once(make):
+    bench = make("isl54100_4x1", [1, 2])
+    forget_while_asleep(bench, 1, 20)
+    bench.sw.route(1)
+    bench.wait(ms=300)
+    assert shown(bench) == [1]

@@ -192,7 +192,7 @@ class Switch:
         follow the source that asks to be shown. Sets those given, and returns all."""
         values = _given(CEC, wake=wake, sleep_s=sleep_s, follow=follow)
         if any(values.values()):
-            self._require_cec().load()
+            self._require_cec().load(bool(follow))
         if follow and not (self._offers and self._offers.shares_cec):
             raise ValueError(
                 "follow needs an EDID store on the inputs, and a CEC wire that they share"
@@ -276,7 +276,7 @@ class Switch:
         except ValueError as error:
             raise ValueError(f"these settings cannot be restored: {error}")
         if self._cec and any(prefs["cec"].values()):
-            self._cec.load()
+            self._cec.load(prefs["cec"]["follow"])
         self._core.replace(_copy(prefs), "restore")
 
     def factory_reset(self) -> None:

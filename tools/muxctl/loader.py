@@ -54,7 +54,10 @@ class Loader:
         micropython = SimpleNamespace(const=_unchanged, native=_unchanged, viper=_unchanged)
         self._shims: dict[str, Any] = {name: __import__(name) for name in _COMMON}
         self.modules: dict[str, ModuleType] = {}
-        self._shims |= {"micropython": micropython, "sys": SimpleNamespace(modules=self.modules, path=[])}
+        self._shims |= {
+            "micropython": micropython,
+            "sys": SimpleNamespace(modules=self.modules, path=[]),
+        }
         self._shims |= shims or {}
         self._builtins = {**vars(builtins), **(extra_builtins or {}), "__import__": self.import_}
         self._installed = installed

@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 
 
 # A pulse that blanks a picture waits until all has been still, so that a flurry of changes costs
-# one. If the displays all ask for the same mode, the picture is right already and it waits longer.
+# one. If the displays are all there and ask for one mode, the picture is right: it waits longer.
 _URGENT_MS = const(100)
 _LEISURELY_MS = const(700)
 

@@ -42,6 +42,7 @@ class SteeredHotplug(Hotplug):
         self._would_show = would_show
         self._loans: dict[Output, Loan] = {}
         self._silent: list[Input] = []
+        self._were_homes: list[Input | None] = []
         self._replugs: list[Input] = []
         self._rests = [  # between the offers to each input
             Backoff(_FIRST_REST_MS, _LONGEST_REST_MS)
@@ -104,6 +105,7 @@ class SteeredHotplug(Hotplug):
                 self._offer_if_due(port, rest, lenders, prefs)
             elif rest.count:
                 rest.reset()
+        self._were_homes = homes
         for port in self._replugs[:]:
             if port in homes or not lenders or self._lend(port, lenders, True):
                 self._replugs.remove(port)
@@ -157,6 +159,8 @@ class SteeredHotplug(Hotplug):
         if any(loan.guest is port for loan in self._loans.values()):
             return
         if handshake.view == STORE or any(output.seat.attached is port for output in outputs):
+            if handshake.view == NOTHING and port not in self._were_homes:
+                handshake.forget()  # it has just been chosen by hand, so it does not wait its turn
             if not rest.count:
                 rest.wait()  # it is reading now, or has read
             elif not rest.running and self._would_show(port, prefs):
