@@ -62,12 +62,12 @@ def test_colours_and_accents_are_right_with_the_cpu_halted(pico):
     script = f"""
 video.write_slate(*{SLATE!r}, [4, 7, 6, 2])
 video.show('slate')
-video.frame.fill(1)
+video.frame.fill_rect(0, 300, 40, 10, 1)
 canvas = video.canvas
 for colour in range(8):
-    canvas.ellipse(60 + 75 * colour, 400, 50, 50, colour, True)
+    canvas.ellipse(60 + 75 * colour, 400, 15, 15, colour, True)
     canvas.text('ÅŁéñğőßž'[colour], 52 + 75 * colour, 385, 7 - colour)
-canvas.line(0, 479, 639, 250, 3)
+canvas.line(600, 479, 639, 450, 3)
 """
     pico.exec(script)
     frame = Receiver(Probe(pico.mcu, SWAPPED)).frame()
@@ -127,6 +127,7 @@ def lap():
 
 def test_the_slate_is_drawn_within_a_poll(pico):
     pico.exec("video.show('slate'); video.stop(); from tmdsmux.video.slate import draw_slate")
+    pico.exec("import tmdsmux.video.font_latin")
     for text in SLATE, ("W" * 36, ["Ŵ" * 36] * 12, [6] * 12):
         pico.exec(f"text = {text!r}")
         ms = cycles(pico, "draw_slate(video._picture, *text)") / 252_000

@@ -76,8 +76,11 @@ class Strip:
     def set(self, text: str) -> array[int]:
         """Replace the text, clipped to fit, and return ``rows``. What the font lacks is a box."""
         width, size, margin = self._width, self._size, self._margin
-        utf8 = text[: (width - 2 * margin) // size].encode("utf-8", "replace")
-        _set(
-            margin, self.rows, width, utf8, len(utf8), GLYPHS, _LARGE if size > 1 else _SMALL, size
-        )
+        text = text[: (width - 2 * margin) // size]
+        utf8, font = text.encode("utf-8", "replace"), GLYPHS
+        if len(utf8) > len(text):  # not all ASCII
+            from tmdsmux.video import font_latin
+
+            font = font_latin.GLYPHS
+        _set(margin, self.rows, width, utf8, len(utf8), font, _LARGE if size > 1 else _SMALL, size)
         return self.rows

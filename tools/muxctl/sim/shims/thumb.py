@@ -12,7 +12,7 @@ from typing import Any
 _REGISTERS = [f"r{number}" for number in range(8)]
 _WORD = 0xFFFF_FFFF
 _BUFFER_SPACING = 1 << 24  # argument n is at address (n + 1) times this
-_ARITHMETIC = {
+_ARITHMETIC: dict[str, Callable[[int, int], int]] = {
     "add": operator.add,
     "sub": operator.sub,
     "mul": operator.mul,
