@@ -69,3 +69,10 @@ def judge(raw):
         set(_AUDIO.findall(body)),
         "Vendor-Specific Data Block (HDMI)" in body,
     )
+
+
+def allowed_modes(listed):
+    """Those listed and 640x480; and 1080p60 and 720p60, if none listed has 720p's size."""
+    enough = any(width >= 1280 and height >= 720 for width, height, *_ in listed)
+    stand_ins = set() if enough else {(1920, 1080, "", 60), (1280, 720, "", 60)}
+    return listed | stand_ins | {(640, 480, "", 60)}

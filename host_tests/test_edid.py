@@ -1,20 +1,17 @@
-"""The firmware's EDID decoder, and the host's reading of EDID files."""
+"""The firmware's EDID decoder."""
 
-import io
 import json
 import re
-import shutil
 import subprocess
 import sys
-import textwrap
 from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from muxctl.edid_file import MAX_BYTES, decode_file, describe
-from muxctl.errors import UserError
+from edid_judge import REAL, each_real, edid_decode, needs_edid_decode, patched
+from muxctl.edid_file import decode_file, describe
 from muxctl.loader import Loader
 from muxctl.resources import FIRMWARE
 from muxctl.sim.edids import make_edid
@@ -23,22 +20,7 @@ edid = Loader().load("tmdsmux.edid.decode")
 
 HALL = make_edid("Hall")
 UHD = {"width": 3840, "height": 2160, "pixel_clock_mhz": 594, "max_pixel_clock_mhz": 600}
-REAL = sorted((Path(__file__).resolve().parents[2] / "shared" / "edid").glob("*.bin"))
-NO_REAL = pytest.param(None, marks=pytest.mark.skip(reason="no real EDIDs in ../shared/edid"))
-needs_edid_decode = pytest.mark.skipif(
-    not shutil.which("edid-decode"), reason="edid-decode is not installed"
-)
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=200)
-
-
-def patched(raw, changes):
-    """An EDID with bytes replaced at the given offsets, and its checksums made right."""
-    data = bytearray(raw)
-    for offset, new in changes.items():
-        data[offset : offset + len(new)] = new
-    for start in range(0, len(raw), 128):
-        data[start + 127] = -sum(data[start : start + 127]) % 256
-    return bytes(data[: len(raw)])
 
 
 def with_extension(hex_digits, changes=None):
@@ -51,16 +33,15 @@ SYNTHETIC = {
     "hdmi": HALL,
     "dvi": make_edid("Old", 1280, 1024, 60, 108, 140, blocks=1),
     "four blocks": make_edid("Wall", blocks=4, **UHD),
+    "analogue": patched(make_edid("Tube", blocks=1), {20: b"\x0e"}),
+    "displayport": patched(make_edid("Desk", hdmi=False), {19: b"\x04\xa5"}),
+    "1.4 that says dvi": patched(make_edid("Desk", blocks=1), {19: b"\x04\xa1"}),
     "1080i": patched(HALL, {54: bytes.fromhex("011d8018711c1620582c2500c48e2100009e")}),
     "cvt range": patched(HALL, {81: bytes([30, 4, 0x11, 10 << 2])}),
     "hdmi forum, cta form": with_extension("02031400 67030c001000003c e7790000016e8000"),
     "displayid 1": with_extension("7012170000 030014 07e800" + UHD_TIMING, NO_TIMING),
     "displayid 2": with_extension("7020170000 220014 4f1009" + UHD_TIMING, NO_TIMING),
 }
-
-
-def edid_decode(raw, *options):
-    return subprocess.run(["edid-decode", *options], input=raw, capture_output=True).stdout.decode()
 
 
 def assert_agrees_with_edid_decode(raw):
@@ -98,7 +79,7 @@ def assert_agrees_with_edid_decode(raw):
 
 
 @needs_edid_decode
-@pytest.mark.parametrize("path", REAL or [NO_REAL], ids=lambda path: path and path.stem)
+@each_real
 def test_real_displays_agree_with_edid_decode(path, tmp_path):
     assert_agrees_with_edid_decode(path.read_bytes())
     report = tmp_path / "report.txt"
@@ -180,6 +161,37 @@ def test_control_characters_do_not_survive():
     assert edid.decode(patched(HALL, {95: b"\x1b[2J\x9b\x7f\rA\n"}))["name"] == "?[2J???A"
 
 
+@pytest.mark.parametrize(
+    ("first", "second", "name"),
+    [
+        (b"DX-32L220A12\r", None, "DX-32L220A12"),
+        (b"Hall\r\n", None, "Hall"),
+        (b"Hall\r", None, "Hall"),
+        (b"Hall 1920 S\xff\xff", None, "Hall 1920 S"),
+        (b"Lecture Theat", b"re\n", "Lecture Theatre"),
+        (b"Seminar room ", b"2\n", "Seminar room 2"),
+        (b"Hall\n", b" \n", "Hall"),
+        (b"\n", b"Hall\n", "Hall"),
+        (b"Hall\n", b"Hall\n", "Hall"),
+    ],
+)
+def test_names_as_displays_write_them(first, second, name):
+    changes = {95: first.ljust(13)} | ({111: b"\xfc\0" + second.ljust(13)} if second else {})
+    assert edid.decode(patched(HALL, changes))["name"] == name
+
+
+def test_the_physical_address_is_found_behind_other_blocks():
+    assert edid.physical_address(with_extension("02030d00 421004 65030c002130")) == 0x2130
+    assert edid.physical_address(make_edid("Wall", blocks=4)) == 0x1000
+    for raw in (
+        b"",
+        HALL[:200],
+        make_edid("Desk", hdmi=False),
+        with_extension("02030800 63030c00"),
+    ):
+        assert edid.physical_address(raw) is None
+
+
 mutated = st.builds(
     patched,
     st.sampled_from(list(SYNTHETIC.values())),
@@ -207,75 +219,3 @@ def test_any_one_damaged_byte_is_noticed(offset, flipped):
     raw = bytearray(HALL)
     raw[offset] ^= flipped
     assert edid.decode(raw)["errors"]
-
-
-def xrandr(raw, port="HDMI-1"):
-    rows = textwrap.indent(textwrap.fill(raw.hex(), 32), "\t\t")
-    return (
-        f"{port} connected\n\tIdentifier: 0x42\n\tEDID: \n{rows}\n\tBorder: 10\n\trange: (0, 9)\n"
-    )
-
-
-def old_edid_decode(raw):
-    fields = {"header": raw[:8], "serial number": raw[8:18], "descriptor 1": raw[18:127]}
-    rows = "".join(f"{label}:   {data.hex(' ')}\n" for label, data in fields.items())
-    return f"Extracted contents:\n{rows}checksum:   {raw[127:].hex(' ')}\n\nEDID version: 1.3\n"
-
-
-DUMPS = {
-    "binary": HALL,
-    "binary, read twice over": HALL * 2,
-    "xrandr": f"Screen 0: minimum 8 x 8\n{xrandr(HALL)}DP-1 disconnected\n".encode(),
-    "edid-decode": f"EDID (hex):\n\n{HALL[:128].hex(' ')}\n\n{HALL[128:].hex(' ')}\n\n---".encode(),
-    "old edid-decode": old_edid_decode(HALL).encode(),
-    "upper case": HALL.hex().upper().encode(),
-    "wrapped inside a byte": textwrap.fill(HALL.hex(), 75).encode(),
-    "c array": f"char edid[] = {{{', '.join(map(hex, HALL))}}};".encode(),
-    "0X": ",".join(f"0X{byte:02X}" for byte in HALL).encode(),
-    "utf-8 mark": HALL.hex().encode("utf-8-sig"),
-    "utf-16, crlf": xrandr(HALL).replace("\n", "\r\n").encode("utf-16"),
-    "utf-16 without a mark": HALL.hex(" ").encode("utf-16-be"),
-}
-
-
-@pytest.mark.parametrize("form", DUMPS)
-def test_every_form_of_dump_gives_the_same_result(form, tmp_path):
-    path = tmp_path / "dump"
-    path.write_bytes(DUMPS[form])
-    assert decode_file(path) == edid.decode(HALL)
-
-
-def test_standard_input_is_described(monkeypatch):
-    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(SYNTHETIC["1080i"][:128])))
-    assert describe(decode_file(Path("-"))).splitlines() == [
-        "Manufacturer:   SIM",
-        "Name:           Hall",
-        "Preferred mode: 1920x1080i at 60 Hz, 74.25 MHz",
-        "Highest clock:  170 MHz",
-        "Interface:      unknown",
-        "Blocks:         2",
-        "Error:          Short read: 128 of 256 bytes.",
-    ]
-
-
-REFUSED = {
-    "missing": (None, "cannot read it"),
-    "empty": (b"", "no EDID found"),
-    "prose": (b"HDMI-1 disconnected\n", "no EDID found"),
-    "other binary": (bytes(range(256)), "no EDID found"),
-    "oversize": (HALL + bytes(MAX_BYTES), "limit of 1 MiB"),
-    "two dumps": ((xrandr(HALL) + xrandr(make_edid("Desk"))).encode(), r"2 EDIDs \(Hall, Desk\)"),
-    "two binaries, one cut": (HALL[:128] + make_edid("Desk"), "2 EDIDs"),
-}
-
-
-@pytest.mark.parametrize("case", REFUSED)
-def test_bad_input_is_refused_in_one_line(case, tmp_path):
-    content, message = REFUSED[case]
-    path = tmp_path / "dump"
-    if content is not None:
-        path.write_bytes(content)
-    with pytest.raises(UserError, match=message) as caught:
-        decode_file(path)
-    assert str(caught.value).startswith(f"{path}: ")
-    assert "\n" not in str(caught.value)

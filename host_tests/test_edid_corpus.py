@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from edid_judge import each_real, judge, needs_edid_decode
+from edid_judge import allowed_modes, each_real, judge, needs_edid_decode
 from muxctl.loader import Loader
 
 pytestmark = needs_edid_decode
@@ -21,7 +21,6 @@ decoder = loader.load("tmdsmux.edid.decode")
 fit = loader.load("tmdsmux.edid.fit").fit
 
 FULL_HD = (1920, 1080, "", 60)
-VGA = (640, 480, "", 60)
 
 
 def faults(raw, limits, counts):
@@ -38,7 +37,7 @@ def faults(raw, limits, counts):
             "no timing over the limit": (True, all(t[4] <= mhz for t in after.timings)),
             "no TMDS clock over the limit": (after.hdmi, (says["max_tmds_clock_mhz"] or 0) <= mhz),
             "no new failure": (True, after.failures <= before.failures),
-            "no new mode but 640x480": (True, after.modes <= before.modes | {VGA}),
+            "no new mode but a fallback": (True, after.modes <= allowed_modes(fitting)),
             "keeps its name": (said["name"], says["name"] == said["name"]),
             "keeps 1080p60": (FULL_HD in fitting, FULL_HD in after.modes),
             "keeps its HDMI block": (before.hdmi, after.hdmi),

@@ -5,8 +5,8 @@ from struct import pack
 from micropython import const
 
 from tmdsmux.edid.fit import finish
-from tmdsmux.edid.sink import BASIC_AUDIO, SPEAKERS, VIDEO_CAPABILITY, Hdmi, Sink
-from tmdsmux.edid.standards import named
+from tmdsmux.edid.sink import BASIC_AUDIO, SPEAKERS, UNDERSCAN, VIDEO_CAPABILITY, Hdmi, Sink
+from tmdsmux.edid.standards import known
 from tmdsmux.edid.write import label, writing
 
 # Timings, by their codes in standards.py, the preferred one first.
@@ -57,9 +57,9 @@ def builtin(name: str) -> bytes:
     )
     sink = Sink(identity, (10 * width_cm, 10 * height_cm))
     sink.names = [label(0xFC, b"tmdsmux")]
-    sink.timings = [timing for timing in map(named, codes.split()) if timing]
+    sink.timings = known(codes)
     if audio:
-        sink.cta_flags = 0x80 | BASIC_AUDIO | 1  # Underscanned, RGB only, one native timing.
+        sink.cta_flags = UNDERSCAN | BASIC_AUDIO | 1  # RGB only, and one native timing.
         sink.audio = [bytes((a[0] << 3 | a[1] - 1, a[2], a[3])) for a in audio]
         sink.abilities = {
             SPEAKERS: b"\x01\0\0" if audio is _STEREO else b"\x4f\0\0",  # Front pair, or 7.1.

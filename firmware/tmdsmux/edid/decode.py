@@ -104,11 +104,17 @@ def address_offset(raw: bytes) -> int | None:
 
 def data_blocks(block: bytes) -> Iterator[tuple[int, bytes]]:
     """The tag and payload of each data block, if this is a CTA-861 block that has any."""
-    start, end = 4, block[2]
-    while block[0] == _CTA and block[1] >= 3 and start < end < _BLOCK:
-        tag, size = divmod(block[start], 32)
+    has_some = block[0] == _CTA and block[1] >= 3 and block[2] < _BLOCK
+    return collection(block[4 : block[2]] if has_some else b"")
+
+
+def collection(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """The tag and payload of each in a run of CTA-861 data blocks."""
+    start = 0
+    while start < len(data):
+        tag, size = divmod(data[start], 32)
         start += 1 + size
-        yield tag, block[start - size : min(start, end)]
+        yield tag, data[start - size : start]
 
 
 def display_id_blocks(block: bytes) -> Iterator[tuple[int, bytes]]:

@@ -4,8 +4,9 @@ from struct import unpack_from
 
 from micropython import const
 
+from tmdsmux.edid import decode
 from tmdsmux.edid.audio import MAX_FORMATS
-from tmdsmux.edid.decode import HDMI_OUI, HEADER, block_count, data_blocks, display_id_blocks
+from tmdsmux.edid.decode import HDMI_OUI, HEADER
 from tmdsmux.edid.sink import COLORIMETRY, HDMI_VICS, HDR, SPEAKERS, VIDEO_CAPABILITY, Hdmi, Sink
 from tmdsmux.edid.standards import named
 from tmdsmux.edid.timing import SEPARATE_SYNC, Timing, from_descriptor, unpack
@@ -31,8 +32,17 @@ def blocks(raw: bytes) -> list[bytes]:
         raise ValueError(f"an EDID has at least 128 bytes, not {len(raw)}")
     if raw[:8] != HEADER:
         raise ValueError("an EDID starts 00 ff ff ff ff ff ff 00")
-    count = min(block_count(raw), len(raw) // 128, _MAX_BLOCKS)
+    count = min(decode.block_count(raw), len(raw) // 128, _MAX_BLOCKS)
     return [bytes(raw[128 * n : 128 * n + 128]) for n in range(count)]
+
+
+def data_blocks(block: bytes) -> Iterator[tuple[int, bytes]]:
+    """An extension's CTA-861 data blocks. DisplayID can carry them too."""
+    yield from decode.data_blocks(block)
+    if block[0] == _DISPLAY_ID:
+        for tag, data in decode.display_id_blocks(block):
+            if tag == 0x81:
+                yield from decode.collection(data)
 
 
 def features(raw: bytes) -> Sink:
@@ -45,6 +55,29 @@ def features(raw: bytes) -> Sink:
         for tag, data in data_blocks(block):
             _data_block(sink, tag, data)
     return sink
+
+
+def preferred(raw: bytes) -> Timing | None:
+    for entry in listed(raw):
+        return None if isinstance(entry, str) else entry
+    return None
+
+
+def in_range(raw: bytes, timing: Timing) -> bool:
+    """Whether the display is at least this large, and has range limits that allow the timing."""
+    own = preferred(raw)
+    width, height, hz, _ = timing.mode()
+    if not own or width > own.mode()[0] or height > own.mode()[1]:
+        return False
+    for d in _descriptors(blocks(raw)[0], 54):
+        if d[:4] == b"\0\0\0\xfd":
+            # Bits of byte 4 add 255 to the least and most Hz, and to the least and most kHz.
+            low_hz, high_hz, low_khz, high_khz = (
+                d[5 + n] + 255 * (d[4] >> n & 1) for n in range(4)
+            )
+            lines = low_khz <= timing.line_hz() // 1000 <= high_khz
+            return lines and low_hz <= hz <= high_hz and timing.khz <= 10_000 * d[9]
+    return False
 
 
 def timings(raw: bytes) -> Iterator[Timing]:
@@ -72,10 +105,10 @@ def listed(raw: bytes) -> Iterator[Timing | str]:
         for tag, data in data_blocks(block):
             yield from _vics(tag, data)
     yield from _bits("E", base[35:38], 17)
-    yield from _standard(base[38:54])
+    yield from _standard(base[38:54], base[19])
     for d in descriptors:
         if d[:4] == b"\0\0\0\xfa":
-            yield from _standard(d[5:17])
+            yield from _standard(d[5:17], base[19])
         elif d[:4] == b"\0\0\0\xf7":
             yield from _bits("X", d[6:12], 44)
 
@@ -87,7 +120,7 @@ def _descriptors(block: bytes, first: int) -> list[bytes]:
 def _base(block: bytes) -> Sink:
     """EDID 1.4 becomes 1.3, which HDMI asks for and every source reads."""
     base = bytearray(block[:35])
-    base[18:20] = bytes((1, min(base[19], 3)))
+    base[18:20] = bytes((1, max(1, min(base[19], 3))))  # 1.0 has no range limits.
     if base[16] > 53:  # 1.4 has a week 54, and a model year.
         base[16] = 0
     if base[20] & 0x80:
@@ -124,12 +157,11 @@ def _data_block(sink: Sink, tag: int, data: bytes) -> None:
             sink.abilities[tag] = bytes(byte & mask for byte, mask in zip(data, masks))
     elif tag == 3 and data[:3] == HDMI_OUI:
         sink.hdmi = sink.hdmi or _hdmi(data + bytes(9))
-    elif sink.hdmi and len(data) >= 6:
+    elif sink.hdmi and (tag == 0x779 or (tag == 3 and data[:3] == b"\xd8\x5d\xc4")):
         # The HDMI Forum block. Its CTA form has one byte less in front, once its tag is gone.
-        if tag == 0x779 or (tag == 3 and data[:3] == b"\xd8\x5d\xc4"):
-            rate, flags = data[4:6] if tag == 3 else data[3:5]
-            sink.hdmi.tmds_mhz = max(sink.hdmi.tmds_mhz, min(5 * rate, 600))
-            sink.hdmi.scdc = flags & 0b1100_1000  # SCDC, read requests, scrambling; not 3D.
+        rate, flags = (data[4 if tag == 3 else 3 :] + bytes(2))[:2]
+        sink.hdmi.tmds_mhz = max(sink.hdmi.tmds_mhz, min(5 * rate, 600))
+        sink.hdmi.scdc = flags & 0b1100_1000  # SCDC, read requests, scrambling; not 3D.
 
 
 def _hdmi(data: bytes) -> Hdmi:
@@ -163,13 +195,18 @@ def _bits(letter: str, data: bytes, count: int) -> list[str]:
     return [f"{letter}{n}" for n in range(count) if data[n >> 3] & 0x80 >> (n & 7)]
 
 
-def _standard(data: bytes) -> list[str]:
-    return [f"S{data[n]:02x}{data[n + 1]:02x}" for n in range(0, len(data), 2) if data[n] > 1]
+def _standard(data: bytes, revision: int) -> list[str]:
+    """Before EDID 1.3 the code for 16:10 meant a square, so sources disagree on its clock."""
+    return [
+        f"S{data[n]:02x}{data[n + 1]:02x}"
+        for n in range(0, len(data), 2)
+        if data[n] > 1 and (revision >= 3 or data[n + 1] >> 6)
+    ]
 
 
 def _display_id(block: bytes) -> Iterator[Timing]:
     """Progressive detailed timings, of types I and VII. Every figure is stored less one."""
-    for tag, data in display_id_blocks(block):
+    for tag, data in decode.display_id_blocks(block):
         for at in range(0, len(data) - 19 if tag in (0x03, 0x22) else 0, 20):
             clock, *stored = unpack_from("<I8H", data, at)
             khz = ((clock & 0xFFFFFF) + 1) * (10 if tag == 0x03 else 1)

@@ -16,7 +16,10 @@ VIDEO_CAPABILITY = const(0x700)
 COLORIMETRY = const(0x705)
 HDR = const(0x706)
 
-BASIC_AUDIO = const(0x40)  # In Sink.cta_flags.
+# In Sink.cta_flags.
+UNDERSCAN = const(0x80)
+BASIC_AUDIO = const(0x40)
+
 HDMI_VICS = ("V95", "V94", "V93", "V98")  # What HDMI 1.4 calls its formats 1 to 4.
 
 

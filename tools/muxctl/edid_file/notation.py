@@ -10,7 +10,8 @@ _PUNCTUATION = r"""[\s,;:|"'`<>{}()\[\]\\\u200b\ufeff\u2018-\u201d-]"""
 _COMMENT = r"/\*.{0,500}?\*/|(?://|#)[^\n]{0,500}+"
 _RADIX = r"(?:0x|\$|&h|8'h)"
 _GAP = re.compile(rf"(?:{_PUNCTUATION}++|{_COMMENT})*+")
-_SHORT_GAP = rf"(?:{_PUNCTUATION}{{1,99}}+|{_COMMENT}){{1,4}}+"
+# Tried at every place in a file, so it must give up soon.
+_SHORT_GAP = rf"(?:{_PUNCTUATION}{{1,99}}+|/\*[^*\n]{{0,99}}+\*/|(?://|#)[^\n#]{{0,99}}+\n){{1,4}}+"
 
 
 @dataclass(frozen=True)

@@ -99,7 +99,7 @@ def _features(raw: bytes) -> Iterator[str]:
     for block in extensions:
         if block[0] not in (0x00, 0x02, 0xF0):  # padding, CTA-861 and the block map
             yield "DisplayID" if block[0] == 0x70 else f"extension block 0x{block[0]:02X}"
-        for tag, data in codec.module("decode").data_blocks(block):
+        for tag, data in read.data_blocks(block):
             yield from _data_block(tag, data)
 
 

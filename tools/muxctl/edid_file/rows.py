@@ -17,7 +17,7 @@ _MAX_DIGITS = 2 * MAX_EDID_BYTES
 _MAX_ASIDE = 6  # lines in a row that are not data, such as a block's title and column headings
 _OFFSET = r"(?:0x|\$)?([0-9a-f]{1,16}+)h?\b"
 _LAST_NUMBER = re.compile(rf"(.*?)(?<![\w.:-]){_OFFSET}\W*", re.IGNORECASE)
-_LABEL = re.compile(r".{0,200}(?:[:=](?:\s|$)|=hex:)")
+_LABEL = re.compile(r"(?![0-9a-f]++['\"]).{0,200}(?:[:=](?:\s|$)|=hex:)")  # not a string's end
 _HEADINGS = re.compile(r"\b0?0\W++0?1\W++0?2\W++0?3\W++0?4\W++0?5\W++0?6\W++0?7\b")
 _MUCH_HEX = re.compile(r"(?:[0-9a-f]{2}\W{0,3}+(?:0x)?){7}", re.IGNORECASE)
 _EXTENSION_TAGS = ("02", "10", "40", "50", "60", "70", "f0")
@@ -42,7 +42,7 @@ class Reading:
 def with_offsets(margin: str, lines: Lines, notation: Notation) -> Reading | None:
     """None unless the margin ends in a number that changes from row to row."""
     first = _LAST_NUMBER.fullmatch(margin)
-    if not first:
+    if not first or "*/" in margin:
         return None
     pattern = re.compile(_shape(first[1]) + _OFFSET, re.IGNORECASE)
     ahead = (pattern.match(line) for _, line in lines[1:_MAX_ASIDE])
@@ -76,7 +76,7 @@ def _table(
         heading = reading.between_blocks() and len(row.digits) < width and _HEADINGS.search(line)
         if not found or heading or not (row.digits or (repeats and not row.rest.strip())):
             repeats |= line.strip(" \t>") == "*"
-            aside += 1
+            aside += bool(line.strip())
             if aside > _MAX_ASIDE:
                 break
             if not heading and _MUCH_HEX.search(line) and not reading.complete():
@@ -93,17 +93,20 @@ def _table(
             due = offset
         if offset == origin and reading.between_blocks():  # Each block may count from the start.
             due = origin
-        trouble = _fault(number, row, first) if offset == due else _out_of_step(number, found[1])
-        if offset == due:
-            reading.digits += row.digits
-        if trouble or len(reading.digits) > _MAX_DIGITS:
-            if len(row.digits) <= width and reading.complete() and offset == due:
-                reading.digits = reading.digits[: 2 * codec.size(reading.data)]  # A last, part row.
-                trouble = trouble if len(row.digits) == width else None
-            if not (offset != due and reading.complete()):
-                reading.trouble = reading.trouble or trouble
+        if offset != due:
+            if not (reading.trouble or reading.complete()):
+                reading.trouble = _out_of_step(number, found[1])
             break
-        previous, due, aside, repeats, reading.trouble = row, due + step, 0, False, None
+
+        reading.digits += row.digits
+        reading.trouble = _fault(number, row, first)
+        if len(row.digits) < width and reading.complete():  # The last row need not be full.
+            return Reading(reading.digits[: 2 * codec.size(reading.data)])
+        if len(row.digits) < width and reading.between_blocks():
+            reading.trouble, step = None, len(row.digits) // 2
+        if reading.trouble or len(reading.digits) > _MAX_DIGITS:
+            break
+        previous, due, aside, repeats = row, due + step, 0, False
     return reading
 
 
@@ -136,6 +139,8 @@ def plain(margin: str, lines: Lines, notation: Notation) -> Reading:
     width = len(first.digits)
     has_column = bool(first.leftover)  # of text, or of remarks
     reading = Reading(first.digits)
+    if _MUCH_HEX.search(first.leftover) and not reading.complete():
+        return Reading(first.digits, _not_a_row(lines[0][0], first.leftover))
     aside = 0
     in_comment = "/*" in first.leftover and "*/" not in first.leftover
     for number, line in lines[1:]:
@@ -158,7 +163,7 @@ def plain(margin: str, lines: Lines, notation: Notation) -> Reading:
             break
         if reading.between_blocks():
             # The dump may have ended, so what follows must look like the start of a block.
-            worded = aside or label or leftover or (own_margin and margin.strip())
+            worded = aside or label or leftover
             opens = row.digits[:2].lower() in _EXTENSION_TAGS and not reading.complete()
             heading = _HEADINGS.search(line[:60]) and row.digits.startswith("0001")
             long = len(row.digits) >= min(width, 16)
@@ -172,7 +177,8 @@ def plain(margin: str, lines: Lines, notation: Notation) -> Reading:
                 continue
         reading.digits += row.digits
         aside = 0
-        if leftover and not (reading.between_blocks() or reading.complete()):
+        ended = reading.between_blocks() and not _MUCH_HEX.search(leftover)
+        if leftover and not (ended or reading.complete()):
             reading.trouble = _not_a_row(number, leftover)
         if leftover or len(reading.digits) > _MAX_DIGITS:
             break
