@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import sys
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -30,7 +31,7 @@ def television(name, *blocks, flags=0xF1, mode=(3840, 2160, 60, 594, 600)):
 
 UHD = television(
     "Lounge",
-    "48 61 5f 90 1f 04 13 05 3f",  # 2160p60, 2160p30, 1080p60 and 50, 720p60 and 50, 1080i, 1080p120
+    "48 61 5f 90 1f 04 13 05 3f",  # 2160p, 1080p and 720p at two rates each; 1080i; 1080p120
     "29 097f07 0f0701 150750",  # PCM in 2 channels to 192 kHz, in 8 to 48 kHz, and AC-3
     "83 4f0000",
     "6c 030c00 2000 b8 3c 20 80 40 0103",  # 2.0.0.0, deep colour, 300 MHz, 3D, two HDMI formats
@@ -147,7 +148,7 @@ def test_real_displays_merge_into_what_both_take():
     if not REAL:
         pytest.skip("no real EDIDs in ../shared/edid")
     raws = [path.read_bytes() for path in REAL]
-    for pair in zip(raws, raws[1:], strict=False):
+    for pair in pairwise(raws):
         first, second, merged = map(judge, (*pair, fit(pair, 165)))
         assert merged.modes <= allowed_modes(first.modes & second.modes)
         assert merged.failures <= first.failures | second.failures
