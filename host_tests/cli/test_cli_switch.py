@@ -5,8 +5,9 @@ from contextlib import ExitStack
 
 import pytest
 
+from muxctl.watch import status_text
 from served import served
-from support import LARGE, shown
+from support import LARGE, SMALL, shown
 
 AWKWARD = "é'\"\\);\n\x1b[2J\u202e[b]📺"
 
@@ -80,6 +81,39 @@ def test_signal(switch):
     assert run("signal", "--input", 2, "equalizer_db=5.8") == "equalizer_db=5.8\n"
     assert json.loads(run("signal", "-o", 1, "drive_ma=11", "--json"))["drive_ma"] == 11
     assert bench.sw.signal(input=2) == {"equalizer_db": 5.8}
+
+
+def test_an_input_can_be_kept_from_the_auto_modes(switch):
+    bench, run = switch(sources=[1, 2])
+    assert run("input", "Input 1", "auto=no") == "auto=false\nneeds_5v=true\n"
+    bench.wait(s=1)
+    assert shown(bench) == [2, 2]
+
+
+def test_an_inputs_edid_is_a_mode_a_built_in_or_a_file(switch, tmp_path):
+    bench, run = switch("tmds442_managed", [1, 2])
+    dump, saved = tmp_path / "two displays.txt", tmp_path / "offered.bin"
+    dump.write_text(f"EDID:\n{LARGE.hex()}\n\nEDID:\n{SMALL.hex()}\n", "utf-16")
+    assert json.loads(run("input-edid", 2, "720P", "--json"))["height"] == 720
+    assert "--display 1 to 2" in run.attempt("input-edid", 2, dump).stderr
+    assert "the modes are passthrough, display, " in run.attempt("input-edid", 2, "4k").stderr
+    assert run("input-edid", 2, dump, "--display", "Small") == ""
+    bench.wait(s=3)
+    assert "Small" in run("input-edid", 2, "--out", saved)
+    assert saved.read_bytes() == SMALL == bench.source(2).edid
+    run("input-edid", 2, "display")
+    assert bench.sw.state()["inputs"][1]["edid_mode"] == "display"
+
+
+def test_watch_shows_a_switch_whose_firmware_says_less(bench):
+    state = bench.sw.state()
+    whole = status_text(state)
+    state["inputs"] = [
+        {key: port[key] for key in ("number", "name", "live", "power")} for port in state["inputs"]
+    ]
+    for port in state["outputs"]:
+        del port["name"]
+    assert status_text(state) == whole
 
 
 def test_lock_main_display_and_replug(switch):

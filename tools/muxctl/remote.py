@@ -127,7 +127,8 @@ def _as_data(value: Any) -> str:
         text = json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
         return f"loads({text.encode()!r})"
     except UnicodeEncodeError as error:
-        raise UserError(f"{_shortened(error.object)} is not Unicode text; use UTF-8") from None
+        around = error.object[max(0, error.start - 20) : error.start + 20]
+        raise UserError(f"{around} is not Unicode text; use UTF-8") from None
     except ValueError:
         raise UserError(f"{value} is not a number that a switch can use") from None
 
@@ -181,7 +182,7 @@ def _cause(traceback: str) -> str:
     kind, _, message = last.partition(": ")
     if kind == "NameError" and "'sw'" in message:
         return "tmdsmux is not running on this board; put it there with muxctl deploy"
-    if kind == "AttributeError" and message.startswith("no command "):
+    if kind == "AttributeError" and message.startswith(("no command ", "'Switch' object")):
         return "the firmware on this board is too old for that; update it with muxctl deploy"
     if kind == "MemoryError":
         return "the board has too little free memory for that; reset it and try again"

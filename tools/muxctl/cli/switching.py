@@ -84,7 +84,7 @@ def delete(name: Preset, port: Port = None) -> None:
 @app.command()
 def video(
     pattern: Annotated[
-        str, typer.Argument(metavar="PATTERN", help="slate, bars, ramp, grid, prbs7 or off.")
+        str, typer.Argument(metavar="PATTERN", help="slate, bars, ramp, grid, blank, prbs7 or off.")
     ],
     output: Annotated[
         int | None,
