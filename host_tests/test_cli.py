@@ -55,6 +55,8 @@ def test_build_writes_exactly_the_files_for_the_device(tmp_path):
     assert {name for name in found if not name.endswith(".mpy")} == {
         "boot.py",
         "tmdsmux/board.json",
+        "tmdsmux/help.txt",
+        "tmdsmux/settings/guard.py",  # native code, which the Pico compiles for itself
     }
     assert found["tmdsmux/core/policy.mpy"][:2] == b"M\x06"
 
