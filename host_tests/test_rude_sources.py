@@ -239,3 +239,16 @@ def test_a_silent_source_that_is_chosen_by_hand_is_offered_an_edid_at_once(make)
     bench.sw.route(1)
     bench.wait(ms=300)
     assert shown(bench) == [1]
+
+
+def test_an_output_that_is_off_leaves_hpd_with_a_source_that_another_would_show(make):
+    bench = make("isl54100_4x2")
+    bench.sw.settings(off_drops_hpd=True)
+    bench.plug(1, kind="pc")
+    bench.wait(s=2)
+    bench.sw.off(2)
+    bench.unplug(1)
+    bench.wait(s=1)
+    bench.plug(1)
+    bench.wait(s=2)
+    assert shown(bench) == [1, None]

@@ -226,3 +226,24 @@ def test_a_board_with_no_store_says_so(bench):
     for arguments in ((1,), (1, "display")):
         with pytest.raises(ValueError, match="no EDID store on input 1"):
             bench.sw.edid(*arguments)
+
+
+def test_the_codec_is_loaded_only_to_make_something_new(room):
+    room.sw.edid(2, "720p")
+    room.wait(s=2)
+    room.power_cycle()
+    room.wait(s=3)
+    room.sw.status()
+    assert room.sw.edid(1) == room.source(1).edid and room.source(2).edid == builtin("720p")
+    assert "tmdsmux.edid.fit" not in room.pico.loader.modules
+    room.pico.flash.write("tmdsmux.offer1", b"damaged")
+    assert room.sw.edid(1) == room.source(1).edid
+
+
+def test_a_television_that_keeps_changing_its_edid_does_not_wear_the_stores_out(room):
+    for turn in range(30):
+        room.unplug_display(1)
+        room.wait(ms=200)
+        room.plug_display(1, edid=make_edid(f"Name {turn}"))
+        room.wait(s=2)
+    assert max(room.store(1).wear) <= 17

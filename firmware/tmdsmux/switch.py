@@ -283,7 +283,7 @@ class Switch:
         """Go back to the defaults, and forget any display that is not connected."""
         self._core.replace(self._core.shape.defaults(), "factory reset")
         if self._offers:
-            self._offers.last_seen.forget_absent()
+            self._core.poller.exclusively(self._offers.last_seen.forget_absent)
             self._core.review()
 
     # Find a fault

@@ -75,12 +75,12 @@ class Chooser:
             else:
                 choice.shown = self._ports.inputs[choice.chosen - 1] if choice.chosen else None
 
-    def would_show(self, port: Input, prefs: Prefs) -> bool:
-        """Whether some output would turn to this input, if it came live now."""
+    def would_show(self, port: Input, prefs: Prefs, as_news: bool) -> bool:
+        """Whether some output would turn to this input if it were live: `as_news`, or all along."""
         outputs, number = self._ports.outputs, port.number
         live = self.eligible.copy()
         if prefs["inputs"][number - 1]["auto"]:
-            live[number] = self._sense.turn
+            live[number] = self._sense.turn if as_news else live.get(number, 0)
         rules, current = [o.choice.rule for o in outputs], [o.choice.chosen for o in outputs]
         asked = any(output.choice.requested == number for output in outputs)
         return asked or number in policy.choose(rules, current, [live] * len(outputs))

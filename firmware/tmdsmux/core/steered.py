@@ -37,7 +37,7 @@ class Loan:
 
 
 class SteeredHotplug(Hotplug):
-    def __init__(self, ports: Ports, would_show: Callable[[Input, Prefs], bool]) -> None:
+    def __init__(self, ports: Ports, would_show: Callable[[Input, Prefs, bool], bool]) -> None:
         super().__init__(ports)
         self._would_show = would_show
         self._loans: dict[Output, Loan] = {}
@@ -89,6 +89,8 @@ class SteeredHotplug(Hotplug):
         """Whether HPD was low in the reset depends on the pull resistors, so nothing is assumed."""
 
     def _seat(self, prefs: Prefs) -> None:
+        # With no HPD it may send no clock, and then an output that is on could never choose it.
+        self._withdrawn = [p for p in self._withdrawn if not self._would_show(p, prefs, False)]
         outputs, generator = self._ports.outputs, self._ports.generator
         homes = [
             o.choice.shown if o.display.hpd.level and o.choice.shown is not generator else None
@@ -163,7 +165,7 @@ class SteeredHotplug(Hotplug):
                 handshake.forget()  # it has just been chosen by hand, so it does not wait its turn
             if not rest.count:
                 rest.wait()  # it is reading now, or has read
-            elif not rest.running and self._would_show(port, prefs):
+            elif not rest.running and self._would_show(port, prefs, True):
                 handshake.pulse()
                 rest.wait()
             return
@@ -180,7 +182,8 @@ class SteeredHotplug(Hotplug):
             return
         just_plugged = powered and not rest.count
         known = powered or not prefs["inputs"][port.number - 1]["needs_5v"]
-        if self._lend(port, lenders, just_plugged or (known and self._would_show(port, prefs))):
+        may_take = just_plugged or (known and self._would_show(port, prefs, True))
+        if self._lend(port, lenders, may_take):
             handshake.pulse()
             rest.wait()
 

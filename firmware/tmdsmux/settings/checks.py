@@ -60,8 +60,8 @@ def check_edid(mode: Any) -> None:
         return
     if not isinstance(mode, str):
         raise ValueError(f"mode must be text or an EDID's bytes, not {mode!r}")
-    from tmdsmux.edid.builtin import NAMES
     from tmdsmux.edid.decode import decode
+    from tmdsmux.edid.names import NAMES
 
     if mode in NAMES:
         return

@@ -1,4 +1,4 @@
-"""The shape of the stored settings, and their defaults. docs/reliability.md gives the format."""
+"""The shape of the stored settings, and their defaults. docs/storage.md gives the format."""
 
 from micropython import const
 

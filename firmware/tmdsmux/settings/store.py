@@ -2,7 +2,7 @@
 
 A command from the REPL rewrites the settings file. A machine on the control port may command a
 hundred times a second for years, so a change from the background goes into a note beside the
-file, which costs far less. docs/reliability.md does the sums.
+file, which costs far less. docs/storage.md does the sums.
 """
 
 import json

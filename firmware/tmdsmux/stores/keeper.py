@@ -26,9 +26,12 @@ class Keeper:
         return bool(self._job or self._next() or self._offers.last_seen.is_due())
 
     def poll(self) -> None:
-        if self._offers.last_seen.is_due() and not self._flash.busy:
+        if self._flash.busy:
+            return
+        if self._offers.last_seen.is_due():
             self._core.review()
-            self._offers.last_seen.save()
+            self._offers.last_seen.update()
+            return
         if not self._job:
             store = self._next()
             if not store or self._awaits_a_display():
@@ -61,7 +64,7 @@ class Keeper:
             core.fabric.require_patched(store.serve)
 
         try:
-            edid = yield from self._offers.making(recipe)
+            edid = yield from self._offers.maker.making(store.port.number, recipe)
             yield from store.update(recipe, edid, rewire)
         except (OSError, MemoryError) as error:
             store.fail()

@@ -20,37 +20,41 @@ class LastSeen:
 
     def __init__(self, outputs: list[Output]) -> None:
         self.edids = [_load(output.number) for output in outputs]
-        self._stored = self.edids.copy()
         self._outputs = outputs
-        self._ration = Ration(16, 300_000)  # some televisions change EDID whenever they sleep
-
-    def watch(self) -> None:
-        for i, output in enumerate(self._outputs):
-            if output.identity.sound():
-                self.edids[i] = output.identity.raw
-
-    def forget_absent(self) -> None:
-        for i, output in enumerate(self._outputs):
-            if not output.display.hpd.level:
-                self.edids[i] = b""
+        # Some televisions change their EDID whenever they sleep, which would wear the stores out.
+        self._ration = Ration(16, 300_000)
 
     def is_behind(self) -> bool:
-        return self.edids != self._stored
+        return self._changed() is not None
 
     def is_due(self) -> bool:
         return self._ration.refill() and self.is_behind()
 
-    def save(self) -> None:
-        for i, edid in enumerate(self.edids):
-            if edid != self._stored[i] and self._ration.take():
-                path = _PATH + str(i + 1)
-                try:
-                    with open(path + ".new", "wb") as file:
-                        file.write(edid)
-                    os.rename(path + ".new", path)
-                except OSError:
-                    return  # the flash is full, which the next command will say
-                self._stored[i] = edid
+    def update(self) -> None:
+        output = self._changed()
+        if output and self._ration.take():
+            self._set(output, output.identity.raw)
+
+    def forget_absent(self) -> None:
+        for output in self._outputs:
+            if self.edids[output.number - 1] and not output.display.hpd.level:
+                self._set(output, b"")
+
+    def _changed(self) -> Output | None:
+        for output in self._outputs:
+            if output.identity.sound() and output.identity.raw != self.edids[output.number - 1]:
+                return output
+        return None
+
+    def _set(self, output: Output, edid: bytes) -> None:
+        path = _PATH + str(output.number)
+        try:
+            with open(path + ".new", "wb") as file:
+                file.write(edid)
+            os.rename(path + ".new", path)
+        except OSError:
+            pass  # the flash is full, which the next command will say
+        self.edids[output.number - 1] = edid
 
 
 def _load(number: int) -> bytes:

@@ -1,22 +1,15 @@
-"""What each input with a store is offered. This is the core's `hotplug.stores`.
-
-A *recipe* is all that a stored EDID depends on: (the mode, the displays' EDIDs, the fastest clock,
-the physical address). It is cheap to compare, and the EDID is made only when it has changed.
-"""
-
-from binascii import unhexlify
+"""What each input with a store is offered. This is the core's `hotplug.stores`."""
 
 from micropython import const
 
 from tmdsmux.core.handshake import DARK, STORE
-from tmdsmux.edid.builtin import NAMES, builtin
 from tmdsmux.edid.decode import decode, physical_address
-from tmdsmux.edid.fit import fitting, with_address
+from tmdsmux.edid.names import NAMES
+from tmdsmux.stores.recipes import Maker
 from tmdsmux.stores.store import COMPARING, FAILED, SERVED
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Generator
     from typing import Any
 
     from tmdsmux.core.fabric import Patch
@@ -54,7 +47,7 @@ class Offers:
         self._basis: Any = None  # of the recipes
         self._prefs: Prefs = {}
         self._passed: dict[Input, int | None] = {}  # the display that each source has in its place
-        self._fitted: tuple[Any, bytes] = (None, b"")  # the latest, which most inputs share
+        self.maker = Maker()
 
     # For hot-plug
 
@@ -87,10 +80,9 @@ class Offers:
         right = all(store.is_right() for store in stores)
         return right and not self.last_seen.is_behind()
 
-    # Making the EDIDs
+    # Recipes
 
     def _update_recipes(self) -> None:
-        self.last_seen.watch()
         displays = tuple([edid for edid in self.last_seen.edids if edid])
         basis = (self._prefs["edids"], self._prefs["cec"]["follow"], self.last_seen.edids.copy())
         if basis == self._basis:
@@ -100,26 +92,9 @@ class Offers:
             mode = self._prefs["edids"][port.number - 1]
             copies = mode in _COPIES
             address = (self.input_address(port) or _NO_ADDRESS) if copies or follows else None
-            if copies and displays:
-                store.wanted = ("display", displays, self._max_mhz(port), address)
-            else:
-                store.wanted = (_FALLBACK if copies else mode, (), 0, address)
+            shown = displays if copies else ()
+            store.wanted = (_FALLBACK if copies else mode, shown, self._max_mhz(port), address)
         self._basis = basis
-
-    def making(self, recipe: Any) -> Generator[None, None, bytes]:
-        """Yields now and then, for fitting takes a while."""
-        mode, displays, max_mhz, address = recipe
-        if not displays:
-            edid = builtin(mode) if mode in NAMES else unhexlify(mode)
-        elif self._fitted[0] == (displays, max_mhz):
-            edid = self._fitted[1]
-        else:
-            try:
-                edid = yield from fitting(list(displays), max_mhz)
-            except ValueError:
-                edid = builtin(_FALLBACK)
-            self._fitted = ((displays, max_mhz), edid)
-        return edid if address is None else with_address(edid, address)
 
     def address(self, output: Output) -> int:
         """The physical address that an output's display gives the switch."""
@@ -143,15 +118,9 @@ class Offers:
     def offered(self, port: Input) -> bytes:
         store, view = self.stores[port], port.handshake.view
         display = self._passed[port] or (view if store.state == FAILED and view > 0 else None)
-        if display or store.state == FAILED:
-            return self.last_seen.edids[display - 1] if display else b""
-        making = self.making(store.wanted)
-        while True:
-            try:
-                next(making)
-            except StopIteration as end:
-                edid: bytes = end.value
-                return edid
+        if display:
+            return self._outputs[display - 1].identity.raw or self.last_seen.edids[display - 1]
+        return b"" if store.state == FAILED else self.maker.make(port.number, store.wanted)
 
     def describe(self, port: Input) -> str:
         store, mode = self.stores[port], self.mode(port)
@@ -172,8 +141,8 @@ class Offers:
     def warnings(self) -> list[str]:
         """A built-in, or the user's own, is offered as it is. It may not suit."""
         found = []
-        for port in self.stores:
-            if self.mode(port) not in _COPIES:
+        for port, store in self.stores.items():
+            if self.mode(port) not in _COPIES and store.state != FAILED:
                 edid, limit = decode(self.offered(port)), self._max_mhz(port)
                 advice = f': sw.edid({port.number}, "display") gives it one that suits'
                 if (edid["pixel_clock_mhz"] or 0) > limit:
