@@ -17,7 +17,8 @@ def rig():
 
 
 def font(rig):
-    glyphs, codes = rig.load("font_latin").GLYPHS, [*range(32, 128), *range(0xA0, 0x180)]
+    glyphs = rig.load("font").GLYPHS + rig.load("font_latin").GLYPHS
+    codes = [*range(32, 128), *range(0xA0, 0x180)]
     cells = [glyphs[at : at + 10] for at in range(0, len(glyphs), 10)]
     return dict(zip(map(chr, codes), cells, strict=True))
 

@@ -1,13 +1,11 @@
-"""font.py's glyphs, then U+00A0 to U+017F: Latin-1 and Latin Extended-A.
+"""The font of font.py, for U+00A0 to U+017F: Latin-1 and Latin Extended-A.
 
 A tall letter gives up one row to an accent above it.
 """
 
 # ruff: noqa: RUF003
 
-from tmdsmux.video import font
-
-GLYPHS = font.GLYPHS + (
+GLYPHS = (
     b"\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00"  # no-break space
     b"\x00\x00\x04\x00\x04\x04\x04\x04\x04\x00"  # ¡
     b"\x00\x00\x04\x0f\x14\x14\x14\x0f\x04\x00"  # ¢

@@ -33,7 +33,15 @@ _LARGE = _widened((0x3F << 23, 0xF << 19, 0x3F << 13, 0xF << 9, 0x3F << 3), 2)
 
 @micropython.viper
 def _set(
-    at: int, rows: ptr16, width: int, utf8: ptr8, length: int, font: ptr8, wide: ptr16, size: int
+    at: int,
+    rows: ptr16,
+    width: int,
+    utf8: ptr8,
+    length: int,
+    ascii: ptr8,
+    latin: ptr8,
+    wide: ptr16,
+    size: int,
 ) -> int:
     """Clear ``rows``, and set text in them from ``at``. It must fit. Returns where it ends."""
     column, end = at, ROWS * size * width
@@ -46,15 +54,17 @@ def _set(
         code = utf8[index]
         if code >> 6 == 0b10:  # a continuation byte
             continue
+        font, glyph = ascii, _BOX - 32
         if code >> 5 == 0b110:  # the first of two bytes
             code = (code & 0x1F) << 6 | utf8[index + 1] & 0x3F
-            code = code - 32 if code >= 0xA0 and code < 0x180 else _BOX  # the font skips 32 codes
-        elif code < 32 or code > _BOX:
-            code = _BOX
+            if code >= 0xA0 and code < 0x180:
+                font, glyph = latin, code - 0xA0
+        elif code >= 32 and code < _BOX:
+            glyph = code - 32
 
         for part in range(size):
             at = column + part
-            row = (code - 32) * ROWS * size
+            row = glyph * ROWS * size
             while at < end:
                 rows[at] = wide[font[row >> size - 1] * size + part]
                 row += 1
@@ -77,10 +87,11 @@ class Strip:
         """Replace the text, clipped to fit, and return ``rows``. What the font lacks is a box."""
         width, size, margin = self._width, self._size, self._margin
         text = text[: (width - 2 * margin) // size]
-        utf8, font = text.encode("utf-8", "replace"), GLYPHS
+        utf8, latin = text.encode("utf-8", "replace"), b""
         if len(utf8) > len(text):  # not all ASCII
             from tmdsmux.video import font_latin
 
-            font = font_latin.GLYPHS
-        _set(margin, self.rows, width, utf8, len(utf8), font, _LARGE if size > 1 else _SMALL, size)
+            latin = font_latin.GLYPHS
+        wide = _LARGE if size > 1 else _SMALL
+        _set(margin, self.rows, width, utf8, len(utf8), GLYPHS, latin, wide, size)
         return self.rows
