@@ -166,3 +166,31 @@ def test_replug_reaches_a_source_that_is_not_on_show(make):
     bench.sw.replug(2)
     bench.wait(s=2)
     assert (bench.source(2).reads, bench.source(1).display) == (1, bench.display(1))
+
+
+def test_a_tmds442_pulses_with_no_ct_hpd_to_drop(make, variant):
+    edits = ("ct_hpd = 8", 'ct_hpd = "high"', "ls_oe = 10", 'ls_oe = "high"')
+    bench = make(variant("tmds442_4x1", *edits), [1, 2, 3, 4], settle_ms=3000)
+    reads = bench.source(1).reads
+    bench.sw.replug(1)
+    bench.wait(ms=300)
+    assert (bench.source(1).reads, shown(bench), bench.board.warnings) == (reads + 1, [1], [])
+
+
+@pytest.mark.parametrize("select", [("sa1 = 12", "sb1 = 13"), ('sa1 = "low"', 'sb1 = "low"')])
+def test_a_tmds442_with_one_input_pulses_by_a_spare_port_or_else_by_5v(make, tmp_path, select):
+    (tmp_path / "one.toml").write_text(
+        '[chips.mux]\npart = "TMDS442"\nunused = ["in2", "in3", "in4", "out2"]\noe1 = 14\n'
+        'pre1 = "low"\npre2 = "low"\nsa2 = "high"\nsb2 = "high"\noe2 = "high"\nsp = "low"\n'
+        + "\n".join(select)
+        + '\n[chips.hdmi]\npart = "TPD12S016"\nhpd_a = 6\nct_hpd = 8\nls_oe = 10\n'
+        '[[inputs]]\nto = "mux.in1"\npower = { pin = 2, via = "divider" }\n'
+        '[[outputs]]\nfrom = "mux.out1"\ncompanion = "hdmi"\n'
+    )
+    bench = make(str(tmp_path / "one.toml"), [1], settle_ms=6000)
+    reads = bench.source(1).reads
+    bench.sw.replug(1)
+    bench.wait(ms=400)
+    assert (bench.source(1).reads, shown(bench)) == (reads + 1, [1])
+    bench.wait(s=10)
+    assert bench.source(1).reads == reads + 1 and not bench.sw.state()["warnings"]

@@ -54,7 +54,8 @@ class CarriedHotplug(Hotplug):
 
     def _view(self, port: Input) -> int:
         for output in self._ports.outputs:
-            if output.seat.attached is port and output.display.there.level:
+            seat = output.seat
+            if seat.attached is port and output.display.there.level and not seat.unpowered:
                 return output.number
         return DARK
 
@@ -89,14 +90,16 @@ class CarriedHotplug(Hotplug):
                 not home or home is self._ports.generator or self.is_empty(home, prefs)
             ):
                 patches.append(output.isolate)
-            if home and self._must_drop_5v(output, home):
+            output.seat.unpowered = bool(home and self._must_drop_5v(output, home))
+            if home and output.seat.unpowered:
                 patches.append(output.route(home).hold)
         return patches
 
     def _must_drop_5v(self, output: Output, home: Input) -> bool:
         """The last resort, for a source that must lose HPD when there is no other port to go to."""
         withdrawn = home in self._withdrawn and home.source.there.level and not home.dark
-        return _is_shunned(home) or (withdrawn and not output.choice.shown)
+        must = _is_shunned(home) or (withdrawn and not output.choice.shown)
+        return must and bool(output.route(home).hold)
 
 
 def _is_shunned(port: Input | None) -> bool:

@@ -73,6 +73,7 @@ class Seat:
         self.home: Input | None = None  # the port that it is on, shown or not
         self.leads = False  # of the outputs on that port, this is the one that the source sees
         self.attached: Input | None = None  # the source that has its DDC
+        self.unpowered = False  # the display's 5 V has been taken away, so its HPD says nothing
 
 
 class Output:

@@ -77,7 +77,7 @@ class Reader:
     def is_free(self, output: Output) -> bool:
         """Whether no source is reading this display, or about to."""
         port, shown = output.seat.attached, output.choice.shown
-        if shown and shown.handshake.state == PULSING:
+        if output.seat.unpowered or (shown and shown.handshake.state == PULSING):
             return False
         return not port or port.handshake.view != output.number or port.handshake.state == SETTLED
 

@@ -35,7 +35,7 @@ class Reread:
             identity.follow(output.display.hpd.level)
         elif identity.wait.expired() or not wait_ms:
             self._router.review()
-            if wait_ms:
+            if wait_ms and not output.display.restless:
                 self._router.hotplug.forget_display(output)
             identity.enter(KNOWN)
         elif not identity.wait.running:

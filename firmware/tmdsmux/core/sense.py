@@ -81,6 +81,8 @@ class Sense:
         for output in self._ports.outputs:
             display = output.display
             hpd = self.level(output.hpd_bit) if output.hpd_bit else True
+            if output.seat.unpowered:
+                hpd = display.hpd.level
             if display.unsettled or hpd != display.hpd.level:
                 was_there = display.hpd.level
                 changed |= display.settle(hpd, debounce_ms)

@@ -178,15 +178,23 @@ def _check_input(spec: Spec, source: Input, routes: list[Route], problems: Probl
         )
 
 
+def _can_leave(route: Route) -> bool:
+    """Whether a TMDS442 on the way can select another port, which takes the source's HPD low."""
+    return any(
+        port.number != hop.enters and Hop(hop.chip, port.number, hop.leaves).possible
+        for hop in route.first
+        if hop.chip.family == "tmds442"
+        for port in hop.chip.ports("in")
+    )
+
+
 def _check_output(spec: Spec, output: Output, routes: list[Route], problems: Problems) -> None:
     mux, companion = output.ddc_mux, output.companion
     if not spec.steered:
         if mux:
             problems.error(output.where, "ddc_mux: the TMDS442 switches DDC; remove the key")
-        if not (companion and is_wired(companion.controls["ct_hpd"])):
-            text = (
-                "companion: with no CT_HPD to drop, a source cannot be made to read an EDID again"
-            )
+        if not (_can_leave(routes[0]) or (companion and is_wired(companion.controls["ct_hpd"]))):
+            text = "with its select strapped and no CT_HPD to drop, HPD cannot be pulsed; wire one"
             problems.warn(output.where, text)
     elif mux:
         lines = (len(spec.inputs) - 1).bit_length()
