@@ -231,7 +231,7 @@ def test_i2c_and_the_uart_keep_their_rates_when_a_program_changes_the_clock(star
 
 def test_the_heap_has_room_once_every_command_has_been_used(image):
     watch = Stopwatch(load("tmds442_4x2"), image)
-    commands = re.findall(r"^sw\.(\w+)", watch.bench.run("sw.help()"), re.MULTILINE)
+    commands = watch.bench.value("[name for name in dir(type(sw)) if name[0] != '_']")
     assert "route" in commands and set(commands) <= set(re.findall(r"\w+", EVERY_COMMAND))
     use_every_command(watch)
     assert watch.free_kb() >= 100

@@ -94,19 +94,15 @@ def test_files_left_open_do_not_hang_the_file_system_under_busy_polls(bench):
 
 def test_a_save_from_a_callback_in_the_middle_of_a_file_write_harms_neither(bench):
     bench.run(
-        "inside = 0\n"
-        "def later(turns):\n global inside\n"
-        " if turns: return micropython.schedule(later, turns - 1)\n"
-        " inside += not gc.isenabled()\n sw.route(2 + at % 3)"  # as it is in a flash operation
+        "from tmdsmux.settings.loading import load\n"
+        "def later(skip):\n global routed\n"
+        " inside = not gc.isenabled()\n"  # as it is during a flash operation
+        " if skip or not inside: return micropython.schedule(later, skip - inside)\n"
+        " sw.route(2 + at % 3)\n routed = at"
     )
-    for at in range(0, 120, 7):
+    for at in range(7):
         write = f"with open('mine', 'wb') as f: f.write(bytes([{at}]) * 600)"
-        bench.run(
-            f"at = {at}\nmicropython.schedule(later, at)\n{write}\n"
-            "for _ in range(at): pass\ntime.sleep_ms(520)"
-        )
-        # These leave their files open, as people do.
+        bench.run(f"at = {at}\nmicropython.schedule(later, at)\n{write}\nassert routed == at")
+        bench.wait(ms=100)
         assert bench.value(f"open('mine', 'rb').read() == bytes([{at}]) * 600")
-        stored = "__import__('tmdsmux.settings.loading').settings.loading.load(sw._core.shape)"
-        assert bench.value(f"{stored}.prefs")["outputs"][0]["input"] == 2 + at % 3
-    assert bench.value("inside") >= 3
+        assert bench.value("load(sw._core.shape).prefs['outputs'][0]['input']") == 2 + at % 3

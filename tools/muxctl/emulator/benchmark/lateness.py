@@ -1,7 +1,8 @@
 """How late a plug is when it meets slower work. It is tried at moments all through that work."""
 
 from collections.abc import Callable
-from itertools import count
+from functools import partial
+from itertools import count, pairwise
 from pathlib import Path
 
 from rich.table import Table
@@ -15,104 +16,111 @@ _DEBOUNCE_MS = 60  # with the wait for a poll
 _MOMENTS = 12
 _LONGEST_MS = 1500
 
-# Each is given a number that goes up, so that it has something to change. It does not wait.
-Cause = Callable[[Stopwatch, int], object]
-
-
-def _new_display(watch: Stopwatch, turn: int) -> None:
-    watch.bench.plug_display(2, edid=make_edid(f"Display {turn}"))
-
-
-def _new_name(watch: Stopwatch, turn: int) -> None:
-    watch.pico.start(f"sw.name(2, 'Name {turn}')")
-
-
-def _new_route_by_serial(watch: Stopwatch, turn: int) -> None:
-    watch.pico.uart_send(b"2$." if turn % 2 else b"2@.")
-
-
-def _new_edid(watch: Stopwatch, turn: int) -> None:
-    watch.pico.start(f"sw.edid(2, {'720p' if turn % 2 else '1080p'!r})")
+# It is given a number that goes up, so that it has something to change. It does not wait.
+Cause = Callable[[int], object]
 
 
 class _Trials:
-    """`progress` counts the work's steps, to show when it begins and ends."""
-
     def __init__(self, name: str, image: Path) -> None:
         self._watch = watch = Stopwatch(boards.load(name), image)
         self._turns = count(1)
+        self.bench, self.pico = watch.bench, watch.pico
         self.flash: list[str] = []
-        watch.pico.on_flash(self.flash.append)
-        watch.first_route_ms()
+        self.pico.on_flash(self.flash.append)
+        self.pico.boot()
         watch.calm_down()
-        self.bench, self._usual_ms = watch.bench, watch.plug_ms()
+        watch.calm_down()
+        self._usual_ms = watch.plug_ms()
 
     def row(
-        self, label: str, cause: Cause, progress: Callable[[], int], reset: Callable[[], object]
+        self,
+        label: str,
+        cause: Cause,
+        steps: Callable[[], int],
+        undo: Callable[[], object] = lambda: None,
     ) -> tuple[str, ...]:
-        watch = self._watch
-        for _ in range(2):  # the first time, modules are loaded too
-            begin_ms, end_ms = self._span(cause, progress, reset)
+        """`steps` counts what the work has done, to show when it begins and ends."""
+        for _ in range(2):  # the first time, modules may be loaded too
+            self._prepare(undo)
+            moving = self._moments_of(steps, cause)
+        begin_ms, end_ms = moving[0], moving[-1] + 1
         first_ms = begin_ms - _DEBOUNCE_MS
         erases, worst_ms = self.flash.count("erase"), 0.0
         for moment in range(_MOMENTS):
-            offset_ms = first_ms + (end_ms - first_ms) * moment / _MOMENTS
-            self._prepare(reset)
-            turn = next(self._turns)
-            watch.pico.at(
-                watch.pico.now_us + 1000 * max(0, -offset_ms),
-                lambda turn=turn: cause(watch, turn),  # type: ignore[misc]
-            )
-            self.bench.wait(ms=max(0, offset_ms))
-            worst_ms = max(worst_ms, watch.move_cable_ms())
-            self.bench.wait(ms=max(0, end_ms - offset_ms))
+            plug_ms = first_ms + (end_ms - first_ms) * moment / _MOMENTS  # after the cause
+            self._prepare(undo)
+            cause_us = self.pico.now_us + 1000 * max(0, -plug_ms)
+            self.pico.at(cause_us, partial(cause, next(self._turns)))
+            self.bench.wait(ms=max(0, plug_ms))
+            worst_ms = max(worst_ms, self._watch.move_cable_ms())
+            self.bench.wait(ms=max(0, end_ms - plug_ms))
         erases = self.flash.count("erase") - erases
         late_ms = max(0, worst_ms - self._usual_ms)
         name, span_ms = self.bench.board.spec.name, end_ms - begin_ms
-        return label, name, f"{span_ms:.0f} ms", f"{late_ms:.1f} ms", f"{erases / _MOMENTS:.1f}"
+        return label, name, f"{span_ms} ms", f"{late_ms:.0f} ms", f"{erases / _MOMENTS:.1f}"
 
-    def _prepare(self, reset: Callable[[], object]) -> None:
-        reset()
-        self.bench.wait(ms=400)
+    def pause_row(self, label: str, cause: Cause) -> tuple[str, ...]:
+        """For work that cannot be had to order twice: the longest that it keeps the polls away."""
+        self._prepare(lambda: None)
+        polls = self._moments_of(lambda: self.bench.bus.transfers, cause)
+        pause_ms = max(later - earlier for earlier, later in pairwise(polls))
+        return label, self.bench.board.spec.name, "", f"under {pause_ms} ms", ""
+
+    def _prepare(self, undo: Callable[[], object]) -> None:
+        undo()
+        self._watch.calm_down()
         self._watch.until_a_poll_has_read()
 
-    def _span(
-        self, cause: Cause, progress: Callable[[], int], reset: Callable[[], object]
-    ) -> tuple[int, int]:
-        self._prepare(reset)
-        cause(self._watch, next(self._turns))
+    def _moments_of(self, counter: Callable[[], int], cause: Cause) -> list[int]:
+        """The milliseconds after the cause in which the counter moves."""
+        cause(next(self._turns))
         moving = []
         for ms in range(_LONGEST_MS):
-            before = progress()
+            before = counter()
             self.bench.wait(ms=1)
-            if progress() != before:
+            if counter() != before:
                 moving.append(ms)
         if not moving:
             raise RuntimeError("the work that a plug was to meet never began")
-        return moving[0], moving[-1] + 1
+        return moving
 
 
 def lateness(image: Path) -> Table:
-    plain = _Trials("tmds442_4x2", image)
-    ports = plain.bench.circuit.ddc_ports.values()
-    rows = [
-        plain.row("A save from the REPL", _new_name, plain.flash.__len__, bool),
-        plain.row("A save from the control port", _new_route_by_serial, plain.flash.__len__, bool),
-        plain.row(
-            "An EDID read",
-            _new_display,
-            lambda: sum(port.transfers for port in ports),
-            lambda: plain.bench.unplug_display(2),
+    rows = _saves_and_reads(_Trials("tmds442_4x2", image))
+    rows += _store_writes(_Trials("tmds442_managed", image))
+    return table(("A plug meets", "Board", "It lasts", "Late by", "Erases"), rows)
+
+
+def _saves_and_reads(trials: _Trials) -> list[tuple[str, ...]]:
+    bench, pico = trials.bench, trials.pico
+    return [
+        trials.row(
+            "A save from the REPL",
+            lambda turn: pico.start(f"sw.name(2, 'Name {turn}')"),
+            lambda: len(trials.flash),
+        ),
+        trials.row(
+            "A save from the control port",
+            lambda turn: pico.uart_send(b"2$." if turn % 2 else b"2@."),
+            lambda: len(trials.flash),
+        ),
+        trials.row(
+            "A new display's EDID read",
+            lambda turn: bench.plug_display(2, edid=make_edid(f"Display {turn}")),
+            lambda: sum(port.transfers for port in bench.circuit.ddc_ports.values()),
+            lambda: bench.unplug_display(2),
+        ),
+        trials.pause_row(
+            "A garbage collection", lambda _: pico.start("__import__('gc').collect()")
         ),
     ]
-    managed = _Trials("tmds442_managed", image)
-    store = managed.bench.store(2)
-    rows.append(
-        managed.row(
-            "sw.edid(): a save and a store write",
-            _new_edid,
-            lambda: len(managed.flash) + store.writes,
-            bool,
-        )
-    )
-    return table(("A plug meets", "Board", "It lasts", "Late by", "Erases"), rows)
+
+
+def _store_writes(trials: _Trials) -> list[tuple[str, ...]]:
+    def new_edid(turn: int) -> None:
+        trials.pico.start(f"sw.edid(2, {'720p' if turn % 2 else '1080p'!r})")
+
+    store = trials.bench.store(2)
+    again = trials.row("A store write", new_edid, lambda: store.writes)
+    trials.pico.soft_reset()
+    return [again, trials.pause_row("The first after a restart, which loads code", new_edid)]
