@@ -35,7 +35,7 @@ soak: $(READY)
 	$(BIN)/pytest -n auto -m soak -rP
 
 bench: $(READY)
-	@$(BIN)/muxctl bench $(if $(IMAGE),--image "$(IMAGE)")
+	@$(BIN)/muxctl bench $(if $(IMAGE),--image "$(IMAGE)") $(addprefix --section ,$(SECTION))
 
 # The firmware is checked against MicroPython's own standard library, which the stubs bring.
 lint: $(STUBS)
