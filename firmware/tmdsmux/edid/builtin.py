@@ -5,6 +5,7 @@ from struct import pack
 from micropython import const
 
 from tmdsmux.edid.fit import finish
+from tmdsmux.edid.names import NAMES
 from tmdsmux.edid.sink import BASIC_AUDIO, SPEAKERS, UNDERSCAN, VIDEO_CAPABILITY, Hdmi, Sink
 from tmdsmux.edid.standards import known
 from tmdsmux.edid.write import label, writing
@@ -37,7 +38,6 @@ _BUILT_IN = {
     "1080p-bitstream": (4, (64, 36), _1080P, _BITSTREAM),
     "dvi-1920x1200": (5, (56, 35), _1200, ()),
 }
-NAMES = tuple(sorted(_BUILT_IN))
 
 _MAKER = const(0b0_10100_01101_11000)  # "TMX", five bits a letter
 _SRGB = (655, 338, 307, 614, 154, 61, 320, 337)  # Red, green, blue and white x and y, in 1024ths
