@@ -56,6 +56,7 @@ def test_a_command_may_come_a_byte_at_a_time(bench):
         (b"1Auto best.\r", b"no such auto mode"),
         (b"RecallNope.\r", b"no such preset"),
         (b"3B2\r\n", b"unfinished"),
+        (b"-2B1.\r", b"unknown"),
         (b"sw.route(3).\r", b"unknown"),
         (b"\x00\xff\xfe.3B2.;\r", b"unknown"),
         (b"9" * 200 + b".3B2.\r", b"too long"),

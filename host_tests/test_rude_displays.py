@@ -174,3 +174,30 @@ def test_a_source_that_has_read_a_healthy_display_keeps_that_edid_for_a_mute_one
     bench.plug(2, kind="one_try")
     bench.wait(s=20)
     assert (shown(bench), bench.display(1).blanks) == ([2, 1], 1)
+
+
+def test_the_lesser_display_is_chosen_though_a_soft_reset_came_before_it_answered(make):
+    bench = room(make, "tmds442_4x2", {"edid": PLAIN})
+    bench.plug_display(2, edid=SMALL, answer_ms=2500)
+    bench.wait(s=1)
+    bench.soft_reset()
+    bench.wait(s=9)
+    assert bench.source(1).edid == SMALL
+
+
+def test_soft_resets_between_a_displays_naps_do_not_keep_it_from_being_damped(make):
+    bench = room(make, "tmds442_4x2", {"edid": SMALL}, {"edid": PLAIN})
+    for _ in range(8):
+        bench.unplug_display(1)
+        bench.wait(ms=500)
+        bench.soft_reset()
+        nap(bench, 1, away_s=0.5)
+    assert bench.source(1).hpd_falls <= 8
+
+
+def test_a_display_that_cycles_hpd_does_not_keep_blanking_a_mute_neighbour(make):
+    bench = room(make, "tmds442_4x2", {"kind": "dead_ddc"}, {"kind": "cycles_hpd"})
+    bench.wait(s=25)
+    blanks = bench.display(1).blanks
+    bench.wait(s=30)
+    assert bench.display(1).blanks == blanks

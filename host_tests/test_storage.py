@@ -336,3 +336,15 @@ def test_a_save_that_keeps_being_put_off_is_a_fault_until_it_is_made(make):
     assert not bench.sw.state()["faults"]
     bench.power_cycle()
     assert shown(bench) == [2, 2]
+
+
+def test_presets_that_change_too_often_are_a_fault_and_hold_no_route_back(make):
+    bench = make(sources=[1, 2, 3])
+    for turn in range(430):
+        verb = b"Clear" if turn // 20 % 2 else b"Save"
+        bench.send(b"%s p%d.\r" % (verb, turn % 20), wait_ms=20)
+    bench.wait(s=8)
+    assert "change too often" in bench.sw.state()["faults"][0]
+    bench.send(b"3B1.\r", wait_ms=2000)
+    bench.power_cycle()
+    assert bench.display(1).source == 3

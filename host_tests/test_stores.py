@@ -247,3 +247,25 @@ def test_a_television_that_keeps_changing_its_edid_does_not_wear_the_stores_out(
         room.plug_display(1, edid=make_edid(f"Name {turn}"))
         room.wait(s=2)
     assert max(room.store(1).wear) <= 17
+
+
+@pytest.mark.parametrize("ms", [60, 70, 80, 120])
+def test_a_new_display_reaches_the_stores_whenever_a_soft_reset_comes(room, ms):
+    room.unplug_display(1)
+    room.wait(ms=500)
+    room.plug_display(1, edid=SMALL)
+    room.wait(ms=ms)
+    room.soft_reset()
+    room.wait(s=3)
+    assert room.source(1).mode[:2] == (1280, 720)
+
+
+@pytest.mark.parametrize("ms", [30, 60, 100])
+def test_a_soft_reset_in_a_write_is_no_fault_and_no_second_pulse(room, ms):
+    falls = room.source(1).hpd_falls
+    room.sw.edid(1, "720p")
+    room.wait(ms=ms)
+    room.soft_reset()
+    room.wait(s=3)
+    assert (room.source(1).hpd_falls, room.source(1).edid) == (falls + 1, builtin("720p"))
+    assert not [event for event in room.sw.events() if event["kind"] == "fault"]

@@ -28,6 +28,9 @@ if TYPE_CHECKING:
         def settled(self) -> bool:
             """Whether every store is known to hold what it should."""
 
+        def remembers(self, output: Output) -> bool:
+            """Whether flash has the EDID of the display that was last seen there."""
+
         def may_prompt(self, port: Input) -> bool:
             """Whether a silent source may be given a pulse that it is not owed."""
 

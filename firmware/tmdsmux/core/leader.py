@@ -18,8 +18,8 @@ def leader(outputs: list[Output], port: Input, main: int | None) -> Output:
         fitness = (
             output.display.hpd.level,
             output.choice.shown is port,
-            output.identity.state != FAILING,
             not output.display.restless,
+            output.identity.state != FAILING,
             output.number == main,
         )
         if best is None or fitness > best:

@@ -97,10 +97,16 @@ class Display:
         self._probation.reset()
         self.restless = False
 
-    def adopt(self, present: bool, restless: bool) -> None:
-        """Take up from before a soft reset."""
-        self.hpd.level = self.there.level = present
-        if restless:
+    def summary(self) -> int:
+        """In three bits, for adopt() after a soft reset."""
+        return self.hpd.level | self.restless << 1 | bool(self._naps) << 2
+
+    def adopt(self, summary: int) -> None:
+        present = self.hpd.level = self.there.level = bool(summary & 1)
+        if summary & 4:
+            self._naps = 1
+            self._memory.start(_FORGIVE_MS if present else _NAP_MS)
+        if summary & 2:
             self.restless, self._naps = True, 2
             self._probation.wait()
 

@@ -111,7 +111,11 @@ class Reader:
         return edid
 
     def _arrangement(self) -> Any:
-        return self._prefs()["main"], [(o.choice.shown, o.display.hpd.level) for o in self._outputs]
+        """All that the choice of a leader depends on, but for the EDIDs."""
+        return self._prefs()["main"], [
+            (o.choice.shown, o.display.hpd.level, o.display.restless, o.identity.state)
+            for o in self._outputs
+        ]
 
     def _probe(self, output: Output) -> None:
         identity = output.identity

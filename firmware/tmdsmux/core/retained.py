@@ -12,6 +12,8 @@ from binascii import crc32
 from machine import mem32
 from micropython import const
 
+from tmdsmux.core.identity import ASKING, KNOWN
+
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from tmdsmux.core.ports import Input, Output
@@ -61,7 +63,7 @@ class Retained:
         flags |= bool(stores and stores.settled()) * _STORES_SETTLED
         record = bytearray((flags,))
         for output in router.ports.outputs:
-            record.extend(_output_bytes(output))
+            record.extend(_output_bytes(output, not stores or stores.remembers(output)))
         turns = sorted(set(arrived.values()))
         for port in router.ports.inputs:
             turn = arrived.get(port.number)
@@ -82,9 +84,7 @@ class Retained:
             if byte & 31:
                 arrived[port.number] = byte & 31
         for output in outputs:
-            output.display.adopt(
-                bool(record[3 * output.number] & 1), bool(record[3 * output.number] & 2)
-            )
+            output.display.adopt(record[3 * output.number] & 7)
         router.sense.adopt(arrived)
         for output in outputs:
             self._restore_output(output, *record[3 * output.number - 2 : 3 * output.number + 1])
@@ -101,24 +101,23 @@ class Retained:
         ports += router.ports.inputs + [router.ports.generator]
         router.chooser.adopt(output, choice & 63 or None, bool(choice & 64), bool(choice & 128))
         router.hotplug.adopt(output, ports[seat & 63], bool(seat & 64))
-        output.identity.adopt(display >> 2 & 7)
-        output.memo = display >> 5
+        output.identity.adopt(display >> 3 & 7)
+        output.memo = display >> 6
 
     def _sealed(self, record: bytes) -> bytes:
         return (record + struct.pack("<I", crc32(record, self._stamp)) + bytes(40))[:40]
 
 
-def _output_bytes(output: Output) -> bytes:
+def _output_bytes(output: Output, remembered: bool) -> bytes:
+    """A display whose EDID is needed, and would not be `remembered`, is to be asked again."""
     choice, seat, display = output.choice, output.seat, output.display
     number = choice.chosen or choice.before_off or 0
+    state = ASKING if output.identity.state == KNOWN and not remembered else output.identity.state
     return bytes(
         (
             number | choice.lapsed << 6 | (choice.requested == number) << 7,
             (seat.home.number if seat.home else 0) | seat.leads << 6,
-            display.hpd.level
-            | display.restless << 1
-            | output.identity.state << 2
-            | output.memo << 5,
+            display.summary() | state << 3 | output.memo << 6,
         )
     )
 

@@ -97,6 +97,9 @@ class ControlPort:
 
 
 def _may_begin(byte: int) -> bool:
-    """Opening a serial port often sends a stray byte or two, which no command starts with."""
+    """Opening a serial port often sends a stray byte or two, which no command starts with.
+
+    A minus sign is not skipped, or input -1 would be taken for input 1.
+    """
     char = chr(byte)
-    return byte < 127 and (char.isalpha() or char.isdigit() or char in "/%.;")
+    return byte < 127 and (char.isalpha() or char.isdigit() or char in "/%.;-")

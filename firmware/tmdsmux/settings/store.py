@@ -37,7 +37,7 @@ class Store:
         self._filed, self._crc = loaded.filed, loaded.crc
         self._stored = loaded.prefs
         self._notes = Ration(20, _NOTE_EVERY_MS)
-        self._files = Ration(30, _FILE_EVERY_MS)
+        self._files = Ration(200, _FILE_EVERY_MS)
         self._overdue = Countdown()
 
     def save(self, prefs: Prefs, background: bool) -> None:
@@ -50,6 +50,8 @@ class Store:
             return
         note = self._note(prefs) if background else None
         if background and not (self._notes if note else self._files).take():
+            if not note:
+                self._save_all_but_presets(prefs)
             return
         try:
             if note:
@@ -86,6 +88,13 @@ class Store:
             self.fault = f"the latest settings are not stored yet: {cause}"
         elif self.behind and not (self._overdue.running or self.fault):
             self._overdue.start(_OVERDUE_MS)
+
+    def _save_all_but_presets(self, prefs: Prefs) -> None:
+        """A preset that has to wait for the file need not hold the routes back."""
+        rest = dict(prefs, presets=self._stored["presets"])
+        if rest != self._stored and self._note(rest):
+            self.save(rest, True)
+            self.behind = True
 
     def _note(self, prefs: Prefs) -> bytes | None:
         if self._crc is None:

@@ -24,6 +24,10 @@ class LastSeen:
         # Some televisions change their EDID whenever they sleep, which would wear the stores out.
         self._ration = Ration(16, 300_000)
 
+    def has_news(self, output: Output) -> bool:
+        identity = output.identity
+        return bool(identity.sound()) and identity.raw != self.edids[output.number - 1]
+
     def is_behind(self) -> bool:
         return self._changed() is not None
 
@@ -42,7 +46,7 @@ class LastSeen:
 
     def _changed(self) -> Output | None:
         for output in self._outputs:
-            if output.identity.sound() and output.identity.raw != self.edids[output.number - 1]:
+            if self.has_news(output):
                 return output
         return None
 

@@ -75,6 +75,9 @@ class Offers:
         state = self.stores[port].state
         return state == FAILED or (state == SERVED and self.mode(port) == "passthrough")
 
+    def remembers(self, output: Output) -> bool:
+        return not self.last_seen.has_news(output)
+
     def settled(self) -> bool:
         stores = self.stores.values()
         right = all(store.is_right() for store in stores)

@@ -63,6 +63,8 @@ class Store:
             yield
         self.held = None
         self._enter(COMPARING if self.state == SERVED else self.state, rewire)
+        if self.state in (SUSPECT, WRITING) and not memory.ready():
+            yield from self._becomes_ready()  # a write that was cut short has a page to finish
         found = memory.read(len(edid))
         if found != edid:
             self._enter(WRITING, rewire)
@@ -88,8 +90,12 @@ class Store:
 
     def _write(self, at: int, page: bytes) -> Generator[None, None, None]:
         self._memory.write_page(at, page)
+        if not (yield from self._becomes_ready()):
+            raise OSError("it never finishes a write")
+
+    def _becomes_ready(self) -> Generator[None, None, bool]:
         for _ in range(_POLLS):
             yield
             if self._memory.ready():
-                return
-        raise OSError("it never finishes a write")
+                return True
+        return False
