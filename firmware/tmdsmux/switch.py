@@ -9,7 +9,7 @@ from micropython import const
 
 from tmdsmux.core import presets
 from tmdsmux.core.policy import MODES
-from tmdsmux.settings import checks
+from tmdsmux.settings.names import check_name, check_names
 from tmdsmux.settings.schema import CEC, INPUT, check_setting
 from tmdsmux.text import printable
 
@@ -181,7 +181,9 @@ class Switch:
             return self._offers.offered(port)
         text = hexlify(mode).decode() if isinstance(mode, (bytes, bytearray)) else mode
         text = text.strip().lower() if isinstance(text, str) else text
-        checks.check_edid(text)
+        from tmdsmux.settings.checks import check_edid
+
+        check_edid(text)
         self._set_for_input("edids", port, lambda _: text)
         return None
 
@@ -214,12 +216,12 @@ class Switch:
         """Name an input, in up to 32 characters. None is the board file's name."""
         core = self._core
         i = core.find_input(input).number - 1
-        name = None if name is None else checks.check_name(name)
+        name = None if name is None else check_name(name)
 
         def edit(prefs: Prefs) -> Prefs:
             names = prefs["names"].copy()
             names[i] = None if name == core.shape.names[i] else name
-            checks.check_names(core.shape, names)
+            check_names(core.shape, names)
             return {"names": names}
 
         core.change(edit, "name")
@@ -271,8 +273,10 @@ class Switch:
 
     def restore(self, backup: dict[str, Any]) -> None:
         """Put a backup in their place."""
+        from tmdsmux.settings.checks import accept
+
         try:
-            prefs = checks.accept(self._core.shape, backup)
+            prefs = accept(self._core.shape, backup)
         except ValueError as error:
             raise ValueError(f"these settings cannot be restored: {error}")
         if self._cec and any(prefs["cec"].values()):

@@ -2,7 +2,8 @@
 
 from micropython import const
 
-from tmdsmux.settings.checks import MAX_PRESETS, check_name
+from tmdsmux.settings.names import check_name
+from tmdsmux.settings.schema import MAX_PRESETS
 from tmdsmux.text import fold
 
 TYPE_CHECKING = const(False)

@@ -4,8 +4,16 @@ from binascii import unhexlify
 
 from micropython import const
 
-from tmdsmux.settings.schema import CEC, FORMAT, INPUT, SETTINGS, check_setting, is_number
-from tmdsmux.text import fold
+from tmdsmux.settings.names import check_name, check_names
+from tmdsmux.settings.schema import (
+    CEC,
+    FORMAT,
+    INPUT,
+    MAX_PRESETS,
+    SETTINGS,
+    check_setting,
+    is_number,
+)
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -14,9 +22,7 @@ if TYPE_CHECKING:
 
     from tmdsmux.settings.schema import Choices, Prefs, Shape
 
-_MAX_NAME = const(32)
 _MAX_ERROR = const(200)
-MAX_PRESETS = const(24)
 
 _ADDED_IN_2 = ("inputs", "edids", "yielding", "cec")
 _SETTINGS_ADDED_IN_2 = ("reread_ms", "button_yields", "off_drops_hpd", "baud", "ir_line")
@@ -36,22 +42,6 @@ def accept(shape: Shape, prefs: Any) -> Prefs:
     except ValueError as error:
         raise ValueError(f"they are damaged: {error}"[:_MAX_ERROR])
     return upgraded
-
-
-def check_name(name: Any) -> str:
-    if not isinstance(name, str) or not 0 < len(name.strip()) <= _MAX_NAME:
-        raise ValueError(f"a name must be text of 1 to {_MAX_NAME} characters")
-    return name.strip()
-
-
-def check_names(shape: Shape, names: list[str | None]) -> None:
-    """A name stands for an input, so it can be no other input's name or number."""
-    taken = ["video"] if shape.has_video else []
-    for name in shape.input_names({"names": names}):
-        folded = fold(check_name(name))
-        if folded.isdigit() or folded in taken:
-            raise ValueError(f"a name must be unique and not a number; {name!r} is not")
-        taken.append(folded)
 
 
 def check_edid(mode: Any) -> None:

@@ -14,6 +14,7 @@ FORMAT = const(2)
 PATH = "/tmdsmux.json"
 RECENT_PATH = "/tmdsmux.recent"
 MAX_BYTES = const(24_000)
+MAX_PRESETS = const(24)
 
 _FIVE_DAYS_S = range(432_001)  # ticks compare rightly for 6.2 days
 _FLAG = (False, True)
