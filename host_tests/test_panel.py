@@ -82,3 +82,14 @@ def test_a_buttons_choice_can_give_way_to_the_next_source(make, yields, expected
     bench.unplug(4)
     bench.wait(ms=100)
     assert shown(bench) == [1 if yields else 2, 2]
+
+
+def test_a_source_that_is_slow_to_start_after_a_power_cut_is_no_newcomer(make):
+    bench = make("isl54100_4x1")
+    bench.sw.settings(button_yields=True)
+    bench.plug(1, 2, lazy=True)
+    bench.wait(s=3)
+    bench.press(2)
+    bench.power_cycle()
+    bench.wait(s=4)
+    assert shown(bench) == [2]

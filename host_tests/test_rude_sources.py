@@ -213,6 +213,7 @@ def test_the_lesser_display_is_still_chosen_after_a_soft_reset(make):
         ("isl54100_4x1", lambda b: b.plug(3, awake=False), "Input 3 has 5 V and no clock"),
         ("tmds442_4x2", lambda b: b.sw.route(3), "sw.input(3, needs_5v=False)"),
         ("tmds442_4x2", lambda b: b.sw.input(1, auto=False), "sw.input(1, auto=True)"),
+        ("tmds442_4x1", lambda b: None, "a larger reread_ms"),
     ],
 )
 def test_the_doctor_says_what_to_do(make, capsys, board, cause, words):
@@ -252,3 +253,13 @@ def test_an_output_that_is_off_leaves_hpd_with_a_source_that_another_would_show(
     bench.plug(1)
     bench.wait(s=2)
     assert shown(bench) == [1, None]
+
+
+def test_hold_remembers_at_once_what_a_command_gave_it(make):
+    bench = make(sources=[1, 3])
+    for number in (3, 1):
+        bench.sw.route(number)
+        bench.sw.auto("hold")
+        bench.wait(ms=100)
+        bench.power_cycle()
+        assert shown(bench) == [number] * 2

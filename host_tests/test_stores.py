@@ -1,5 +1,7 @@
 """EDID stores: what each source is offered, and that it is left in peace."""
 
+import sys
+
 import pytest
 
 from muxctl.loader import Loader
@@ -268,4 +270,23 @@ def test_a_soft_reset_in_a_write_is_no_fault_and_no_second_pulse(room, ms):
     room.soft_reset()
     room.wait(s=3)
     assert (room.source(1).hpd_falls, room.source(1).edid) == (falls + 1, builtin("720p"))
+    assert not [event for event in room.sw.events() if event["kind"] == "fault"]
+
+
+def test_polls_that_land_while_a_command_loads_the_codec_leave_it_alone(room):
+    room.soft_reset()
+    room.sw.edid(2, "720p")
+    interrupted = []
+
+    def trace(frame, *_):
+        if frame.f_code.co_filename.endswith("edid/builtin.py") and not interrupted:
+            interrupted.append(room.wait(ms=30))
+
+    sys.settrace(trace)
+    try:
+        offered = room.sw.edid(2)
+    finally:
+        sys.settrace(None)
+    room.wait(s=2)
+    assert interrupted and room.source(2).edid == offered
     assert not [event for event in room.sw.events() if event["kind"] == "fault"]

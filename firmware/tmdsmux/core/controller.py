@@ -192,16 +192,16 @@ class Controller:
         """On a quiet board this allocates nothing."""
         router = self.router
         router.advance(self.prefs)
-        self.catch_up()
+        self.reroute_if_stale()
         if read_back or self.fabric.doubtful:
             router.check()
             self.log.keep_time()
         if read_back or self._store.busy():
             self._store.catch_up(self.prefs)
             self._note_store()
-        self.catch_up()
+        self.reroute_if_stale()
 
-    def catch_up(self) -> None:
+    def reroute_if_stale(self) -> None:
         if self.router.stale:
             self.drive()
 

@@ -35,11 +35,12 @@ def _least_demanding(outputs: list[Output]) -> Output:
     So first comes a mode that all can take, then DVI, then the lower clock. While an EDID is not
     known, and between equals, whichever leads now goes on leading.
     """
-    slowest = min([output.identity.demand[2] for output in outputs])
+    demands = [output.identity.demand for output in outputs]
+    slowest_mhz = min([most_mhz for _, _, most_mhz in demands])
     found, least = outputs[0], None
-    for output in outputs:
-        demand = output.identity.demand if slowest else UNKNOWN
-        rank = (demand[1] > slowest, demand, not output.seat.leads)
+    for output, demand in zip(outputs, demands):
+        hdmi, mhz, most_mhz = demand if slowest_mhz else UNKNOWN
+        rank = (mhz > slowest_mhz, hdmi, mhz, most_mhz, not output.seat.leads)
         if least is None or rank < least:
             found, least = output, rank
     return found
@@ -47,8 +48,8 @@ def _least_demanding(outputs: list[Output]) -> Output:
 
 def displays_differ(outputs: list[Output]) -> bool:
     """Whether some are known to ask for different modes, or to give no sound EDID."""
-    demands = [output.identity.demand[:2] for output in outputs if output.identity.edid]
-    return any(demand != demands[0] for demand in demands)
+    demands = [output.identity.demand for output in outputs if output.identity.edid]
+    return len({(hdmi, mhz) for hdmi, mhz, _ in demands}) > 1
 
 
 def takes(edid: dict[str, Any], other: dict[str, Any]) -> bool:

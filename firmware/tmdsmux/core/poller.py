@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     class Work(Protocol):
         def step(self, read_back: bool) -> None: ...
 
-        def catch_up(self) -> None: ...
+        def reroute_if_stale(self) -> None: ...
 
         def busy(self) -> bool: ...
 
@@ -131,7 +131,7 @@ class Poller:
             if task.busy():
                 served = True
                 self._serving.run(task.poll)
-                self._work.catch_up()  # so that the next task sees what came of it
+                self._work.reroute_if_stale()  # so that the next task sees what came of it
         self._active = served or self._work.busy()
         if self._active:
             self._untidy = True

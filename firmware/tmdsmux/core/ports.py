@@ -1,6 +1,7 @@
 """The board's inputs, outputs and routes: how each is wired, and what each stage knows of it.
 
-The wiring never changes. Each other part belongs to the one file that is named beside it.
+The wiring never changes. Each other part is a state machine or a record, and belongs to the stage
+that is named beside it. Others only read it, or tell it of an event by one of its methods.
 """
 
 from micropython import const
@@ -33,7 +34,7 @@ class Input:
         self.has_store = bool(wiring.get("store"))
 
         self.source = Source(bool(self.clock_bit))  # sense.py
-        self.handshake = Handshake()  # hotplug.py
+        self.handshake = Handshake()  # hotplug.py, and its scheme
 
 
 class Route:
@@ -93,7 +94,7 @@ class Output:
         self.display = Display()  # sense.py
         self.identity = Identity()  # reader.py, or reread.py
         self.choice = Choice()  # chooser.py
-        self.seat = Seat()  # hotplug.py
+        self.seat = Seat()  # hotplug.py, and its scheme
         self.memo = 0  # two bits that outlive a soft reset, for a feature to use
 
     def route(self, port: Input) -> Route:

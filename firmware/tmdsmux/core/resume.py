@@ -41,6 +41,7 @@ class Resume:
         self._chooser = chooser
         self._flash = flash
         self._stored = self._wanted = notes.read(_PATH)
+        self._rules = [output.choice.rule for output in ports.outputs]
         self._grace = Countdown()
         self._grace.start(_GRACE_MS)
         self._steady = Countdown()
@@ -48,6 +49,7 @@ class Resume:
 
     def watch(self) -> None:
         arrived = self._sense.arrived
+        rules = [output.choice.rule for output in self._outputs]
         held, order = [], []
         for output in self._outputs:
             rule, chosen = output.choice.rule, output.choice.chosen
@@ -58,7 +60,8 @@ class Resume:
                 order = [n for _, _, n in sorted([(arrived[n], n == chosen, n) for n in arrived])]
         if (order or any(held)) and [held, order] != self._wanted:
             self._wanted = [held, order]
-            self._steady.start(_STEADY_MS)
+            self._steady.start(_STEADY_MS if rules == self._rules else 0)  # a command is sure
+        self._rules = rules
 
     def busy(self) -> bool:
         self._steady.expired()

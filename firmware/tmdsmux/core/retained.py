@@ -28,6 +28,14 @@ _STORES_SETTLED = const(0b0_0_1_0_00)
 _WATCHDOG_FIRED = const(0b0_1_0_0_00)
 _WRITTEN = const(0b1_0_0_0_00)
 
+_NUMBER = const(0b0_0_111111)  # of an input, in an output's first two bytes
+_LAPSED = const(0b0_1_000000)  # in its first
+_REQUESTED = const(0b1_0_000000)
+_LEADS = const(0b0_1_000000)  # in its second. The third is memo, identity and display: 2, 3, 3 bits
+
+_RANK = const(0b0_00_11111)  # of its arrival, in an input's byte. The middle is its handshake
+_RETIRED = const(0b1_00_00000)
+
 # RP2040 datasheet, section 4.7
 _WATCHDOG_REASON = 0x4005_8008
 _WATCHDOG_SCRATCH4 = 0x4005_801C
@@ -67,9 +75,9 @@ class Retained:
         turns = sorted(set(arrived.values()))
         for port in router.ports.inputs:
             turn = arrived.get(port.number)
-            rank = 0 if turn is None else min(turns.index(turn) + 1, 31)
+            rank = 0 if turn is None else min(turns.index(turn) + 1, _RANK)
             retired = port.number in router.chooser.retired
-            record.append(rank | port.handshake.summary(port.has_store) << 5 | retired << 7)
+            record.append(rank | port.handshake.summary(port.has_store) << 5 | retired * _RETIRED)
         for address, word in zip(_WORDS, struct.unpack("<10I", self._sealed(bytes(record)))):
             mem32[address] = word
 
@@ -80,9 +88,9 @@ class Retained:
         arrived = {}
         for port, byte in zip(inputs, record[-len(inputs) :]):
             port.handshake.adopt(byte >> 5 & 3, port.has_store, len(outputs))
-            router.chooser.retire(port, bool(byte & 128))
-            if byte & 31:
-                arrived[port.number] = byte & 31
+            router.chooser.retire(port, bool(byte & _RETIRED))
+            if byte & _RANK:
+                arrived[port.number] = byte & _RANK
         for output in outputs:
             output.display.adopt(record[3 * output.number] & 7)
         router.sense.adopt(arrived)
@@ -99,8 +107,10 @@ class Retained:
         router = self._router
         ports: list[Input | None] = [None]
         ports += router.ports.inputs + [router.ports.generator]
-        router.chooser.adopt(output, choice & 63 or None, bool(choice & 64), bool(choice & 128))
-        router.hotplug.adopt(output, ports[seat & 63], bool(seat & 64))
+        router.chooser.adopt(
+            output, choice & _NUMBER or None, bool(choice & _LAPSED), bool(choice & _REQUESTED)
+        )
+        router.hotplug.adopt(output, ports[seat & _NUMBER], bool(seat & _LEADS))
         output.identity.adopt(display >> 3 & 7)
         output.memo = display >> 6
 
@@ -115,8 +125,8 @@ def _output_bytes(output: Output, remembered: bool) -> bytes:
     state = ASKING if output.identity.state == KNOWN and not remembered else output.identity.state
     return bytes(
         (
-            number | choice.lapsed << 6 | (choice.requested == number) << 7,
-            (seat.home.number if seat.home else 0) | seat.leads << 6,
+            number | choice.lapsed * _LAPSED | (choice.requested == number) * _REQUESTED,
+            (seat.home.number if seat.home else 0) | seat.leads * _LEADS,
             display.summary() | state << 3 | output.memo << 6,
         )
     )

@@ -22,9 +22,20 @@ if TYPE_CHECKING:
     from tmdsmux.core.ports import Input, Output, Ports
     from tmdsmux.settings.schema import Prefs
 
+FRESH = const(0)  # it has had no offer since it fell silent
+RESTING = const(1)
+DUE = const(2)
+
 _FIRST_REST_MS = const(15_000)
 _LONGEST_REST_MS = const(300_000)
 _SEARCH_REST_MS = const(10_000)  # for an input with no 5 V sense, where a source may come unseen
+
+
+class Rest(Backoff):
+    """The time between the offers to one input. reset() makes it FRESH, and wait() RESTING."""
+
+    def state(self) -> int:
+        return RESTING if self.running else DUE if self.count else FRESH
 
 
 class Loan:
@@ -44,10 +55,10 @@ class SteeredHotplug(Hotplug):
         self._silent: list[Input] = []
         self._were_homes: list[Input | None] = []
         self._replugs: list[Input] = []
-        self._rests = [  # between the offers to each input
-            Backoff(_FIRST_REST_MS, _LONGEST_REST_MS)
+        self._rests = [
+            Rest(_FIRST_REST_MS, _LONGEST_REST_MS)
             if port.power_bit
-            else Backoff(_SEARCH_REST_MS, _SEARCH_REST_MS)
+            else Rest(_SEARCH_REST_MS, _SEARCH_REST_MS)
             for port in ports.inputs
         ]
 
@@ -105,7 +116,7 @@ class SteeredHotplug(Hotplug):
         for port, rest in zip(self._ports.inputs, self._rests):
             if port in self._silent:
                 self._offer_if_due(port, rest, lenders, prefs)
-            elif rest.count:
+            elif rest.state() != FRESH:
                 rest.reset()
         self._were_homes = homes
         for port in self._replugs[:]:
@@ -153,43 +164,55 @@ class SteeredHotplug(Hotplug):
             port.power_bit and prefs["inputs"][port.number - 1]["needs_5v"]
         )
 
-    def _offer_if_due(
-        self, port: Input, rest: Backoff, lenders: list[Output], prefs: Prefs
-    ) -> None:
-        handshake, powered = port.handshake, port.source.power.level
-        outputs = self._ports.outputs
-        if any(loan.guest is port for loan in self._loans.values()):
+    def _offer_if_due(self, port: Input, rest: Rest, lenders: list[Output], prefs: Prefs) -> None:
+        if self._is_guest(port):
             return
-        if handshake.view == STORE or any(output.seat.attached is port for output in outputs):
-            if handshake.view == NOTHING and port not in self._were_homes:
-                handshake.forget()  # it has just been chosen by hand, so it does not wait its turn
-            if not rest.count:
-                rest.wait()  # it is reading now, or has read
-            elif not rest.running and self._would_show(port, prefs, True):
-                handshake.pulse()
-                rest.wait()
-            return
-        for output in outputs:
+        attached = any(output.seat.attached is port for output in self._ports.outputs)
+        if attached or port.handshake.view == STORE:
+            self._prompt(port, rest, prefs)
+        else:
+            self._review_edid(port, rest, lenders)
+            self._offer_loan(port, rest, lenders, prefs)
+
+    def _prompt(self, port: Input, rest: Rest, prefs: Prefs) -> None:
+        """A silent source that has an EDID within reach needs only the pulse."""
+        if port.handshake.view == NOTHING and port not in self._were_homes:
+            port.handshake.forget()  # it has just been chosen by hand, so it does not wait its turn
+        if rest.state() == FRESH:
+            rest.wait()  # it is reading now, or has read
+        elif rest.state() == DUE and self._would_show(port, prefs, True):
+            port.handshake.pulse()
+            rest.wait()
+
+    def _review_edid(self, port: Input, rest: Rest, lenders: list[Output]) -> None:
+        """Whether the EDID that a silent source was given still counts."""
+        handshake = port.handshake
+        for output in self._ports.outputs:
             if handshake.seen == output.number and output not in lenders:
-                rest.reset()  # it was offered a display that cannot speak, and there is a better
+                rest.reset()  # that display cannot speak, and there is a better
                 handshake.forget()
-        if not powered:
+        if not port.source.power.level:
             handshake.forget()  # another source could take its place unseen
-        if rest.running:
+        if handshake.seen != NOTHING and rest.state() == FRESH:
+            rest.wait()  # it does, so the source is most likely asleep
+
+    def _offer_loan(self, port: Input, rest: Rest, lenders: list[Output], prefs: Prefs) -> None:
+        if rest.state() == RESTING:
             return
-        if handshake.seen and not rest.count:
-            rest.wait()  # it has had an EDID, and is most likely asleep
-            return
-        just_plugged = powered and not rest.count
+        powered = port.source.power.level
+        just_plugged = powered and rest.state() == FRESH
         known = powered or not prefs["inputs"][port.number - 1]["needs_5v"]
         may_take = just_plugged or (known and self._would_show(port, prefs, True))
         if self._lend(port, lenders, may_take):
-            handshake.pulse()
+            port.handshake.pulse()
             rest.wait()
+
+    def _is_guest(self, port: Input) -> bool:
+        return any(loan.guest is port for loan in self._loans.values())
 
     def _lend(self, port: Input, lenders: list[Output], may_take: bool) -> bool:
         """Start a loan if one can be had now. `may_take`: even from a source that is on show."""
-        if any(loan.guest is port for loan in self._loans.values()):
+        if self._is_guest(port):
             return False
         free = [output for output in lenders if not _is_in_use(output)]
         for output in free or (lenders if may_take else ()):

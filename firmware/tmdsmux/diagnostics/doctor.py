@@ -65,6 +65,11 @@ def _explain_choice(core: Controller, output: Output, port: Input, state: str) -
     if port.handshake.state == PULSING:
         return f"is dark for a moment, while input {number} is told to read the EDID again"
     unseen = "" if port.clock_bit else " (it has 5 V; this board cannot see whether it sends video)"
+    if not output.ddc_pins:
+        unseen += (
+            f". If it is dark, its display may be slow to give its EDID: try sw.replug({number}),"
+            + " and a larger reread_ms"
+        )
     return f"should have a picture from input {number}{unseen}"
 
 

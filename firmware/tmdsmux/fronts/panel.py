@@ -13,10 +13,11 @@ if TYPE_CHECKING:
     from tmdsmux.core.controller import Controller
     from tmdsmux.core.fabric import Bits
     from tmdsmux.core.policy import Rule
-    from tmdsmux.core.ports import Output
+    from tmdsmux.core.ports import Input, Output
 
 _DEBOUNCE_MS = const(20)
 _LONG_MS = const(1000)
+_STARTING_MS = const(20_000)  # for every source to have had its turn at the DDC
 _AUTO: Rule = {"input": None, "off": False}
 
 
@@ -42,9 +43,15 @@ class Panel:
         for button in self._buttons:
             button.down.level = button.down.raw = self._is_down(button)  # held at start: no press
         self._turn = core.sense.turn
+        # A source that has 5 V at a cold start may take a while to come live, but is no newcomer.
+        self._starting = [p.number for p in core.inputs if _is_starting(p)]
+        self._start = Countdown()
+        if not core.adopted:
+            self._start.start(_STARTING_MS)
         core.poller.tasks.append(self)
 
     def busy(self) -> bool:
+        self._start.expired()
         for button in self._buttons:
             if button.down.level or button.down.raw or self._is_down(button):
                 return True
@@ -92,6 +99,9 @@ class Panel:
         core, since = self._core, self._turn
         self._turn = core.sense.turn
         newcomers = [n for n, turn in core.router.chooser.eligible.items() if turn >= since]
+        if self._start.running:
+            newcomers = [n for n in newcomers if n not in self._starting]
+            self._starting = [n for n in self._starting if n not in core.sense.arrived]
         if not (newcomers and core.prefs["settings"]["button_yields"]):
             return
         for output, yielding in zip(core.outputs, core.prefs["yielding"]):
@@ -120,3 +130,7 @@ class Panel:
         live = sorted(list(self._core.sense.arrived) + unsensed)
         later = [number for number in live if number > now] or live
         return later[0] if later else None
+
+
+def _is_starting(port: Input) -> bool:
+    return port.source.power.level and not port.source.live.level

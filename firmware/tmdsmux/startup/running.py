@@ -1,6 +1,7 @@
 """The last part of a start: the polls, the features and the fronts.
 
-A poll can interrupt the file system, so it must not import. All that one needs is loaded here.
+A poll can interrupt the file system, and cannot import then. So what polls need is loaded here,
+unless they can wait for it.
 """
 
 import gc

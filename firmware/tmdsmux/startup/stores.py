@@ -5,7 +5,7 @@ from micropython import const
 from tmdsmux.stores.last_seen import LastSeen
 from tmdsmux.stores.memories import Memory
 from tmdsmux.stores.offers import Offers
-from tmdsmux.stores.store import Store
+from tmdsmux.stores.store import EdidStore
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ def add_stores(
     ports = router.ports
     muxes: dict[int, TCA9546A] = {}
     stores = [
-        Store(port, Memory(bus, wiring["store"], muxes), patches[wiring["store"]["serve"]])
+        EdidStore(port, Memory(bus, wiring["store"], muxes), patches[wiring["store"]["serve"]])
         for port, wiring in zip(ports.inputs, board["inputs"])
         if port.has_store
     ]

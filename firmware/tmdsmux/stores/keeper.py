@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from tmdsmux.core.controller import Controller
     from tmdsmux.settings.guard import GuardedFlash
     from tmdsmux.stores.offers import Offers
-    from tmdsmux.stores.store import Store
+    from tmdsmux.stores.store import EdidStore
 
 
 class Keeper:
@@ -26,7 +26,7 @@ class Keeper:
         return bool(self._job or self._next() or self._offers.last_seen.is_due())
 
     def poll(self) -> None:
-        if self._flash.busy:
+        if self._flash.busy or self._offers.maker.in_use.held():
             return
         if self._offers.last_seen.is_due():
             self._core.review()
@@ -41,7 +41,7 @@ class Keeper:
             return
         self._job = None  # it has ended, if only by a Ctrl-C: then its store is still due
 
-    def _next(self) -> Store | None:
+    def _next(self) -> EdidStore | None:
         for store in self._stores:
             if store.is_due():
                 return store
@@ -56,7 +56,7 @@ class Keeper:
                 return True
         return False
 
-    def _update(self, store: Store) -> Generator[None, None, None]:
+    def _update(self, store: EdidStore) -> Generator[None, None, None]:
         core, recipe, fault = self._core, store.wanted, None
 
         def rewire() -> None:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from tmdsmux.core.ports import Input, Output
     from tmdsmux.settings.schema import Prefs
     from tmdsmux.stores.last_seen import LastSeen
-    from tmdsmux.stores.store import Store
+    from tmdsmux.stores.store import EdidStore
 
 _COPIES = ("passthrough", "display")
 _FALLBACK = "1080p"  # for when no display has ever been seen
@@ -32,7 +32,7 @@ class Offers:
 
     def __init__(
         self,
-        stores: list[Store],
+        stores: list[EdidStore],
         outputs: list[Output],
         last_seen: LastSeen,
         cec_output: int | None,
@@ -87,10 +87,10 @@ class Offers:
 
     def _update_recipes(self) -> None:
         displays = tuple([edid for edid in self.last_seen.edids if edid])
-        basis = (self._prefs["edids"], self._prefs["cec"]["follow"], self.last_seen.edids.copy())
+        follows = self._prefs["cec"]["follow"]
+        basis = (self._prefs["edids"], follows, self.last_seen.edids.copy())
         if basis == self._basis:
             return
-        follows = basis[1]
         for port, store in self.stores.items():
             mode = self._prefs["edids"][port.number - 1]
             copies = mode in _COPIES
@@ -133,7 +133,7 @@ class Offers:
             return "no stored EDID"
         if mode not in _COPIES:
             return "your own EDID" if mode == "custom" else f"the built-in {mode}"
-        if not store.wanted[1]:
+        if not any(self.last_seen.edids):
             return f"the built-in {_FALLBACK}, until a display is seen"
         return f"a copy for the displays, up to {self._max_mhz(port)} MHz"
 

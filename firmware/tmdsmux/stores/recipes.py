@@ -15,6 +15,7 @@ from binascii import crc32, unhexlify
 from micropython import const
 
 from tmdsmux import __version__
+from tmdsmux.core.latch import Latch
 from tmdsmux.edid.names import NAMES
 
 TYPE_CHECKING = const(False)
@@ -28,6 +29,7 @@ _PATH = "/tmdsmux.offer"  # and the input's number: the EDID, then a CRC of it a
 
 class Maker:
     def __init__(self) -> None:
+        self.in_use = Latch()  # by make(): a poll would find the codec half imported
         self._fitted: tuple[object, bytes] = (None, b"")  # the latest, which most inputs share
 
     def making(self, number: int, recipe: Recipe) -> Generator[None, None, bytes]:
@@ -46,12 +48,7 @@ class Maker:
 
     def make(self, number: int, recipe: Recipe) -> bytes:
         """The same, all at once."""
-        making = self.making(number, recipe)
-        while True:
-            try:
-                next(making)
-            except StopIteration as end:
-                return bytes(end.value)
+        return self.in_use.run(lambda: _finish(self.making(number, recipe)))
 
     def _making(self, recipe: Recipe) -> Generator[None, None, bytes]:
         gc.threshold(16_000)  # or the code would be strewn among the garbage of loading it
@@ -70,6 +67,14 @@ class Maker:
         edid = self._fitted[1] if displays else b""
         edid = edid or (builtin(name) if name in NAMES else unhexlify(name))
         return edid if address is None else with_address(edid, address)
+
+
+def _finish(making: Generator[None, None, bytes]) -> bytes:
+    while True:
+        try:
+            next(making)
+        except StopIteration as end:
+            return bytes(end.value)
 
 
 def _read(path: str) -> bytes:

@@ -31,7 +31,7 @@ FAILED = const(4)
 _POLLS = const(20)  # for a page's 5 ms, at the shortest poll
 
 
-class Store:
+class EdidStore:
     """`wanted` and `held` are recipes: what it should hold, and what it is known to."""
 
     def __init__(self, port: Input, memory: Memory, serve: Patch) -> None:
