@@ -263,3 +263,17 @@ def test_hold_remembers_at_once_what_a_command_gave_it(make):
         bench.wait(ms=100)
         bench.power_cycle()
         assert shown(bench) == [number] * 2
+
+
+def test_a_source_with_no_5v_that_comes_during_an_offer_still_gets_its_edid(make):
+    bench = make("isl54100_4x2")
+    bench.sw.off(1)
+    bench.sw.settings(debounce_ms=20)
+    bench.sw.input(3, needs_5v=False)
+    bench.wait(ms=200)
+    bench.plug(3)
+    bench.wait(s=2)
+    bench.sw.route(3, 1)
+    bench.sw.off(2)
+    bench.wait(s=2)
+    assert bench.source(3).edid == bench.display(1).edid

@@ -43,7 +43,8 @@ class Loan:
 
     def __init__(self, guest: Input, lender: Output) -> None:
         self.guest = guest
-        self.silent = not guest.source.live.level
+        # With no 5 V, one may be plugged in meanwhile, whose clock says nothing of its reading.
+        self.silent = guest.source.power.level and not guest.source.live.level
         self.owner = lender.seat.attached  # from whom it is taken
 
 
