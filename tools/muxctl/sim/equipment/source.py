@@ -79,6 +79,7 @@ class Source(SourceOptions):
         self.edid: bytes | None = None
         self.reads = 0
         self.booting = False
+        self.unprompted = False  # it last asked for an EDID as it started, and not after a pulse
         self.cut_off = False  # its last HDCP check failed
         self.transfer_since_us: float | None = None
         self._socket = socket
@@ -152,7 +153,7 @@ class Source(SourceOptions):
             falls = self.hpd_falls
             self._after(_FORGET_MS, lambda: self._forget(falls))
         elif self._fresh:
-            self._fresh = False
+            self._fresh = self.unprompted = False
             self._after(_FIRST_READ_MS, lambda: self._begin_read(self.tries))
 
     def _booted(self, boot: int) -> None:
@@ -160,7 +161,7 @@ class Source(SourceOptions):
             self.booting = False
 
     def _start_or_stop(self) -> None:
-        self._down = not self._down
+        self._down, self.unprompted = not self._down, True
         if self._down:
             self.edid = self._reading = None
         else:
