@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
 from rich.table import Table
 
@@ -26,6 +27,7 @@ class Figures:
     first_route_ms: float
     plug_ms: float
     route_ms: float
+    worst_route_ms: float
     idle_us: float
 
 
@@ -37,7 +39,9 @@ def measure(watch: Stopwatch, route: str = "sw.route", set_up: str = "") -> Figu
     fresh_us = watch.idle_poll_us()
     plug_ms, route_ms = watch.plug_ms(), watch.route_ms(route)
     watch.calm_down()
-    return Figures(first_route_ms, plug_ms, route_ms, max(fresh_us, watch.idle_poll_us()))
+    watch.calm_down()
+    idle_us = max(fresh_us, watch.idle_poll_us())
+    return Figures(first_route_ms, plug_ms, median(route_ms), max(route_ms), idle_us)
 
 
 def reference(image: Path) -> Table:
@@ -62,6 +66,7 @@ def reference(image: Path) -> Table:
         ("... and on to the REPL", "", f"{ready_ms:.0f} ms", "", ""),
         row("Plug to register write", "{:.1f} ms", base.plug_ms, ours.plug_ms, "1.03x"),
         row("sw.route() to register write", "{:.2f} ms", base.route_ms, ours.route_ms, "2.4 ms"),
+        row("... at worst", "{:.2f} ms", base.worst_route_ms, ours.worst_route_ms, ""),
         row("CPU while idle", "{:.2f}%", base.idle_us / 100, ours.idle_us / 100, "2x"),
         ("Heap allocated by an idle poll", "", f"{allocated:g} B", "", "0"),
     ]

@@ -28,7 +28,7 @@ class Stopwatch:
     def first_route_ms(self) -> float:
         """Call this at power-on, or just after a hard reset. It waits for the start to end."""
         start_us = self.pico.now_us
-        self._until(lambda: self._shown == self.last)
+        self._until_shown(self.last)
         elapsed_us = self._changed_us - start_us
         self.pico.boot(timeout_ms=10_000)
         return elapsed_us / 1000
@@ -66,7 +66,7 @@ class Stopwatch:
         """Plug input 1 in, or pull it out, and time the display's change."""
         start_us, plugged = self.pico.now_us, self.bench.source(1).plugged
         (self.bench.unplug if plugged else self.bench.plug)(1)
-        self._until(lambda: self._shown == (self.last if plugged else 1))
+        self._until_shown(self.last if plugged else 1)
         return (self._changed_us - start_us) / 1000
 
     def until_a_poll_has_read(self) -> None:
@@ -81,8 +81,8 @@ class Stopwatch:
         self._until(lambda: bus.transfers >= counts[-1] + 2, step_ms=0.01)
         self.pico.run_ms(0.06)  # the status byte itself
 
-    def route_ms(self, route: str) -> float:
-        """The worst of several calls of `route`, to and fro between two live inputs."""
+    def route_ms(self, route: str) -> list[float]:
+        """Several calls of `route`, to and fro between two live inputs."""
         self.bench.plug(1)
         self.calm_down()
         times = []
@@ -91,9 +91,12 @@ class Stopwatch:
                 f"import machine, time\nmark = machine.Pin({_MARKER}, machine.Pin.OUT, value=0)\n"
                 f"time.sleep_ms(150)\nmark(1)\n{route}({number})"
             )
-            self._until(lambda wanted=number: self._shown == wanted)  # type: ignore[misc]
+            self._until_shown(number)
             times.append((self._changed_us - self._marked_us) / 1000)
-        return max(times)
+        return times
+
+    def _until_shown(self, number: int) -> None:
+        self._until(lambda: self._shown == number)
 
     def _until(self, done: Callable[[], bool], step_ms: float = 1) -> None:
         deadline_us = self.pico.now_us + 10_000_000
