@@ -111,6 +111,8 @@ class Reader:
         if "file" in block.labels:
             Path(block.labels["file"]).write_text(block.text)
             assert not board.load(block.labels["file"]).warnings
+        elif "bad" in block.labels:
+            Path(block.labels["bad"]).write_text(block.text)
         else:
             whole = tomllib.loads((ROOT / "boards" / f"{block.labels['from']}.toml").read_text())
             assert is_part_of(tomllib.loads(block.text), whole), block.text
