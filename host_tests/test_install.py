@@ -60,11 +60,13 @@ def test_the_main_job_works(tmp_path, source):
             run(muxctl, "name", "3", "Laptop")
             run(muxctl, "input-edid", "laptop", "720p", "--out", "offered.bin")
             run(muxctl, "route", "laptop", "--output", "2")
-            assert "wake=true" in run(muxctl, "cec", "wake=true")
             seen = "bench.wait(s=3); print(bench.display(2).source, bench.source(3).edid.hex())"
             printed = run("env/bin/mpremote", "connect", "usb", "resume", "exec", seen)
             assert printed.split() == ["3", (tmp_path / "offered.bin").read_bytes().hex()]
             assert json.loads(run(muxctl, "status", "--json"))["faults"] == []
+            assert "wake=true" in run(muxctl, "cec", "wake=true")
+            # CEC runs on the emulator's PIO.
+            assert "tmdsmux[emulator]" in run(muxctl, "doctor", check=False)
         finally:
             sim.terminate()
     assert "1280x720" in run(muxctl, "edid", "offered.bin", "--fit", "165")
