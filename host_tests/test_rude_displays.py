@@ -201,3 +201,13 @@ def test_a_display_that_cycles_hpd_does_not_keep_blanking_a_mute_neighbour(make)
     blanks = bench.display(1).blanks
     bench.wait(s=30)
     assert bench.display(1).blanks == blanks
+
+
+def test_a_source_that_is_routed_by_hand_to_a_mute_display_reads_the_healthy_one(make):
+    bench = make("isl54100_4x2", displays=[2], settle_ms=0)
+    bench.plug_display(1, kind="dead_ddc")
+    bench.sw.route(1, 1)
+    bench.wait(s=3)
+    bench.plug(1, lazy=True)
+    bench.wait(s=3)
+    assert shown(bench) == [1, 1]

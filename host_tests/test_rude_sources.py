@@ -186,6 +186,9 @@ def test_an_output_that_is_off_can_take_hpd_from_its_source(make, board, drops):
     bench.soft_reset()
     assert bench.source(2).hpd
     assert bench.source(1).hpd == (not drops and board != "tmds442_4x2")
+    bench.power_cycle()
+    bench.wait(s=3)
+    assert bench.source(1).hpd == (not drops and board != "tmds442_4x2")
     bench.sw.off()
     bench.wait(s=1)
     assert any(bench.source(n).hpd for n in (1, 2, 3, 4)) == (not drops)

@@ -55,10 +55,7 @@ class Chooser:
         self.wanted = bool(eligible)
         for output, number in zip(outputs, policy.choose(rules, current, live)):
             choice = output.choice
-            off = choice.rule["off"]
-            choice.before_off = (
-                (choice.rule["input"] or choice.chosen or choice.before_off) if off else None
-            )
+            choice.before_off = self._left_by(output) if choice.rule["off"] else None
             choice.chosen = number
             self.wanted |= bool(choice.forced) or self.has_picture(number, prefs)
 
@@ -173,6 +170,12 @@ class Chooser:
         return not (
             prefs["inputs"][number - 1]["needs_5v"] or self._ports.inputs[number - 1].clock_bit
         )
+
+    def _left_by(self, output: Output) -> int | None:
+        """The input that an output had when it went off; after a power cut, the one it would."""
+        choice = output.choice
+        best = [number for number in choice.rule["order"] if number in self.eligible] + [0]
+        return choice.rule["input"] or choice.chosen or choice.before_off or best[0] or None
 
     def _grants(self, output: Output, usable: dict[int, int]) -> bool:
         choice = output.choice

@@ -55,6 +55,7 @@ class Controller:
         self.problems: dict[str, str] = {}  # faults of anything but a chip
         self._store = store
         self._retained = retained
+        self._poll_ms = prefs["settings"]["poll_ms"]  # that the timer has
         self._note_store()
 
     def run(self) -> None:
@@ -239,19 +240,14 @@ class Controller:
             self.review()
             router.chooser.rewind(marks)
             raise
-        if prefs["settings"] is not old["settings"]:
-            self._follow_settings(old["settings"])
+        if prefs["settings"]["manual_fallback_s"] != old["settings"]["manual_fallback_s"]:
+            router.chooser.restart_timers()
         self._note_store()
         self._announce(reason)
 
-    def _follow_settings(self, old: dict[str, Any]) -> None:
-        new = self.prefs["settings"]
-        if new["manual_fallback_s"] != old["manual_fallback_s"]:
-            self.router.chooser.restart_timers()
-        if new["poll_ms"] != old["poll_ms"]:
-            self._set_period()
-
     def _announce(self, reason: str | None) -> None:
+        if self.prefs["settings"]["poll_ms"] != self._poll_ms:
+            self._set_period()
         self.sense.announce()
         self.router.chooser.announce(reason)
         self.router.done()
@@ -264,4 +260,6 @@ class Controller:
 
     def _set_period(self) -> None:
         # A sample takes up to 0.4 ms a chip, and the REPL must get its share.
-        self.poller.start(max(self.prefs["settings"]["poll_ms"], 1 + len(self.fabric.sensors)))
+        poll_ms = self.prefs["settings"]["poll_ms"]
+        self.poller.start(max(poll_ms, 1 + len(self.fabric.sensors)))
+        self._poll_ms = poll_ms

@@ -103,16 +103,13 @@ class SteeredHotplug(Hotplug):
     def _seat(self, prefs: Prefs) -> None:
         # With no HPD it may send no clock, and then an output that is on could never choose it.
         self._withdrawn = [p for p in self._withdrawn if not self._would_show(p, prefs, False)]
-        outputs, generator = self._ports.outputs, self._ports.generator
-        homes = [
-            o.choice.shown if o.display.hpd.level and o.choice.shown is not generator else None
-            for o in outputs
-        ]
+        outputs = self._ports.outputs
+        lenders = [output for output in outputs if output.display.hpd.level]
+        lenders = [output for output in lenders if output.identity.state != FAILING] or lenders
+        homes = [self._home(output, output in lenders) for output in outputs]
         self._sit(homes, prefs["main"], None)
         for output in list(self._loans):
             self._review_loan(output, homes)
-        lenders = [output for output in outputs if output.display.hpd.level]
-        lenders = [output for output in lenders if output.identity.state != FAILING] or lenders
         self._silent = [p for p in self._ports.inputs if lenders and self._is_silent(p, prefs)]
         for port, rest in zip(self._ports.inputs, self._rests):
             if port in self._silent:
@@ -128,6 +125,13 @@ class SteeredHotplug(Hotplug):
             # The owner keeps the DDC during the guest's pulse, unless HPD goes the same way.
             if loan.guest.hpd_shared or loan.guest.handshake.state != PULSING:
                 output.seat.attached = loan.guest
+
+    def _home(self, output: Output, is_lender: bool) -> Input | None:
+        """A display that cannot speak lets go of a silent source, so that another may."""
+        port = output.choice.shown
+        if not port or port is self._ports.generator or not output.display.hpd.level:
+            return None
+        return port if is_lender or port.source.live.level else None
 
     def _has_queue(self) -> bool:
         return bool(self._silent or self._loans or self._replugs)
