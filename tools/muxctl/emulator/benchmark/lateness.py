@@ -63,7 +63,7 @@ class _Trials:
         """For work that cannot be had to order twice: the longest that it keeps the polls away."""
         self._prepare(lambda: None)
         polls = self._moments_of(lambda: self.bench.bus.transfers, cause)
-        pause_ms = max(later - earlier for earlier, later in pairwise(polls))
+        pause_ms = max(later - earlier for earlier, later in pairwise([0, *polls]))
         return label, self.bench.board.spec.name, "", f"under {pause_ms} ms", ""
 
     def _prepare(self, undo: Callable[[], object]) -> None:
