@@ -10,7 +10,7 @@ from muxctl.sim.edids import make_edid
 from muxctl.sim.equipment import edid_reading
 from support import LARGE, ROOT, SMALL, load
 
-CT_HPD, LS_OE, HPD_A, SDA_A = 8, 10, 6, 2
+CT_HPD, LS_OE, HPD_A, SDA_A, SCL_A = 8, 10, 6, 2, 3
 
 
 @pytest.fixture
@@ -136,6 +136,15 @@ def test_an_empty_port_holds_ddc_low_with_5v_en_clear_unless_i2cen_is_clear(wire
     assert not (wired.display(1).answers or wired.led(SDA_A))
     wired.write(1, 0)
     assert wired.display(1).answers and wired.led(SDA_A)
+
+
+def test_a_long_transfer_outlasts_an_edid_read(wired):
+    wired.plug(1)
+    wired.source(1).use_ddc(ms=500)
+    wired.wait(ms=499)
+    assert (wired.source(1).reads, wired.led(SCL_A)) == (1, False)
+    wired.wait(ms=2)
+    assert wired.led(SCL_A)
 
 
 def test_opening_the_port_sends_stray_bytes(wired):

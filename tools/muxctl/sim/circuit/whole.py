@@ -165,7 +165,8 @@ class Circuit(Connectors):
         self.release_pads()
         self.radio_led = False
         for source in self.sources.values():
-            source.transfer_since_us = None  # pins that float as they will are no one's fault
+            if source.transfer_since_us is not None:  # pins that float are no one's fault
+                source.transfer_since_us = self.time.now_us
         for model in self.chips.values():
             if isinstance(model, Addressable):
                 model.known = False

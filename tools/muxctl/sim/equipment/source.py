@@ -88,6 +88,7 @@ class Source(SourceOptions):
         self._fresh = True  # the next rise of HPD starts a read
         self._down = False
         self._boots = 0
+        self._busy_until_us = 0.0  # of use_ddc()
         self._reading: EdidMemory | None = None
         self._reboots = Ticker(socket.after, self.reboot)
         self._link_checks = Ticker(socket.after, self._check_link)
@@ -134,8 +135,9 @@ class Source(SourceOptions):
         self._after(1000 * s, lambda: self._booted(boot))
 
     def use_ddc(self, ms: float) -> None:
-        """Keep the DDC busy for a while."""
-        self.transfer_since_us = self._socket.time.now_us
+        """Keep the DDC busy for a while, whatever else it does meanwhile."""
+        self._busy_until_us = max(self._busy_until_us, self._socket.time.now_us + 1000 * ms)
+        self._begin_transfer()
         self._after(ms, self._end_transfer)
         self._socket.settle()
 
@@ -145,6 +147,7 @@ class Source(SourceOptions):
         hpd = self.plugged and self._socket.hpd_of(self.number)
         if self._reading and not (hpd and self._memory() is self._reading):
             self._reading = None
+            self._end_transfer()  # at the first byte that is not acknowledged
         if hpd == self.hpd:
             return
         self.hpd = hpd
@@ -180,7 +183,7 @@ class Source(SourceOptions):
             return
         self._reading = self._memory() if self.hpd else None
         if self._reading:
-            self.transfer_since_us = self._socket.time.now_us
+            self._begin_transfer()
         self._after(_READ_MS, lambda: self._end_read(tries))
 
     def _end_read(self, tries: int) -> None:
@@ -202,5 +205,10 @@ class Source(SourceOptions):
             if not self.cut_off:
                 self.use_ddc(_LINK_CHECK_MS)
 
+    def _begin_transfer(self) -> None:
+        if self.transfer_since_us is None:
+            self.transfer_since_us = self._socket.time.now_us
+
     def _end_transfer(self) -> None:
-        self.transfer_since_us = None
+        if self._socket.time.now_us + 1 >= self._busy_until_us:  # alarms are good to 1 us
+            self.transfer_since_us = None
