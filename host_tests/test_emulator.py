@@ -237,6 +237,14 @@ def test_the_heap_has_room_once_every_command_has_been_used(image):
     assert watch.free_kb() >= 100
 
 
+def test_every_command_works_with_video_running(image):
+    watch = Stopwatch(load("tmds442_slate"), image)
+    if watch.bench.value("__import__('sys').implementation.version[:2]") < [1, 25]:
+        pytest.skip("MicroPython 1.24's heap is 12 kB smaller: too small for them all in one run")
+    use_every_command(watch)
+    assert watch.bench.value("[sw.video.pattern, sw.state()['faults']]") == ["slate", []]
+
+
 def test_a_uf2_copy_and_an_edited_board_are_no_watchdog_faults(start, image, tmp_path, variant):
     bench = start("tmds442_4x1", [2], files={})
     uf2 = tmp_path / "all.uf2"

@@ -16,14 +16,13 @@ off(); on(); store('a'); recall('a'); presets(); delete('a'); main_display(1); r
 cec(); cec_send('f0:36'); cec_monitor(); name(1, 'Laptop'); input(2, auto=False); lock(); unlock()
 settings(debounce_ms=40); signal(output=1, de_emphasis_db=3); restore(sw.backup()); doctor()
 registers(); display(1); link_test(1, 0.05); tune(1); pattern(None); factory_reset()
-video.frame; video.canvas; video.show('bars'); video.stop()
+video.frame; video.canvas; video.stop(); video.show('slate')
 """
 
 
 def use_every_command(watch: Stopwatch) -> None:
-    commands = EVERY_COMMAND.strip().replace("\n", "; ").split("; ")
-    code = "".join(f"try: sw.{command}\nexcept ValueError: pass\n" for command in commands)
-    watch.bench.run(code, timeout_ms=20_000)
+    for command in EVERY_COMMAND.strip().replace("\n", "; ").split("; "):
+        watch.bench.run(f"try: sw.{command}\nexcept ValueError: pass")
     watch.pico.uart_send(b"1B2.Status1.")
     watch.bench.wait(ms=100)
 
@@ -42,12 +41,18 @@ def video(image: Path) -> Table:
     watch.first_route_ms()
     free_kb = watch.free_kb()
     use_every_command(watch)
-    watch.bench.run("sw.video.show('slate')")
     used_kb = watch.free_kb()
+    watch.pico.soft_reset()
+    stored_kb = watch.free_kb()
+    watch.bench.run("sw.video.show('bars')")
+    bars_kb = watch.free_kb()
+    watch.bench.run("sw.video.stop()")
     native, plain = encoder_cycles_per_pixel(watch.pico)
     rows = [
         ("Heap free with the slate running", f"{free_kb:.1f} kB", "50 kB"),
         ("... once every command has been used", f"{used_kb:.1f} kB", ""),
+        ("... after a restart, with stored settings", f"{stored_kb:.1f} kB", ""),
+        ("... and then with bars", f"{bars_kb:.1f} kB", ""),
         ("Line encoder, cycles a pixel", f"{native:.1f}", "30"),
         ("... in plain Python", f"{plain:.0f}", ""),
     ]
