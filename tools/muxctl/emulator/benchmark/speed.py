@@ -12,6 +12,7 @@ from muxctl.emulator.benchmark.stopwatch import Stopwatch
 from muxctl.terminal import table
 
 _BASELINE = Path(__file__).with_name("baseline.txt")
+_START_MS = 4500  # a board that cannot read its display pulses HPD once more, after 2.1 s
 _BOARDS = (
     "isl54100_4x1",
     "isl54100_8x1",
@@ -34,8 +35,7 @@ class Figures:
 def measure(watch: Stopwatch, route: str = "sw.route", set_up: str = "") -> Figures:
     first_route_ms = watch.first_route_ms()
     watch.bench.run(set_up)
-    watch.calm_down()
-    watch.calm_down()
+    watch.bench.wait(ms=_START_MS)
     fresh_us = watch.idle_poll_us()
     plug_ms, route_ms = watch.plug_ms(), watch.route_ms(route)
     watch.calm_down()
