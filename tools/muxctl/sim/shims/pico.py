@@ -239,6 +239,9 @@ class _Collector:
         """There is no heap here. The interpreter and the emulator measure it."""
         return 0
 
+    def mem_free(self) -> int:
+        return 100_000
+
     def threshold(self, amount: int) -> None:
         pass
 
