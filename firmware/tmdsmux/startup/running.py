@@ -58,8 +58,23 @@ def run(board: Board, hardware: Hardware, routing: Routing, hz: int) -> Switch:
     flash.mount()  # after the imports, which it slows
     gc.threshold(-1)
     gc.collect()
+    if video:
+        _make_room_for_names()
     core.run()
     return sw
+
+
+def _make_room_for_names() -> None:
+    """Have MicroPython add its next table of names now, while the heap has 9 kB in one piece.
+
+    It does so at the 1,271st name, and a start with video makes about 1,200. Later there may be
+    no such room, and then every import fails, as does any REPL line that has a new name in it.
+    """
+    try:
+        for number in range(150):
+            hasattr(gc, f"_{number}")
+    except MemoryError:
+        pass  # switching needs no more names
 
 
 def _warnings(core: Controller) -> list[str]:
