@@ -2,7 +2,7 @@
 
 A row gives a timing's codes, and then its clock in kHz; its width, front porch, sync and back
 porch; the same for the lines of a field; and its sync polarities and scan. The tables are text to
-save heap. They end at 600 MHz, as TMDS does.
+save heap, in pages because a used heap has no long stretch free. They end at 600 MHz, as TMDS does.
 
 | Code    | Is |
 | V16     | A video identification code (VIC) |
@@ -12,7 +12,8 @@ save heap. They end at 600 MHz, as TMDS does.
 
 from tmdsmux.edid.timing import INTERLACED, SEPARATE_SYNC, Timing
 
-_CTA = """
+_CTA = (
+    """
 V1 = 25175 640 16 96 48 480 10 2 33 --p
 V2 V3 = 27000 720 16 62 60 480 9 6 30 --p
 V4 V69 = 74250 1280 110 40 220 720 5 5 20 ++p
@@ -32,6 +33,8 @@ V25 V26 = 54000 2880 48 252 276 288 2 3 19 --i
 V27 V28 = 54000 2880 48 252 276 288 2 3 19 --p
 V29 V30 = 54000 1440 24 128 136 576 5 5 39 --p
 V31 V75 = 148500 1920 528 44 148 1080 4 5 36 ++p
+""",
+    """
 V32 V72 = 74250 1920 638 44 148 1080 4 5 36 ++p
 V33 V73 = 74250 1920 528 44 148 1080 4 5 36 ++p
 V34 V74 = 74250 1920 88 44 148 1080 4 5 36 ++p
@@ -51,6 +54,8 @@ V54 V55 = 108000 1440 24 126 138 288 2 3 19 --i
 V56 V57 = 108000 720 16 62 60 480 9 6 30 --p
 V58 V59 = 108000 1440 38 124 114 240 4 3 15 --i
 V60 V65 = 59400 1280 1760 40 220 720 5 5 20 ++p
+""",
+    """
 V61 V66 = 74250 1280 2420 40 220 720 5 5 20 ++p
 V62 V67 = 74250 1280 1760 40 220 720 5 5 20 ++p
 V63 V78 = 297000 1920 88 44 148 1080 4 5 36 ++p
@@ -70,6 +75,8 @@ V90 = 198000 2560 248 44 148 1080 4 5 11 ++p
 V91 = 371250 2560 218 44 148 1080 4 5 161 ++p
 V92 = 495000 2560 548 44 148 1080 4 5 161 ++p
 V93 V103 = 297000 3840 1276 88 296 2160 8 10 72 ++p
+""",
+    """
 V94 V104 = 297000 3840 1056 88 296 2160 8 10 72 ++p
 V95 V105 = 297000 3840 176 88 296 2160 8 10 72 ++p
 V96 V106 = 594000 3840 1056 88 296 2160 8 10 72 ++p
@@ -88,9 +95,11 @@ V115 = 594000 4096 1020 88 296 2160 8 10 72 ++p
 V121 = 396000 5120 1996 88 296 2160 8 10 22 ++p
 V122 = 396000 5120 1696 88 296 2160 8 10 22 ++p
 V123 = 396000 5120 664 88 128 2160 8 10 22 ++p
-"""
+""",
+)
 
-_VESA = """
+_VESA = (
+    """
 X0 = 31500 640 32 64 96 350 32 3 60 +-p
 X1 S3119 = 31500 640 32 64 96 400 1 3 41 -+p
 E2 S3140 = 25175 640 16 96 48 480 10 2 33 --p
@@ -108,6 +117,8 @@ E8 S454c = 50000 800 56 120 64 600 37 6 23 ++p
 X5 S4559 = 56250 800 32 64 152 600 1 3 27 ++p
 E10 = 57284 832 32 64 224 624 1 3 39 --p
 X4 = 33750 848 16 112 112 480 6 8 23 ++p
+""",
+    """
 E11 = 44900 1024 8 176 56 384 0 4 20 ++i
 E12 S6140 = 65000 1024 24 136 160 768 3 6 29 --p
 E13 S614c = 75000 1024 24 136 144 768 3 6 29 --p
@@ -125,6 +136,8 @@ S810f = 106500 1280 80 128 208 800 3 6 29 -+p
 S8119 = 122500 1280 80 136 216 800 3 6 34 -+p
 X12 S8140 = 108000 1280 96 112 312 960 1 3 36 ++p
 X13 S8159 = 148500 1280 64 160 224 960 1 3 47 ++p
+""",
+    """
 X14 S8180 = 108000 1280 48 112 248 1024 1 3 38 ++p
 E15 S818f = 135000 1280 16 144 248 1024 1 3 38 ++p
 X15 S8199 = 157500 1280 64 160 224 1024 1 3 44 ++p
@@ -142,6 +155,8 @@ X29 Sa940 = 162000 1600 64 192 304 1200 1 3 46 ++p
 X30 Sa945 = 175500 1600 64 192 304 1200 1 3 46 ++p
 X31 Sa94a = 189000 1600 64 192 304 1200 1 3 46 ++p
 X32 Sa94f = 202500 1600 64 192 304 1200 1 3 46 ++p
+""",
+    """
 X33 Sa959 = 229500 1600 64 192 304 1200 1 3 46 ++p
 X25 = 119000 1680 48 32 80 1050 3 6 21 +-p
 X26 Sb300 = 146250 1680 104 176 280 1050 3 6 30 -+p
@@ -159,7 +174,8 @@ X41 Sd119 = 281250 1920 144 208 352 1200 3 6 53 -+p
 X42 Sd140 = 234000 1920 128 208 344 1440 1 3 56 -+p
 X43 Sd14f = 297000 1920 144 224 352 1440 1 3 56 -+p
 Se1c0 = 162000 2048 26 80 96 1152 1 3 44 ++p
-"""
+""",
+)
 
 
 def known(codes: str) -> list[Timing]:
@@ -169,11 +185,14 @@ def known(codes: str) -> list[Timing]:
 
 def named(code: str) -> Timing | None:
     """The timing that a code stands for, if it is known."""
-    table = _CTA if code[0] == "V" else _VESA
-    at = table.find(code + " ")
-    if at < 0:
-        return _by_formula(code) if code[0] == "S" else None
-    row = table[table.find("=", at) + 1 : table.find("\n", at)].split()
+    for page in _CTA if code[0] == "V" else _VESA:
+        at = page.find(code + " ")
+        if at >= 0:
+            return _from_row(page[page.find("=", at) + 1 : page.find("\n", at)].split(), code)
+    return _by_formula(code) if code[0] == "S" else None
+
+
+def _from_row(row: list[str], code: str) -> Timing:
     khz, width, h_front, h_sync, h_back, lines, v_front, v_sync, v_back = map(int, row[:9])
     h_polarity, v_polarity, scan = list(row[9])
     flags = SEPARATE_SYNC | (h_polarity == "+") << 1 | (v_polarity == "+") << 2

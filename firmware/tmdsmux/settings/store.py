@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 _NOTE_EVERY_MS = const(1800)
 _FILE_EVERY_MS = const(120_000)
+_OPEN_FILE_BYTES = const(1152)
 _OVERDUE_MS = const(5000)
 
 
@@ -39,6 +40,8 @@ class Store:
         self._notes = Ration(20, _NOTE_EVERY_MS)
         self._files = Ration(200, _FILE_EVERY_MS)
         self._overdue = Countdown()
+        self._room: bytes | None = None
+        self._keep_room()
 
     def save(self, prefs: Prefs, background: bool) -> None:
         """Store `prefs` unless flash holds them. One from the background may have to wait."""
@@ -53,6 +56,7 @@ class Store:
             if not note:
                 self._save_all_but_presets(prefs)
             return
+        self._room = None
         try:
             if note:
                 notes.write(RECENT_PATH, note)
@@ -64,6 +68,7 @@ class Store:
         self._overdue.stop()
         self.fault = None
         self.behind = False
+        self._keep_room()
 
     def busy(self) -> bool:
         """Whether a save is waiting for its moment. One that has become a fault is in no hurry."""
@@ -95,6 +100,13 @@ class Store:
         if rest != self._stored and self._note(rest):
             self.save(rest, True)
             self.behind = True
+
+    def _keep_room(self) -> None:
+        """An open file needs one stretch of heap, which a full heap may lack. So one is put by."""
+        try:
+            self._room = bytes(_OPEN_FILE_BYTES)
+        except MemoryError:
+            pass  # the save is made, and the next has as good a chance as any
 
     def _note(self, prefs: Prefs) -> bytes | None:
         if self._crc is None:

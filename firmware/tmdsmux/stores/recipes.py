@@ -24,12 +24,14 @@ if TYPE_CHECKING:
 
     Recipe = tuple[str, tuple[bytes, ...], int, int | None]
 
+_CODEC_BYTES = const(33_000)  # its code, and room to work in
 _PATH = "/tmdsmux.offer"  # and the input's number: the EDID, then a CRC of it and its recipe
 
 
 class Maker:
     def __init__(self) -> None:
         self.in_use = Latch()  # by make(): a poll would find the codec half imported
+        self._loaded = False
         self._fitted: tuple[object, bytes] = (None, b"")  # the latest, which most inputs share
 
     def making(self, number: int, recipe: Recipe) -> Generator[None, None, bytes]:
@@ -51,12 +53,12 @@ class Maker:
         return self.in_use.run(lambda: _finish(self.making(number, recipe)))
 
     def _making(self, recipe: Recipe) -> Generator[None, None, bytes]:
-        gc.threshold(16_000)  # or the code would be strewn among the garbage of loading it
-        try:
-            from tmdsmux.edid.builtin import builtin
-            from tmdsmux.edid.fit import fitting, with_address
-        finally:
-            gc.threshold(-1)
+        if not self._loaded:
+            _load_codec()
+            self._loaded = True
+        from tmdsmux.edid.builtin import builtin
+        from tmdsmux.edid.fit import fitting, with_address
+
         name, displays, max_mhz, address = recipe
         if displays and self._fitted[0] != (displays, max_mhz):
             try:
@@ -67,6 +69,18 @@ class Maker:
         edid = self._fitted[1] if displays else b""
         edid = edid or (builtin(name) if name in NAMES else unhexlify(name))
         return edid if address is None else with_address(edid, address)
+
+
+def _load_codec() -> None:
+    """Half of it would be of no use, and would leave nothing for anything else."""
+    gc.collect()
+    if gc.mem_free() < _CODEC_BYTES:
+        raise MemoryError("there is no memory left to make a new EDID, until the next reset")
+    gc.threshold(16_000)  # or the code would be strewn among the garbage of loading it
+    try:
+        __import__("tmdsmux.edid.builtin")  # and with it all the rest
+    finally:
+        gc.threshold(-1)
 
 
 def _finish(making: Generator[None, None, bytes]) -> bytes:
