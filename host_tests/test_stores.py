@@ -233,11 +233,13 @@ def test_a_board_with_no_store_says_so(bench):
 def test_the_codec_is_loaded_only_to_make_something_new(room):
     room.sw.edid(2, "720p")
     room.wait(s=2)
+    assert "tmdsmux.edid.fit" not in room.pico.loader.modules  # and is let go of afterwards
+    room.pico.installed.remove("tmdsmux.edid.fit")
     room.power_cycle()
     room.wait(s=3)
     room.sw.status()
     assert room.sw.edid(1) == room.source(1).edid and room.source(2).edid == builtin("720p")
-    assert "tmdsmux.edid.fit" not in room.pico.loader.modules
+    room.pico.installed.add("tmdsmux.edid.fit")
     room.pico.flash.write("tmdsmux.offer1", b"damaged")
     assert room.sw.edid(1) == room.source(1).edid
 
@@ -290,3 +292,15 @@ def test_polls_that_land_while_a_command_loads_the_codec_leave_it_alone(room):
     room.wait(s=2)
     assert interrupted and room.source(2).edid == offered
     assert not [event for event in room.sw.events() if event["kind"] == "fault"]
+
+
+def test_with_no_heap_for_the_codec_the_old_edid_is_still_served(room, monkeypatch):
+    before = edges(room), room.source(1).edid
+    monkeypatch.setattr(room.pico.loader.load("gc"), "mem_free", lambda: 20_000)
+    room.sw.edid(1, "720p")
+    room.wait(s=5)
+    assert "until the next reset" in room.sw.state()["faults"][0]
+    assert (edges(room), room.store(1).edid) == before
+    monkeypatch.undo()
+    room.wait(s=5)
+    assert (room.source(1).edid, room.sw.state()["faults"]) == (builtin("720p"), [])

@@ -23,7 +23,10 @@ class Keeper:
         core.advisers.append(offers.warnings)
 
     def busy(self) -> bool:
-        return bool(self._job or self._next() or self._offers.last_seen.is_due())
+        offers = self._offers
+        return bool(
+            self._job or self._next() or offers.last_seen.is_due() or offers.maker.codec.in_heap
+        )
 
     def poll(self) -> None:
         if self._flash.busy or self._offers.maker.in_use.held():
@@ -34,7 +37,10 @@ class Keeper:
             return
         if not self._job:
             store = self._next()
-            if not store or self._awaits_a_display():
+            if not store:
+                self._offers.maker.codec.release()
+                return
+            if self._awaits_a_display():
                 return
             self._job = self._update(store)
         for _ in self._job:

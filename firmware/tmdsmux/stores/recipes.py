@@ -4,11 +4,10 @@ A recipe is all that a stored EDID depends on: (a built-in's name or an EDID in 
 EDIDs, the fastest clock, the physical address). Given displays, the first counts only if they have
 nothing in common.
 
-The codec takes 25 kB of heap and a third of a second to load. So each input's EDID is kept in a
+The codec takes half a second to load. So each input's EDID is kept in a
 file, and the codec is loaded only when a recipe is new. Use none of this while the flash is busy.
 """
 
-import gc
 import struct
 from binascii import crc32, unhexlify
 
@@ -17,6 +16,7 @@ from micropython import const
 from tmdsmux import __version__
 from tmdsmux.core.latch import Latch
 from tmdsmux.edid.names import NAMES
+from tmdsmux.stores.codec import Codec
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -24,14 +24,13 @@ if TYPE_CHECKING:
 
     Recipe = tuple[str, tuple[bytes, ...], int, int | None]
 
-_CODEC_BYTES = const(33_000)  # its code, and room to work in
 _PATH = "/tmdsmux.offer"  # and the input's number: the EDID, then a CRC of it and its recipe
 
 
 class Maker:
     def __init__(self) -> None:
         self.in_use = Latch()  # by make(): a poll would find the codec half imported
-        self._loaded = False
+        self.codec = Codec()
         self._fitted: tuple[object, bytes] = (None, b"")  # the latest, which most inputs share
 
     def making(self, number: int, recipe: Recipe) -> Generator[None, None, bytes]:
@@ -53,9 +52,7 @@ class Maker:
         return self.in_use.run(lambda: _finish(self.making(number, recipe)))
 
     def _making(self, recipe: Recipe) -> Generator[None, None, bytes]:
-        if not self._loaded:
-            _load_codec()
-            self._loaded = True
+        self.codec.load()
         from tmdsmux.edid.builtin import builtin
         from tmdsmux.edid.fit import fitting, with_address
 
@@ -69,18 +66,6 @@ class Maker:
         edid = self._fitted[1] if displays else b""
         edid = edid or (builtin(name) if name in NAMES else unhexlify(name))
         return edid if address is None else with_address(edid, address)
-
-
-def _load_codec() -> None:
-    """Half of it would be of no use, and would leave nothing for anything else."""
-    gc.collect()
-    if gc.mem_free() < _CODEC_BYTES:
-        raise MemoryError("there is no memory left to make a new EDID, until the next reset")
-    gc.threshold(16_000)  # or the code would be strewn among the garbage of loading it
-    try:
-        __import__("tmdsmux.edid.builtin")  # and with it all the rest
-    finally:
-        gc.threshold(-1)
 
 
 def _finish(making: Generator[None, None, bytes]) -> bytes:
