@@ -220,6 +220,7 @@ def test_a_bad_mode_is_refused(make, mode, words):
 def test_an_edid_that_is_too_fast_for_the_board_is_warned_of(make):
     bench = make("isl54100_managed")
     bench.sw.edid(2, make_edid("Fast", 3840, 2160, 30, pixel_clock_mhz=297))
+    bench.wait(s=1)
     (warning,) = bench.sw.state()["warnings"]
     assert "input 2 is offered more than 165 MHz" in warning
 

@@ -145,7 +145,7 @@ class Offers:
         """A built-in, or the user's own, is offered as it is. It may not suit."""
         found = []
         for port, store in self.stores.items():
-            if self.mode(port) not in _COPIES and store.state != FAILED:
+            if self.mode(port) not in _COPIES and store.is_right():
                 edid, limit = decode(self.offered(port)), self._max_mhz(port)
                 advice = f': sw.edid({port.number}, "display") gives it one that suits'
                 if (edid["pixel_clock_mhz"] or 0) > limit:

@@ -52,11 +52,13 @@ class Maker:
         return self.in_use.run(lambda: _finish(self.making(number, recipe)))
 
     def _making(self, recipe: Recipe) -> Generator[None, None, bytes]:
+        name, displays, max_mhz, address = recipe
+        if name not in NAMES and address is None:
+            return unhexlify(name)  # the user's own, just as it is
         self.codec.load()
         from tmdsmux.edid.builtin import builtin
         from tmdsmux.edid.fit import fitting, with_address
 
-        name, displays, max_mhz, address = recipe
         if displays and self._fitted[0] != (displays, max_mhz):
             try:
                 fitted = yield from fitting(displays, max_mhz)
