@@ -319,3 +319,15 @@ def test_a_soft_reset_leaves_the_ddc_of_a_source_that_has_only_just_come(make):
     bench.soft_reset()
     bench.wait(ms=100)
     assert shown(bench) == [1]
+
+
+def test_a_source_that_came_while_a_fault_kept_its_ddc_cut_is_told_to_read(make):
+    bench = make("tmds442_dual_link")
+    bench.sw.route(1)
+    bench.chip("mux").deaf = True
+    bench.wait(ms=100)
+    bench.plug(1)
+    bench.wait(s=2)
+    bench.chip("mux").deaf = False
+    bench.wait(s=2)
+    assert bench.source(1).edid == bench.display(1).edid

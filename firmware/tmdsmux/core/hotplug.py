@@ -162,6 +162,12 @@ class Hotplug:
                 port.handshake.upset()
         self._urgent = True
 
+    def doubt_empty_ports(self) -> None:
+        """During a fault a source may have come unseen, asked for an EDID and given up."""
+        for port in self._ports.inputs:
+            if not port.source.there.level:
+                port.handshake.upset()
+
     def start_cold(self, was_dark: bool) -> None:
         """`was_dark`: no display had HPD, as after a hard reset that took away their 5 V."""
         for port in self._ports.inputs:

@@ -133,5 +133,7 @@ class Router:
     def _note_health(self) -> None:
         health = self.fabric.health()
         if health != self.health:
+            if not health:
+                self.hotplug.doubt_empty_ports()
             self.health = health
             self.stale = True
