@@ -64,6 +64,7 @@ class Poller:
         self._serving = Latch()
         self._active = True  # the next tick is to be a full poll
         self._missed = False  # a poll was held off
+        self._sampled = False  # by the tick that is about to poll
         self._untidy = False  # there has been work since the garbage was last looked at
         self._kept = 0
         self._read_back = ticks_ms()
@@ -108,7 +109,9 @@ class Poller:
                 return
             self._active = True
             self._follow_clock()
-            self._sample()
+            if not self._sampled:
+                self._sample()
+            self._sampled = False
             if not 0 <= ticks_diff(ticks_ms(), self._polled) < _REST_MS:
                 self._poll()
             self._feed()
@@ -172,9 +175,12 @@ class Poller:
         self.poll()
 
     def _is_quiet(self) -> bool:
-        if self._active or self._commanding.runner or freq() != self._hz:
+        if self._commanding.runner or freq() != self._hz:
             return False
-        if ticks_diff(ticks_ms(), self._read_back) >= _READ_BACK_MS or self._sample():
+        # Even for a full poll, for with the heap locked many chips are read in half the time.
+        moved = self._sample()
+        if moved or self._active or ticks_diff(ticks_ms(), self._read_back) >= _READ_BACK_MS:
+            self._sampled = True
             return False
         for wants_a_poll in self.wakers:
             if wants_a_poll():
