@@ -49,6 +49,9 @@ def bench(image, variant):
 
 def test_a_managed_board_does_it_all_and_has_heap_left(image):
     bench = started("tmds442_managed", image, [2, 3], "wake=True, sleep_s=60, follow=True", 4)
+    bench.pico.soft_reset(timeout_ms=10_000)  # which unloads the EDID codec: see docs/cec.md
+    bench.run("import gc")
+    bench.wait(ms=500)
     cec = bench.cec(1)
     assert bench.value("[sw.cec_send('f0:36'), sw.cec_send('f5:36')]") == [True, False]
     assert not bench.display(1).on
