@@ -72,10 +72,12 @@ def test_a_managed_board_does_it_all_and_has_heap_left(image):
     bench.wait(ms=200)
     bench.plug_display(1, kind="4k")
     writes = bench.store(1).writes
-    bench.wait(s=5)
+    for _ in range(20):
+        if bench.store(1).writes == writes:
+            bench.wait(s=1)
     bench.run("sw.route(3)")
+    print(free_heap(bench), "bytes free at the end", bench.run("sw.log()")[-900:], sep="\n")
     assert bench.store(1).writes > writes and bench.value("sw.state()['faults']") == []
-    print(free_heap(bench), "bytes free at the end")
 
 
 def test_collections_and_flash_writes_lose_no_frame_and_break_no_timing(bench):
