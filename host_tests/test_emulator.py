@@ -51,8 +51,9 @@ def test_deploy_to_a_bare_pico_then_drive_it_with_mpremote(start):
         assert "kept as boot.py.kept1" in deployed.stdout and "No faults." in deployed.stdout
         with bench.pico.paused():
             assert shown(bench) == [2, 2]
+            bench.wait(s=2)  # for the EDIDs to be read
             bench.plug(1)
-            bench.wait(ms=100)  # an EDID may be being read
+            bench.wait(ms=100)
             assert shown(bench) == [1, 1]
         assert mpremote(port, "exec", "sw.route(2)") == ""
         assert mpremote(port, "exec", "print(sw.state()['outputs'][1]['mode'])").strip() == "manual"
