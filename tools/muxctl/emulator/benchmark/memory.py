@@ -5,7 +5,9 @@ from pathlib import Path
 from rich.table import Table
 
 from muxctl import board as boards
+from muxctl import build
 from muxctl.emulator.benchmark.stopwatch import Stopwatch
+from muxctl.emulator.pico import EmulatedPico
 from muxctl.emulator.video import encoder_cycles_per_pixel
 from muxctl.terminal import table
 
@@ -46,8 +48,9 @@ def video(image: Path) -> Table:
     stored_kb = watch.free_kb()
     watch.bench.run("sw.video.show('bars')")
     bars_kb = watch.free_kb()
-    watch.bench.run("sw.video.stop()")
-    native, plain = encoder_cycles_per_pixel(watch.pico)
+    library = build.files(watch.bench.board)
+    del library["boot.py"]  # so that no poll is timed too
+    native, plain = encoder_cycles_per_pixel(EmulatedPico(image, library))
     rows = [
         ("Heap free with the slate running", f"{free_kb:.1f} kB", "50 kB"),
         ("... once every command has been used", f"{used_kb:.1f} kB", ""),
