@@ -225,7 +225,7 @@ class Story:
         number = 1 + self.random.randrange(len(self.spec.buttons))
         self._do(self.bench.press, number, ms=self.random.choice((80, 80, 1200)))
         self.clock.wait(30)
-        self.ledger.acknowledge(self.ledger.read(), background=True)
+        self.ledger.acknowledge(self.ledger.changed(), background=True)
 
     # Faults
 

@@ -33,6 +33,7 @@ class Ledger:
         self._bench = bench
         self.kept = self.read()
         self._yielding = set()  # outputs whose button's choice may give way to a source
+        self.yielded = set()  # outputs where it has, and which have had no command since
         self._unsure = []  # (when it was replaced, settings): flash may hold these still
 
     def read(self):
@@ -44,6 +45,7 @@ class Ledger:
     def acknowledge(self, changes, background=False):
         self.catch_up()
         self._take(changes, background)
+        self.yielded -= {n for section, n, _ in changes if section == "outputs"}
 
     def _take(self, changes, background):
         now_us = self._bench.clock.now_us
@@ -57,11 +59,16 @@ class Ledger:
             found, keys = self.read(), [("outputs", n, "input") for n in self._yielding]
             if gone := [key for key in keys if self.kept[key] and found[key] is None]:
                 self._take(dict.fromkeys(gone), background=True)
+                self.yielded |= {n for _, n, _ in gone}
 
     def _note_yielding(self):
         if self._bench.board.spec.buttons:
             flags = self._bench.sw.backup()["yielding"]
             self._yielding = {n for n, yields in enumerate(flags, 1) if yields}
+
+    def changed(self):
+        self.catch_up()
+        return {key: found for key, (_, found) in self._difference(self.kept).items()}
 
     def check(self):
         self.catch_up()

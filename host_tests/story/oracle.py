@@ -82,6 +82,8 @@ class Oracle:
             return [None, *live]
         if not best:
             return [None]
+        if output in self._kept.yielded:  # to a source that arrived, whatever its priority
+            return best
         if rule["auto"] == "distinct":
             taken = [n for other, n in chosen.items() if other < output or not self._defers(other)]
             return ([n for n in best if n not in taken] or best)[:1]

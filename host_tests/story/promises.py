@@ -7,7 +7,7 @@ from support import activity, shown
 
 # From the last event until all is right. A silent source is offered DDC at least every 5 minutes.
 RIGHT_WITHIN_S = {QUICK: 10, SLOW: 330}
-BLANKS_FOR_ONE_EVENT = 2  # of a display that it did not touch, and that keeps its source
+BLANKS_FOR_ONE_MOVE = 2  # of a display that was not touched, and that keeps its source
 
 # In five minutes, once the back-offs have had five to grow. Each thing that keeps stirring by
 # itself may cost some more: a display that cycles HPD, a source that reboots, a blind search.
@@ -67,8 +67,9 @@ class Promises:
             source = self._bench.circuit.sources.get(origin)
             untouched = source and touched not in (display, source) and not source.reboot_every_s
             if untouched and display.number not in self._rerouted:
-                count = display.blanks - blanks
-                self._hold("blanks for one event", count, BLANKS_FOR_ONE_EVENT, display)
+                swap = touched in self._displays.values()  # out, and in
+                what = "blanks for a change of display" if swap else "blanks for a source's move"
+                self._hold(what, display.blanks - blanks, BLANKS_FOR_ONE_MOVE * (1 + swap), display)
 
     def stay_quiet(self):
         self._clock.wait(1000 * (QUIET_S + 30))

@@ -33,7 +33,7 @@ class TMDS442(Addressable):
         self.registers = {1: 0b0000_1000, 2: 0b0000_1001, 3: 0b0001_0000}
         self._pointer = 0b0000_0011
         self._bytes = 0
-        self._i2cen = {1: _I2CEN, 2: _I2CEN}
+        self._settled = {1: self.registers[1], 2: self.registers[2]}
 
     def _bits(self, out: int) -> int:
         """A sink's register, or with GE high the pins that stand for it."""
@@ -72,8 +72,9 @@ class TMDS442(Addressable):
 
     def settle(self) -> None:
         for out in (1, 2):
-            if (i2cen := self._bits(out) & _I2CEN) != self._i2cen[out]:
-                self._i2cen[out] = i2cen
+            bits = self._bits(out)
+            moved, self._settled[out] = bits ^ self._settled[out], bits
+            if moved & _I2CEN and not moved % 4:  # a change of source cuts a transfer in any case
                 busy = self.circuit.ddc_in_use(self, out)
                 self.rule(not busy, f"I2CEN{out} changed during a DDC transfer")
 
