@@ -72,6 +72,9 @@ class Keeper:
         try:
             edid = yield from self._offers.maker.making(store.port.number, recipe)
             yield from store.update(recipe, edid, rewire)
+        except RuntimeError:  # this poll came deep inside some call, with no stack left to import
+            store.retry.wait()
+            return
         except (OSError, MemoryError) as error:
             store.fail()
             fault = f"the EDID store of input {store.port.number} has failed: {error}"
