@@ -88,6 +88,10 @@ class Identity:
         else:
             self.state = ASKING
 
+    def summary(self, remembered: bool) -> int:
+        """For adopt(). One whose EDID is needed, and would not be `remembered`, is asked again."""
+        return ASKING if self.state == KNOWN and not remembered else self.state
+
     def adopt(self, state: int) -> None:
         """Take up from before a soft reset, with no EDID and no memory of how it has answered."""
         self.state = state

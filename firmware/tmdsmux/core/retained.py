@@ -12,8 +12,6 @@ from binascii import crc32
 from machine import mem32
 from micropython import const
 
-from tmdsmux.core.identity import ASKING, KNOWN
-
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from tmdsmux.core.ports import Input, Output
@@ -119,15 +117,13 @@ class Retained:
 
 
 def _output_bytes(output: Output, remembered: bool) -> bytes:
-    """A display whose EDID is needed, and would not be `remembered`, is to be asked again."""
     choice, seat, display = output.choice, output.seat, output.display
     number = choice.chosen or choice.before_off or 0
-    state = ASKING if output.identity.state == KNOWN and not remembered else output.identity.state
     return bytes(
         (
             number | choice.lapsed * _LAPSED | (choice.requested == number) * _REQUESTED,
             (seat.home.number if seat.home else 0) | seat.leads * _LEADS,
-            display.summary() | state << 3 | output.memo << 6,
+            display.summary() | output.identity.summary(remembered) << 3 | output.memo << 6,
         )
     )
 
