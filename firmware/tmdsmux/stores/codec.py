@@ -11,6 +11,8 @@ from micropython import const
 
 from tmdsmux import edid
 
+NO_MEMORY = "there is no memory left to make a new EDID, until the next reset"
+
 _BYTES = const(33_000)  # its code, and room to work in
 _ALWAYS_NEEDED = ("decode", "names")
 
@@ -27,7 +29,7 @@ class Codec:
             return
         gc.collect()
         if gc.mem_free() < _BYTES:
-            raise MemoryError("there is no memory left to make a new EDID, until the next reset")
+            raise MemoryError(NO_MEMORY)
         self.in_heap = True
         gc.threshold(16_000)  # or the code would be strewn among the garbage of loading it
         try:

@@ -2,6 +2,8 @@
 
 from micropython import const
 
+from tmdsmux.stores.codec import NO_MEMORY
+
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator
@@ -77,7 +79,8 @@ class Keeper:
             return
         except (OSError, MemoryError) as error:
             store.fail()
-            fault = f"the EDID store of input {store.port.number} has failed: {error}"
+            cause = NO_MEMORY if isinstance(error, MemoryError) else error
+            fault = f"the EDID store of input {store.port.number} has failed: {cause}"
         key = f"store {store.port.number}"
         core.review()
         if not (fault and key in core.problems):

@@ -43,8 +43,8 @@ class Maker:
         try:
             with open(path, "wb") as file:
                 file.write(edid + _seal(recipe, edid))
-        except OSError:
-            pass  # the flash is full, so it will be made again next time
+        except (OSError, MemoryError):
+            pass  # the flash or the heap is full, so it will be made again next time
         return edid
 
     def make(self, number: int, recipe: Recipe) -> bytes:
@@ -82,7 +82,7 @@ def _read(path: str) -> bytes:
     try:
         with open(path, "rb") as file:
             return bytes(file.read(260))
-    except OSError:
+    except (OSError, MemoryError):
         return b""
 
 
