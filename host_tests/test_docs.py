@@ -350,7 +350,7 @@ def test_the_stated_limits_are_those_of_the_soak():
     )
     within = [promises.RIGHT_WITHIN_S[kind] for kind in (oracle.QUICK, oracle.SLOW)]
     stated = [int(figure) for figure in re.findall(r"\| (\d+) (?:s|times) \|", page)]
-    assert stated == [*within, promises.BLANKS_FOR_ONE_EVENT, pulses[0], blanks[0]]
+    assert stated == [*within, promises.BLANKS_FOR_ONE_MOVE, pulses[0], blanks[0]]
     assert f"{pulses[1]} pulses and {blanks[1]} blanks" in page
 
 
