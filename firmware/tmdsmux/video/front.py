@@ -1,5 +1,7 @@
 """`sw.video`: the generator as part of the switch, and the words on its slate."""
 
+import gc
+
 from micropython import const
 
 from tmdsmux.core.latch import Latch
@@ -63,8 +65,10 @@ class Video:
         """Change what is generated, leaving the routes alone. Polls go on meanwhile."""
         core, generator = self._core, self._generator
         try:
+            gc.threshold(4000)  # or garbage cuts up the room that a pattern's tables need
             self._changing.run(lambda: self._change_to(pattern))
         finally:
+            gc.threshold(-1)
             self.pattern = generator.pattern
             core.fill(core.ports.generator if self.pattern else None)
 

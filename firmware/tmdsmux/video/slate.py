@@ -21,6 +21,9 @@ _MARGIN = const(2)  # 5% each side, for televisions that overscan
 _BAND_BOTTOM = const(32)
 _TEXT_TOP = const(36)
 
+# By size. They are kept, for a heap that has been in use may have no room for one in a piece.
+_STRIPS = {size: Strip(_WIDTH, size, _MARGIN) for size in (1, 2)}
+
 
 def draw_slate(
     picture: Picture, title: str, lines: Sequence[str], inks: Sequence[int] = ()
@@ -34,11 +37,11 @@ def draw_slate(
     ink, band = (WHITE, BLUE) if inks else (BLACK, WHITE)
     top, size = (6, 2) if len(title) <= COLUMNS // 2 else (12, 1)
     picture.clear(0, top, band)
-    top = picture.fill_rows(top, Strip(_WIDTH, size, _MARGIN).set(title), 1, ink, band)
+    top = picture.fill_rows(top, _STRIPS[size].set(title), 1, ink, band)
     picture.clear(top, _BAND_BOTTOM, band)
     picture.clear(_BAND_BOTTOM, _TEXT_TOP)
 
-    top, strip = _TEXT_TOP, Strip(_WIDTH, 1, _MARGIN)
+    top, strip = _TEXT_TOP, _STRIPS[1]
     for number, line in enumerate(lines[:LINES]):
         top = picture.fill_rows(top, strip.set(line), 1, inks[number] if inks else WHITE)
     picture.clear(top)
