@@ -211,3 +211,15 @@ def test_a_source_that_is_routed_by_hand_to_a_mute_display_reads_the_healthy_one
     bench.plug(1, lazy=True)
     bench.wait(s=3)
     assert shown(bench) == [1, 1]
+
+
+def test_a_slow_display_that_was_replugged_twice_is_still_read_in_the_end(make):
+    bench = make("tmds442_4x1")
+    for _ in range(2):
+        bench.unplug_display(1)
+        bench.wait(ms=200)
+        bench.plug_display(1, answer_ms=2000)
+        bench.wait(ms=200)
+    bench.plug(1, kind="one_try")
+    bench.wait(s=25)
+    assert shown(bench) == [1]

@@ -305,3 +305,25 @@ def test_with_no_heap_for_the_codec_the_old_edid_is_still_served(room, monkeypat
     monkeypatch.undo()
     room.wait(s=5)
     assert (room.source(1).edid, room.sw.state()["faults"]) == (builtin("720p"), [])
+
+
+def test_a_source_that_is_replugged_quickly_gets_a_whole_pulse(make):
+    bench = make("tmds442_managed")
+    bench.sw.edid(4, "display")
+    bench.plug(4, kind="one_try")
+    bench.wait(s=3)
+    bench.unplug(4)
+    bench.wait(ms=130)
+    bench.plug(4)
+    bench.wait(s=2)
+    assert shown(bench) == [4, 4]
+
+
+def test_commands_that_made_room_for_the_codec_work_again(room, monkeypatch, capsys):
+    room.sw.doctor()
+    monkeypatch.setattr(room.pico.loader.load("gc"), "mem_free", lambda: 40_000)
+    room.sw.edid(1, "720p")
+    room.wait(s=2)
+    assert "tmdsmux.diagnostics.doctor" not in room.pico.loader.modules
+    room.sw.doctor()
+    assert "Input 1 is offered the built-in 720p" in capsys.readouterr().out

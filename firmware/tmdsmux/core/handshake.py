@@ -84,9 +84,7 @@ class Handshake:
 
     def pulse(self) -> None:
         self.seen = NOTHING
-        if self.state == COOLING:
-            self.state = PULSING  # the time that it has been low already counts
-        elif self.state != PULSING:
+        if self.state != PULSING:  # COOLING does not count: an empty input's HPD may be high
             self._enter(PULSING, _PULSE_MS)
 
     def finish_reading(self) -> None:

@@ -24,8 +24,10 @@ class Reread:
         self._prefs = prefs
 
     def busy(self) -> bool:
-        identity = self._output.identity
-        return identity.state == NEW or identity.is_behind(self._output.display.hpd.level)
+        """A restless display's turn comes once it is calm."""
+        identity, display = self._output.identity, self._output.display
+        waiting = identity.state == NEW and not display.restless
+        return waiting or identity.is_behind(display.hpd.level)
 
     def poll(self) -> None:
         output, identity = self._output, self._output.identity
@@ -35,7 +37,7 @@ class Reread:
             identity.follow(output.display.hpd.level)
         elif identity.wait.expired() or not wait_ms:
             self._router.review()
-            if wait_ms and not output.display.restless:
+            if wait_ms:
                 self._router.hotplug.forget_display(output)
             identity.enter(KNOWN)
         elif not identity.wait.running:

@@ -147,12 +147,13 @@ class SteeredHotplug(Hotplug):
 
     def _review_loan(self, output: Output, homes: list[Input | None]) -> None:
         loan = self._loans[output]
-        guest = loan.guest
+        guest, owner = loan.guest, loan.owner
+        owner_needs_it = owner and owner.handshake.state == PULSING
         if loan.silent and guest.source.live.level and guest is not output.seat.home:
             guest.handshake.finish_reading()  # its clock says so
         if guest.handshake.state == SETTLED or guest in homes:
             del self._loans[output]
-        elif output.seat.attached is not loan.owner or not output.display.hpd.level:
+        elif output.seat.attached is not owner or owner_needs_it or not output.display.hpd.level:
             del self._loans[output]
             self._rests[guest.number - 1].reset()  # it has not had its turn
         elif guest.handshake.view == DARK and guest.handshake.state != PULSING:

@@ -1,7 +1,8 @@
 """The EDID codec's place in the heap, which it has only while it is at work.
 
-It takes 25 kB, and is needed for a second when a display or a mode changes. Kept beside CEC, it
-would leave too little for sw.doctor() to load. Nothing else in the firmware is ever unloaded.
+It takes 25 kB, and is needed for a second when a display or a mode changes. On a board with CEC on
+there is room for the codec or for the commands that load on use, such as the doctor, but not for
+both. So they take turns. Nothing else in the firmware ever unloads a module.
 """
 
 import gc
@@ -9,12 +10,12 @@ import sys
 
 from micropython import const
 
-from tmdsmux import edid
-
 NO_MEMORY = "there is no memory left to make a new EDID, until the next reset"
 
-_BYTES = const(33_000)  # its code, and room to work in
-_ALWAYS_NEEDED = ("decode", "names")
+_NEEDED_BYTES = const(33_000)  # its code, and room to work in
+_AMPLE_BYTES = const(50_000)  # enough even if it is in scraps
+_ON_USE = ("diagnostics.", "fronts.cec.enquiry", "fronts.report", "settings.checks")
+_RESIDENT = ("tmdsmux.edid.decode", "tmdsmux.edid.names")
 
 
 class Codec:
@@ -27,9 +28,11 @@ class Codec:
     def load(self) -> None:
         if self._whole:
             return
-        gc.collect()
-        if gc.mem_free() < _BYTES:
-            raise MemoryError(NO_MEMORY)
+        if _free() < _AMPLE_BYTES:
+            for name in _ON_USE:
+                _unload(name)
+            if _free() < _NEEDED_BYTES:
+                raise MemoryError(NO_MEMORY)
         self.in_heap = True
         gc.threshold(16_000)  # or the code would be strewn among the garbage of loading it
         try:
@@ -40,10 +43,20 @@ class Codec:
 
     def release(self) -> None:
         self._whole = False
-        for name in list(sys.modules):
-            package, _, module = name.rpartition(".")
-            if package == edid.__name__ and module not in _ALWAYS_NEEDED:
-                if hasattr(edid, module):
-                    delattr(edid, module)
-                del sys.modules[name]
+        _unload("edid.")
         self.in_heap = False
+
+
+def _free() -> int:
+    gc.collect()
+    return gc.mem_free()
+
+
+def _unload(prefix: str) -> None:
+    """The next import loads such a module again. One that is running is not disturbed."""
+    for name in list(sys.modules):
+        if name.startswith("tmdsmux." + prefix) and name not in _RESIDENT:
+            package, _, module = name.rpartition(".")
+            if hasattr(sys.modules[package], module):
+                delattr(sys.modules[package], module)
+            del sys.modules[name]
