@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     Readings = dict[str, Any]
 
 _GAP_US = const(50)  # a turn of the watching loop takes about 10, and a USB interrupt about 20
-_MOST_GAPS = const(1000)
+_MOST_GAPS = const(250)
 _SECTOR_BYTES = const(4096)  # littlefs must erase a sector to store this much
 _VIDEO_HZ = const(252_000_000)
 
@@ -98,12 +98,13 @@ def time_saves(size: int, count: int) -> list[int]:
     name, taken = "selftest.tmp", os.listdir("/")
     while name in taken or name + ".new" in taken:
         name += "_"
-    path, data, times = "/" + name, bytes(size), []
+    path, page, times = "/" + name, bytes(256), []
     try:
         for _ in range(count):
             began = ticks_us()
             with open(path + ".new", "wb") as file:
-                file.write(data)
+                for done in range(0, size, len(page)):  # the heap may have no room for it whole
+                    file.write(page[: size - done])
             os.rename(path + ".new", path)
             times.append(ticks_diff(ticks_us(), began))
     finally:

@@ -101,8 +101,8 @@ def test_a_save_from_a_callback_in_the_middle_of_a_file_write_harms_neither(benc
         " sw.route(2 + at % 3)\n routed = at"
     )
     for at in range(7):
-        write = f"with open('mine', 'wb') as f: f.write(bytes([{at}]) * 600)"
+        write = f"with open('mine', 'wb') as f: f.write(bytes([{at}]) * 9000)"
         bench.run(f"at = {at}\nmicropython.schedule(later, at)\n{write}\nassert routed == at")
         bench.wait(ms=100)
-        assert bench.value(f"open('mine', 'rb').read() == bytes([{at}]) * 600")
+        assert bench.value(f"open('mine', 'rb').read() == bytes([{at}]) * 9000")
         assert bench.value("load(sw._core.shape).prefs['outputs'][0]['input']") == 2 + at % 3

@@ -11,7 +11,8 @@ pytestmark = pytest.mark.emulator
 
 WORLD = (
     "(lambda os, machine: [sorted(globals()), machine.freq(), machine.mem32[0x40064000],"
-    " {name: open(name, 'rb').read().hex() for name in os.listdir() if os.stat(name)[0] >> 15}])"
+    " {name: list(map(hash, open(name, 'rb'))) for name in os.listdir() if os.stat(name)[0] >> 15}"
+    "])"
     "(__import__('os'), __import__('machine'))"
 )
 DMA_CHAN_ABORT = 0x5000_0444
@@ -23,7 +24,7 @@ def selftest(bench, *options):
     with bench.pico.serial_port() as port:
         done = muxctl("selftest", "--port", port, "--seconds", 0.1, "--writes", 1, *options)
     assert bench.value(WORLD) == before
-    assert re.findall(r"^\[(\d)/5\] ", done.stderr, re.MULTILINE) == list("12345")
+    assert re.findall(r"^\[(\d)/5\] ", done.stderr, re.MULTILINE) == list("12345"), done.stderr
     rows = {line[:17].strip(): line[18:] for line in done.stdout.splitlines()[2:-1]}
     assert done.returncode == ("Problem" in rows)
     return rows
@@ -31,11 +32,12 @@ def selftest(bench, *options):
 
 def test_a_bare_pico_has_no_pin_driven(image):
     bench = EmulatedBench(load("tmds442_4x2"), image, files={"selftest.tmp": b"mine"})
-    bench.pico.boot()  # USB borrows GP15 for a moment, for erratum RP2040-E5
     pins = []
     bench.pico.on_pin(lambda *change: pins.append(change))
     rows = selftest(bench)
-    assert not pins and rows["Problems"] == "none"
+    # USB itself moves GP15's pull for a moment, for erratum RP2040-E5.
+    assert {(pin, level) for pin, level, _ in pins} <= {(15, None)}
+    assert rows["Problems"] == "none"
     assert rows["Jitter"].endswith("periods of 10.0 ms") and "not asked" in rows["Chips"]
     assert re.match(r"PIO stalled in 0 of 1 .* 0 of 1 .* 252 MHz", rows["Stand-in video"])
 
@@ -61,14 +63,16 @@ def test_a_switch_goes_on_switching_and_its_poll_is_timed_rightly(image):
     bench = EmulatedBench(load("tmds442_4x2"), image, [1, 3])
     bench.run("sw.route(3)")
     bench.wait(ms=3000)
-    busy_us = bench.pico.busy_us
-    bench.wait(ms=100)
-    poll_us = (bench.pico.busy_us - busy_us) / 10
+    costs_us = []
+    for _ in range(3):  # one of these may hold a read-back
+        busy_us = bench.pico.busy_us
+        bench.wait(ms=100)
+        costs_us.append((bench.pico.busy_us - busy_us) / 10)
     rates, start = set(), bench.bus.start
     bench.bus.start = lambda *arguments: rates.add(bench.pico.i2c_hz(0)) or start(*arguments)
     writes = bench.bus.writes
     rows = selftest(bench)
-    assert int(rows["Poll"].split()[0]) == pytest.approx(poll_us, rel=0.25)
+    assert int(rows["Poll"].split()[0]) == pytest.approx(min(costs_us), rel=0.25)
     assert rows["Doctor"].startswith('Chip "mux"') and rows["Problems"] == "none"
     assert (shown(bench), bench.bus.writes) == ([3, 3], writes) and max(rates) < 404e3
 

@@ -1,5 +1,6 @@
 """Measuring on a real Pico what the emulator cannot show. firmware/selftest.py runs there."""
 
+import ast
 import json
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -55,8 +56,9 @@ class SelfTest:
             "(lambda i: [i.version[:3], i._machine, i._mpy])(__import__('sys').implementation)"
         )
         check_micropython(*self._value(identity))
-        source = (FIRMWARE / "selftest.py").read_text("utf-8")
-        self._remote.run(f"{_NAMESPACE} = {{}}\nexec({source!r}, {_NAMESPACE})")
+        self._remote.run(f"{_NAMESPACE} = {{}}")
+        for piece in _pieces((FIRMWARE / "selftest.py").read_text("utf-8")):
+            self._remote.run(f"exec({piece!r}, {_NAMESPACE})")
         for number, (name, step) in enumerate(steps.items(), 1):
             progress(f"[{number}/{len(steps)}] {name}")
             try:
@@ -140,6 +142,19 @@ class SelfTest:
     def _value(self, expression: str) -> Any:
         printed = self._remote.run(f"print('\\n' + __import__('json').dumps({expression}))")
         return json.loads(printed.splitlines()[-1])  # a user's callback may have printed too
+
+
+def _pieces(source: str) -> Iterator[str]:
+    """A function at a time: a board with video has no room to compile the whole file.
+
+    Each comes with the constants, which MicroPython knows only while it compiles.
+    """
+    body = ast.parse(source).body
+    constants = [node for node in body if isinstance(node, ast.Assign)]
+    functions = [node for node in body if isinstance(node, ast.FunctionDef)]
+    head = [node for node in body if node not in functions]
+    for nodes in [head, *([*constants, function] for function in functions)]:
+        yield "\n".join(map(ast.unparse, nodes))
 
 
 def _joined(gaps: Sequence[Sequence[int]]) -> list[tuple[int, int]]:

@@ -20,7 +20,7 @@ app = typer.Typer(help=SIMULATE)
 def selftest(
     port: Port = None,
     seconds: Annotated[
-        float, typer.Option(min=0.05, max=10, help="How long to watch the poll.")
+        float, typer.Option(min=0.05, max=10, help="How long to watch the poll, up to 250 polls.")
     ] = 2,
     writes: Annotated[
         int, typer.Option(min=1, max=50, help="How often to write each test file.")
