@@ -194,3 +194,13 @@ def test_a_tmds442_with_one_input_pulses_by_a_spare_port_or_else_by_5v(make, tmp
     assert (bench.source(1).reads, shown(bench)) == (reads + 1, [1])
     bench.wait(s=10)
     assert bench.source(1).reads == reads + 1 and not bench.sw.state()["warnings"]
+
+
+def test_with_every_input_pulsed_at_once_the_display_keeps_its_5v(make):
+    bench, powered = make("tmds442_slate", [1, 2, 3]), set()
+    bench.circuit.on_settled.append(lambda: powered.add(bench.display(1).hpd))
+    reads = bench.source(1).reads
+    for number in (1, 2, 3):
+        bench.sw.replug(number)
+    bench.wait(ms=400)
+    assert (powered, bench.source(1).reads, shown(bench)) == ({True}, reads + 1, [1, 1])

@@ -327,3 +327,13 @@ def test_commands_that_made_room_for_the_codec_work_again(room, monkeypatch, cap
     assert "tmdsmux.diagnostics.doctor" not in room.pico.loader.modules
     room.sw.doctor()
     assert "Input 1 is offered the built-in 720p" in capsys.readouterr().out
+
+
+def test_a_source_is_told_when_a_store_that_had_failed_is_rewritten(make):
+    bench = make("isl54100_managed", [1, 3], settle_ms=5000)
+    bench.chip("stores").deaf = True
+    bench.sw.edid(3, "720p")
+    bench.wait(s=2)
+    bench.chip("stores").deaf = False
+    bench.wait(s=6)
+    assert bench.source(3).edid == builtin("720p")

@@ -67,7 +67,8 @@ class CarriedHotplug(Hotplug):
         empty = [p for p in free if options[p.number - 1]["needs_5v"] and not p.source.live.level]
         if first.park and not empty:
             return None
-        choices = empty or free or inputs
+        generator = self._ports.generator
+        choices = empty or free or ([generator] if generator else inputs)
         return first.seat.home if first.seat.home in choices else choices[0]
 
     def _extra_patches(self, prefs: Prefs) -> list[Patch]:

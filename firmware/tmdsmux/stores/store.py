@@ -67,6 +67,8 @@ class EdidStore:
             yield from self._becomes_ready()  # a write that was cut short has a page to finish
         found = memory.read(len(edid))
         if found != edid:
+            if handshake.seen == STORE:
+                handshake.forget()  # in FAILED it has kept its HPD, so the write is no pulse
             self._enter(WRITING, rewire)
             for at in range(0, len(edid), memory.page_bytes):
                 page = edid[at : at + memory.page_bytes]
