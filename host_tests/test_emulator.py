@@ -235,7 +235,8 @@ def test_the_heap_has_room_once_every_command_has_been_used(image):
     commands = watch.bench.value("[name for name in dir(type(sw)) if name[0] != '_']")
     assert "route" in commands and set(commands) <= set(re.findall(r"\w+", EVERY_COMMAND))
     use_every_command(watch)
-    assert watch.free_kb() >= 100
+    watch.bench.run("import gc\ngc.collect()")
+    assert watch.bench.value("gc.mem_alloc()") <= 245_888 - 100_000  # of 1.28's heap
 
 
 def test_every_command_works_with_video_running(image):
