@@ -102,6 +102,7 @@ def test_a_save_from_a_callback_in_the_middle_of_a_file_write_harms_neither(benc
     )
     for at in range(7):
         write = f"with open('mine', 'wb') as f: f.write(bytes([{at}]) * 9000)"
+        bench.run("gc.collect()")  # the callback cannot, and with no room it raises MemoryError
         bench.run(f"at = {at}\nmicropython.schedule(later, at)\n{write}\nassert routed == at")
         bench.wait(ms=100)
         assert bench.value(f"open('mine', 'rb').read() == bytes([{at}]) * 9000")
