@@ -297,9 +297,9 @@ def test_the_slate_board_with_the_cpu_halted_after_a_soft_reset(start):
     assert shown(bench) == [2, 2]
 
 
-@pytest.mark.xfail(raises=RemoteError, reason="bars needs 11 kB of heap in pieces of up to 3 kB")
 def test_bars_can_be_shown_after_other_commands(start):
     bench = start("tmds442_slate")
     bench.run("sw.status()\nsw.doctor()\nsw.name(1, 'a')")
-    bench.run("sw.video.show('bars')")
-    assert bench.value("sw.video.pattern") == "bars"
+    for pattern in ("bars", "slate", "ramp", "grid"):
+        bench.run(f"sw.video.show({pattern!r})")
+        assert bench.value("sw.video.pattern") == pattern

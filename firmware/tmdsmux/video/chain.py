@@ -10,11 +10,14 @@ from array import array
 from micropython import const
 from uctypes import addressof
 
+from tmdsmux.video.room import new_words
+
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from tmdsmux.video.link import Lane
+    from tmdsmux.video.room import Take, Words
 
     Span = tuple[array[int], int]  # (source, words to send); a source of one word is repeated
     Playlist = Sequence[tuple[int, Sequence[Span]]]  # (times, spans), in order
@@ -27,12 +30,13 @@ _MOST_IN_A_ROW = const(64)
 class Chain:
     """A feed for ``Link``, with one playlist for each lane."""
 
-    def __init__(self, playlists: Sequence[Playlist]) -> None:
+    def __init__(self, playlists: Sequence[Playlist], take: Take = new_words) -> None:
+        self._take = take
         self._playlists = playlists
         self._read_by_dma: list[object] = []
 
     def start(self, lane: Lane) -> None:
-        blocks, targets = _compile(self._playlists[lane.number], lane)
+        blocks, targets = _compile(self._playlists[lane.number], lane, self._take)
         self._read_by_dma += [blocks, targets]
         ctrl = lane.loader.pack_ctrl(high_pri=True, ring_sel=True, ring_size=4)  # 2**4: one block
         lane.loader.config(
@@ -40,7 +44,7 @@ class Chain:
         )
 
 
-def _compile(playlist: Playlist, lane: Lane) -> tuple[bytearray, array[int]]:
+def _compile(playlist: Playlist, lane: Lane, take: Take) -> tuple[Words, array[int]]:
     """The blocks (READ_ADDR, WRITE_ADDR, TRANS_COUNT, CTRL_TRIG), and their jumps' targets."""
     # Where jumps go: to the first block, back to the caller, to the subroutine, after each call.
     targets = array("I", [0] * (3 + _CALLS))
@@ -71,7 +75,10 @@ def _compile(playlist: Playlist, lane: Lane) -> tuple[bytearray, array[int]]:
         script += [once] * times
 
     script.append(copy(first))
-    blocks = bytearray().join(script)
+    blocks, at = take(sum(map(len, script)) // 4), 0
+    for piece in script:
+        struct.pack_into(f"{len(piece)}s", blocks, at, piece)
+        at += len(piece)
     for index, offset in enumerate(targets):
         targets[index] = addressof(blocks) + offset
     return blocks, targets

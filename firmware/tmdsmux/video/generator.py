@@ -5,6 +5,7 @@ from micropython import const
 from tmdsmux.video import programs
 from tmdsmux.video.link import Link
 from tmdsmux.video.picture import Picture
+from tmdsmux.video.room import Room
 from tmdsmux.video.scan import Scan
 from tmdsmux.video.slate import draw_slate
 from tmdsmux.video.timing import VGA
@@ -35,6 +36,7 @@ class Generator:
     def __init__(self, pairs: Pairs) -> None:
         self.pattern: str | None = None
         self._link = Link(pairs)
+        self._room = Room()
         self._picture: Picture | None = None
         self._scan: Scan | None = None
         self._in_colour = True
@@ -92,7 +94,9 @@ class Generator:
         running = self.pattern in _DRAWN  # then the link carries on, and the display keeps its lock
         if not running:
             self.stop()
-        scan = self._scan or Scan(self._picture or Picture(VGA))
+        if not self._scan:
+            self._room.clear()
+        scan = self._scan or Scan(self._picture or Picture(VGA), self._room.take)
         self._paint(scan, pattern)
         if not running:
             self._link.start(programs.mono, scan)
@@ -103,12 +107,15 @@ class Generator:
         from tmdsmux.video.chain import Chain
 
         self.stop()
-        self._scan = None  # these patterns have tables of their own
+        self._scan = None  # these patterns need its room
+        self._room.clear()
         if pattern == "prbs7":
             playlists = patterns.prbs7()
         else:
-            playlists = patterns.bars(VGA) if pattern == "bars" else patterns.ramp(VGA)
-        self._link.start(programs.raw, Chain(playlists))
+            playlists = (patterns.bars if pattern == "bars" else patterns.ramp)(
+                VGA, self._room.take
+            )
+        self._link.start(programs.raw, Chain(playlists, self._room.take))
 
     def _choose_depth(self, in_colour: bool) -> None:
         self._in_colour = in_colour

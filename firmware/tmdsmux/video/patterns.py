@@ -4,16 +4,20 @@ from array import array
 
 from micropython import const
 
+from tmdsmux.video.room import new_words
 from tmdsmux.video.timing import PIXELS, bands
 from tmdsmux.video.tmds import CONTROL
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from tmdsmux.video.chain import Playlist
+    from tmdsmux.video.room import Take
     from tmdsmux.video.timing import Mode
 
 
-def stripes(mode: Mode, red: bytes, green: bytes, blue: bytes) -> list[Playlist]:
+def stripes(
+    mode: Mode, red: bytes, green: bytes, blue: bytes, take: Take = new_words
+) -> list[Playlist]:
     """Playlists for ``programs.raw`` that show the same colours on every line.
 
     Each colour is one byte for each pixel. A word holds two symbols, so all of the mode's pixel
@@ -34,10 +38,10 @@ def stripes(mode: Mode, red: bytes, green: bytes, blue: bytes) -> list[Playlist]
     for lane, pixels in enumerate((blue, green, red)):
         if len(pixels) != width:
             raise ValueError(f"a line has {width} pixels, not {len(pixels)}")
-        line, at = array("I", bytes(4 * line_words)), 0
+        line, at = take(line_words), 0
         for what, count in runs:
             if what == PIXELS:
-                encode_line(pixels, memoryview(line)[at:], width)
+                encode_line(pixels, line[at:], width)
             else:
                 for index in range(at, at + count // 2):
                     line[index] = held[0 if lane else what][0]
@@ -46,21 +50,21 @@ def stripes(mode: Mode, red: bytes, green: bytes, blue: bytes) -> list[Playlist]
     return playlists
 
 
-def bars(mode: Mode) -> list[Playlist]:
+def bars(mode: Mode, take: Take = new_words) -> list[Playlist]:
     """White, yellow, cyan, green, magenta, red, blue and black, at full strength."""
 
     def primary(bit: int) -> bytes:  # the bars count down from 7 in green, red, blue
         levels = (b"\xff" if colour & bit else b"\0" for colour in range(7, -1, -1))
         return b"".join(level * (mode[0][3] // 8) for level in levels)
 
-    return stripes(mode, primary(0b010), primary(0b100), primary(0b001))
+    return stripes(mode, primary(0b010), primary(0b100), primary(0b001), take)
 
 
-def ramp(mode: Mode) -> list[Playlist]:
+def ramp(mode: Mode, take: Take = new_words) -> list[Playlist]:
     """Black to white, through all 256 greys."""
     width = mode[0][3]
     grey = bytes(x * 256 // width for x in range(width))
-    return stripes(mode, grey, grey, grey)
+    return stripes(mode, grey, grey, grey, take)
 
 
 def prbs7() -> list[Playlist]:

@@ -14,12 +14,14 @@ from micropython import const
 from uctypes import addressof
 
 from tmdsmux.video.programs import command
+from tmdsmux.video.room import new_words
 from tmdsmux.video.timing import bands
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from tmdsmux.video.link import Lane
     from tmdsmux.video.picture import Picture
+    from tmdsmux.video.room import Take
     from tmdsmux.video.timing import Runs
 
 _AL3_READ_ADDR_TRIG = const(0x3C)  # RP2040 datasheet 2.5.7
@@ -40,7 +42,7 @@ class Scan:
     fewer than the words in a row.
     """
 
-    def __init__(self, picture: Picture) -> None:
+    def __init__(self, picture: Picture, take: Take = new_words) -> None:
         self.in_colour: bool | None = None
         self.picture = picture
         lines, entries, self._ring_bits = sum(picture.mode[1]), 1, 2
@@ -49,7 +51,7 @@ class Scan:
             self._ring_bits += 1
 
         # Room for four tables holds three that are aligned, wherever it lies.
-        self._tables = tables = array("I", range(4 * entries))
+        self._tables = tables = take(4 * entries)
         first = -addressof(tables) // 4 % entries
         self._starts = [first + lane * entries for lane in range(3)]
 

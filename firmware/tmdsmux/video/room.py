@@ -1,0 +1,40 @@
+"""Where the pattern on show keeps the tables that DMA reads.
+
+A heap that has been in use may have no few kB in one piece, so these 8 kB are taken once and kept.
+"""
+
+from array import array
+
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    Words = Any  # a memoryview of 32-bit words
+    Take = Callable[[int], Words]
+
+_WORDS = const(2048)  # all that a Scan needs, and most of what a Chain does
+
+
+def new_words(count: int) -> Words:
+    # MicroPython has no way to ask for an array by size. bytes() would need the room twice.
+    return memoryview(array("I", range(count)))
+
+
+class Room:
+    def __init__(self) -> None:
+        self._words = new_words(_WORDS)
+        self._used = 0
+
+    def clear(self) -> None:
+        """Call this only while DMA is stopped."""
+        self._used = 0
+
+    def take(self, count: int) -> Words:
+        """Words of any value: from the room while it lasts, and then from the heap."""
+        if self._used + count > _WORDS:
+            return new_words(count)
+        self._used += count
+        return self._words[self._used - count : self._used]
