@@ -1,6 +1,6 @@
 """Where the pattern on show keeps the tables that DMA reads.
 
-A heap that has been in use may have no few kB in one piece, so these 8 kB are taken once and kept.
+A heap that has been in use may have no few kB in one piece, so these 11 kB are taken once and kept.
 """
 
 from array import array
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     Words = Any  # a memoryview of 32-bit words
     Take = Callable[[int], Words]
 
-_WORDS = const(2048)  # all that a Scan needs, and most of what a Chain does
+_WORDS = const(2752)  # bars: three lines of 400, and 1,544 of control blocks. A Scan is 2,048
 
 
 def new_words(count: int) -> Words:
