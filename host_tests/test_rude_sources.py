@@ -2,7 +2,7 @@
 
 import pytest
 
-from support import BOARDS, LARGE, SMALL, activity, load, shown
+from support import BOARDS, LARGE, SMALL, activity, load, logged, shown
 
 STEERED = [b for b in BOARDS if load(b).spec.steered and len(load(b).spec.inputs) > 1]
 CARRIED_ON_I2C = ["tmds442_4x2", "tmds442_8x2", "tmds442_slate", "mixed_4x2", "tmds442_managed"]
@@ -280,3 +280,14 @@ def test_a_source_with_no_5v_that_comes_during_an_offer_still_gets_its_edid(make
     bench.sw.off(2)
     bench.wait(s=2)
     assert bench.source(3).edid == bench.display(1).edid
+
+
+def test_in_standby_a_source_that_is_passed_by_does_not_seem_to_come_and_go(make):
+    bench = make("isl54100_4x1", [1])
+    bench.sw.settings(standby_s=1, signal_loss_ms=400)
+    bench.sw.input(1, auto=False)
+    bench.wait(s=12)
+    assert bench.sw.state()["standby"] and not [text for text in logged(bench) if "gone" in text]
+    bench.set_source(1, awake=False)
+    bench.wait(s=4)
+    assert not bench.sw.state()["inputs"][0]["live"]

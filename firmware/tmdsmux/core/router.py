@@ -53,6 +53,7 @@ class Router:
     def advance(self, prefs: Prefs) -> None:
         """Debounce, and look at every timer. Allocates nothing unless something has changed."""
         sense, settings = self.sense, prefs["settings"]
+        sense.believe_clocks(not (self.standby.state == ASLEEP and self.standby.patch))
         if sense.unsettled and sense.settle(settings["debounce_ms"], settings["signal_loss_ms"]):
             self.stale = True
         self.stale |= self.hotplug.expire(sense.unsettled)

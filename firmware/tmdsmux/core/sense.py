@@ -26,6 +26,7 @@ class Sense:
         self.expected: dict[int, int] = {}  # inputs that get their old turn back, if they come
         self.unsettled = True  # a reading differs from what has been accepted
         self.plugs = 0  # how often something has been plugged in
+        self._clocks = True
         self._ports = ports
         self._sensors = sensors
         self._log = log
@@ -36,6 +37,12 @@ class Sense:
         Pin(pin, Pin.IN, pull)
         self._mask |= 1 << pin
         self._inverted |= inverted << pin
+
+    def believe_clocks(self, believe: bool) -> None:
+        """A chip in power-down sees no clock, which says nothing of its sources."""
+        if believe != self._clocks:
+            self.unsettled = True
+            self._clocks = believe
 
     def sample(self) -> bool:
         """Read every level, and say whether any has moved. Most polls do nothing else."""
@@ -69,7 +76,7 @@ class Sense:
         for port in self._ports.inputs:
             source = port.source
             powered, had_power = self.level(port.power_bit), source.power.level
-            clock = self.level(port.clock_bit) if port.clock_bit else None
+            clock = self.level(port.clock_bit) if port.clock_bit and self._clocks else None
             steady = powered == had_power and (clock is None or clock == source.live.level)
             if source.unsettled or not steady:
                 changed |= source.settle(powered, clock, debounce_ms, loss_ms)
