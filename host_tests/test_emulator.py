@@ -185,7 +185,8 @@ def test_a_traceback_has_line_numbers(start):
     with pytest.raises(RemoteError) as caught:
         start("tmds442_4x1").run("sw.route(9)")
     name, line = re.findall(r'File "(.+)", line (\d+)', str(caught.value))[-1]
-    assert "raise" in (FIRMWARE / "tmdsmux" / name).read_text().splitlines()[int(line) - 1]
+    (path,) = FIRMWARE.rglob(name)
+    assert "raise" in path.read_text().splitlines()[int(line) - 1]
 
 
 def test_the_matrix_routes_four_sources_to_four_displays(start):

@@ -110,10 +110,9 @@ def _is_only_a_docstring(source: Path) -> bool:
 @cache
 def _compile(source: Path) -> bytes:
     """Format 6.3, which MicroPython 1.23 and later load."""
-    name = source.relative_to(PACKAGE).as_posix()  # as tracebacks give it
     with tempfile.TemporaryDirectory() as scratch:
         output = Path(scratch) / "module.mpy"
-        arguments = ("-march=armv6m", "-s", name, "-o", str(output), str(FIRMWARE / source))
+        arguments = ("-march=armv6m", "-s", source.name, "-o", str(output), str(FIRMWARE / source))
         process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         complaint = process.communicate()[0].decode(errors="replace").strip()
         if process.returncode:
