@@ -110,9 +110,8 @@ class Fabric:
         self.doubtful = False
         for device in self.devices:
             fault = device.fault
-            on_expander = (
-                device.needs and not device.own_obstacle()
-            )  # that is only a look at a copy
+            # Reading back a chip on an expander's pins is only a look at a copy.
+            on_expander = device.needs and not device.own_obstacle()
             if (device.bus or fault or on_expander) and device.check():
                 drift = max(drift, PINS_DRIFTED if self._has_to_do_with_pins(device) else DRIFTED)
                 if device.bus and not fault:

@@ -47,7 +47,7 @@ def _pool_patches(table: Table) -> None:
     """Most patches recur. List each once, and leave its index in its place: heap is scarce."""
     pool: list[Patch] = []
     table["patches"] = pool
-    places: list[tuple[Table, tuple[str, ...]]] = [(table, ("dark", "standby"))]
+    places: list[tuple[Table, tuple[str, ...]]] = [(table, ("standby",))]
     for output in table["outputs"]:
         places.append((output, ("connected", "isolate", "park")))
         keys = ("show", "home", "attach", "hold", "ungate")
@@ -127,7 +127,6 @@ class _Compiler:
             ],
             "inputs": [self._input(source) for source in spec.inputs],
             "outputs": [self._output(output) for output in spec.outputs],
-            "dark": self._hpd_low(self._hpd_pins),
             "standby": _patch((chip, "power_down", True) for chip in sleepers),
             "video": spec.video
             and {"name": "video", "pairs": spec.video.pairs, "signal": self._signal(spec.video)},
