@@ -201,3 +201,11 @@ def test_a_bad_argument_is_refused_and_changes_nothing(wired, call, complaint):
     source = wired.source(1)
     assert not (source.plugged or source.lazy or wired.circuit.pressed)
     assert wired.display(1).edid == make_edid("Display 1") and wired.led(CT_HPD)
+
+
+def test_an_empty_socket_does_not_bounce(bench):
+    bench.unplug_display(1)
+    bench.unplug_display(1, bounce_ms=10)
+    for _ in range(20):
+        bench.wait(ms=0.5)
+        assert not bench.display(1).plugged

@@ -168,10 +168,11 @@ class Rig(ABC):
             if self._contacts[end] is move:
                 end.plugged = not end.plugged
 
+        was_empty = not (end.plugged or closed)  # then there is no contact to bounce
         end.plugged = closed
         self._moved()
         elapsed_ms = 0.0
-        for step_ms in self._bounces(bounce_ms):
+        for step_ms in self._bounces(0 if was_empty else bounce_ms):
             elapsed_ms += step_ms
             self.circuit.after(elapsed_ms, flip)
 
