@@ -50,12 +50,13 @@ def test_it_switches_and_an_idle_poll_allocates_nothing(start, board):
     bench.plug(1, lazy=True)
     bench.wait(s=3)
     assert set(shown(bench)) == {1}
-    # A poll that met a MemoryError would not feed the watchdog, so count the feeds.
+    # Each tick samples once. One that met a MemoryError would sample again, or be cut short.
     locked = (
-        "def idle():\n core = sw._core.poller\n fed = bytearray(1)\n"
-        " def feed():\n  fed[0] += 1\n core._feed = feed\n"
+        "def idle():\n core = sw._core\n count = [0]\n sample = core.poller._sample\n"
+        " def counted():\n  count[0] += 1\n  return sample()\n core.poller._sample = counted\n"
+        " def failed(_=None):\n  count[0] -= 9\n core.cut_short = core.router.check = failed\n"
         " micropython.heap_lock()\n time.sleep_ms(2000)\n micropython.heap_unlock()\n"
-        " return fed[0]\n"
+        " return count[0]\n"
     )
     bench.run(locked)
     assert bench.value("idle()") == 200

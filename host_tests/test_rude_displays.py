@@ -223,3 +223,56 @@ def test_a_slow_display_that_was_replugged_twice_is_still_read_in_the_end(make):
     bench.plug(1, kind="one_try")
     bench.wait(s=25)
     assert shown(bench) == [1]
+
+
+def test_one_display_that_cycles_hpd_does_not_keep_unseating_another_on_probation(make):
+    bench = room(make, "tmds442_4x2", {"edid": SMALL}, {"edid": PLAIN}, kind="pc")
+    bench.sw.main_display(1)
+    for _ in range(6):  # so that display 2 is not trusted for minutes
+        bench.unplug_display(2)
+        bench.wait(ms=100)
+        bench.plug_display(2, edid=PLAIN)
+        bench.wait(ms=100)
+    bench.set_display(1, on=False, standby_hpd="cycles")
+    bench.wait(s=25)
+    blanks = bench.display(2).blanks
+    bench.wait(s=60)
+    assert bench.display(2).source == 1 and bench.display(2).blanks == blanks
+
+
+def without_5v(make, **display):
+    """Every port has a source, so an output that is off can take HPD only by dropping its 5 V."""
+    bench = room(make, "tmds442_4x1", display, kind="one_try")
+    bench.plug(2, 3, 4)
+    bench.sw.settings(off_drops_hpd=True)
+    bench.wait(s=2)
+    bench.sw.off()
+    bench.wait(s=2)
+    assert not bench.display(1).hpd
+    return bench
+
+
+def test_a_slow_display_that_has_had_no_5v_is_waited_for_again(make):
+    bench = without_5v(make, answer_ms=500)
+    bench.sw.on()
+    bench.wait(s=5)
+    assert shown(bench) == [1]
+
+
+def test_a_display_that_is_unplugged_while_it_has_no_5v_is_missed(make):
+    bench = without_5v(make)
+    bench.unplug_display(1)
+    bench.sw.on()
+    bench.wait(s=2)
+    assert not bench.sw.state()["outputs"][0]["display"]
+
+
+@pytest.mark.parametrize("board", ["tmds442_4x1", "tmds442_4x2"])
+def test_replugging_every_input_at_once_leaves_a_slow_display_with_its_picture(make, board):
+    bench = room(make, board, {"answer_ms": 80}, kind="one_try")
+    bench.plug(2, 3, 4)
+    bench.wait(s=2)
+    for number in (1, 2, 3, 4):
+        bench.sw.replug(number)
+    bench.wait(s=5)
+    assert bench.display(1).source == 1

@@ -291,3 +291,17 @@ def test_in_standby_a_source_that_is_passed_by_does_not_seem_to_come_and_go(make
     bench.set_source(1, awake=False)
     bench.wait(s=4)
     assert not bench.sw.state()["inputs"][0]["live"]
+
+
+@pytest.mark.parametrize("board", ["tmds442_dual_link", "tmds442_dual_link_sink2"])
+def test_a_source_that_drops_its_5v_in_a_transfer_may_finish_it(make, board):
+    bench = make(board, [1])
+    bench.sw.route(1)
+    bench.wait(s=2)
+    bench.set_source(1, gives_5v=False)
+    bench.source(1).use_ddc(100)
+    bench.wait(ms=300)
+    bench.check()  # I2CEN has not changed in the middle of it
+    bench.unplug(1)
+    bench.wait(ms=1)
+    assert not bench.display(1).ddc_low

@@ -168,6 +168,8 @@ def test_switching_goes_on_during_a_write(room):
     room.sw.auto()
     room.wait(s=2)
     room.sw.edid(1, "1080p-7.1")
+    while room.source(1).hpd:
+        room.wait(ms=10)
     room.unplug(3)
     room.wait(ms=80)
     assert room.display(1).source == 2 and not room.source(1).hpd

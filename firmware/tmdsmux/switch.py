@@ -181,9 +181,9 @@ class Switch:
             return self._offers.offered(port)
         text = hexlify(mode).decode() if isinstance(mode, (bytes, bytearray)) else mode
         text = text.strip().lower() if isinstance(text, str) else text
-        from tmdsmux.settings.checks import check_edid
+        from tmdsmux.edid.names import check_mode
 
-        check_edid(text)
+        check_mode(text)
         self._set_for_input("edids", port, lambda _: text)
         return None
 

@@ -3,7 +3,14 @@
 
 def fold(text: str) -> str:
     """Lower case for Latin, Greek and Cyrillic. MicroPython's lower() knows only ASCII."""
-    return "".join([chr(_lower(ord(char))) for char in text.strip().lower()])
+    text = text.strip().lower()
+    return text if _is_plain(text) else "".join([chr(_lower(ord(char))) for char in text])
+
+
+def _is_plain(text: str) -> bool:
+    """Printable ASCII. To go through text by character is slow, and MicroPython keeps each one."""
+    data = text.encode("utf-8", "surrogatepass")
+    return not data or (min(data) >= 0x20 and max(data) < 0x7F)
 
 
 def _lower(code: int) -> int:
@@ -20,7 +27,7 @@ def _lower(code: int) -> int:
 
 def printable(text: str) -> str:
     """The text with its control and direction characters spelt out: none reaches a terminal."""
-    return "".join([_spelt(char) for char in text])
+    return text if _is_plain(text) else "".join([_spelt(char) for char in text])
 
 
 def _spelt(char: str) -> str:

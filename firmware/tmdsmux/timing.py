@@ -85,19 +85,20 @@ class Debounced:
         self.raw = False
         self._since: Any = None
 
-    def flips(self, raw: bool | None, steady_ms: int) -> bool:
+    def flips(self, raw: bool | None, steady_ms: int, seen: Any = None) -> bool:
         """Take a reading (None: there is none), and say whether `level` is due to follow it.
 
+        `seen` is the tick count at which the reading was first had, if that was before now.
         The caller sets `level` once it has dealt with the change, so that an interrupted poll
         meets the same change again.
         """
-        self.raw = self.level if raw is None else raw
-        if self.raw == self.level:
-            self._since = None
+        if raw is None or raw == self.level:
+            self.raw, self._since = self.level, None
             return False
+        self.raw = raw
         now = ticks_ms()
         if self._since is None:
-            self._since = now
+            self._since = now if seen is None else seen
         # Five 10 ms polls can measure 49 ticks, and a sixth would cost 10 ms.
         if ticks_diff(now, self._since) < steady_ms - 1:
             return False

@@ -271,7 +271,6 @@ class Story:
                 self._note("replugs, for a hidden brown-out")
                 for number in self.inputs:
                     self.bench.sw.replug(number)
-                    self.clock.wait(200)
 
     def reset(self):
         bench = self.bench

@@ -31,7 +31,7 @@ def sources(board: Board) -> list[Path]:
     cec = any(output["cec"] is not None for output in table["outputs"])
     testers = any(route["testers"] for output in table["outputs"] for route in output["routes"])
     drivers = {chip["driver"].partition(".")[0] for chip in table["chips"]}
-    drivers |= {"__init__", "chip", "i2c_registers", "pin_registers"}
+    drivers |= {"__init__", "chip", "i2c_registers", "ovs", "pin_registers"}
     if "tmds442_gpio" in drivers:
         drivers.add("tmds442")
     only_if = {  # by the start of a module's name; the first that matches decides

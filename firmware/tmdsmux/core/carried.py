@@ -7,8 +7,9 @@ the display takes no part in.
 
 from micropython import const
 
-from tmdsmux.core.handshake import DARK, PULSING
+from tmdsmux.core.handshake import DARK, LOW, PULSING
 from tmdsmux.core.hotplug import Hotplug
+from tmdsmux.core.identity import NEW
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -25,6 +26,7 @@ class CarriedHotplug(Hotplug):
         self._fixed = ports.outputs[fixed_main - 1] if fixed_main else None
         self._gated = gated
         self._extras: list[Patch] = []
+        self._joined: dict[Output, Input] = {}  # with 5V_EN clear, the ports whose DDC is on
 
     def patches(self, into: list[Patch]) -> None:
         super().patches(into)
@@ -86,15 +88,36 @@ class CarriedHotplug(Hotplug):
                 gated = False
         for output in outputs:
             home = output.seat.home
-            # With 5V_EN clear, a port with no source can hold the display's DDC low.
-            if not gated and (
-                not home or home is self._ports.generator or self.is_empty(home, prefs)
-            ):
+            if not gated and self._isolates(output, home, prefs):
                 patches.append(output.isolate)
-            output.seat.unpowered = bool(home and self._must_drop_5v(output, home))
-            if home and output.seat.unpowered:
+            unpowered = False
+            if home and self._must_drop_5v(output, home):
+                unpowered = True
                 patches.append(output.route(home).hold)
+            elif output.seat.unpowered and output.display.hpd.level and self._can_hop(output):
+                output.identity.enter(NEW)  # it starts again, and may be slow to answer
+            output.seat.unpowered = unpowered
         return patches
+
+    def _can_hop(self, output: Output) -> bool:
+        """Whether a pulse can leave the display alone. If not, one more would not help."""
+        return bool(output.park) or len(self._ports.inputs) > len(self._ports.outputs)
+
+    def _isolates(self, output: Output, home: Input | None, prefs: Prefs) -> bool:
+        """With 5V_EN clear, a port with no source can hold the display's DDC low.
+
+        But I2CEN must not change in a transfer, and a source that has dropped its 5 V may be in
+        one. That is given until its handshake is LOW.
+        """
+        was_joined = self._joined.pop(output, None) is home
+        if not home or home is self._ports.generator:
+            return True
+        if self.is_empty(home, prefs):
+            may_wait = was_joined and home.handshake.state != LOW
+            if not (may_wait and self.ddc_in_use and self.ddc_in_use(output)):
+                return True
+        self._joined[output] = home
+        return False
 
     def _must_drop_5v(self, output: Output, home: Input) -> bool:
         """The last resort, for a source that must lose HPD when there is no other port to go to."""

@@ -49,13 +49,14 @@ class Controller:
         self.adopted = retained.adopted  # this start was a soft reset
         self.ports, self.fabric, self.sense = router.ports, router.fabric, router.sense
         self.inputs, self.outputs = self.ports.inputs, self.ports.outputs
-        self.poller = Poller(self, router.sense.sample, hz)
+        self.poller = Poller(self, router.sense.sample, router.fabric.read_back, hz)
         self.watchers: list[Callable[[], None]] = []
         self.advisers: list[Callable[[], list[str]]] = []
         self.problems: dict[str, str] = {}  # faults of anything but a chip
         self._store = store
         self._retained = retained
         self._poll_ms = prefs["settings"]["poll_ms"]  # that the timer has
+        store.meanwhile = router.follow_cables
         self._note_store()
 
     def run(self) -> None:
@@ -146,6 +147,7 @@ class Controller:
     def drive(self, commanded: Sequence[Output] = ()) -> None:
         """Work the routes out, and write them. Call this from a task, or through exclusively()."""
         self.router.drive(self.prefs, commanded)
+        self.router.done()
         self._announce(None)
 
     def review(self) -> None:
@@ -189,22 +191,26 @@ class Controller:
 
     # The poller's work
 
-    def step(self, read_back: bool) -> None:
+    def step(self) -> None:
         """On a quiet board this allocates nothing."""
         router = self.router
         router.advance(self.prefs)
         self.reroute_if_stale()
-        if read_back or self.fabric.doubtful:
+        if self.fabric.doubtful:
             router.check()
-            self.log.keep_time()
-        if read_back or self._store.busy():
-            self._store.catch_up(self.prefs)
-            self._note_store()
-        self.reroute_if_stale()
+            self.reroute_if_stale()
 
     def reroute_if_stale(self) -> None:
         if self.router.stale:
             self.drive()
+
+    def finish(self, slow: bool) -> None:
+        """Store what the tasks have changed. There is more of the stack for that here."""
+        if slow or self._store.busy():
+            self.log.keep_time()
+            self._store.catch_up(self.prefs)
+            self._note_store()
+            self.reroute_if_stale()
 
     def busy(self) -> bool:
         if "poll" in self.problems:  # this is asked at the end of one that has worked
@@ -234,10 +240,13 @@ class Controller:
             router.standby.wake(reason)
             router.drive(prefs, commanded)
             self.fabric.require(chips)
-            self._store.save(prefs, self.poller.in_background())
+            router.done()
+            if self.poller.in_background():
+                self._store.put_off(prefs)
+            else:
+                self._store.save(prefs)
             self.prefs = prefs
         except BaseException:
-            self.review()
             router.chooser.rewind(marks)
             raise
         if prefs["settings"]["manual_fallback_s"] != old["settings"]["manual_fallback_s"]:
@@ -250,7 +259,6 @@ class Controller:
             self._set_period()
         self.sense.announce()
         self.router.chooser.announce(reason)
-        self.router.done()
         for watcher in self.watchers:
             watcher()
         self._retained.save()

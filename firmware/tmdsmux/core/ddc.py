@@ -24,10 +24,19 @@ _IDLE_US = const(1000)  # a hundred bit times
 
 def is_idle(sda: int, scl: int) -> bool:
     """Whether both lines stay high, so that no source is in the middle of a transfer."""
+    return _stays_at(1, sda, scl)
+
+
+def is_in_use(sda: int, scl: int) -> bool:
+    """Whether the bus is neither idle nor held low."""
+    return not (_stays_at(1, sda, scl) or _stays_at(0, sda, scl))
+
+
+def _stays_at(level: int, sda: int, scl: int) -> bool:
     data, clock = Pin(sda, Pin.IN, Pin.PULL_UP), Pin(scl, Pin.IN, Pin.PULL_UP)
     start = ticks_us()
     while ticks_diff(ticks_us(), start) < _IDLE_US:
-        if not (clock.value() and data.value()):
+        if clock.value() != level or data.value() != level:
             return False
         sleep_us(3)
     return True

@@ -38,24 +38,24 @@ class Device:
         self._answered = False
         self._log = log
 
-    def run(self, action: Callable[[Any], Any]) -> Any:
-        """Return action(chip), with retries; or None, with `fault` set."""
-        chip = self.chip
+    def run(self, action: Callable[[], Any]) -> Any:
+        """Return what one of the chip's methods does, with retries; or None, with `fault` set."""
         for _ in range(_TRIES):
             try:
-                return action(chip)
+                return action()
             except OSError as error:
                 cause = error.args[0]
                 self.retries = min(self.retries + 1, 999_999)
                 if self.bus:
                     self.bus.recover()
             for expander in self.needs:
-                expander.run(_ping)
+                expander.run(expander.chip.sense)
                 if expander.fault:
                     return None  # the fault is that chip's
         self.sensed = None
         self.misses = min(self.misses + 1, LOST)
         if not self.fault:
+            chip = self.chip
             self.in_the_way = self._answered and (
                 chip.drives(chip.actual) or chip.drives(chip.wanted)
             )
@@ -65,7 +65,7 @@ class Device:
 
     def check(self) -> bool:
         """Read the chip back, and say whether it holds something other than it should."""
-        changed = self.run(_refresh)
+        changed = self.run(self.chip.refresh)
         if changed is None:
             return False
         self._answered = True
@@ -94,11 +94,3 @@ class Device:
     def adopt(self, may_drive: bool) -> None:
         """After a soft reset, a chip that does not answer is there all the same."""
         self.in_the_way = bool(self.fault) and may_drive
-
-
-def _ping(chip: Chip) -> int:
-    return chip.read(0)
-
-
-def _refresh(chip: Chip) -> bool:
-    return chip.refresh()

@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
     from tmdsmux.core.device import Device
     from tmdsmux.core.log import Log
-    from tmdsmux.drivers.chip import Chip
 
     Settings = dict[str, dict[str, Any]]
     Patch = tuple[tuple[bytearray, int, int, int], ...]  # image, register, keep, bits
@@ -32,7 +31,7 @@ class Fabric:
         self.named = {device.name: device for device in devices}
         self.sensors: list[Device] = []
         self.overlays: dict[object, Patch] = {}  # laid over all else, each under its owner's key
-        self.doubtful = False  # a write was repeated, so the first try may have gone astray
+        self.doubtful = False  # some chip may not hold what it should, so check() is due
         self._log = log
         self._patches: list[Patch] = []
         self._writing = False
@@ -67,7 +66,8 @@ class Fabric:
             self.overlays[key] = patch
 
     def apply(self, patches: list[Patch]) -> None:
-        """Make the chips hold their base with `patches` over it, later ones on top."""
+        """Make the chips hold their base under `patches` and then the overlays, later on top."""
+        patches.extend(self.overlays.values())
         self._patches = patches
         self.apply_over(())
 
@@ -79,7 +79,7 @@ class Fabric:
         self._writing = True
         for device in self.devices:
             device.chip.wanted[:] = device.base
-        for patch in self._patches + list(self.overlays.values()) + [extra]:
+        for patch in self._patches + [extra] if extra else self._patches:
             for image, register, keep, bits in patch:
                 image[register] = image[register] & keep | bits
         self._write()
@@ -88,23 +88,37 @@ class Fabric:
     def _write(self) -> None:
         differing = []
         for device in self.devices:
-            if device.chip.wanted != device.chip.actual and not device.own_obstacle():
+            chip = device.chip
+            if chip.wanted != chip.actual:
                 differing.append((device, device.retries))
-                device.run(_release)
+                if not device.own_obstacle():
+                    device.run(chip.release)
         for device, retries in differing:
             if not device.obstacle():
-                device.run(_commit)
-            if device.retries != retries and not device.fault:
-                self.doubtful = True
-        for device in self.devices:
-            if device.own_obstacle() and device.chip.wanted != device.chip.actual:
-                device.skipped = True
+                device.run(device.chip.commit)
+            if device.own_obstacle():
+                device.skipped |= device.chip.wanted != device.chip.actual
+            elif device.retries != retries:
+                self.doubtful = True  # the first try may have gone astray
+
+    def read_back(self) -> None:
+        """Raise a doubt unless every chip is well and as we left it. Needs no heap."""
+        if self.doubtful:
+            return
+        self.doubtful = True
+        try:
+            for device in self.devices:
+                if device.fault or device.skipped or (device.bus and not device.chip.is_intact()):
+                    return
+        except (OSError, MemoryError):  # with the heap locked, a chip's error cannot be worded
+            return
+        self.doubtful = False
 
     def check(self) -> int:
-        """Read back the chips on the bus, and retry any with a fault.
+        """Find out what the chips on the bus hold, and retry any with a fault.
 
         Returns 0 if they hold what they should, or else DRIFTED, or PINS_DRIFTED if an expander
-        was among them. Allocates nothing when all is well.
+        was among them.
         """
         drift = 0
         self.doubtful = False
@@ -132,11 +146,3 @@ class Fabric:
         """Raise unless the chips that a patch touches can be changed."""
         for image, _, _, _ in patch:
             self.require([device for device in self.devices if device.chip.wanted is image])
-
-
-def _release(chip: Chip) -> None:
-    chip.release()
-
-
-def _commit(chip: Chip) -> None:
-    chip.commit()

@@ -6,13 +6,13 @@ handshake does the rest. carried.py and steered.py are the two schemes.
 
 from micropython import const
 
-from tmdsmux.core.handshake import DARK, NOTHING, OWED, PULSING, SETTLED, STORE
-from tmdsmux.core.identity import FAILING
+from tmdsmux.core.handshake import DARK, OWED, PULSING, SETTLED, STORE
 from tmdsmux.core.leader import displays_differ, leader
 from tmdsmux.timing import Countdown
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Protocol
 
     from tmdsmux.core.fabric import Patch
@@ -34,11 +34,8 @@ if TYPE_CHECKING:
         def may_prompt(self, port: Input) -> bool:
             """Whether a silent source may be given a pulse that it is not owed."""
 
-        def view(self, port: Input, display: int | None) -> int | None:
-            """What the source is to see, or None for what it would with no store.
-
-            `display` is the output that shows it, if that has a display worth passing through.
-            """
+        def view(self, port: Input) -> int | None:
+            """What the source is to see, or None for what it would with no store."""
 
         def patches(self, into: list[Patch]) -> None: ...
 
@@ -52,6 +49,7 @@ _LEISURELY_MS = const(700)
 class Hotplug:
     def __init__(self, ports: Ports) -> None:
         self.stores: Stores | None = None
+        self.ddc_in_use: Callable[[Output], bool] | None = None  # where the board can see that
         self.drives_hpd = any(port.dark for port in ports.inputs)
         self._ports = ports
         self._withdrawn: list[Input] = []  # their HPD has gone off with an output
@@ -78,7 +76,7 @@ class Hotplug:
         for port in inputs:
             view, handshake = self._view(port), port.handshake
             if port.has_store and self.stores:
-                stored = self.stores.view(port, self._passable(port))
+                stored = self.stores.view(port)
                 view = view if stored is None else stored
                 if stored == DARK:  # the store is being written
                     handshake.forget()
@@ -188,7 +186,7 @@ class Hotplug:
 
     def _view(self, port: Input) -> int:
         """What a source sees, with the outputs as they are seated."""
-        return NOTHING
+        raise NotImplementedError
 
     def _sit(self, homes: list[Input | None], main: int | None, fixed: Output | None) -> None:
         """Seat the outputs on these ports. `fixed` leads whenever it shares one."""
@@ -205,14 +203,6 @@ class Hotplug:
                 seat = output.seat
                 seat.leads = home is not None and output is chosen
                 seat.attached = home if seat.leads else None
-
-    def _passable(self, port: Input) -> int | None:
-        for output in self._ports.outputs:
-            display = output.display
-            if output.choice.shown is port and output.seat.leads and output.seat.home is port:
-                good = display.hpd.level and not display.restless
-                return output.number if good and output.identity.state != FAILING else None
-        return None
 
     def _left_by_off(self) -> list[Input]:
         """The sources that an output had when it went off, and that no other shows."""

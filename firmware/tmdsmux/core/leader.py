@@ -20,13 +20,14 @@ def leader(outputs: list[Output], port: Input, main: int | None) -> Output:
             output.choice.shown is port,
             not output.display.restless,
             output.identity.state != FAILING,
+            output.display.restless and output.seat.leads,  # so one never unseats another
             output.number == main,
         )
         if best is None or fitness > best:
             best, rivals = fitness, [output]
         elif fitness == best:
             rivals.append(output)
-    return _least_demanding(rivals)
+    return _least_demanding(rivals) if len(rivals) > 1 else rivals[0]
 
 
 def _least_demanding(outputs: list[Output]) -> Output:

@@ -8,6 +8,10 @@ from micropython import const
 
 from tmdsmux.timing import Backoff, Countdown, Debounced
 
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
 _NAP_MS = const(20_000)  # a display that is gone for longer was unplugged, or switched off
 _FORGIVE_MS = const(1_800_000)
 
@@ -22,17 +26,21 @@ class Source:
         self._had_power = False  # since it came live
 
     def settle(
-        self, powered: bool | None, clock: bool | None, debounce_ms: int, loss_ms: int
+        self, powered: bool | None, clock: bool | None, seen: Any, debounce_ms: int, loss_ms: int
     ) -> bool:
-        """Take readings (None: there is none), and say whether any opinion has changed."""
+        """Take readings (None: there is none), and say whether any opinion has changed.
+
+        `seen` is as for Debounced.flips().
+        """
         power, live, there = self.power, self.live, self.there
         self.unsettled = True  # until this is done
-        changed = _follow(power, powered, debounce_ms)
+        changed = _follow(power, powered, debounce_ms, seen)
         if self._senses_clock:
             # A source drops its clock at every mode change, but not its 5 V too.
             self._had_power = power.level or (self._had_power and live.level)
             patient = live.level and not self.was_unplugged()
-            changed |= _follow(live, clock, max(loss_ms, debounce_ms) if patient else debounce_ms)
+            steady_ms = max(loss_ms, debounce_ms) if patient else debounce_ms
+            changed |= _follow(live, clock, steady_ms, seen)
         else:
             changed |= _follow(live, power.level, 0)
         sign = power.raw or live.raw
@@ -63,11 +71,11 @@ class Display:
         self._probation = Backoff(20_000, 300_000)
         self._memory = Countdown()  # of its naps: while it is away, and while it is back
 
-    def settle(self, level: bool | None, debounce_ms: int) -> bool:
+    def settle(self, level: bool | None, seen: Any, debounce_ms: int) -> bool:
         """Take a reading, and say whether any opinion has changed."""
         hpd, there = self.hpd, self.there
         self.unsettled = True  # until this is done
-        changed = hpd.flips(level, debounce_ms)
+        changed = hpd.flips(level, debounce_ms, seen)
         if changed:
             self.expire()
             self._naps = min(self._naps + (not hpd.raw), 2)
@@ -111,8 +119,8 @@ class Display:
             self._probation.wait()
 
 
-def _follow(debounced: Debounced, raw: bool | None, steady_ms: int) -> bool:
-    flips = debounced.flips(raw, steady_ms)
+def _follow(debounced: Debounced, raw: bool | None, steady_ms: int, seen: Any = None) -> bool:
+    flips = debounced.flips(raw, steady_ms, seen)
     if flips:
         debounced.level = debounced.raw
     return flips

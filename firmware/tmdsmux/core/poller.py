@@ -27,9 +27,11 @@ if TYPE_CHECKING:
         def poll(self) -> None: ...
 
     class Work(Protocol):
-        def step(self, read_back: bool) -> None: ...
+        def step(self) -> None: ...
 
         def reroute_if_stale(self) -> None: ...
+
+        def finish(self, slow: bool) -> None: ...
 
         def busy(self) -> bool: ...
 
@@ -37,8 +39,8 @@ if TYPE_CHECKING:
 
 
 _READ_BACK_MS = const(500)  # so a full poll comes at least this often
+_GIVE_WAY_MS = const(100)  # by which a read-back is put off while a level is being debounced
 _REST_MS = const(2)  # between full polls, so that a short poll_ms cannot starve the REPL
-_GARBAGE_BYTES = const(8000)  # worth the 30 ms that a collection takes
 _WATCHDOG_MS = const(8000)  # of the 8,388 allowed
 
 # A timer that is collected stops. This keeps the poll alive whatever becomes of `sw`.
@@ -48,26 +50,30 @@ _running: list[object] = []
 class Poller:
     """Most ticks only sample. A full poll follows if a level has moved or anything is busy.
 
+    Twice a second a tick reads the chips back too, and its poll is `slow`: it looks at every timer.
     `wakers` are asked at every tick, with the heap locked, whether they want a full poll.
     `tasks` are served in full polls. `on_clock` are told that machine.freq() has changed.
     """
 
-    def __init__(self, work: Work, sample: Callable[[], bool], hz: int) -> None:
+    def __init__(
+        self, work: Work, sample: Callable[[], bool], read_back: Callable[[], None], hz: int
+    ) -> None:
         self.wakers: list[Callable[[], object]] = []
         self.tasks: list[Task] = []
         self.on_clock: list[Callable[[], object]] = []
         self.interrupted = False  # a Ctrl-C landed in a poll, from which it cannot be passed on
         self._work = work
         self._sample = sample
+        self._read_back = read_back
         self._hz = hz
         self._commanding = Latch()
         self._serving = Latch()
         self._active = True  # the next tick is to be a full poll
         self._missed = False  # a poll was held off
         self._sampled = False  # by the tick that is about to poll
-        self._untidy = False  # there has been work since the garbage was last looked at
-        self._kept = 0
-        self._read_back = ticks_ms()
+        self._slow = False  # the chips have been read back since the last poll
+        self._untidy = False  # there has been work since the last collection
+        self._read_back_at = ticks_ms()
         self._polled = ticks_add(ticks_ms(), -_REST_MS)
         self._timer = Timer(-1)
         self._feed: Callable[[], None] = self._start_watchdog
@@ -93,6 +99,9 @@ class Poller:
             if freq() != self._hz:
                 self._commanding.run(self._follow_clock)
             return self._commanding.run(command)
+        except BaseException:
+            self._work.cut_short(None)
+            raise
         finally:
             self._active = self._untidy = True
             if self._missed:  # or a loop of commands could keep every poll out
@@ -110,7 +119,7 @@ class Poller:
             self._active = True
             self._follow_clock()
             if not self._sampled:
-                self._sample()
+                self._read_back_if_due(self._sample())
             self._sampled = False
             if not 0 <= ticks_diff(ticks_ms(), self._polled) < _REST_MS:
                 self._poll()
@@ -121,24 +130,26 @@ class Poller:
         except MemoryError:  # someone's program has filled the heap: there is no room even to log
             self._work.cut_short(None)
         except Exception as error:
+            if "recursion" in str(error):  # it came deep inside some call, with too little stack
+                self._work.cut_short(None)
+                return
             # The watchdog goes unfed: if this lasts, a reset is the best that can happen.
             self._work.cut_short(error)
 
     def _poll(self) -> None:
-        read_back = ticks_diff(ticks_ms(), self._read_back) >= _READ_BACK_MS
-        if read_back:
-            self._read_back = ticks_ms()
-        self._work.step(read_back)
+        slow, self._slow = self._slow, False
+        self._work.step()
         served = False
         for task in self.tasks:
             if task.busy():
                 served = True
                 self._serving.run(task.poll)
                 self._work.reroute_if_stale()  # so that the next task sees what came of it
+        self._work.finish(slow)
         self._active = served or self._work.busy()
         if self._active:
             self._untidy = True
-        elif self._untidy and read_back:
+        elif self._untidy and slow:
             self._tidy()
         self._polled = ticks_ms()
 
@@ -148,12 +159,9 @@ class Poller:
         Left to MicroPython, that would happen in the middle of some later switch, and by then what
         is kept would be strewn over the whole heap.
         """
-        if not gc.isenabled():  # the file system is in use
-            return
-        if gc.mem_alloc() - self._kept > _GARBAGE_BYTES:
+        if gc.isenabled():  # or else the file system is in use
             gc.collect()
-            self._kept = gc.mem_alloc()
-        self._untidy = False
+            self._untidy = False
 
     def _tick(self, _timer: Timer) -> None:
         """The timer's callback. Nearly always there is nothing to do, and finding that out is all.
@@ -179,14 +187,19 @@ class Poller:
             return False
         # Even for a full poll, for with the heap locked many chips are read in half the time.
         moved = self._sample()
-        if moved or self._active or ticks_diff(ticks_ms(), self._read_back) >= _READ_BACK_MS:
+        if moved or self._active or ticks_diff(ticks_ms(), self._read_back_at) >= _READ_BACK_MS:
+            self._read_back_if_due(moved)
             self._sampled = True
             return False
-        for wants_a_poll in self.wakers:
+        for wants_a_poll in self.wakers:  # noqa: SIM110 (all() would allocate)
             if wants_a_poll():
                 return False
-        self._feed()
         return True
+
+    def _read_back_if_due(self, moved: bool) -> None:
+        if ticks_diff(ticks_ms(), self._read_back_at) >= _READ_BACK_MS + moved * _GIVE_WAY_MS:
+            self._read_back_at, self._slow = ticks_ms(), True
+            self._read_back()
 
     def _follow_clock(self) -> None:
         hz = freq()

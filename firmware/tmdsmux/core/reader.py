@@ -48,6 +48,8 @@ class Reader:
         return False
 
     def poll(self) -> None:
+        """Probes, or else one read: together they would keep the next poll waiting."""
+        probed = False
         for output in self._outputs:
             identity = output.identity
             if identity.is_behind(output.display.hpd.level):
@@ -55,12 +57,13 @@ class Reader:
                 identity.follow(output.display.hpd.level)
             if identity.state == NEW:
                 self._probe(output)
+                probed = True
         for output in self._outputs:
             identity = output.identity
             identity.wait.expired()
-            if identity.state in (ASKING, FAILING) and not identity.wait.running:
+            if identity.state in (ASKING, FAILING) and not (identity.wait.running or probed):
                 self._ask(output)
-                return  # one read is enough for one poll
+                return
 
     def watch(self) -> None:
         """A soft reset loses the EDIDs. They are read again only if they are needed to choose."""
@@ -73,6 +76,10 @@ class Reader:
                 sharing = [o for o in self._outputs if o.choice.shown is shown]
                 if len([o for o in sharing if o.display.hpd.level]) > 1:
                     identity.enter(ASKING)
+
+    def is_in_use(self, output: Output) -> bool:
+        """Whether a transfer can be seen on an output's DDC."""
+        return bool(output.ddc_pins) and ddc.is_in_use(*output.ddc_pins)
 
     def is_free(self, output: Output) -> bool:
         """Whether no source is reading this display, or about to."""

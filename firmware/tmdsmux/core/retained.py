@@ -17,9 +17,6 @@ if TYPE_CHECKING:
     from tmdsmux.core.ports import Input, Output
     from tmdsmux.core.router import Router
 
-# ACCUM0, ACCUM1 and BASE0 to BASE2 of INTERP0 and INTERP1
-_WORDS = tuple(base + 4 * i for base in (0xD000_0080, 0xD000_00C0) for i in range(5))
-
 _STANDBY = const(0b0_0_0_0_11)  # in the flags
 _IN_THE_WAY = const(0b0_0_0_1_00)
 _STORES_SETTLED = const(0b0_0_1_0_00)
@@ -41,25 +38,24 @@ _BY_TIMER = const(1)
 _ARMED = 0x6AB7_3121  # the Pico SDK leaves this in SCRATCH4 while the watchdog is a watchdog
 
 
-def is_blank() -> bool:
-    """Whether nothing has been written since the last hard reset."""
-    return not any(mem32[address] for address in _WORDS)
-
-
 class Retained:
-    """`adopted` says that there is a record of this board, so that this start is a soft reset."""
+    """`words` are the registers' addresses.
 
-    def __init__(self, router: Router, stamp: int) -> None:
+    `adopted` says that there is a record of this board, so that this start is a soft reset.
+    """
+
+    def __init__(self, router: Router, words: tuple[int, ...], stamp: int) -> None:
         self._router = router
+        self._words = words
         self._stamp = stamp
-        whole = struct.pack("<10I", *[mem32[address] & 0xFFFF_FFFF for address in _WORDS])
+        whole = struct.pack("<10I", *[mem32[address] & 0xFFFF_FFFF for address in words])
         self._found = whole[: 1 + 3 * len(router.ports.outputs) + len(router.ports.inputs)]
         self.adopted = bool(whole[0] & _WRITTEN) and whole == self._sealed(self._found)
         flags = whole[0] if self.adopted else 0
         self.stores_settled = bool(flags & _STORES_SETTLED)
         # It is asked only straight after a hard reset, and then kept: later on, the registers
         # would tell of the watchdog that we have started since.
-        self.watchdog_fired = _timed_out() if is_blank() else bool(flags & _WATCHDOG_FIRED)
+        self.watchdog_fired = bool(flags & _WATCHDOG_FIRED) if any(whole) else _timed_out()
 
     def save(self) -> None:
         router = self._router
@@ -76,7 +72,7 @@ class Retained:
             rank = 0 if turn is None else min(turns.index(turn) + 1, _RANK)
             retired = port.number in router.chooser.retired
             record.append(rank | port.handshake.summary(port.has_store) << 5 | retired * _RETIRED)
-        for address, word in zip(_WORDS, struct.unpack("<10I", self._sealed(bytes(record)))):
+        for address, word in zip(self._words, struct.unpack("<10I", self._sealed(bytes(record)))):
             mem32[address] = word
 
     def restore(self) -> None:

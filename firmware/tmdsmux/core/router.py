@@ -56,7 +56,10 @@ class Router:
         sense.believe_clocks(not (self.standby.state == ASLEEP and self.standby.patch))
         if sense.unsettled and sense.settle(settings["debounce_ms"], settings["signal_loss_ms"]):
             self.stale = True
+        was_busy = self.hotplug.busy()
         self.stale |= self.hotplug.expire(sense.unsettled)
+        if was_busy and not self.hotplug.busy():
+            sense.look_again()  # a display may have gone while it had no 5 V, and so no HPD
         self._note_health()
         if self.stale:
             return  # the long timers can wait for the next poll
@@ -86,6 +89,12 @@ class Router:
         if not hotplug.drives_hpd:  # the picture need not wait for it
             hotplug.shake_hands(prefs)
         self._require(commanded, before)
+
+    def follow_cables(self, prefs: Prefs) -> None:
+        """The part of a poll that cannot wait, for the middle of slower work."""
+        sense, settings = self.sense, prefs["settings"]
+        if sense.sample() and sense.settle(settings["debounce_ms"], settings["signal_loss_ms"]):
+            self.drive(prefs)  # and it stays stale, for a whole poll to log
 
     def drive_first(self, prefs: Prefs, adopted: bool) -> None:
         """After a soft reset there should be nothing to write. If there is, a fault came since."""

@@ -1,5 +1,7 @@
 """Sense: reading 5V_PWR, TMDS clocks and HPD, and keeping the order in which sources came."""
 
+from time import ticks_ms
+
 from machine import Pin, mem32
 from micropython import const
 
@@ -12,9 +14,8 @@ if TYPE_CHECKING:
     from tmdsmux.core.fabric import Bits
     from tmdsmux.core.log import Log
     from tmdsmux.core.ports import Input, Output, Ports
-    from tmdsmux.drivers.chip import Chip
 
-_GPIO_IN = 0xD000_0004  # SIO: all 30 pins in one read, which still fits a small integer
+_GPIO_IN = const(0xD000_0004)  # SIO: all 30 pins in one read, which still fits a small integer
 
 
 class Sense:
@@ -26,6 +27,7 @@ class Sense:
         self.expected: dict[int, int] = {}  # inputs that get their old turn back, if they come
         self.unsettled = True  # a reading differs from what has been accepted
         self.plugs = 0  # how often something has been plugged in
+        self._moved_at: Any = None  # since the last settle(), which slow work may have put off
         self._clocks = True
         self._ports = ports
         self._sensors = sensors
@@ -44,11 +46,14 @@ class Sense:
             self.unsettled = True
             self._clocks = believe
 
+    def look_again(self) -> None:
+        self.unsettled = True
+
     def sample(self) -> bool:
         """Read every level, and say whether any has moved. Most polls do nothing else."""
         gpio = mem32[_GPIO_IN] & self._mask
         if gpio != self._gpio:
-            self.unsettled = True
+            self.unsettled, self._moved_at = True, ticks_ms()
             self._gpio = gpio
         for device in self._sensors:
             if not device.fault:
@@ -56,9 +61,9 @@ class Sense:
                     bits = device.chip.sense()
                 except OSError:
                     self.unsettled = True
-                    bits = device.run(_sense)
+                    bits = device.run(device.chip.sense)
                 if bits != device.sensed:
-                    self.unsettled = True
+                    self.unsettled, self._moved_at = True, ticks_ms()
                     device.sensed = bits
         return self.unsettled
 
@@ -73,13 +78,14 @@ class Sense:
     def settle(self, debounce_ms: int, loss_ms: int) -> bool:
         """Accept the readings that have been steady, and say whether there were any."""
         changed = unsettled = False
+        seen, self._moved_at = self._moved_at, None
         for port in self._ports.inputs:
             source = port.source
             powered, had_power = self.level(port.power_bit), source.power.level
             clock = self.level(port.clock_bit) if port.clock_bit and self._clocks else None
             steady = powered == had_power and (clock is None or clock == source.live.level)
             if source.unsettled or not steady:
-                changed |= source.settle(powered, clock, debounce_ms, loss_ms)
+                changed |= source.settle(powered, clock, seen, debounce_ms, loss_ms)
                 self.plugs += source.power.level and not had_power
                 unsettled |= source.unsettled
             if source.live.level != (port.number in self.arrived):
@@ -92,7 +98,7 @@ class Sense:
                 hpd = display.hpd.level
             if display.unsettled or hpd != display.hpd.level:
                 was_there = display.hpd.level
-                changed |= display.settle(hpd, debounce_ms)
+                changed |= display.settle(hpd, seen, debounce_ms)
                 self.plugs += display.hpd.level and not (was_there or display.restless)
                 unsettled |= display.unsettled
         if changed:
@@ -162,7 +168,3 @@ def _news_of_display(output: Output) -> str:
         return f"display {output.number} connected"
     again = " again: it may be asleep" if output.display.restless else ""
     return f"display {output.number} disconnected{again}"
-
-
-def _sense(chip: Chip) -> int | None:
-    return chip.sense()

@@ -86,7 +86,7 @@ class Chip:
         return meanings[byte >> shift & (len(meanings) - 1)]
 
     def refresh(self) -> bool:
-        """Read `actual` from the chip, and say whether it had changed. Allocates nothing."""
+        """Read `actual` from the chip, and say whether it had changed."""
         changed = False
         for register in self.WRITABLE:
             value = self._held(register)
@@ -96,6 +96,13 @@ class Chip:
                 self.actual[register] = value
                 changed = True
         return changed
+
+    def is_intact(self) -> bool:
+        """Read the chip, and say whether it still holds `actual`. Changes and allocates nothing."""
+        for register in self.WRITABLE:  # noqa: SIM110 (all() would allocate)
+            if self._held(register) != self.actual[register]:
+                return False
+        return True
 
     def sense(self) -> int | None:
         """One bit per input that has something on it, or None if the chip cannot tell."""

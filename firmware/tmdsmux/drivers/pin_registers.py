@@ -58,18 +58,3 @@ def take_over(pin: Pin, level: int | None = None) -> bool:
         pin.init(pin.OUT)
         return False
     return bool(found)
-
-
-def drive_ovs(pin: Pin | None, level: str) -> None:
-    """Set the three-state OVS pin of a TMDS442 or TMDS141.
-
-    It chooses the low level of the sink side's DDC: "open" 0.5 V, "low" 0.65 V, "high" 0.8 V.
-    """
-    if level not in ("open", "low", "high"):
-        raise ValueError(f"OVS must be 'open', 'low' or 'high', not {level!r}")
-    if pin is None:
-        raise ValueError("OVS is strapped")
-    if level == "open":
-        pin.init(pin.IN)  # and no pull
-    else:
-        pin.init(pin.OUT, value=level == "high")

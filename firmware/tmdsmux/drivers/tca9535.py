@@ -75,6 +75,9 @@ class TCA9535(Chip):
         self._drifted = False
         return drifted
 
+    def is_intact(self) -> bool:
+        return self._known and not self._drifted and self._copy.is_intact()
+
     def level(self, number: int) -> int:
         """A pin's level. That of an output is remembered, and costs no transfer."""
         self._know()

@@ -3,7 +3,8 @@
 from micropython import const
 
 from tmdsmux.drivers.chip import OFF_ON, ON_OFF, Chip
-from tmdsmux.drivers.pin_registers import PinRegisters, drive_ovs
+from tmdsmux.drivers.ovs import drive_ovs
+from tmdsmux.drivers.pin_registers import PinRegisters
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -3,7 +3,8 @@
 from micropython import const
 
 from tmdsmux.drivers.chip import Chip
-from tmdsmux.drivers.pin_registers import PinRegisters, drive_ovs
+from tmdsmux.drivers.ovs import drive_ovs
+from tmdsmux.drivers.pin_registers import PinRegisters
 from tmdsmux.drivers.tmds442 import TMDS442
 
 TYPE_CHECKING = const(False)

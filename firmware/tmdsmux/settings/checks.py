@@ -1,7 +1,5 @@
 """Settings from outside: the file and sw.restore(). Each error names the key, and what it takes."""
 
-from binascii import unhexlify
-
 from micropython import const
 
 from tmdsmux.settings.names import check_name, check_names
@@ -44,29 +42,6 @@ def accept(shape: Shape, prefs: Any) -> Prefs:
     return upgraded
 
 
-def check_edid(mode: Any) -> None:
-    """What an input is offered: a mode, the name of a built-in, or an EDID in hex."""
-    if mode in ("passthrough", "display"):
-        return
-    if not isinstance(mode, str):
-        raise ValueError(f"mode must be text or an EDID's bytes, not {mode!r}")
-    from tmdsmux.edid.decode import decode
-    from tmdsmux.edid.names import NAMES
-
-    if mode in NAMES:
-        return
-    try:
-        raw = unhexlify(mode)
-    except ValueError:
-        raw = b""
-    if len(raw) not in (128, 256):
-        modes = ", ".join(["passthrough", "display"] + sorted(NAMES))
-        raise ValueError(f"mode must be one of {modes}, or an EDID of 128 or 256 bytes")
-    errors = decode(raw)["errors"]
-    if errors:
-        raise ValueError(f"that EDID is not sound: {errors[0]}")
-
-
 def _from_format_1(shape: Shape, old: Prefs) -> Prefs:
     defaults = shape.defaults()
     prefs = {key: defaults[key] for key in _ADDED_IN_2}
@@ -88,8 +63,7 @@ def _check_sections(shape: Shape, prefs: Prefs) -> None:
     _under("names", check_names, shape, prefs["names"])
     for i in range(inputs):
         _under(f"inputs, input {i + 1}", _check_choices, prefs["inputs"][i], INPUT)
-        if shape.stores[i] or not isinstance(prefs["edids"][i], str):  # else it is not used
-            _under(f"edids, input {i + 1}", check_edid, prefs["edids"][i])
+        _under(f"edids, input {i + 1}", _check_edid, prefs["edids"][i], shape.stores[i])
     _under("outputs", _check_rules, shape, prefs["outputs"])
     _under("yielding", _check_length, prefs["yielding"], shape.outputs, "outputs")
     for flag in prefs["yielding"]:
@@ -123,6 +97,15 @@ def _check_rule(shape: Shape, rule: Any) -> None:
     numbers = isinstance(order, list) and all(is_number(each, 1, inputs) for each in order)
     if not (numbers and len(set(order)) == len(order) == inputs):
         raise ValueError(f"order must list each of 1 to {inputs} once, not {order!r}")
+
+
+def _check_edid(mode: Any, is_used: bool) -> None:
+    if not isinstance(mode, str):
+        raise ValueError(f"mode must be text, not {mode!r}")
+    if is_used and mode != "passthrough":
+        from tmdsmux.edid.names import check_mode
+
+        check_mode(mode)
 
 
 def _check_choices(values: Any, choices: Choices) -> None:

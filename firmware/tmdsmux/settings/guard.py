@@ -21,6 +21,7 @@ class GuardedFlash:
     def __init__(self) -> None:
         self.busy = False
         self._flash = rp2.Flash()
+        self.ioctl = self._flash.ioctl  # this runs no callbacks
 
     def mount(self) -> None:
         try:
@@ -38,10 +39,6 @@ class GuardedFlash:
     @micropython.native
     def writeblocks(self, block: int, data: bytearray, offset: int) -> None:
         self._guarded(True, block, data, offset)
-
-    @micropython.native
-    def ioctl(self, operation: int, argument: int) -> int | None:
-        return self._flash.ioctl(operation, argument)  # this runs no callbacks
 
     @micropython.native
     def _guarded(self, write: bool, block: int, data: bytearray, offset: int) -> None:

@@ -11,6 +11,8 @@ from tmdsmux.settings.schema import MAX_BYTES, PATH, RECENT_PATH
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Any
+
     from tmdsmux.settings.schema import Prefs, Shape
 
 
@@ -52,38 +54,60 @@ def load(shape: Shape) -> Loaded:
     return Loaded(shape.defaults(), None, fault)
 
 
+def peek(shape: Shape) -> Prefs:
+    """The same with no checks, and quickly. Damaged settings may raise anything, now or later."""
+    if notes.size(PATH) is None:
+        return shape.defaults()
+    filed, crc = _parse(PATH)
+    return _amended(dict(shape.defaults(), **filed), _recent(crc))
+
+
 def _read(shape: Shape, path: str) -> Loaded:
     from tmdsmux.settings.checks import accept
 
+    prefs, crc = _parse(path)
+    return Loaded(accept(shape, prefs), crc)
+
+
+def _parse(path: str) -> tuple[Any, int]:
     if (notes.size(path) or 0) > MAX_BYTES:
         raise ValueError(f"they are damaged: the file is over {MAX_BYTES} bytes")
     try:
         with open(path, "rb") as file:
             data = file.read()
-        prefs = json.loads(data[3:] if data[:3] == b"\xef\xbb\xbf" else data)  # any BOM
+        return json.loads(data[3:] if data[:3] == b"\xef\xbb\xbf" else data), crc32(data)  # any BOM
     except (ValueError, OSError, RuntimeError, MemoryError):
         raise ValueError("they are damaged: the file is not JSON")
-    return Loaded(accept(shape, prefs), crc32(data))
 
 
 def _add_recent(shape: Shape, loaded: Loaded) -> None:
-    """The note is [the CRC of the file that it amends, its changes]."""
-    note = notes.read(RECENT_PATH)
-    if not isinstance(note, list):
-        return
-    if note[:1] != [loaded.crc]:  # a power cut came between writing the file and removing this
-        notes.remove(RECENT_PATH)
-        return
-    from tmdsmux.settings.changes import applied
     from tmdsmux.settings.checks import accept
 
     try:
-        prefs = loaded.filed
-        for change in note[1]:
-            prefs = applied(prefs, change)
-        loaded.prefs = accept(shape, prefs)
+        changes = _recent(loaded.crc)
+        if changes:
+            loaded.prefs = accept(shape, _amended(loaded.filed, changes))
     except (ValueError, TypeError, LookupError, AttributeError):
         loaded.fault = f"{RECENT_PATH} is damaged: the latest changes of route may be missing"
+
+
+def _recent(crc: int | None) -> Any:
+    """The note's changes. It is [the CRC of the file that it amends, its changes]."""
+    note = notes.read(RECENT_PATH)
+    if not isinstance(note, list):
+        return []
+    if note[:1] != [crc]:  # a power cut came between writing the file and removing this
+        notes.remove(RECENT_PATH)
+        return []
+    return note[1]
+
+
+def _amended(prefs: Prefs, changes: Any) -> Prefs:
+    for change in changes:
+        from tmdsmux.settings.changes import applied
+
+        prefs = applied(prefs, change)
+    return prefs
 
 
 def _aside(number: int) -> str:

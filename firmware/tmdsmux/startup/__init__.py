@@ -10,7 +10,6 @@ import json
 from machine import freq
 from micropython import const
 
-from tmdsmux.core import retained
 from tmdsmux.startup import first_picture
 from tmdsmux.startup.hardware import Hardware
 
@@ -31,7 +30,7 @@ def start() -> Switch:
         raise_clock()  # before I2C and the UART work out their dividers
     hz = freq()
     hardware = Hardware(board)
-    shown = retained.is_blank() and first_picture.show(board, hardware)
+    shown = first_picture.show(board, hardware)
     gc.threshold(16_000)  # or the code would be strewn among the garbage of loading it
 
     from tmdsmux.startup.routing import Routing

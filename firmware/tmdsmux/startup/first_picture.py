@@ -1,12 +1,16 @@
 """The picture at power-on, before the rest of the firmware has been loaded.
 
 This handles only the plain case: a TMDS442 board, and a live input for every output. In any other
-it does nothing, and the stages do it all a moment later.
+it does nothing, and the stages do it all a moment later. It takes the stored settings on trust,
+because their checks take a tenth of a second to load. At worst it shows the wrong input until then.
 """
 
+from machine import mem32
 from micropython import const
 
 from tmdsmux.core import policy
+from tmdsmux.settings.loading import peek
+from tmdsmux.startup.hardware import RETAINED_WORDS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -17,30 +21,35 @@ if TYPE_CHECKING:
 
 def show(board: dict[str, Any], hardware: Hardware) -> bool:
     """Returns whether it did. Then no source had HPD until now."""
-    prefs, inputs, outputs = hardware.loaded.prefs, board["inputs"], board["outputs"]
-    rules = prefs["outputs"]
-    if board["steered"] or any(rule["auto"] in ("hold", "last") for rule in rules):
+    if board["steered"] or mem32[RETAINED_WORDS[0]]:  # the latter after a soft reset
         return False
     try:
-        if any(_is_high(output["hpd"], board, hardware) for output in outputs):
-            return False  # the picture has lasted through a reset
-        live = {
-            i + 1: 1
-            for i, port in enumerate(inputs)
-            if prefs["inputs"][i]["auto"] and _is_high(port["power"], board, hardware)
-        }
-    except OSError:
+        patches = _patches(board, hardware, peek(hardware.shape))
+    except Exception:  # a chip or the settings are at fault, as the stages will find and say
         return False
-    chosen = policy.choose(rules, [None] * len(rules), [live] * len(rules))
-    if not all(number in live for number in chosen):
-        return False
+    if patches:
+        hardware.fabric.apply([hardware.fabric.patch(board["patches"][i]) for i in patches])
+    return bool(patches)
+
+
+def _patches(board: dict[str, Any], hardware: Hardware, prefs: dict[str, Any]) -> list[int]:
+    inputs, outputs, rules = board["inputs"], board["outputs"], prefs["outputs"]
+    if any(rule["auto"] in ("hold", "last") for rule in rules):
+        return []
+    if any(_is_high(output["hpd"], board, hardware) for output in outputs):
+        return []  # the picture has lasted through a reset
+    live = {
+        i + 1: 1
+        for i, port in enumerate(inputs)
+        if prefs["inputs"][i]["auto"] and _is_high(port["power"], board, hardware)
+    }
+    chosen = policy.choose(rules, [None] * len(outputs), [live] * len(outputs))
+    if prefs["board"] != board["name"] or not all(number in live for number in chosen):
+        return []
     routes = [output["routes"][number - 1] for output, number in zip(outputs, chosen) if number]
-    indexes = [route[key] for route in routes for key in ("home", "show")]
-    indexes.append(routes[(prefs["main"] or 1) - 1]["attach"])
-    indexes += [port["dark"] for port in inputs]  # no EDID store has been checked yet
-    fabric = hardware.fabric
-    fabric.apply([fabric.patch(board["patches"][index]) for index in indexes])
-    return True
+    patches = [route[key] for route in routes for key in ("home", "show")]
+    patches.append(routes[(prefs["main"] or 1) - 1]["attach"])
+    return patches + [port["dark"] for port in inputs]  # no EDID store has been checked yet
 
 
 def _is_high(places: list[list[Any]], board: dict[str, Any], hardware: Hardware) -> bool:

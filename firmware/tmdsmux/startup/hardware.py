@@ -1,4 +1,4 @@
-"""The first part of a start: the chips, and the stored settings."""
+"""The first part of a start: the chips, and what the settings have to know of them."""
 
 from machine import Pin, mem32
 from micropython import const
@@ -8,12 +8,14 @@ from tmdsmux.core.device import Device
 from tmdsmux.core.fabric import Fabric
 from tmdsmux.core.log import Log
 from tmdsmux.core.policy import MODES
-from tmdsmux.settings.loading import load
 from tmdsmux.settings.schema import Shape
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
+
+# For core/retained.py: ACCUM0, ACCUM1 and BASE0 to BASE2 of INTERP0 and INTERP1
+RETAINED_WORDS = tuple(base + 4 * i for base in (0xD000_0080, 0xD000_00C0) for i in range(5))
 
 _PADS_SET = 0x4001_E004  # PADS_BANK0's GPIO0, by its atomic-set alias
 _INPUT_ENABLE = const(0x40)
@@ -38,7 +40,6 @@ class Hardware:
             for i, wiring in enumerate(ports)
         }
         self.shape = _shape(board, self.signals, self.fabric)
-        self.loaded = load(self.shape)
 
     def pin(self, place: int | str) -> Any:
         """A pin just as it is, so that its driver can take it over at the level that it has."""

@@ -9,6 +9,8 @@ from tmdsmux.core.retained import Retained
 from tmdsmux.core.router import Router
 from tmdsmux.core.sense import Sense
 from tmdsmux.core.standby import Standby
+from tmdsmux.settings.loading import load
+from tmdsmux.startup.hardware import RETAINED_WORDS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 class Routing:
     def __init__(self, board: Board, hardware: Hardware) -> None:
+        self.loaded = load(hardware.shape)
         fabric, log = hardware.fabric, hardware.log
         patches = [fabric.patch(settings) for settings in board["patches"]]
         ports = Ports(board, fabric, patches, hardware.signals)
@@ -35,7 +38,7 @@ class Routing:
         self.router = Router(
             ports, fabric, sense, chooser, _hotplug(board, ports, chooser), standby
         )
-        self.retained = Retained(self.router, board["stamp"])
+        self.retained = Retained(self.router, RETAINED_WORDS, board["stamp"])
         if self.retained.adopted:
             self.retained.restore()
         self.offers: Offers | None = None
@@ -49,9 +52,9 @@ class Routing:
     def first_pass(self, shown: bool) -> None:
         """Take up what a soft reset left, or route from cold with no debounce.
 
-        `shown`: the first picture is on already.
+        `shown`: the first picture is on already, though perhaps by settings since refused.
         """
-        router, log, prefs = self.router, self._hardware.log, self._hardware.loaded.prefs
+        router, log, prefs = self.router, self._hardware.log, self.loaded.prefs
         adopted = self.retained.adopted
         if self.retained.watchdog_fired:
             log.add("fault", "the last hard reset was by the watchdog")
@@ -62,7 +65,7 @@ class Routing:
             router.sense.sample()
             router.sense.settle(0, 0)
             displays = any(output.display.hpd.level for output in router.ports.outputs)
-            router.hotplug.start_cold(shown or not displays)
+            router.hotplug.start_cold((shown and not self.loaded.fault) or not displays)
         router.drive_first(prefs, adopted)
 
 

@@ -20,20 +20,22 @@ if TYPE_CHECKING:
     from typing import Any
 
     from tmdsmux.core.reader import Reader
-    from tmdsmux.fronts.cec.front import Cec
     from tmdsmux.startup.hardware import Hardware
     from tmdsmux.startup.routing import Routing
-    from tmdsmux.video.front import Video
 
     Board = dict[str, Any]
 
 
 def run(board: Board, hardware: Hardware, routing: Routing, hz: int) -> Switch:
-    router, loaded, log, offers = routing.router, hardware.loaded, hardware.log, routing.offers
+    router, loaded, log, offers = routing.router, routing.loaded, hardware.log, routing.offers
     flash = GuardedFlash()
-    store = Store(loaded, flash)
+    store = Store(loaded, flash, cramped=bool(board["video"] or offers))
     core = Controller(router, hardware.shape, loaded.prefs, store, routing.retained, log, hz)
-    video = _add_video(board, core)  # early, while the heap has room in one piece
+    video = cec = None
+    if board["video"]:  # early, while the heap has room in one piece
+        from tmdsmux.video.front import start_video
+
+        video = start_video(core, board["video"]["pairs"])
     if hardware.bus:
         core.poller.on_clock.append(hardware.bus.restart)
     core.advisers.append(lambda: _warnings(core))
@@ -50,7 +52,10 @@ def run(board: Board, hardware: Hardware, routing: Routing, hz: int) -> Switch:
         from tmdsmux.fronts.control_port import ControlPort
 
         ControlPort(board["control_port"], core)
-    cec = _add_cec(board, routing, core)
+    if any(output["cec"] is not None for output in board["outputs"]):
+        from tmdsmux.fronts.cec.front import start_cec
+
+        cec = start_cec(core, board, offers)
     core.poller.tasks.append(Notifier(log, flash))
     sw = Switch(core, reader, offers, video, cec)
 
@@ -59,36 +64,17 @@ def run(board: Board, hardware: Hardware, routing: Routing, hz: int) -> Switch:
     gc.threshold(-1)
     gc.collect()
     if video:
-        _make_room_for_names()
+        from tmdsmux.video.front import make_room_for_names
+
+        make_room_for_names()
     core.run()
     return sw
-
-
-def _make_room_for_names() -> None:
-    """Have MicroPython add its next table of names now, while the heap has 9 kB in one piece.
-
-    It does so at the 1,271st name, and a start with video makes about 1,200. Later there may be
-    no such room, and then every import fails, as does any REPL line that has a new name in it.
-    """
-    try:
-        for number in range(150):
-            hasattr(gc, f"_{number}")
-    except MemoryError:
-        pass  # switching needs no more names
 
 
 def _warnings(core: Controller) -> list[str]:
     from tmdsmux.diagnostics.warnings import about_displays
 
     return about_displays(core.outputs)
-
-
-def _add_video(board: Board, core: Controller) -> Video | None:
-    if not board["video"]:
-        return None
-    from tmdsmux.video.front import start_video
-
-    return start_video(core, board["video"]["pairs"])
 
 
 def _add_readers(core: Controller) -> Reader | None:
@@ -104,6 +90,7 @@ def _add_readers(core: Controller) -> Reader | None:
     reader = Reader(core.router, lambda: core.prefs, core.log)
     core.poller.tasks.append(reader)
     core.watchers.append(reader.watch)
+    core.router.hotplug.ddc_in_use = reader.is_in_use
     return reader
 
 
@@ -120,16 +107,3 @@ def _add_panel(board: Board, hardware: Hardware, core: Controller) -> None:
         from tmdsmux.fronts.leds import Leds
 
         Leds([(hardware.pin(pin), output, shows) for pin, output, shows in leds], core)
-
-
-def _add_cec(board: Board, routing: Routing, core: Controller) -> Cec | None:
-    """Whatever goes wrong with CEC, switching goes on."""
-    if all(output["cec"] is None for output in board["outputs"]):
-        return None
-    try:
-        from tmdsmux.fronts.cec.front import Cec
-
-        return Cec(core, board, routing.offers)
-    except (ImportError, MemoryError, OSError) as error:
-        core.set_problem("cec", f"CEC did not start: {error}")
-        return None

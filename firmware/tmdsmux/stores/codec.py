@@ -10,40 +10,49 @@ import sys
 
 from micropython import const
 
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Generator
+
 NO_MEMORY = "there is no memory left to make a new EDID, until the next reset"
 
 _NEEDED_BYTES = const(33_000)  # its code, and room to work in
 _AMPLE_BYTES = const(50_000)  # enough even if it is in scraps
 _ON_USE = ("diagnostics.", "fronts.cec.enquiry", "fronts.report", "settings.checks")
+# Each comes after those that it imports.
+_MODULES = ("sink", "timing", "standards", "audio", "read", "write", "merge", "fit", "builtin")
 _RESIDENT = ("tmdsmux.edid.decode", "tmdsmux.edid.names")
 
 
 class Codec:
-    """Between load() and release(), tmdsmux.edid.builtin and .fit can be imported at no cost."""
+    """Between loading() and release(), tmdsmux.edid.builtin and .fit can be imported at no cost."""
 
     def __init__(self) -> None:
         self.in_heap = False  # or some of it may be
         self._whole = False
 
-    def load(self) -> None:
+    def loading(self) -> Generator[None, None, None]:
+        """Yields before each module, for together they take 0.4 s."""
         if self._whole:
             return
         if _free() < _AMPLE_BYTES:
             for name in _ON_USE:
-                _unload(name)
+                _unload("tmdsmux." + name)
             if _free() < _NEEDED_BYTES:
                 raise MemoryError(NO_MEMORY)
         self.in_heap = True
-        gc.threshold(16_000)  # or the code would be strewn among the garbage of loading it
-        try:
-            __import__("tmdsmux.edid.builtin")  # and with it all the rest
-        finally:
-            gc.threshold(-1)
+        for name in _MODULES:
+            yield
+            gc.threshold(16_000)  # or the code would be strewn among the garbage of loading it
+            try:
+                __import__("tmdsmux.edid." + name)
+            finally:
+                gc.threshold(-1)
         self._whole = True
 
     def release(self) -> None:
         self._whole = False
-        _unload("edid.")
+        _unload("tmdsmux.edid.")
         self.in_heap = False
 
 
@@ -55,7 +64,7 @@ def _free() -> int:
 def _unload(prefix: str) -> None:
     """The next import loads such a module again. One that is running is not disturbed."""
     for name in list(sys.modules):
-        if name.startswith("tmdsmux." + prefix) and name not in _RESIDENT:
+        if name.startswith(prefix) and name not in _RESIDENT:
             package, _, module = name.rpartition(".")
             if hasattr(sys.modules[package], module):
                 delattr(sys.modules[package], module)

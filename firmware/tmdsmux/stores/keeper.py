@@ -73,6 +73,7 @@ class Keeper:
 
         try:
             edid = yield from self._offers.maker.making(store.port.number, recipe)
+            yield
             yield from store.update(recipe, edid, rewire)
         except RuntimeError:  # this poll came deep inside some call, with no stack left to import
             store.retry.wait()

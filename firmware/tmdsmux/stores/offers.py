@@ -3,8 +3,9 @@
 from micropython import const
 
 from tmdsmux.core.handshake import DARK, STORE
+from tmdsmux.core.identity import FAILING
 from tmdsmux.edid.decode import decode, physical_address
-from tmdsmux.edid.names import NAMES
+from tmdsmux.edid.names import COPIES, NAMES
 from tmdsmux.stores.recipes import Maker
 from tmdsmux.stores.store import COMPARING, FAILED, SERVED
 
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     from tmdsmux.stores.last_seen import LastSeen
     from tmdsmux.stores.store import EdidStore
 
-_COPIES = ("passthrough", "display")
 _FALLBACK = "1080p"  # for when no display has ever been seen
 _FIRST_INPUT = const(0x1000)  # of a television, as a physical address
 _NO_ADDRESS = const(0xFFFF)
@@ -59,8 +59,9 @@ class Offers:
             for store in self.stores.values():
                 store.trust()
 
-    def view(self, port: Input, display: int | None) -> int | None:
-        passed = self._passed[port] = display if self.mode(port) == "passthrough" else None
+    def view(self, port: Input) -> int | None:
+        passes = self.mode(port) == "passthrough"
+        passed = self._passed[port] = self._passable(port) if passes else None
         state = self.stores[port].state
         if passed or state == FAILED:
             return None
@@ -83,6 +84,15 @@ class Offers:
         right = all(store.is_right() for store in stores)
         return right and not self.last_seen.is_behind()
 
+    def _passable(self, port: Input) -> int | None:
+        """The output that shows an input, if that has a display worth passing through."""
+        for output in self._outputs:
+            display = output.display
+            if output.choice.shown is port and output.seat.leads and output.seat.home is port:
+                good = display.hpd.level and not display.restless
+                return output.number if good and output.identity.state != FAILING else None
+        return None
+
     # Recipes
 
     def _update_recipes(self) -> None:
@@ -93,7 +103,7 @@ class Offers:
             return
         for port, store in self.stores.items():
             mode = self._prefs["edids"][port.number - 1]
-            copies = mode in _COPIES
+            copies = mode in COPIES
             address = (self.input_address(port) or _NO_ADDRESS) if copies or follows else None
             shown = displays if copies else ()
             store.wanted = (_FALLBACK if copies else mode, shown, self._max_mhz(port), address)
@@ -116,7 +126,7 @@ class Offers:
 
     def mode(self, port: Input) -> str:
         mode: str = self._prefs["edids"][port.number - 1]
-        return mode if mode in _COPIES or mode in NAMES else "custom"
+        return mode if mode in COPIES or mode in NAMES else "custom"
 
     def offered(self, port: Input) -> bytes:
         store, view = self.stores[port], port.handshake.view
@@ -131,7 +141,7 @@ class Offers:
             return f"display {self._passed[port]}'s own EDID"
         if store.state == FAILED:
             return "no stored EDID"
-        if mode not in _COPIES:
+        if mode not in COPIES:
             return "your own EDID" if mode == "custom" else f"the built-in {mode}"
         if not any(self.last_seen.edids):
             return f"the built-in {_FALLBACK}, until a display is seen"
@@ -145,7 +155,7 @@ class Offers:
         """A built-in, or the user's own, is offered as it is. It may not suit."""
         found = []
         for port, store in self.stores.items():
-            if self.mode(port) not in _COPIES and store.is_right():
+            if self.mode(port) not in COPIES and store.is_right():
                 edid, limit = decode(self.offered(port)), self._max_mhz(port)
                 advice = f': sw.edid({port.number}, "display") gives it one that suits'
                 if (edid["pixel_clock_mhz"] or 0) > limit:

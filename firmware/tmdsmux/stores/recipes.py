@@ -4,8 +4,8 @@ A recipe is all that a stored EDID depends on: (a built-in's name or an EDID in 
 EDIDs, the fastest clock, the physical address). Given displays, the first counts only if they have
 nothing in common.
 
-The codec takes half a second to load. So each input's EDID is kept in a
-file, and the codec is loaded only when a recipe is new. Use none of this while the flash is busy.
+The codec takes half a second to load. So each input's EDID is kept in a file, and the codec is
+loaded only when a recipe is new. Use none of this while the flash is busy.
 """
 
 import struct
@@ -40,6 +40,7 @@ class Maker:
         if kept[-4:] == _seal(recipe, kept[:-4]):
             return kept[:-4]
         edid = yield from self._making(recipe)
+        yield
         try:
             with open(path, "wb") as file:
                 file.write(edid + _seal(recipe, edid))
@@ -55,7 +56,7 @@ class Maker:
         name, displays, max_mhz, address = recipe
         if name not in NAMES and address is None:
             return unhexlify(name)  # the user's own, just as it is
-        self.codec.load()
+        yield from self.codec.loading()
         from tmdsmux.edid.builtin import builtin
         from tmdsmux.edid.fit import fitting, with_address
 

@@ -67,6 +67,7 @@ class EdidStore:
             yield from self._becomes_ready()  # a write that was cut short has a page to finish
         found = memory.read(len(edid))
         if found != edid:
+            yield  # a read takes 10 ms, and so does a rewiring
             if handshake.seen == STORE:
                 handshake.forget()  # in FAILED it has kept its HPD, so the write is no pulse
             self._enter(WRITING, rewire)
@@ -76,6 +77,7 @@ class EdidStore:
                     yield from self._write(at, page)
             if memory.read(len(edid)) != edid:
                 raise OSError("it does not keep what is written")
+            yield
         self.retry.reset()
         self.state, self.held = SERVED, recipe
         rewire()

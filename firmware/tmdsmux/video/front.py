@@ -29,6 +29,19 @@ def start_video(core: Controller, pairs: dict[str, list[int]]) -> "Video | None"
         return None
 
 
+def make_room_for_names() -> None:
+    """Have MicroPython add its next table of names now, while the heap has 9 kB in one piece.
+
+    It does so at the 1,271st name, and a start with video makes about 1,200. Later there may be
+    no such room, and then every import fails, as does any REPL line that has a new name in it.
+    """
+    try:
+        for number in range(150):
+            hasattr(gc, f"_{number}")
+    except MemoryError:
+        pass  # switching needs no more names
+
+
 class Video:
     def __init__(self, core: Controller, pairs: dict[str, list[int]]) -> None:
         from tmdsmux.video.generator import Generator

@@ -17,6 +17,15 @@ if TYPE_CHECKING:
 _COLLECT_BYTES = const(16_000)
 
 
+def start_cec(core: Controller, board: dict[str, Any], offers: Offers | None) -> "Cec | None":
+    """Whatever goes wrong with CEC, switching goes on."""
+    try:
+        return Cec(core, board, offers)
+    except (ImportError, MemoryError, OSError) as error:
+        core.set_problem("cec", f"CEC did not start: {error}")
+        return None
+
+
 class Cec:
     def __init__(self, core: Controller, board: dict[str, Any], offers: Offers | None) -> None:
         self._core = core

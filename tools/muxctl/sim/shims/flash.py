@@ -141,6 +141,9 @@ class BlockDevice:
         data[:] = self._flash.chip.buffer[start : start + len(data)]
         self._run_ms(0.1)
 
+    def ioctl(self, operation: int, argument: int) -> int:
+        raise NotImplementedError("only littlefs calls this, and here it goes straight to the chip")
+
 
 class _Writer(io.BytesIO):
     """As on the Pico, nothing is committed until the file is flushed or closed."""
