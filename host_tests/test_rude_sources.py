@@ -150,7 +150,8 @@ def test_hold_and_last_come_back_from_a_power_cut(make, board, mode, order):
 
 
 @pytest.mark.parametrize(("late_s", "expected"), [(20, 3), (65, 1)])
-def test_hold_waits_a_minute_for_a_presenter_that_starts_slowly(make, late_s, expected):
+@pytest.mark.parametrize("reset", [False, True])
+def test_hold_waits_a_minute_for_a_presenter_that_starts_slowly(make, late_s, expected, reset):
     bench = make(sources=[3])
     bench.sw.auto("hold")
     bench.plug(1)
@@ -158,6 +159,8 @@ def test_hold_waits_a_minute_for_a_presenter_that_starts_slowly(make, late_s, ex
     bench.unplug(3)
     bench.power_cycle()
     bench.wait(s=late_s)
+    if reset:  # as any use of mpremote does
+        bench.soft_reset()
     assert shown(bench) == [1, 1]
     bench.plug(3)
     bench.wait(ms=100)

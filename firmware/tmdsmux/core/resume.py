@@ -13,7 +13,7 @@ from tmdsmux.timing import Countdown, Ration
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from tmdsmux.core.chooser import Chooser
-    from tmdsmux.core.ports import Ports
+    from tmdsmux.core.ports import Output, Ports
     from tmdsmux.core.sense import Sense
     from tmdsmux.settings.guard import GuardedFlash
 
@@ -22,14 +22,19 @@ _GRACE_MS = const(60_000)
 _STEADY_MS = const(3000)  # so that sources which go down just before the switch do not count
 
 
-def recall(ports: Ports, sense: Sense, chooser: Chooser) -> None:
-    """At a cold start. The note is [what each output holds, or 0; the inputs, oldest first]."""
+def recall(ports: Ports, outputs: list[Output], chooser: Chooser) -> list[int]:
+    """Have these outputs await what they held, and return the order in which the inputs came.
+
+    The note is [what each output holds, or 0; the inputs, oldest first].
+    """
     note = notes.read(_PATH)
     whole = isinstance(note, list) and [type(part) for part in note] == [list, list]
-    if whole and all(is_number(number, 0, len(ports.inputs)) for number in note[0] + note[1]):
-        for output, number in zip(ports.outputs, note[0]):
+    if not (whole and all(is_number(each, 0, len(ports.inputs)) for each in note[0] + note[1])):
+        return []
+    for output, number in zip(ports.outputs, note[0]):
+        if output in outputs:
             chooser.await_input(output, number)
-        sense.expect(note[1])
+    return list(note[1])
 
 
 class Resume:

@@ -27,6 +27,7 @@ _NUMBER = const(0b0_0_111111)  # of an input, in an output's first two bytes
 _LAPSED = const(0b0_1_000000)  # in its first
 _REQUESTED = const(0b1_0_000000)
 _LEADS = const(0b0_1_000000)  # in its second. The third is memo, identity and display: 2, 3, 3 bits
+_AWAITS = const(0b1_0_000000)
 
 _RANK = const(0b0_00_11111)  # of its arrival, in an input's byte. The middle is its handshake
 _RETIRED = const(0b1_00_00000)
@@ -47,6 +48,7 @@ class Retained:
     def __init__(self, router: Router, words: tuple[int, ...], stamp: int) -> None:
         self._router = router
         self._words = words
+        self.awaiting: list[Output] = []  # they had not yet got back what they held before a cut
         self._stamp = stamp
         whole = struct.pack("<10I", *[mem32[address] & 0xFFFF_FFFF for address in words])
         self._found = whole[: 1 + 3 * len(router.ports.outputs) + len(router.ports.inputs)]
@@ -104,6 +106,8 @@ class Retained:
         router.chooser.adopt(
             output, choice & _NUMBER or None, bool(choice & _LAPSED), bool(choice & _REQUESTED)
         )
+        if seat & _AWAITS:
+            self.awaiting.append(output)
         router.hotplug.adopt(output, ports[seat & _NUMBER], bool(seat & _LEADS))
         output.identity.adopt(display >> 3 & 7)
         output.memo = display >> 6
@@ -115,10 +119,11 @@ class Retained:
 def _output_bytes(output: Output, remembered: bool) -> bytes:
     choice, seat, display = output.choice, output.seat, output.display
     number = choice.chosen or choice.before_off or 0
+    home = seat.home.number if seat.home else 0
     return bytes(
         (
             number | choice.lapsed * _LAPSED | (choice.requested == number) * _REQUESTED,
-            (seat.home.number if seat.home else 0) | seat.leads * _LEADS,
+            home | seat.leads * _LEADS | bool(choice.awaited) * _AWAITS,
             display.summary() | output.identity.summary(remembered) << 3 | output.memo << 6,
         )
     )

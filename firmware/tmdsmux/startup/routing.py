@@ -59,9 +59,11 @@ class Routing:
         if self.retained.watchdog_fired:
             log.add("fault", "the last hard reset was by the watchdog")
         log.add("start", "soft reset" if adopted else "start")
+        if self.retained.awaiting:
+            recall(router.ports, self.retained.awaiting, router.chooser)
         if not adopted:
             if any(rule["auto"] in ("hold", "last") for rule in prefs["outputs"]):
-                recall(router.ports, router.sense, router.chooser)
+                router.sense.expect(recall(router.ports, router.ports.outputs, router.chooser))
             router.sense.sample()
             router.sense.settle(0, 0)
             displays = any(output.display.hpd.level for output in router.ports.outputs)
