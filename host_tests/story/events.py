@@ -32,6 +32,12 @@ ROUGH = CALM | {
     "cut": 0.3,
     "wrap": 0.05,
 }
+_MAY_HIDE = {
+    ("tmds442", "brown_out"),
+    ("tmds442", "power_off"),
+    ("24c02", "power_off"),
+    ("24c02", "deaf"),
+}
 _ROUND = 50  # events, after which all must come right
 _QUIET_EVERY = 20  # rounds
 
@@ -56,7 +62,8 @@ class Story:
         self.counts = Counter()
         self.journal = deque(maxlen=60)
         self.rough = self.faulty = False
-        self._browned_out = {}  # TMDS442s, each with the last event logged before that
+        self.replugs = 0  # for faults that the firmware could not see
+        self._upset = {}  # chips, each with the last event logged before its fault
 
     def possible(self, weights):
         """Those of these events that can happen on this board."""
@@ -82,7 +89,12 @@ class Story:
 
     def summary(self):
         worst = "".join(f"\n  {n:7.1f} {what}" for what, n in sorted(self.promises.worst.items()))
-        return f"{self.counts.total()} events in {self.clock.s / 3600:.1f} hours; at worst:{worst}"
+        counts, hours = self.counts, self.clock.s / 3600
+        return (
+            f"{counts.total()} events in {hours:.1f} hours: {counts['reset']} resets, "
+            f"{counts['cut']} power cuts, {counts['chip_fault']} chip faults, "
+            f"{self.replugs} of them hidden; at worst:{worst}"
+        )
 
     def _round(self, events, weights):
         """A flurry, and then one event by itself."""
@@ -90,7 +102,7 @@ class Story:
             self._happen(kind)
             self.clock.wait(self.random.choice((0, 0, 1, 1, 7, 20, 45, 70, 130, 300)))
         self.mend()
-        self._undo_hidden_brown_outs()
+        self._undo_hidden_faults()
         self.promises.come_right()
         self._note("all is right")
         self.faulty = False
@@ -244,11 +256,11 @@ class Story:
         chip = self.random.choice(self.chips)
         fault = self.random.choice(("brown_out", "power_off", "deaf"))
         self._note(chip.spec.name, fault)
+        if (chip.spec.family, fault) in _MAY_HIDE:
+            self._upset[chip] = self.bench.sw.events()[-1]
         if fault == "deaf":
             chip.deaf = True
         else:
-            if chip.spec.family == "tmds442":
-                self._browned_out[chip.spec.name] = self.bench.sw.events()[-1]
             getattr(chip, fault)()
 
     def mend(self):
@@ -259,17 +271,21 @@ class Story:
             if not chip.powered:
                 chip.power_on()
 
-    def _undo_hidden_brown_outs(self):
-        """A known limit. A route written between a brown-out and the next read-back can leave the
-        registers just as they should be. A source may have read the wrong display meanwhile."""
-        browned_out, self._browned_out = self._browned_out, {}
-        for name, last in browned_out.items():
-            self.clock.wait(600)
+    def _undo_hidden_faults(self):
+        """Two known limits, after which a source may hold the wrong EDID, or none. A route that is
+        written between a brown-out and the next read-back can leave the registers as they should
+        be. And nothing shows that a store failed for a while, if only its source asked it."""
+        upset, self._upset = self._upset, {}
+        stores = {store.eeprom: n for n, store in self.bench.circuit.stores.items()}
+        for chip, last in upset.items():
+            self.clock.wait(700)
             events = self.bench.sw.events()
             since = events[events.index(last) + 1 :] if last in events else events
-            if not any(f'chip "{name}"' in event["text"] for event in since):
-                self._note("replugs, for a hidden brown-out")
-                for number in self.inputs:
+            words = f"store of input {stores[chip]}" if chip in stores else f'"{chip.spec.name}"'
+            if not any(words in event["text"] for event in since):
+                self._note("replugs, for a hidden fault of", chip.spec.name)
+                self.replugs += 1
+                for number in [stores[chip]] if chip in stores else self.inputs:
                     self.bench.sw.replug(number)
 
     def reset(self):

@@ -115,7 +115,8 @@ class Oracle:
                 would = self._allowed(output, chosen, [*live, number]) == [number]
                 if would and is_healthy(display):
                     return f"would be on display {output}, and has not been found"
-        if source.unprompted and source.edid is None and source.signal:
+        unnoticed = source.signal or (source.tries == 1 and not self._steered)
+        if source.unprompted and source.edid is None and unnoticed:
             return None  # it restarted while another had the DDC, and nothing shows that it missed
         showing = [d for n, d in self._displays.items() if chosen[n] == number and d.plugged]
         if not any(map(is_healthy, showing)):
