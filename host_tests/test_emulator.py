@@ -304,3 +304,39 @@ def test_bars_can_be_shown_after_other_commands(start):
     for pattern in ("bars", "slate", "ramp", "grid"):
         bench.run(f"sw.video.show({pattern!r})")
         assert bench.value("sw.video.pattern") == pattern
+
+
+def test_a_plug_is_followed_in_the_middle_of_a_long_save(start):
+    bench = start(sources=[4])
+    bench.run("for n in range(24): sw.store('Preset %d' % n)", timeout_ms=20_000)
+    bench.wait(s=1)
+    bench.plug(1)
+    bench.wait(ms=40)
+    pictures = []  # at each write to the flash
+    bench.pico.on_flash(lambda _: pictures.append(bench.display(1).source))
+    bench.run("sw.lock()")
+    assert (pictures[0], pictures[-1]) == (4, 1)
+    bench.wait(ms=20)
+    assert "input 1 is live (5 V)" in log(bench)
+
+
+def test_the_control_port_works_under_a_program_that_waits_in_asyncio(start):
+    bench = start(sources=[1, 2])
+    bench.pico.at(bench.pico.now_us + 1e6, lambda: bench.pico.uart_send(b"2B1."))
+    bench.run("import asyncio\nasync def main(): await asyncio.sleep(1.5)\nasyncio.run(main())")
+    assert bench.pico.uart_received == b"AV:02->01\r" and shown(bench) == [2, 1]
+    bench.soft_reset()
+    assert bench.value("sw.state()['outputs'][0]['input']") == 2
+
+
+@pytest.mark.parametrize("spare_calls", [3, 7, 11])
+def test_a_poll_that_finds_too_little_stack_is_no_fault_and_is_made_up_for(start, spare_calls):
+    bench = start(sources=[2])
+    bench.run(
+        "import time\ndef dive(n, ms):\n if n: dive(n - 1, ms)\n else: time.sleep_ms(ms)\n"
+        "most = 0\ntry:\n while True: dive(most + 1, 0); most += 1\nexcept RuntimeError: pass"
+    )
+    bench.plug(1)
+    bench.run(f"dive(most - {spare_calls}, 200)")
+    bench.wait(ms=100)
+    assert shown(bench) == [1, 1] and not [text for text in log(bench) if "failed" in text]

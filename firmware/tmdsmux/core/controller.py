@@ -195,14 +195,10 @@ class Controller:
         """On a quiet board this allocates nothing."""
         router = self.router
         router.advance(self.prefs)
-        self.reroute_if_stale()
+        self._reroute_if_stale()
         if self.fabric.doubtful:
             router.check()
-            self.reroute_if_stale()
-
-    def reroute_if_stale(self) -> None:
-        if self.router.stale:
-            self.drive()
+            self._reroute_if_stale()
 
     def finish(self, slow: bool) -> None:
         """Store what the tasks have changed. There is more of the stack for that here."""
@@ -210,7 +206,7 @@ class Controller:
             self.log.keep_time()
             self._store.catch_up(self.prefs)
             self._note_store()
-            self.reroute_if_stale()
+            self._reroute_if_stale()
 
     def busy(self) -> bool:
         if "poll" in self.problems:  # this is asked at the end of one that has worked
@@ -221,6 +217,10 @@ class Controller:
         self.review()
         if error and "poll" not in self.problems:
             self.set_problem("poll", f"the poll failed: {error!r}")
+
+    def _reroute_if_stale(self) -> None:
+        if self.router.stale:
+            self.drive()
 
     def _change(
         self,

@@ -29,8 +29,6 @@ if TYPE_CHECKING:
     class Work(Protocol):
         def step(self) -> None: ...
 
-        def reroute_if_stale(self) -> None: ...
-
         def finish(self, slow: bool) -> None: ...
 
         def busy(self) -> bool: ...
@@ -144,7 +142,8 @@ class Poller:
             if task.busy():
                 served = True
                 self._serving.run(task.poll)
-                self._work.reroute_if_stale()  # so that the next task sees what came of it
+                self._sample()  # it may have taken a while,
+                self._work.step()  # and the next task must see what came of it
         self._work.finish(slow)
         self._active = served or self._work.busy()
         if self._active:

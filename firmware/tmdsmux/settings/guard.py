@@ -25,8 +25,8 @@ class GuardedFlash:
 
     def mount(self) -> None:
         try:
-            # As the port's _boot.py has it.
-            volume = vfs.VfsLfs2(self, progsize=256)  # type: ignore[abstract, arg-type]
+            # progsize is as in the port's _boot.py. Longer reads mean fewer calls of this class.
+            volume = vfs.VfsLfs2(self, readsize=256, progsize=256)  # type: ignore[abstract, arg-type]
         except OSError:
             return  # a custom build, with FAT
         vfs.umount("/")

@@ -35,6 +35,8 @@ class Maker:
 
     def making(self, number: int, recipe: Recipe) -> Generator[None, None, bytes]:
         """Yields now and then, for fitting takes a while."""
+        if recipe[0] not in NAMES and recipe[3] is None:
+            return unhexlify(recipe[0])  # the user's own, with no address to put in
         path = _PATH + str(number)
         kept = _read(path)
         if kept[-4:] == _seal(recipe, kept[:-4]):
@@ -54,8 +56,6 @@ class Maker:
 
     def _making(self, recipe: Recipe) -> Generator[None, None, bytes]:
         name, displays, max_mhz, address = recipe
-        if name not in NAMES and address is None:
-            return unhexlify(name)  # the user's own, just as it is
         yield from self.codec.loading()
         from tmdsmux.edid.builtin import builtin
         from tmdsmux.edid.fit import fitting, with_address

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from itertools import count, pairwise
 from pathlib import Path
+from statistics import multimode
 
 from rich.table import Table
 
@@ -45,23 +46,26 @@ class _Trials:
             moving = self._moments_of(steps, cause)
         begin_ms, end_ms = moving[0], moving[-1] + 1
         first_ms = begin_ms - _DEBOUNCE_MS
-        erases, worst_ms = self.flash.count("erase"), 0.0
+        trials = []  # how many sectors the work erased, and how late the plug was
         for moment in range(_MOMENTS):
             plug_ms = first_ms + (end_ms - first_ms) * moment / _MOMENTS  # after the cause
             self._prepare(undo)
+            erases = self.flash.count("erase")
             cause_us = self.pico.now_us + 1000 * max(0, -plug_ms)
             self.pico.at(cause_us, partial(cause, next(self._turns)))
             self.bench.wait(ms=max(0, plug_ms))
-            worst_ms = max(worst_ms, self._watch.move_cable_ms())
-            self.bench.wait(ms=max(0, end_ms - plug_ms))
-        erases = self.flash.count("erase") - erases
-        late_ms = max(0, worst_ms - self._usual_ms)
-        name, span_ms = self.bench.board.spec.name, end_ms - begin_ms
-        return label, name, f"{span_ms} ms", f"{late_ms:.0f} ms", f"{erases / _MOMENTS:.1f}"
+            took_ms = self._watch.move_cable_ms()
+            self.bench.wait(ms=max(0, end_ms - plug_ms) + _DEBOUNCE_MS)
+            trials.append((self.flash.count("erase") - erases, max(0, took_ms - self._usual_ms)))
+        usual = min(multimode(erases for erases, _ in trials))
+        plain = [ms for erases, ms in trials if erases <= usual]
+        compacting = [ms for erases, ms in trials if erases > usual]
+        worst = [f"{max(ms):.0f} ms ({len(ms)})" if ms else "" for ms in (plain, compacting)]
+        return label, self.bench.board.spec.name, str(usual), *worst
 
     def pause_row(self, label: str, cause: Cause) -> tuple[str, ...]:
         """For work that cannot be had to order twice: the longest that it keeps the polls away."""
-        self._prepare(lambda: None)
+        self._prepare(self._watch.calm_down)
         polls = self._moments_of(lambda: self.bench.bus.transfers, cause)
         pause_ms = max(later - earlier for earlier, later in pairwise([0, *polls]))
         return label, self.bench.board.spec.name, "", f"under {pause_ms} ms", ""
@@ -88,7 +92,7 @@ class _Trials:
 def lateness(image: Path) -> Table:
     rows = _saves_and_reads(_Trials("tmds442_4x2", image))
     rows += _store_writes(_Trials("tmds442_managed", image))
-    return table(("A plug meets", "Board", "It lasts", "Late by", "Erases"), rows)
+    return table(("A plug meets", "Board", "Erases", "Late by (trials)", "... with more"), rows)
 
 
 def _saves_and_reads(trials: _Trials) -> list[tuple[str, ...]]:
@@ -117,10 +121,13 @@ def _saves_and_reads(trials: _Trials) -> list[tuple[str, ...]]:
 
 
 def _store_writes(trials: _Trials) -> list[tuple[str, ...]]:
-    def new_edid(turn: int) -> None:
-        trials.pico.start(f"sw.edid(2, {'720p' if turn % 2 else '1080p'!r})")
-
-    store = trials.bench.store(2)
-    again = trials.row("A store write", new_edid, lambda: store.writes)
-    trials.pico.soft_reset()
-    return [again, trials.pause_row("The first after a restart, which loads code", new_edid)]
+    pico, store = trials.pico, trials.bench.store(2)
+    trials.bench.run(f"edids = {make_edid('One'), make_edid('Two', 1280, 720, 60, 74.25)}")
+    return [
+        trials.row(
+            "A store write",
+            lambda turn: pico.start(f"sw.edid(2, edids[{turn % 2}])"),
+            lambda: store.writes,
+        ),
+        trials.pause_row("Making a new EDID", lambda _: pico.start("sw.edid(2, '720p')")),
+    ]

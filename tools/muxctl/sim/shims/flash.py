@@ -60,7 +60,7 @@ class Flash:
         # What the firmware mounts is noted. Files go straight to the volume all the same.
         self.mounts: dict[str, Any] = {"/": None}
         self.vfs = SimpleNamespace(
-            VfsLfs2=lambda device, progsize: device,
+            VfsLfs2=lambda device, readsize, progsize: device,
             umount=self.mounts.pop,
             mount=lambda device, path: self.mounts.setdefault(path, device),
         )
