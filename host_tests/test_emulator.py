@@ -340,3 +340,15 @@ def test_a_poll_that_finds_too_little_stack_is_no_fault_and_is_made_up_for(start
     bench.run(f"dive(most - {spare_calls}, 200)")
     bench.wait(ms=100)
     assert shown(bench) == [1, 1] and not [text for text in log(bench) if "failed" in text]
+
+
+@pytest.mark.parametrize(
+    ("calls", "reply", "source"), [(6, b"AV:02->01\r", 2), (12, b"Error: try again\r", 1)]
+)
+def test_the_control_port_answers_while_a_program_is_deep_in_calls(start, calls, reply, source):
+    bench = start(sources=[1, 2])
+    bench.run("import time\ndef dive(n):\n if n > 1: dive(n - 1)\n else: time.sleep_ms(200)")
+    bench.pico.at(bench.pico.now_us + 50_000, lambda: bench.pico.uart_send(b"2B1."))
+    bench.run(f"dive({calls})")
+    bench.wait(ms=50)
+    assert (bench.pico.uart_received, bench.display(1).source) == (reply, source)

@@ -109,7 +109,10 @@ class Controller:
         edit() is given the settings, and returns the sections that are to change. The
         `commanded` outputs start their rules afresh. They and `chips` must be reached.
         """
-        self.poller.exclusively(lambda: self._change(edit, reason, commanded, chips))
+        if self.poller.in_background():  # nothing interrupts a poll, and it has little stack
+            self._change(edit, reason, commanded, chips)
+        else:
+            self.poller.exclusively(lambda: self._change(edit, reason, commanded, chips))
 
     def amend(self, section: str, value: Any, reason: str) -> None:
         self.change(lambda _: {section: value}, reason)
@@ -247,6 +250,7 @@ class Controller:
                 self._store.save(prefs)
             self.prefs = prefs
         except BaseException:
+            self.review()
             router.chooser.rewind(marks)
             raise
         if prefs["settings"]["manual_fallback_s"] != old["settings"]["manual_fallback_s"]:

@@ -69,21 +69,24 @@ class Fabric:
         """Make the chips hold their base under `patches` and then the overlays, later on top."""
         patches.extend(self.overlays.values())
         self._patches = patches
-        self.apply_over(())
+        self._want(patches)
+        self._write()
 
     def apply_over(self, extra: Patch) -> None:
         """The same again, with one more patch that lasts only until the next time."""
+        self._want(self._patches + [extra])
+        self._write()
+
+    def _want(self, patches: list[Patch]) -> None:
         if self._writing:  # Ctrl-C cut the last one short, perhaps between a write and its record
             for device in self.devices:
                 device.check()
         self._writing = True
         for device in self.devices:
             device.chip.wanted[:] = device.base
-        for patch in self._patches + [extra] if extra else self._patches:
+        for patch in patches:
             for image, register, keep, bits in patch:
                 image[register] = image[register] & keep | bits
-        self._write()
-        self._writing = False
 
     def _write(self) -> None:
         differing = []
@@ -100,6 +103,7 @@ class Fabric:
                 device.skipped |= device.chip.wanted != device.chip.actual
             elif device.retries != retries:
                 self.doubtful = True  # the first try may have gone astray
+        self._writing = False
 
     def read_back(self) -> None:
         """Raise a doubt unless every chip is well and as we left it. Needs no heap."""

@@ -29,9 +29,9 @@ def answer(core: Controller, command: str) -> str | None:
                 return handler(core, first, second)
             except ValueError as error:
                 return f"Error: {error}"
-            except OSError as error:
+            except (OSError, RuntimeError) as error:  # or a program has left too little stack
                 core.log.add("port", f"{command} failed: {error}")
-                return "Error: hardware fault"
+                return "Error: " + ("hardware fault" if isinstance(error, OSError) else "try again")
     return None
 
 

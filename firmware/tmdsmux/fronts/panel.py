@@ -116,7 +116,7 @@ class Panel:
     ) -> None:
         try:
             self._core.command(outputs, reason, changes, yields)
-        except OSError as error:
+        except (OSError, RuntimeError) as error:
             self._core.log.add("panel", f"button failed: {error}")
 
     def _next_live(self, output: Output) -> int | None:
