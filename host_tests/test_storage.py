@@ -60,9 +60,10 @@ def test_a_file_of_format_1_opens_whole(make):
     )
 
 
-def test_a_board_file_of_format_1_still_switches(make):
-    bench = make(str(FORMAT_1.with_name("board-format-1.toml")), [2])
-    assert shown(bench) == [2, 2]
+@pytest.mark.parametrize(("kind", "outputs"), [("", 2), ("-stores", 2), ("-expanders", 4)])
+def test_a_board_file_of_format_1_still_switches(make, kind, outputs):
+    bench = make(str(FORMAT_1.with_name(f"board-format-1{kind}.toml")), [2])
+    assert shown(bench) == [2] * outputs
 
 
 def test_neither_switching_nor_a_command_that_changes_nothing_writes_flash(make):
