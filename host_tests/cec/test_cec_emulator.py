@@ -100,7 +100,7 @@ def test_collections_and_flash_writes_lose_no_frame_and_break_no_timing(bench):
     assert [entry["frame"] for entry in bench.value("sw.cec_monitor()")] == cec.frames
     assert not cec.wire.damaged
 
-    bench.run("gc.collect()")
+    bench.wait(s=1)  # for the collection that follows a spell of work
     assert bench.run(ALLOCATED) == "0\n"  # and an idle poll allocates nothing
 
 

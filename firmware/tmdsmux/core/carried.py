@@ -26,7 +26,6 @@ class CarriedHotplug(Hotplug):
         self._fixed = ports.outputs[fixed_main - 1] if fixed_main else None
         self._gated = gated
         self._extras: list[Patch] = []
-        self._joined: dict[Output, Input] = {}  # with 5V_EN clear, the ports whose DDC is on
 
     def patches(self, into: list[Patch]) -> None:
         super().patches(into)
@@ -106,18 +105,14 @@ class CarriedHotplug(Hotplug):
     def _isolates(self, output: Output, home: Input | None, prefs: Prefs) -> bool:
         """With 5V_EN clear, a port with no source can hold the display's DDC low.
 
-        But I2CEN must not change in a transfer, and a source that has dropped its 5 V may be in
+        But I2CEN must not change in a transfer, and a source whose 5 V we have not seen may be in
         one. That is given until its handshake is LOW.
         """
-        was_joined = self._joined.pop(output, None) is home
         if not home or home is self._ports.generator:
             return True
-        if self.is_empty(home, prefs):
-            may_wait = was_joined and home.handshake.state != LOW
-            if not (may_wait and self.ddc_in_use and self.ddc_in_use(output)):
-                return True
-        self._joined[output] = home
-        return False
+        if not self.is_empty(home, prefs):
+            return False
+        return home.handshake.state == LOW or not (self.ddc_in_use and self.ddc_in_use(output))
 
     def _must_drop_5v(self, output: Output, home: Input) -> bool:
         """The last resort, for a source that must lose HPD when there is no other port to go to."""
