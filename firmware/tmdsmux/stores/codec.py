@@ -32,17 +32,19 @@ class Codec:
         self._whole = False
 
     def loading(self) -> Generator[None, None, None]:
-        """Yields before each module, for together they take 0.4 s."""
+        """It takes 0.4 s, so it yields before each module if there is room for a command too."""
         if self._whole:
             return
-        if _free() < _AMPLE_BYTES:
+        ample = _free() >= _AMPLE_BYTES
+        if not ample:
             for name in _ON_USE:
                 _unload("tmdsmux." + name)
             if _free() < _NEEDED_BYTES:
                 raise MemoryError(NO_MEMORY)
         self.in_heap = True
         for name in _MODULES:
-            yield
+            if ample:
+                yield
             gc.threshold(16_000)  # or the code would be strewn among the garbage of loading it
             try:
                 __import__("tmdsmux.edid." + name)
@@ -52,7 +54,8 @@ class Codec:
 
     def release(self) -> None:
         self._whole = False
-        _unload("tmdsmux.edid.")
+        if self.in_heap:
+            _unload("tmdsmux.edid.")
         self.in_heap = False
 
 

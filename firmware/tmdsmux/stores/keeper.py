@@ -73,6 +73,8 @@ class Keeper:
 
         try:
             edid = yield from self._offers.maker.making(store.port.number, recipe)
+            if not any(other.is_due() for other in self._stores if other is not store):
+                self._offers.maker.codec.release()
             yield
             yield from store.update(recipe, edid, rewire)
         except RuntimeError:  # this poll came deep inside some call, with no stack left to import

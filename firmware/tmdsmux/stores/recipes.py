@@ -42,7 +42,6 @@ class Maker:
         if kept[-4:] == _seal(recipe, kept[:-4]):
             return kept[:-4]
         edid = yield from self._making(recipe)
-        yield
         try:
             with open(path, "wb") as file:
                 file.write(edid + _seal(recipe, edid))
