@@ -33,12 +33,12 @@ def started(board, image, sources, settings, settle_s=0):
     bench = EmulatedBench(load(board), image, sources)
     bench.run(f"import gc, rp2, time; sw.cec({settings})", timeout_ms=20_000)
     bench.wait(s=settle_s)
-    assert bench.value("sw.state()['faults']") == []
+    assert not bench.led(25)  # the fault LED
     return bench
 
 
 def free_heap(bench):
-    return int(bench.run("gc.collect(); print(gc.mem_free())"))
+    return int(bench.run("import gc; gc.collect(); print(gc.mem_free())"))
 
 
 def is_fitted(bench, kind):
@@ -123,3 +123,7 @@ def test_it_works_beside_video_at_252_mhz(image, variant):
     assert bench.pico.sys_hz == 252e6 and bench.display(1).source == "video"
     assert bench.value("sw.cec_send('f0:36')") and not bench.display(1).on
     assert bench.cec(1).frames == ["f0:36"]
+    bench.run("sw.route(2); sw.name(2, 'Player')")
+    bench.soft_reset()
+    status = bench.run("sw.status(); sw.log()")
+    assert "Player" in status and "No faults." in status and free_heap(bench) > 15_000

@@ -32,10 +32,12 @@ def run(board: Board, hardware: Hardware, routing: Routing, hz: int) -> Switch:
     store = Store(loaded, flash, cramped=bool(board["video"] or offers))
     core = Controller(router, hardware.shape, loaded.prefs, store, routing.retained, log, hz)
     video = cec = None
+    cec_pins, cec_output = [output["cec"] for output in board["outputs"]], board["cec_output"]
+    has_cec = any(pin is not None for pin in cec_pins)
     if board["video"]:  # early, while the heap has room in one piece
         from tmdsmux.video.front import start_video
 
-        video = start_video(core, board["video"]["pairs"])
+        video = start_video(core, board["video"]["pairs"], flat=has_cec)  # CEC needs the room
     if hardware.bus:
         core.poller.on_clock.append(hardware.bus.restart)
     core.advisers.append(lambda: _warnings(core))
@@ -52,14 +54,14 @@ def run(board: Board, hardware: Hardware, routing: Routing, hz: int) -> Switch:
         from tmdsmux.fronts.control_port import ControlPort
 
         ControlPort(board["control_port"], core)
-    if any(output["cec"] is not None for output in board["outputs"]):
+    board.clear()  # the collector is conservative, and one stale pointer would keep all of it
+    if has_cec:  # in the room that this has left
         from tmdsmux.fronts.cec.front import start_cec
 
-        cec = start_cec(core, board, offers)
+        cec = start_cec(core, cec_pins, cec_output, offers)
     core.poller.tasks.append(Notifier(log, flash))
     sw = Switch(core, reader, offers, video, cec)
 
-    board.clear()  # the collector is conservative, and one stale pointer would keep all of it
     flash.mount()  # after the imports, which it slows
     gc.threshold(-1)
     gc.collect()

@@ -83,4 +83,5 @@ class Canvas:
     def _inks(self, colour: int) -> list[tuple[FrameBuffer, int]]:
         if not isinstance(colour, int) or not 0 <= colour <= 7:
             raise ValueError(f"colour must be 0 to 7, not {colour!r}")
+        colour = self._picture.shade(colour)
         return [(plane, colour >> lane & 1) for lane, plane in enumerate(self.planes)]

@@ -20,10 +20,10 @@ _NAME_WIDTH = const(22)  # leaves room for the state in a line of 36
 _STATE_INKS = {"live": GREEN, "silent": YELLOW, "unplugged": WHITE}
 
 
-def start_video(core: Controller, pairs: dict[str, list[int]]) -> "Video | None":
+def start_video(core: Controller, pairs: dict[str, list[int]], flat: bool) -> "Video | None":
     """Whatever goes wrong with video, switching goes on."""
     try:
-        return Video(core, pairs)
+        return Video(core, pairs, flat)
     except (ImportError, MemoryError) as error:
         _fail(core, error)
         return None
@@ -43,12 +43,12 @@ def make_room_for_names() -> None:
 
 
 class Video:
-    def __init__(self, core: Controller, pairs: dict[str, list[int]]) -> None:
+    def __init__(self, core: Controller, pairs: dict[str, list[int]], flat: bool) -> None:
         from tmdsmux.video.generator import Generator
 
         self.pattern: str | None = "slate"  # what is asked for; standby stops it meanwhile
         self._core = core
-        self._generator = Generator(pairs)
+        self._generator = Generator(pairs, flat)
         self._words: list[tuple[str, int]] | None = None
         self._changing = Latch()
         core.watchers.append(self._follow)

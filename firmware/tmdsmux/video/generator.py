@@ -31,21 +31,23 @@ class Generator:
     ``frame`` and ``canvas`` are two views of one picture, and the screen follows the one that was
     asked for last. Both are None until a drawn pattern has been shown. From then on the picture is
     kept, even when stopped: a heap that has been in use for days may have no 42 kB in one piece.
+    A ``flat`` picture takes 14 kB. It is black and white, and has no ``frame``.
     """
 
-    def __init__(self, pairs: Pairs) -> None:
+    def __init__(self, pairs: Pairs, flat: bool = False) -> None:
+        self._flat = flat
         self.pattern: str | None = None
         self._link = Link(pairs)
         self._room = Room()
         self._picture: Picture | None = None
         self._scan: Scan | None = None
-        self._in_colour = True
+        self._in_colour = not flat
         self._slate: tuple[str, Sequence[str], Sequence[int]] = ("", (), ())
 
     @property
     def frame(self) -> FrameBuffer | None:
         """The picture in one bit. If it was in colour, it is repainted in black and white."""
-        if not self._picture:
+        if self._flat or not self._picture:
             return None
         self._choose_depth(in_colour=False)
         return self._picture.frame
@@ -57,7 +59,7 @@ class Generator:
 
         if not self._picture:
             return None
-        self._choose_depth(in_colour=True)
+        self._choose_depth(in_colour=not self._flat)
         return Canvas(self._picture)
 
     def show(self, pattern: str) -> None:
@@ -96,7 +98,7 @@ class Generator:
             self.stop()
         if not self._scan:
             self._room.clear()
-        scan = self._scan or Scan(self._picture or Picture(VGA), self._room.take)
+        scan = self._scan or Scan(self._picture or Picture(VGA, self._flat), self._room.take)
         self._paint(scan, pattern)
         if not running:
             self._link.start(programs.mono, scan)
@@ -132,13 +134,16 @@ class Generator:
         else:
             scan.picture.clear()
             if pattern == "grid":
-                _draw_grid(scan.picture.frame)
+                _draw_grid(scan.picture.frame, 3 if self._flat else 1)
         scan.select(self._in_colour and pattern != "grid")  # its lines are one pixel thick
 
 
-def _draw_grid(frame: FrameBuffer) -> None:
-    """Squares of 40 pixels, a border on the outermost pixels, and a circle to show the aspect."""
+def _draw_grid(frame: FrameBuffer, tall: int) -> None:
+    """Squares of 40 pixels, a border on the outermost pixels, and a circle to show the aspect.
+
+    A row of the frame is ``tall`` lines.
+    """
     for at in range(0, 641, 40):
         frame.vline(min(at, 639), 0, 480, 1)
-        frame.hline(0, min(at, 479), 640, 1)
-    frame.ellipse(320, 240, 200, 200, 1)
+        frame.hline(0, min(at, 479) // tall, 640, 1)
+    frame.ellipse(320, 240 // tall, 200, 200 // tall, 1)

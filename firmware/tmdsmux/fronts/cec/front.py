@@ -17,27 +17,33 @@ if TYPE_CHECKING:
 _COLLECT_BYTES = const(16_000)
 
 
-def start_cec(core: Controller, board: dict[str, Any], offers: Offers | None) -> "Cec | None":
+def start_cec(
+    core: Controller, pins: list[int | None], shared: int | None, offers: Offers | None
+) -> "Cec | None":
     """Whatever goes wrong with CEC, switching goes on."""
     try:
-        return Cec(core, board, offers)
+        return Cec(core, pins, shared, offers)
     except (ImportError, MemoryError, OSError) as error:
         core.set_problem("cec", f"CEC did not start: {error}")
         return None
 
 
 class Cec:
-    def __init__(self, core: Controller, board: dict[str, Any], offers: Offers | None) -> None:
+    """`pins` has each output's GPIO, if any. The inputs are on the wire of output `shared`."""
+
+    def __init__(
+        self, core: Controller, pins: list[int | None], shared: int | None, offers: Offers | None
+    ) -> None:
         self._core = core
         self._offers = offers
-        self._shared: int | None = board["cec_output"]
+        self._shared = shared
         self._service: Service | None = None
         self._cold_start = not core.adopted
         # A soft reset stops PIO wherever it is, which may be in the middle of a low.
         self._pins = [
-            (output, Pin(wiring["cec"], Pin.IN, Pin.PULL_UP))
-            for output, wiring in zip(core.outputs, board["outputs"])
-            if wiring["cec"] is not None
+            (output, Pin(pin, Pin.IN, Pin.PULL_UP))
+            for output, pin in zip(core.outputs, pins)
+            if pin is not None
         ]
         if self._is_on():
             self.load(core.prefs["cec"]["follow"])
