@@ -31,7 +31,7 @@ class _Trials:
         self.pico.boot()
         watch.calm_down()
         watch.calm_down()
-        self._usual_ms = watch.plug_ms()
+        self._usual_ms = max(self._quiet_plug_ms(), self._quiet_plug_ms())  # in, and out
 
     def row(
         self,
@@ -69,6 +69,10 @@ class _Trials:
         polls = self._moments_of(lambda: self.bench.bus.transfers, cause)
         pause_ms = max(later - earlier for earlier, later in pairwise([0, *polls]))
         return label, self.bench.board.spec.name, "", f"under {pause_ms} ms", ""
+
+    def _quiet_plug_ms(self) -> float:
+        self._prepare(self._watch.calm_down)
+        return self._watch.move_cable_ms()
 
     def _prepare(self, undo: Callable[[], object]) -> None:
         undo()
