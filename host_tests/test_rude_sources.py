@@ -308,3 +308,16 @@ def test_a_source_that_drops_its_5v_in_a_transfer_may_finish_it(make, board):
     bench.unplug(1)
     bench.wait(ms=1)
     assert not bench.display(1).ddc_low
+
+
+def test_a_source_with_no_5v_that_takes_anothers_place_during_a_loan_gets_an_edid(make):
+    bench = make("isl54100_4x1", [2])
+    bench.sw.input(2, needs_5v=False)
+    bench.sw.route(2)
+    bench.wait(s=2)
+    bench.unplug(2)
+    bench.plug(4, kind="5v_while_off")  # which is lent the DDC
+    bench.wait(ms=400)
+    bench.plug(2, kind="no_5v")
+    bench.wait(s=3)
+    assert bench.source(2).edid == bench.display(1).edid

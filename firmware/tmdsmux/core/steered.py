@@ -182,8 +182,11 @@ class SteeredHotplug(Hotplug):
 
     def _prompt(self, port: Input, rest: Rest, prefs: Prefs) -> None:
         """A silent source that has an EDID within reach needs only the pulse."""
-        if port.handshake.view == NOTHING and port not in self._were_homes:
-            port.handshake.forget()  # it has just been chosen by hand, so it does not wait its turn
+        # One that has just been chosen by hand does not wait its turn. And with no 5 V, another
+        # could have taken its place unseen while its DDC was lent.
+        doubtful = port not in self._were_homes or not port.source.power.level
+        if port.handshake.view == NOTHING and doubtful:
+            port.handshake.forget()
         if rest.state() == FRESH:
             rest.wait()  # it is reading now, or has read
         elif rest.state() == DUE and self._would_show(port, prefs, True):
