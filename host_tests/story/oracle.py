@@ -86,7 +86,9 @@ class Oracle:
             return best
         if rule["auto"] == "distinct":
             taken = [n for other, n in chosen.items() if other < output or not self._defers(other)]
-            return ([n for n in best if n not in taken] or best)[:1]
+            # An output that has given way to a newcomer chooses first, for as long as that lasts.
+            perhaps = taken + [chosen[other] for other in self._kept.yielded]
+            return [([n for n in best if n not in used] or best)[0] for used in (taken, perhaps)]
         return best[:1] if rule["auto"] == "priority" else best
 
     def _defers(self, output):
@@ -112,7 +114,7 @@ class Oracle:
             return None
         if self._steered and number not in live:
             for output, display in self._displays.items():
-                would = self._allowed(output, chosen, [*live, number]) == [number]
+                would = set(self._allowed(output, chosen, [*live, number])) == {number}
                 if would and is_healthy(display):
                     return f"would be on display {output}, and has not been found"
         unnoticed = source.signal or (source.tries == 1 and not self._steered)
