@@ -235,9 +235,13 @@ class Story:
         """What a button chooses is for test_panel.py. Here it has only to be kept."""
         self.mend()
         number = 1 + self.random.randrange(len(self.spec.buttons))
+        before = self.bench.sw.events()[-1]["serial"]
         self._do(self.bench.press, number, ms=self.random.choice((80, 80, 1200)))
         self.clock.wait(30)
         self.ledger.acknowledge(self.ledger.changed(), background=True)
+        for event in self.bench.sw.events():  # its choice may have given way already
+            if event["serial"] > before and "a source arrived" in event["text"]:
+                self.ledger.yielded.add(event["output"])
 
     # Faults
 
