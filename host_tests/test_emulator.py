@@ -19,7 +19,7 @@ from muxctl.resources import FIRMWARE
 from muxctl.sim.equipment.dvi.probe import Probe
 from muxctl.sim.equipment.dvi.receiver import Receiver
 from muxctl.uf2 import combine
-from support import ROOT, activity, load, muxctl, shown
+from support import ROOT, activity, load, muxctl, needs_the_larger_heap, shown
 
 pytestmark = pytest.mark.emulator
 
@@ -242,8 +242,7 @@ def test_the_heap_has_room_once_every_command_has_been_used(image):
 
 def test_every_command_works_with_video_running(image):
     watch = Stopwatch(load("tmds442_slate"), image)
-    if watch.bench.value("__import__('sys').implementation.version[:2]") < [1, 25]:
-        pytest.skip("MicroPython 1.24's heap is 12 kB smaller: too small for them all in one run")
+    needs_the_larger_heap(watch.bench, "every command beside video")
     use_every_command(watch)
     assert watch.bench.value("[sw.video.pattern, sw.state()['faults']]") == ["slate", []]
 
@@ -292,6 +291,7 @@ def test_the_slate_board_with_the_cpu_halted_after_a_soft_reset(start):
     assert int(bench.run("import gc\ngc.collect()\nprint(gc.mem_alloc())")) <= 211_000
     frame = Receiver(Probe(bench.pico.mcu, bench.board.spec.video.pairs)).frame()
     assert frame.image.tobytes() == Image.open(ROOT / "docs" / "slate.png").tobytes()
+    needs_the_larger_heap(bench, "the doctor beside video")
     bench.run("sw.status()\nsw.doctor()\nsw.name(1, 'a')")
     bench.plug(2)
     bench.wait(ms=100)
@@ -300,6 +300,7 @@ def test_the_slate_board_with_the_cpu_halted_after_a_soft_reset(start):
 
 def test_bars_can_be_shown_after_other_commands(start):
     bench = start("tmds442_slate")
+    needs_the_larger_heap(bench, "the doctor beside video")
     bench.run("sw.status()\nsw.doctor()\nsw.name(1, 'a')")
     for pattern in ("bars", "slate", "ramp", "grid"):
         bench.run(f"sw.video.show({pattern!r})")

@@ -4,7 +4,7 @@ import pytest
 from cec_stories import with_cec
 
 from muxctl.emulator.bench import EmulatedBench
-from support import load
+from support import load, needs_the_larger_heap
 
 pytestmark = pytest.mark.emulator
 
@@ -70,8 +70,7 @@ def test_a_managed_board_does_it_all_and_has_heap_left(image):
     bench.run("sw.route(2)")
     bench.wait(ms=400)
     assert cec.frames[-1] == "ff:80:13:00:12:00"
-    if bench.value("__import__('sys').implementation.version[:2]") < [1, 25]:
-        pytest.skip("CEC works, but MicroPython 1.24's heap has no room for more commands")
+    needs_the_larger_heap(bench, "more commands beside CEC and the stores")
     assert "Playback 1 to all: Active Source 1.3.0.0" in bench.run("sw.log()")
 
     print(free_heap(bench), "bytes free after the doctor")
