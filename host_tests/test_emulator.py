@@ -353,3 +353,14 @@ def test_the_control_port_answers_while_a_program_is_deep_in_calls(start, calls,
     bench.run(f"dive({calls})")
     bench.wait(ms=50)
     assert (bench.pico.uart_received, bench.display(1).source) == (reply, source)
+
+
+@pytest.mark.parametrize("then", ["None", "sw.route(2)"])
+def test_i2c_keeps_its_rate_when_a_callback_changes_the_clock(start, then):
+    bench = start(sources=[2])
+    bench.run(f"import machine\nsw.on_change(lambda _: (machine.freq(250_000_000), {then}))")
+    rates, begin = set(), bench.bus.start
+    bench.bus.start = lambda *arguments: rates.add(bench.pico.i2c_hz(0)) or begin(*arguments)
+    bench.plug(1)
+    bench.wait(ms=200)
+    assert bench.pico.sys_hz == 250e6 and max(rates) < 404e3

@@ -110,6 +110,7 @@ class Controller:
         `commanded` outputs start their rules afresh. They and `chips` must be reached.
         """
         if self.poller.in_background():  # nothing interrupts a poll, and it has little stack
+            self.poller.follow_clock()
             self._change(edit, reason, commanded, chips)
         else:
             self.poller.exclusively(lambda: self._change(edit, reason, commanded, chips))

@@ -86,6 +86,13 @@ class Poller:
     def hurry(self) -> None:
         self._active = True
 
+    def follow_clock(self) -> None:
+        hz = freq()
+        if hz != self._hz:
+            for callback in self.on_clock:
+                callback()
+            self._hz = hz
+
     def in_background(self) -> bool:
         """Whether the caller is a task or a callback, inside a poll."""
         return self._serving.runner is not None and self._serving.held()
@@ -95,7 +102,7 @@ class Poller:
             raise RuntimeError("another command is running: try again")
         try:
             if freq() != self._hz:
-                self._commanding.run(self._follow_clock)
+                self._commanding.run(self.follow_clock)
             return self._commanding.run(command)
         except BaseException:
             self._work.cut_short(None)
@@ -115,7 +122,7 @@ class Poller:
                 self._missed = True
                 return
             self._active = True
-            self._follow_clock()
+            self.follow_clock()
             if not self._sampled:
                 self._read_back_if_due(self._sample())
             self._sampled = False
@@ -142,8 +149,9 @@ class Poller:
             if task.busy():
                 served = True
                 self._serving.run(task.poll)
-                self._sample()  # it may have taken a while,
-                self._work.step()  # and the next task must see what came of it
+                self.follow_clock()  # a user's callback may have changed it
+                self._sample()  # the task may have taken a while,
+                self._work.step()  # and the next must see what came of it
         self._work.finish(slow)
         self._active = served or self._work.busy()
         if self._active:
@@ -199,13 +207,6 @@ class Poller:
         if ticks_diff(ticks_ms(), self._read_back_at) >= _READ_BACK_MS + moved * _GIVE_WAY_MS:
             self._read_back_at, self._slow = ticks_ms(), True
             self._read_back()
-
-    def _follow_clock(self) -> None:
-        hz = freq()
-        if hz != self._hz:
-            for callback in self.on_clock:
-                callback()
-            self._hz = hz
 
     def _start_watchdog(self) -> None:
         # Not until a poll has worked, so that firmware which never can does not reset for ever.
