@@ -108,3 +108,11 @@ def test_without_the_emulator_extra_it_boots_and_says_what_cec_needs(make, monke
     bench.sw.cec(wake=True)
     bench.wait(ms=100)
     assert "tmdsmux[emulator]" in bench.sw.state()["faults"][0]
+
+
+def test_switching_goes_on_if_none_of_cec_can_be_loaded(make):
+    bench = make("tmds442_managed", [2])
+    bench.pico.installed.remove("tmdsmux.fronts.cec.front")
+    bench.soft_reset()
+    bench.wait(s=1)
+    assert bench.display(1).source == 2 and "CEC did not start" in bench.sw.state()["faults"][0]

@@ -56,9 +56,12 @@ def run(board: Board, hardware: Hardware, routing: Routing, hz: int) -> Switch:
         ControlPort(board["control_port"], core)
     board.clear()  # the collector is conservative, and one stale pointer would keep all of it
     if has_cec:  # in the room that this has left
-        from tmdsmux.fronts.cec.front import start_cec
+        try:
+            from tmdsmux.fronts.cec.front import Cec
 
-        cec = start_cec(core, cec_pins, cec_output, offers)
+            cec = Cec(core, cec_pins, cec_output, offers)
+        except (ImportError, MemoryError, OSError) as error:  # switching goes on without it
+            core.set_problem("cec", f"CEC did not start: {error}")
     core.poller.tasks.append(Notifier(log, flash))
     sw = Switch(core, reader, offers, video, cec)
 

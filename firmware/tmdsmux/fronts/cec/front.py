@@ -17,17 +17,6 @@ if TYPE_CHECKING:
 _COLLECT_BYTES = const(16_000)
 
 
-def start_cec(
-    core: Controller, pins: list[int | None], shared: int | None, offers: Offers | None
-) -> "Cec | None":
-    """Whatever goes wrong with CEC, switching goes on."""
-    try:
-        return Cec(core, pins, shared, offers)
-    except (ImportError, MemoryError, OSError) as error:
-        core.set_problem("cec", f"CEC did not start: {error}")
-        return None
-
-
 class Cec:
     """`pins` has each output's GPIO, if any. The inputs are on the wire of output `shared`."""
 
