@@ -33,7 +33,7 @@ def started(board, image, sources, settings, settle_s=0):
     bench = EmulatedBench(load(board), image, sources)
     bench.run(f"import gc, rp2, time; sw.cec({settings})", timeout_ms=20_000)
     bench.wait(s=settle_s)
-    assert not bench.led(25)  # the fault LED
+    assert bench.value("sw.state()['faults']") == []
     return bench
 
 

@@ -9,7 +9,6 @@ from micropython import const
 
 from tmdsmux.core.handshake import DARK, LOW, PULSING
 from tmdsmux.core.hotplug import Hotplug
-from tmdsmux.core.identity import NEW
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -94,7 +93,7 @@ class CarriedHotplug(Hotplug):
                 unpowered = True
                 patches.append(output.route(home).hold)
             elif output.seat.unpowered and output.display.hpd.level and self._can_hop(output):
-                output.identity.enter(NEW)  # it starts again, and may be slow to answer
+                output.identity.follow(True)  # it starts again, and may be slow to answer
             output.seat.unpowered = unpowered
         return patches
 
