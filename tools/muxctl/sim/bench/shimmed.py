@@ -35,6 +35,7 @@ bench.press(1, ms=1200)               a button
 bench.send(b"Status1.\\r")             the control port; returns the reply
 bench.open_port(baud=9600)            as a controller does, with stray bytes
 bench.soft_reset(), bench.hard_reset(), bench.power_cycle()
+bench.erases                          how many flash sectors have been erased
 bench.chip("mux").brown_out()         also .power_off(), .power_on(), .deaf = True
 bench.bus.shorted = True              also .mute, .naks, .timeouts, .flip_in, .held_for, .mend()"""
 
@@ -71,6 +72,7 @@ class Bench(Rig):
         if board.spec.video and not self.pico.video:
             raise UserError("simulating a board with video needs the extra tmdsmux[emulator]")
         self.sw: Any = _Sw(self.pico)
+        self._erases_to_install = self.pico.flash.chip.erases
         self.plug(*arguments.several("sources", sources))
         displays = self.circuit.displays if displays is None else displays
         self.plug_display(*arguments.several("displays", displays))
@@ -82,6 +84,11 @@ class Bench(Rig):
 
     def help(self) -> None:
         print(HELP)
+
+    @property
+    def erases(self) -> int:
+        """How many flash sectors have been erased since the firmware was installed."""
+        return self.pico.flash.chip.erases - self._erases_to_install
 
     def _run_ms(self, ms: float) -> None:
         self.pico.run_ms(ms)
