@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import tempfile
 from collections.abc import Iterator, Mapping
+from fnmatch import fnmatch
 from functools import cache
 from pathlib import Path
 
@@ -22,53 +23,59 @@ TABLE = f"{PACKAGE}/board.json"
 # MicroPython runs boot.py only as source. guard.py says why it is left so.
 _AS_SOURCE = ("boot.py", f"{PACKAGE}/settings/guard.py")
 
+# Drivers that no other imports
+_ON_THEIR_OWN = (
+    "isl5410x",
+    "isl5410x_pins",
+    "steering",
+    "tca9535",
+    "tmds141",
+    "tmds442_gpio",
+    "tpd12s016",
+)
+
 
 def sources(board: Board) -> list[Path]:
-    """The firmware files that a board needs, relative to firmware/."""
+    """The firmware's modules that a board needs, relative to firmware/."""
+    return _needed(board, ".py")
+
+
+def data_files(board: Board) -> dict[str, bytes]:
+    """What the firmware reads, by path on the device."""
+    tables = {path.as_posix(): (FIRMWARE / path).read_bytes() for path in _needed(board, ".txt")}
+    return tables | {TABLE: to_json(board.table), f"{PACKAGE}/help.txt": helptext.text().encode()}
+
+
+def _needed(board: Board, suffix: str) -> list[Path]:
+    unused = [f"{PACKAGE}/{pattern}" for pattern in _unused(board)]
+    paths = [path for path in _all_files() if path.suffix == suffix]
+    return [p for p in paths if not any(fnmatch(p.with_suffix("").as_posix(), u) for u in unused)]
+
+
+def _unused(board: Board) -> list[str]:
+    """The modules and tables that a board has no use for, as patterns."""
     table = board.table
     ddc = [bool(output["ddc"]) for output in table["outputs"]]
     stores = any(port["store"] for port in table["inputs"])
     cec = any(output["cec"] is not None for output in table["outputs"])
     testers = any(route["testers"] for output in table["outputs"] for route in output["routes"])
     drivers = {chip["driver"].partition(".")[0] for chip in table["chips"]}
-    drivers |= {"__init__", "chip", "i2c_registers", "ovs", "pin_registers"}
-    if "tmds442_gpio" in drivers:
-        drivers.add("tmds442")
-    only_if = {  # by the start of a module's name; the first that matches decides
+    only_if = {
         "core/carried": not table["steered"],
-        "core/ddc": any(ddc),
-        "core/reader": any(ddc),
+        "core/ddc core/reader diagnostics/displays edid/*": any(ddc) or stores,
         "core/reread": not all(ddc),
         "core/steered": table["steered"],
-        "diagnostics/displays": any(ddc),
-        "diagnostics/link": testers,
-        "diagnostics/patterns": testers,
-        "drivers/cec": cec,
-        "drivers/eeprom24c02": stores,
-        "drivers/tca9546a": stores,
-        "edid/__init__": any(ddc) or stores,
-        "edid/decode": any(ddc) or stores,
-        "edid/": stores,
-        "fronts/blackbird": table["control_port"],
-        "fronts/cec": cec,
-        "fronts/control_port": table["control_port"],
+        "diagnostics/link diagnostics/patterns": testers,
+        "drivers/cec* fronts/cec/*": cec,
+        "drivers/eeprom24c02 drivers/tca9546a startup/stores stores/*": stores,
+        "drivers/tmds442": bool(drivers & {"tmds442", "tmds442_gpio"}),
+        "fronts/blackbird fronts/control_port": table["control_port"],
         "fronts/panel": table["panel"],
-        "startup/stores": stores,
-        "stores/": stores,
-        "video/": table["video"],
+        "video/*": table["video"],
     }
-
-    def needed(path: Path) -> bool:
-        name = path.relative_to(PACKAGE).with_suffix("").as_posix()
-        otherwise = path.stem in drivers if name.startswith("drivers/") else True
-        return bool(next((v for k, v in only_if.items() if name.startswith(k)), otherwise))
-
-    return list(filter(needed, _all_sources()))
-
-
-def data_files(board: Board) -> dict[str, bytes]:
-    """What the firmware reads, by path on the device."""
-    return {TABLE: to_json(board.table), f"{PACKAGE}/help.txt": helptext.text().encode()}
+    for name in _ON_THEIR_OWN:
+        only_if[f"drivers/{name}"] = name in drivers
+    return [each for patterns, used in only_if.items() if not used for each in patterns.split()]
 
 
 def files(board: Board) -> dict[str, bytes]:
@@ -96,8 +103,8 @@ def module_names(board: Board) -> Iterator[str]:
 
 
 @cache
-def _all_sources() -> list[Path]:
-    return sorted(path.relative_to(FIRMWARE) for path in (FIRMWARE / PACKAGE).rglob("*.py"))
+def _all_files() -> list[Path]:
+    return sorted(path.relative_to(FIRMWARE) for path in (FIRMWARE / PACKAGE).rglob("*.*"))
 
 
 @cache

@@ -11,7 +11,7 @@ from collections.abc import Callable, Container, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from types import CodeType, ModuleType, SimpleNamespace
-from typing import Any
+from typing import IO, Any
 
 from muxctl.resources import FIRMWARE
 
@@ -38,6 +38,11 @@ def _unchanged(value: Any) -> Any:
     return value
 
 
+def _open_table(path: str, mode: str = "rb") -> IO[Any]:
+    """With no simulated flash, the firmware's tables are read where they lie."""
+    return (FIRMWARE / path.lstrip("/")).open(mode)
+
+
 class Loader:
     """One boot's modules.
 
@@ -59,7 +64,8 @@ class Loader:
             "sys": SimpleNamespace(modules=self.modules, path=[]),
         }
         self._shims |= shims or {}
-        self._builtins = {**vars(builtins), **(extra_builtins or {}), "__import__": self.import_}
+        self._builtins = {**vars(builtins), "open": _open_table, **(extra_builtins or {})}
+        self._builtins["__import__"] = self.import_
         self._installed = installed
 
     def load(self, name: str) -> Any:

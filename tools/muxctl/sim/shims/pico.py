@@ -42,8 +42,8 @@ class Pico(Hardware):
         self.printed_in_background: list[str] = []
         self.globals: dict[str, Any] = {}
         self.flash = Flash()
-        self.flash.volume.mkdir(build.PACKAGE)
         for path, content in build.data_files(board).items():
+            self.flash.volume.makedirs(path.rpartition("/")[0], exist_ok=True)
             self.flash.write(path, content)
         self.installed = set(build.module_names(board))
         self.video = _video_blocks() if board.spec.video or circuit.cec_ports else None
