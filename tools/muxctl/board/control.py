@@ -77,7 +77,8 @@ def unpowered_hops(spec: Spec, paths: Paths) -> list[Hop]:
 
 def check(spec: Spec, paths: Paths, problems: Problems) -> None:
     for chip in spec.chips:
-        _check_straps(spec, chip, problems)
+        if chip.family != "tca9546a":  # whose RESET is active low, and is checked with the stores
+            _check_straps(spec, chip, problems)
     for hop in unpowered_hops(spec, paths):
         if not hop.chip.part.addresses:
             problems.error(

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, TypeGuard
 
 from muxctl.board.problems import Problems, hint, quoted
-from muxctl.board.spec import UNKNOWN, ExpanderPin, Pin
+from muxctl.board.spec import UNKNOWN, Connector, ExpanderPin, Pin
 
 MAX_LIST = 160  # items: as many pins as an RP2040 and eight expanders have, and a little more
 A_GPIO = "a GPIO number from 0 to 29"
@@ -58,6 +58,13 @@ class Keys:
             return float(value)
         if value is not None:
             self.wrong(key, expected)
+        return None
+
+    def flag(self, key: str) -> bool | None:
+        value = self.raw(key)
+        if value is None or isinstance(value, bool):
+            return value
+        self.wrong(key, "true or false")
         return None
 
     def text(self, key: str, longest: int, shortest: int = 1) -> str | None:
@@ -112,6 +119,30 @@ class Keys:
             return [name.strip().casefold() for name in names]
         if value is not None:
             self.wrong(key, "a name in quotes, or a list of them")
+        return None
+
+    def connector(self, key: str, among: Sequence[Connector]) -> int | None:
+        """The number of an input or an output, which the file gives by number or by name."""
+        value = self.raw(key)
+        return None if value is None else self._connector(key, value, among)
+
+    def connectors(self, key: str, among: Sequence[Connector]) -> list[int]:
+        value = self.raw(key)
+        if isinstance(value, list):
+            return [number for each in value if (number := self._connector(key, each, among))]
+        if value is not None:
+            self.wrong(key, "a list of numbers or names")
+        return []
+
+    def _connector(self, key: str, value: object, among: Sequence[Connector]) -> int | None:
+        for port in among:
+            named = isinstance(value, str) and value.strip().casefold() == port.name.casefold()
+            if named or (type(value) is int and value == port.number):
+                return port.number
+        if among:  # that there are none has been reported
+            numbers = f"give a number from 1 to {len(among)}, or one of the names"
+            advice = hint(str(value), [port.name for port in among], numbers)
+            self.error(f"{key} = {quoted(value)} is not known; {advice}")
         return None
 
     def table(self, key: str) -> "Keys | None":

@@ -2,19 +2,17 @@
 
 from typing import Any
 
-from muxctl.board import buses
-from muxctl.board.fields import firmware
+from muxctl.board import buses, parse_defaults
 from muxctl.board.keys import Keys
 from muxctl.board.parse_chips import parse_chips
 from muxctl.board.parse_connectors import Connectors
+from muxctl.board.parse_panel import parse_fault_led, parse_panel
 from muxctl.board.problems import Problems
-from muxctl.board.spec import I2C, RADIO_LED, Button, Led, LedPin, Spec, Uart
+from muxctl.board.spec import I2C, Spec, Uart
 
 # A muxctl refuses a key that it does not know, so new keys need no new number. A key whose meaning
 # changed would.
 FORMAT = 1
-MAX_PANEL = 128  # buttons, and LEDs
-_PICO_LED = 25
 
 
 def parse(document: dict[str, Any], file_stem: str, problems: Problems) -> Spec:
@@ -29,7 +27,7 @@ def parse(document: dict[str, Any], file_stem: str, problems: Problems) -> Spec:
     spec.pcb = top.choice("pcb", ("high-k", "low-k")) or "high-k"
     if (ambient_c := top.number("ambient_c", -55, 125)) is not None:
         spec.ambient_c = ambient_c
-    spec.fault_led = _led_pin(spec, top, "fault_led")
+    parse_fault_led(spec, top)
     spec.pull_ups = top.pins("pull_ups")
 
     chips = parse_chips(top.raw("chips"), problems)
@@ -37,11 +35,14 @@ def parse(document: dict[str, Any], file_stem: str, problems: Problems) -> Spec:
     spec.whole = bool(spec.chips) and len(spec.chips) == len(chips)
     _buses(spec, top)
     Connectors(spec, chips).parse(top)
-    spec.cec_output = top.whole("cec_output", 1, len(spec.outputs) or 1)
+    spec.cec_output = top.connector("cec_output", spec.outputs)
     if keys := top.table("panel"):
-        _panel(spec, keys)
+        parse_panel(spec, keys)
     if keys := top.table("settings"):
-        _settings(spec, keys)
+        spec.settings = parse_defaults.settings(keys, "SETTINGS")
+        keys.done()
+    if keys := top.table("cec"):
+        parse_defaults.of_cec(keys, spec)
     top.done()
     return spec
 
@@ -58,46 +59,3 @@ def _buses(spec: Spec, top: Keys) -> None:
         if wiring := buses.UART.read(keys, spec.module):
             spec.control_port = Uart(*wiring)
         keys.done()
-
-
-def _panel(spec: Spec, panel: Keys) -> None:
-    inputs, outputs = len(spec.inputs) or 1, len(spec.outputs) or 1
-    for keys in panel.tables("buttons", "button", MAX_PANEL):
-        pin, output = keys.pin("pin", required=True), keys.whole("output", 1, outputs)
-        number = keys.whole("input", 1, inputs)
-        if pin is not None:
-            spec.buttons.append(Button(pin, output, number))
-        keys.done()
-    for keys in panel.tables("leds", "LED", MAX_PANEL):
-        led, output = _led_pin(spec, keys, "pin", required=True), keys.whole("output", 1, outputs)
-        shows = keys.whole("input", 1, inputs), keys.choice("mode", ("auto", "manual", "off"))
-        if ("input" in keys) == ("mode" in keys):
-            keys.error("give either input or mode, for the LED to show")
-        if led is not None:
-            spec.leds.append(Led(led, output or 1, shows[0] or shows[1] or 0))
-        keys.done()
-    panel.done()
-
-
-def _led_pin(spec: Spec, keys: Keys, key: str, required: bool = False) -> LedPin | None:
-    if str(keys.raw(key)).strip().upper() != RADIO_LED:
-        return keys.pin(key, required)
-    if spec.module == "rp2040":
-        keys.error(f"{key}: a bare RP2040 has no LED of its own; give the GPIO number")
-        return None
-    return RADIO_LED if spec.module == "pico_w" else _PICO_LED
-
-
-def _settings(spec: Spec, keys: Keys) -> None:
-    """The firmware's own schema is asked, so that a board's defaults are ones that it accepts."""
-    schema = firmware().load("tmdsmux.settings.schema")
-    for name in sorted(schema.SETTINGS):
-        if (value := keys.raw(name)) is None:
-            continue
-        try:
-            schema.check_setting(name, value)
-        except ValueError as error:
-            keys.wrong(name, str(error).partition(" must be ")[2].partition(", not ")[0])
-        else:
-            spec.settings[name] = value
-    keys.done()

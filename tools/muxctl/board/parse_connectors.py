@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from muxctl.board import parse_defaults
 from muxctl.board.keys import Keys, as_pin, is_gpio
 from muxctl.board.problems import hint, quoted
 from muxctl.board.spec import UNKNOWN, Chip, Input, Link, Output, Port, Pullup, Sense, Spec, Store
@@ -56,6 +57,7 @@ class Connectors:
         if inner := keys.table("store"):
             port.store = self._store(inner)
         self.spec.whole &= port.store is not None or "store" not in keys
+        parse_defaults.of_input(keys, port)
         port.signal = _signals(keys, _INPUT_SIGNALS)
         port.pullup = _pullup(keys)
         keys.done()
@@ -103,6 +105,7 @@ class Connectors:
                 "nothing senses its display, so one is taken to be there always; give hpd, or a "
                 'companion with hpd_a, or say so with hpd = "none"',
             )
+        parse_defaults.of_output(keys, port, self.spec.inputs)
         port.signal = _signals(keys, _OUTPUT_SIGNALS)
         port.pullup = _pullup(keys)
         keys.done()

@@ -100,7 +100,13 @@ _DDC_MUX = Part(
 
 _TCA9535 = Part("TCA9535", "tca9535", "tca9535.TCA9535", addresses=range(0x20, 0x28))
 
-_TCA9546A = Part("TCA9546A", "tca9546a", "tca9546a.TCA9546A", addresses=range(0x70, 0x78))
+_TCA9546A = Part(
+    "TCA9546A",
+    "tca9546a",
+    "tca9546a.TCA9546A",
+    addresses=range(0x70, 0x78),
+    controls={"reset": "high"},
+)
 
 _24C02 = Part("24C02", "24c02", "eeprom24c02.EEPROM24C02", controls={"wp": "serve"})
 

@@ -23,6 +23,7 @@ class ExpanderPin:
 
 
 Pin = int | ExpanderPin  # a number is one of the RP2040's GPIOs
+PICO_LED = 25
 RADIO_LED: Final = "LED"  # a Pico W's own LED, which is on its radio
 LedPin = Pin | Literal["LED"]
 UNKNOWN = -1  # stands for a pin that could not be read, so that one mistake makes one error
@@ -107,6 +108,12 @@ class Store:
         """Whether WP is high whenever `serve` is, so that the source cannot write."""
         return self.eeprom.controls["wp"] == "serve"
 
+    @property
+    def reset(self) -> Pin | None:
+        """The pin that takes its multiplexer's RESET low, which closes every channel."""
+        pin = self.mux.controls["reset"]
+        return pin if is_wired(pin) else None
+
 
 @dataclass(frozen=True)
 class Pullup:
@@ -134,6 +141,8 @@ class Input(Connector):
     hpd: Pin | None = None  # the pin that gives its source HPD
     hpd_via: str | None = None  # what is between that pin and the connector, if the file says
     store: Store | None = None
+    options: dict[str, bool] = field(default_factory=dict)  # defaults for sw.input
+    edid: str | None = None  # the default for sw.edid
     pairs: dict[str, list[int]] = field(default_factory=dict)  # only for the RP2040's own video
 
 
@@ -143,6 +152,8 @@ class Output(Connector):
     ddc_port: str = "B"  # the companion's port that the switch's DDC goes to
     ddc_mux: Chip | None = None
     hpd: Sense | None = None
+    auto: str | None = None  # the default auto mode
+    priority: list[int] | None = None  # the default order, with every input in it
 
     @property
     def hpd_pin(self) -> Pin | None:
@@ -187,6 +198,7 @@ class Button:
     pin: Pin
     output: int | None
     input: int | None
+    preset: str | None = None
 
 
 @dataclass(frozen=True)
@@ -194,6 +206,7 @@ class Led:
     pin: LedPin
     output: int
     shows: int | str
+    active_low: bool = False
 
 
 @dataclass
@@ -204,9 +217,11 @@ class Spec:
     ambient_c: float = 25
     pcb: str = "high-k"
     fault_led: LedPin | None = None
+    fault_led_active_low: bool = False
     pull_ups: list[Pin] = field(default_factory=list)
     cec_output: int | None = None  # the output whose CEC wire the inputs share
     settings: dict[str, Any] = field(default_factory=dict)  # defaults for sw.settings
+    cec: dict[str, Any] = field(default_factory=dict)  # defaults for sw.cec
     i2c: I2C | None = None
     control_port: Uart | None = None
     chips: list[Chip] = field(default_factory=list)
@@ -217,6 +232,10 @@ class Spec:
     buttons: list[Button] = field(default_factory=list)
     leds: list[Led] = field(default_factory=list)
     whole: bool = True  # False if a chip or a port could not be read, so that paths mean little
+
+    def is_own_led(self, pin: LedPin | None) -> bool:
+        """Whether a pin is that of the LED on the module."""
+        return pin == RADIO_LED or (pin == PICO_LED and self.module == "pico")
 
     @property
     def sources(self) -> list[Input]:

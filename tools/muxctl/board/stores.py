@@ -2,7 +2,7 @@
 
 from muxctl.board.parts import STORE_ADDRESSES
 from muxctl.board.problems import Problems
-from muxctl.board.spec import Chip, Input, Spec, Store, pin_name
+from muxctl.board.spec import Chip, ExpanderPin, Input, Spec, Store, pin_name
 
 
 def check(spec: Spec, problems: Problems) -> None:
@@ -44,8 +44,15 @@ def _check_chip(spec: Spec, chip: Chip, problems: Problems) -> None:
             problems.error(chip.where, 'wp = "high" keeps the RP2040 from writing it; use "serve"')
         elif chip.controls["wp"] == "low":
             problems.warn(chip.where, 'wp = "low" lets a source overwrite it; use "serve"')
-    if chip.family == "tca9546a" and not serves and spec.whole:
-        problems.error(chip.where, "it leads to no store; name it as the mux of an input's store")
+    if chip.family == "tca9546a":
+        if not serves and spec.whole:
+            text = "it leads to no store; name it as the mux of an input's store"
+            problems.error(chip.where, text)
+        if chip.controls["reset"] == "low":
+            problems.error(chip.where, 'reset = "low" keeps it in reset; strap it high or wire it')
+        elif isinstance(chip.controls["reset"], ExpanderPin):
+            text = "reset: a store that holds the bus low cuts the expander off too; use a GPIO"
+            problems.warn(chip.where, text)
     if spec.stores and chip.address in STORE_ADDRESSES:
         problems.error(
             chip.where,
