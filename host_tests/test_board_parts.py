@@ -60,7 +60,7 @@ def errors(path):
         (("isl54100_managed", 'mux = "stores", ', ""), "input 1: store: mux is missing"),
         (("isl54100_managed", 'mux = "stores"', 'mux = "ddc"'), "name a TCA9546A"),
         (("isl54100_managed", "serve = 7", "serve = 9"), "GP9 is used twice"),
-        (("isl54100_managed", "page_bytes = 16", "page_bytes = 32"), "8 or 16"),
+        (("isl54100_managed", "page_bytes = 8", "page_bytes = 32"), "8 or 16"),
         (("isl54100_managed", 'wp = "serve"', 'wp = "high"'), "keeps the RP2040 from writing"),
         (("isl54100_managed", "store = {", "# {"), 'chip "edid1": it serves 0 inputs'),
         (("isl54100_managed", "hpd = 17", "hpd = 16"), "an input with a store needs its own"),

@@ -1,5 +1,7 @@
 """The expander, the I2C switch and the EEPROM have the habits of the real parts."""
 
+import errno
+
 import pytest
 
 from muxctl.sim.bench.rig import DatasheetViolation
@@ -23,8 +25,8 @@ def managed(bare):
 
 
 def fill(bench, data):
-    for start in range(0, len(data), 16):
-        bench.i2c.writeto_mem(EEPROM, start, data[start : start + 16])
+    for start in range(0, len(data), 8):
+        bench.i2c.writeto_mem(EEPROM, start, data[start : start + 8])
         bench.wait(ms=5)
 
 
@@ -85,7 +87,8 @@ def test_a_channel_opens_at_the_stop_and_open_channels_answer_together(managed):
 )
 def test_a_long_write_wraps_round_its_page(managed, page_bytes, held):
     managed.store(1).page_bytes = page_bytes
-    fill(managed, b"0123456789")
+    managed.i2c.writeto_mem(EEPROM, 0, b"0123456789")
+    managed.wait(ms=5)
     assert (managed.i2c.readfrom_mem(EEPROM, 0, 11), managed.store(1).writes) == (held, 1)
 
 
@@ -143,3 +146,41 @@ def test_the_led_of_a_pico_w_is_on_its_radio(bare, variant):
     bench.Pin(25)
     with pytest.raises(DatasheetViolation, match="GP25 belongs to the Pico W's radio"):
         bench.check()
+
+
+@pytest.fixture
+def jammed(bare, variant):
+    """Store 1 holds SDA low, and its channel has just been opened. RESET is on GP22."""
+    edits = ("0x70", "0x70\nreset = 22", "{ pin = 22, output = 1 },", "")
+    bench = bare(variant("tmds442_managed", *edits))
+    bench.reset_n = bench.Pin(22, bench.Pin.OUT, value=1)
+    bench.store(1).holds_sda = True
+    bench.i2c.writeto(SWITCH, b"\x02")
+    assert bench.i2c.readfrom(EEPROM, 1) == b"\xff"  # the other stores are unharmed
+    bench.i2c.writeto(SWITCH, b"\x01")
+    return bench
+
+
+def test_a_store_that_holds_sda_stops_the_bus_and_clocking_does_not_help(jammed):
+    for _ in range(20):
+        jammed.bus.scl_pulse()
+    jammed.bus.mend()
+    with pytest.raises(OSError, match=str(errno.ETIMEDOUT)):
+        jammed.i2c.writeto(SWITCH, b"\x00")
+    assert not jammed.led(4)
+
+
+def test_reset_low_closes_the_channel_and_the_switch_is_deaf_meanwhile(jammed):
+    jammed.reset_n.value(0)
+    with pytest.raises(OSError, match=f"^{errno.EIO}$"):
+        jammed.i2c.readfrom(SWITCH, 1)
+    jammed.reset_n.value(1)
+    assert jammed.i2c.readfrom(SWITCH, 1) == b"\x00"
+
+
+def test_a_power_cycle_frees_the_bus_until_that_channel_is_opened_again(jammed):
+    jammed.chip("stores").brown_out()
+    jammed.store(1).brown_out()
+    assert not jammed.bus.stuck
+    jammed.i2c.writeto(SWITCH, b"\x01")
+    assert jammed.bus.stuck

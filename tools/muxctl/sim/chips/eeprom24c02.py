@@ -10,7 +10,7 @@ _WRITE_US = 5000
 
 
 class EEPROM24C02(Addressable):
-    """It comes blank. power_off() makes it absent, and `page_bytes = 8` another make's.
+    """It comes blank. power_off() makes it absent, and `page_bytes` another make's.
 
     `writes` counts its write cycles, and `wear` those that each byte has been through.
     """
@@ -25,6 +25,7 @@ class EEPROM24C02(Addressable):
         self._random = random.Random(spec.name)
         self._programming: list[int] = []
         self._ready_us = 0.0
+        self._holds_sda = False
 
     def _reset(self) -> None:
         self._pointer = 0
@@ -32,12 +33,26 @@ class EEPROM24C02(Addressable):
         self._latched: dict[int, int] = {}
 
     @property
+    def holds_sda(self) -> bool:
+        """A fault to inject: it holds SDA low whenever it has power, however SCL is clocked."""
+        return self._holds_sda and self.powered
+
+    @holds_sda.setter
+    def holds_sda(self, holds: bool) -> None:
+        self._holds_sda = holds
+        self.circuit.settle()
+
+    @property
+    def works(self) -> bool:
+        return self.powered and not (self.deaf or self._holds_sda)
+
+    @property
     def busy(self) -> bool:
         return self.circuit.time.now_us < self._ready_us
 
     @property
     def answers(self) -> bool:
-        return self.powered and not self.deaf and not self.busy
+        return self.works and not self.busy
 
     @property
     def edid(self) -> bytes:

@@ -1,10 +1,19 @@
 """TCA9546A: an I2C switch with four channels, any number of which can be open."""
 
-from muxctl.sim.chips.base import Addressable
+from muxctl.board.spec import Chip
+from muxctl.sim.chips.base import Addressable, Wiring
 
 
 class TCA9546A(Addressable):
-    """Nothing but its own power closes a channel: one stays open while the RP2040 is reset."""
+    """A channel stays open while the RP2040 is reset, unless that takes RESET low."""
+
+    def __init__(self, spec: Chip, circuit: Wiring) -> None:
+        super().__init__(spec, circuit)
+        self._reset_n = self.net("reset")
+
+    def settle(self) -> None:
+        if not self._reset_n.held:
+            self._reset()
 
     def _reset(self) -> None:
         self.control = 0
@@ -19,7 +28,7 @@ class TCA9546A(Addressable):
         self._garbled = True
 
     def start(self, read: bool, repeated: bool) -> bool:
-        return self.powered and not self.deaf
+        return self.powered and self._reset_n.held and not self.deaf
 
     def write(self, byte: int) -> bool:
         if not self._garbled:

@@ -28,6 +28,7 @@ class Bus:
     def __init__(self) -> None:
         self.targets: dict[int, Target] = {}
         self.switched: dict[int, Target] = {}  # behind an I2C switch
+        self.held_behind_switch = False  # SDA is low through an open channel
         self.transfers = 0
         self.writes = 0  # transfers that carried more than a register pointer
         self.history: deque[tuple[int, str, bytearray]] = deque(maxlen=200)
@@ -44,10 +45,10 @@ class Bus:
 
     @property
     def stuck(self) -> bool:
-        return self.shorted or self.held_for > 0
+        return self.shorted or self.held_behind_switch or self.held_for > 0
 
     def times_out(self, address: int) -> bool:
-        if not (self.shorted or self.held_for or self.timeouts):
+        if not (self.stuck or self.timeouts):
             return False
         self.timeouts = max(0, self.timeouts - 1)
         if address in self.targets:

@@ -10,8 +10,10 @@ class Gpio:
     def __init__(self, spec: Spec) -> None:
         self.edges = [0 for _ in GPIOS]  # changes of level that the RP2040 has caused
         self._controls = _controls(spec)
-        pulled_down = [pin for pin in self._controls | _leds(spec) if isinstance(pin, ExpanderPin)]
-        self._nets: dict[Pin, Net] = {pin: Net(False) for pin in pulled_down}
+        resting = dict.fromkeys(self._controls, False) | _leds(spec)
+        self._nets: dict[Pin, Net] = {
+            pin: Net(level) for pin, level in resting.items() if isinstance(pin, ExpanderPin)
+        }
         self._nets |= {pin: Net(True) for pin in spec.pull_ups}
         self._gpios = [self.net(pin) for pin in GPIOS]
         self._word: int | None = None
@@ -59,6 +61,8 @@ def _controls(spec: Spec) -> set[Pin]:
     return {pin for pin in pins + wired + selects if pin is not None}
 
 
-def _leds(spec: Spec) -> set[Pin]:
-    pins = [spec.fault_led, *(led.pin for led in spec.leds)]
-    return {pin for pin in pins if isinstance(pin, int | ExpanderPin)}
+def _leds(spec: Spec) -> dict[Pin, bool]:
+    """The level at which each is dark."""
+    dark = {spec.fault_led: spec.fault_led_active_low}
+    dark |= {led.pin: led.active_low for led in spec.leds}
+    return {pin: level for pin, level in dark.items() if isinstance(pin, int | ExpanderPin)}

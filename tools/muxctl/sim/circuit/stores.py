@@ -40,6 +40,10 @@ class EdidStore:
     def on_bus(self) -> bool:
         return self._mux.is_open(self._wiring.channel)
 
+    @property
+    def holds_bus(self) -> bool:
+        return self.eeprom.holds_sda and self.on_bus
+
     def settle(self) -> None:
         served, number, eeprom = self.served, self._port.number, self.eeprom
         eeprom.write_protected = served and self._protected
@@ -47,7 +51,7 @@ class EdidStore:
         if joined and not self._joined:
             self._mux.rule(False, f"the DDC of source {number} is joined to the board's I2C")
         visible = served and self._hpd.held
-        if visible and not self._visible and eeprom.powered and not eeprom.deaf:
+        if visible and not self._visible and eeprom.works:
             whole = not eeprom.busy and is_whole(eeprom.edid)
             eeprom.blame(whole, f"source {number} can see a blank or half-written store")
         self._joined, self._visible = joined, visible

@@ -181,6 +181,7 @@ class Circuit(Connectors):
             model.settle()
         for store in self.stores.values():
             store.settle()
+        self.bus.held_behind_switch = any(store.holds_bus for store in self.stores.values())
         self.pass_hpd_back()
         for source in self.sources.values():
             source.settle()
