@@ -25,6 +25,7 @@ class _Chip(UserContext):
         super().__init__(_BLOCKS * SECTOR_BYTES)
         self.writes = self.erases = 0
         self.cut_in: int | None = None
+        self.done = 0.0  # how much of the write that is cut
         self.remains: bytes | None = None  # the flash as the cut left it
 
     def read(self, cfg: Any, block: int, off: int, size: int) -> bytearray:
@@ -43,8 +44,9 @@ class _Chip(UserContext):
 
     def _operate(self, start: int, data: bytes) -> None:
         self.writes += 1
-        if self.cut_in == 0:  # torn: an eighth gets done, which is inside even a short commit
-            self.buffer[start : start + len(data) // 8] = data[: len(data) // 8]
+        if self.cut_in == 0:
+            torn = data[: round(len(data) * self.done)]
+            self.buffer[start : start + len(torn)] = torn
             self.remains = bytes(self.buffer)
         self.cut_in = self.cut_in - 1 if self.cut_in else None
         self.buffer[start : start + len(data)] = data
@@ -65,9 +67,14 @@ class Flash:
             mount=lambda device, path: self.mounts.setdefault(path, device),
         )
 
-    def cut_power_at(self, write: int | None) -> None:
-        """Lose power at a program or erase: 0 is the next."""
-        self.chip.cut_in = write
+    def cut_power_at(self, write: int | None, done: float = 1 / 8) -> None:
+        """Lose power at a program or erase (0 is the next), with a share of its bytes `done`.
+
+        An eighth is inside even a short commit. At 1 the write is whole, and is the last.
+        """
+        if not 0 <= done <= 1:
+            raise ValueError(f"done must be from 0 to 1, not {done!r}")
+        self.chip.cut_in, self.chip.done = write, done
 
     def read(self, path: str) -> bytes:
         with self._errors(), self.volume.open(path, "rb") as file:

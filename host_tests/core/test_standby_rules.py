@@ -1,0 +1,26 @@
+"""When the switch powers down, and when it must not."""
+
+import pytest
+
+
+def wait_until(bench, condition):
+    for _ in range(1000):
+        if condition():
+            return
+        bench.wait(ms=10)
+    pytest.fail("it did not happen in 10 s")
+
+
+def test_a_look_for_a_clock_lasts_until_one_that_it_has_seen_is_debounced(make):
+    bench = make("isl54100_4x1")
+    bench.plug(1, awake=False)
+    bench.sw.settings(standby_s=5, debounce_ms=1500)
+    chip = bench.chip("mux")
+    wait_until(bench, lambda: chip.asleep)
+    wait_until(bench, lambda: not chip.asleep)
+    bench.wait(ms=100)
+    bench.set_source(1, awake=True)
+    for _ in range(16):
+        bench.wait(ms=100)
+        assert not chip.asleep
+    assert bench.display(1).source == 1

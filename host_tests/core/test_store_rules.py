@@ -1,0 +1,39 @@
+"""What an EDID store may hold, and when it may be changed."""
+
+import pytest
+
+from muxctl.sim.equipment.edid_reading import top_clock_mhz
+
+
+def test_a_copy_is_fitted_to_the_slowest_way_out(make, variant):
+    regenerator = """[chips.regen]
+part = "ISL54101A"
+address = 0x30
+
+[[links]]
+from = "mux.out2"
+to = "regen.in1"
+
+[[outputs]]
+from = "regen.out1"
+"""
+    board = variant("tmds442_managed", '[[outputs]]\nfrom = "mux.out2"\n', regenerator)
+    bench = make(board, displays=[], settle_ms=0)
+    bench.plug_display(1, kind="4k")
+    bench.wait(s=3)
+    assert 148.5 <= top_clock_mhz(bench.store(1).edid) <= 170  # it is stated in steps of 10
+
+
+@pytest.mark.parametrize("board", ["isl54100_managed", "tmds442_managed"])
+def test_a_store_is_left_alone_while_its_source_may_be_reading_it(make, board):
+    bench = make(board)
+    bench.sw.edid(1, "720p")
+    bench.wait(s=2)
+    bench.plug(1, kind="one_try")
+    bench.wait(ms=200)
+    writes = bench.store(1).writes
+    bench.sw.edid(1, "1080p")
+    bench.wait(ms=700)
+    assert (bench.store(1).writes, bench.source(1).hpd) == (writes, True)
+    bench.wait(s=2)
+    assert bench.source(1).mode[:2] == (1920, 1080)
