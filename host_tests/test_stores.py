@@ -181,7 +181,7 @@ def test_a_bad_store_is_a_fault_on_that_input_alone(make, board, mishap):
     if mishap == "absent":
         bench.store(1).power_off()
     else:
-        bench.store(1).page_bytes = 8
+        bench.store(1).page_bytes = 4
     bench.soft_reset()
     bench.plug(1, 2, kind="pc")
     bench.wait(s=5)
@@ -193,7 +193,7 @@ def test_a_bad_store_is_a_fault_on_that_input_alone(make, board, mishap):
     bench.wait(s=10)
     assert activity(bench) == before  # it is tried less and less often
     bench.store(1).power_on()
-    bench.store(1).page_bytes = 16
+    bench.store(1).page_bytes = 8
     bench.wait(s=8)
     assert not bench.sw.state()["faults"] and bench.store(1).edid
 
