@@ -1,17 +1,22 @@
 """What Debian's edid-decode makes of an EDID: the independent judge of the codec."""
 
+import os
 import re
 import shutil
 import subprocess
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 
-from support import ROOT
+from muxctl.sim.edids import make_edid
 
-SHARED = ROOT.parent / "shared" / "edid"
-REAL = sorted(SHARED.glob("*.bin"))
-NO_REAL = pytest.param(None, marks=pytest.mark.skip(reason="no real EDIDs in ../shared/edid"))
+FOLDER = Path(os.environ["TMDSMUX_EDIDS"]) if os.environ.get("TMDSMUX_EDIDS") else None
+COLLECTION = sorted(FOLDER.rglob("*.bin")) if FOLDER else []
+REAL = COLLECTION[:30]
+HOW_TO_SUPPLY = "set TMDSMUX_EDIDS to a folder of real displays' EDIDs, as *.bin"
+NO_REAL = pytest.param(None, marks=pytest.mark.skip(reason=HOW_TO_SUPPLY))
+needs_real = pytest.mark.skipif(not REAL, reason=HOW_TO_SUPPLY)
 each_real = pytest.mark.parametrize("path", REAL or [NO_REAL], ids=lambda path: path and path.stem)
 needs_edid_decode = pytest.mark.skipif(
     not shutil.which("edid-decode"), reason="edid-decode is not installed"
@@ -34,6 +39,13 @@ def patched(raw, changes):
     for start in range(0, len(raw), 128):
         data[start + 127] = -sum(data[start : start + 127]) % 256
     return bytes(data[: len(raw)])
+
+
+def television(name, *blocks, flags=0xF1, mode=(3840, 2160, 60, 594, 600)):
+    """A display with these CTA-861 data blocks, in hex."""
+    data = bytes.fromhex(" ".join(blocks))
+    extension = bytes([2, 3, 4 + len(data), flags]) + data
+    return patched(make_edid(name, *mode), {128: extension.ljust(127, b"\0")})
 
 
 def timings(text):

@@ -17,6 +17,7 @@ from muxctl.resources import FIRMWARE
 from muxctl.sim.edids import make_edid
 
 edid = Loader().load("tmdsmux.edid.decode")
+blocks = Loader().load("tmdsmux.edid.blocks")
 
 HALL = make_edid("Hall")
 UHD = {"width": 3840, "height": 2160, "pixel_clock_mhz": 594, "max_pixel_clock_mhz": 600}
@@ -151,10 +152,10 @@ def test_a_floating_bus_is_not_an_edid():
 
 def test_block_count_follows_the_bytes_read_so_far():
     raw = make_edid("Wall", blocks=4)
-    assert [edid.block_count(raw[:size]) for size in (0, 127, 128, 512)] == [1, 1, 4, 4]
+    assert [blocks.block_count(raw[:size]) for size in (0, 127, 128, 512)] == [1, 1, 4, 4]
     overridden = with_extension("02030700 e27803")
-    assert [edid.block_count(overridden[:size]) for size in (128, 256)] == [2, 4]
-    assert edid.block_count(b"\xff" * 128) == 1
+    assert [blocks.block_count(overridden[:size]) for size in (128, 256)] == [2, 4]
+    assert blocks.block_count(b"\xff" * 128) == 1
 
 
 def test_control_characters_do_not_survive():
@@ -181,15 +182,15 @@ def test_names_as_displays_write_them(first, second, name):
 
 
 def test_the_physical_address_is_found_behind_other_blocks():
-    assert edid.physical_address(with_extension("02030d00 421004 65030c002130")) == 0x2130
-    assert edid.physical_address(make_edid("Wall", blocks=4)) == 0x1000
+    assert blocks.physical_address(with_extension("02030d00 421004 65030c002130")) == 0x2130
+    assert blocks.physical_address(make_edid("Wall", blocks=4)) == 0x1000
     for raw in (
         b"",
         HALL[:200],
         make_edid("Desk", hdmi=False),
         with_extension("02030800 63030c00"),
     ):
-        assert edid.physical_address(raw) is None
+        assert blocks.physical_address(raw) is None
 
 
 mutated = st.builds(

@@ -5,19 +5,16 @@ For a larger collection, such as linuxhw/EDID, name a folder of binary EDIDs:
     TMDSMUX_EDIDS=folder pytest -s host_tests/test_edid_corpus.py -k collection
 """
 
-import os
 from collections import Counter
-from pathlib import Path
 
-import pytest
-
-from edid_judge import allowed_modes, each_real, judge, needs_edid_decode
+from edid_judge import COLLECTION, allowed_modes, each_real, judge, needs_edid_decode, needs_real
 from muxctl.loader import Loader
 
 pytestmark = needs_edid_decode
 
 loader = Loader()
 decoder = loader.load("tmdsmux.edid.decode")
+block_count = loader.load("tmdsmux.edid.blocks").block_count
 fit = loader.load("tmdsmux.edid.fit").fit
 
 FULL_HD = (1920, 1080, "", 60)
@@ -25,7 +22,7 @@ FULL_HD = (1920, 1080, "", 60)
 
 def faults(raw, limits, counts):
     """Each promise that a fitted copy breaks. `counts` gains how often each was put to the test."""
-    raw = raw[: 128 * decoder.block_count(raw)]  # some dumps go on to repeat themselves
+    raw = raw[: 128 * block_count(raw)]  # some dumps go on to repeat themselves
     before, said = judge(raw), decoder.decode(raw)
     for mhz in limits:
         fitted = fit([raw], mhz)
@@ -63,17 +60,14 @@ def test_a_fitted_copy_keeps_its_promises(path):
     assert not list(faults(path.read_bytes(), (75, 165, 225, 340, 600), Counter()))
 
 
+@needs_real
 def test_a_whole_collection():
-    if not os.environ.get("TMDSMUX_EDIDS"):
-        pytest.skip("TMDSMUX_EDIDS does not name a folder of EDIDs")
-    paths = sorted(Path(os.environ["TMDSMUX_EDIDS"]).rglob("*.bin"))
     counts = Counter()
     found = [
-        (p.name, *fault) for p in paths for fault in faults(p.read_bytes(), (165, 225), counts)
+        (p.name, *fault) for p in COLLECTION for fault in faults(p.read_bytes(), (165, 225), counts)
     ]
     broken = Counter(fault[1:3] for fault in found)
     for (mhz, check), count in sorted(counts.items()):
         print(f"{mhz} MHz: {check}: {count - broken[mhz, check]} of {count}")
     print(*found, sep="\n")
-    assert paths
     assert not found

@@ -15,7 +15,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from edid_judge import SHARED, patched
+from edid_judge import COLLECTION, FOLDER, needs_real, patched
 from muxctl.edid_file import MAX_BYTES, decode_file, describe, displays, forms, read_edid
 from muxctl.edid_file.codec import decode
 from muxctl.edid_file.dump import DumpError
@@ -220,11 +220,14 @@ def test_a_quoted_message(form, tmp_path):
     assert read_edid(saved(tmp_path, textwrap.indent(FORMS[form](HALL), "> "))) == HALL
 
 
-def test_the_shared_dumps():
-    if not SHARED.is_dir():
-        pytest.skip("no dumps in ../shared/edid")
-    found = {read_edid(path) for path in (SHARED / "dumps").iterdir()}
-    assert found == {(SHARED / "sharp-aquos-hdmi.bin").read_bytes()}
+@needs_real
+def test_real_dumps_give_one_of_the_real_edids():
+    dumps = [path for folder in FOLDER.rglob("dumps") for path in folder.iterdir()]
+    if not dumps:
+        pytest.skip("TMDSMUX_EDIDS has no folder named dumps")
+    found = {read_edid(path) for path in dumps}
+    assert len(found) == 1
+    assert found <= {path.read_bytes() for path in COLLECTION}
 
 
 TEXTS = [text for form in FORMS.values() if isinstance(text := form(HALL), str)]

@@ -11,22 +11,27 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from edid_judge import REAL, allowed_modes, edid_decode, judge, needs_edid_decode, patched
+from edid_judge import (
+    REAL,
+    allowed_modes,
+    edid_decode,
+    judge,
+    needs_edid_decode,
+    needs_real,
+    patched,
+    television,
+)
 from muxctl.edid_file.codec import decode, module
 from muxctl.resources import FIRMWARE
 from muxctl.sim.edids import make_edid
 from support import LARGE, SMALL, muxctl
 
-fit, with_address = module("fit").fit, module("fit").with_address
-builtin, NAMES = module("builtin").builtin, module("builtin").NAMES
-named = module("standards").named
+fit, with_address = module("fit").fit, module("blocks").with_address
+builtin, NAMES = module("names").builtin, module("names").NAMES
 
 
-def television(name, *blocks, flags=0xF1, mode=(3840, 2160, 60, 594, 600)):
-    """A display with these CTA-861 data blocks, in hex."""
-    data = bytes.fromhex(" ".join(blocks))
-    extension = bytes([2, 3, 4 + len(data), flags]) + data
-    return patched(make_edid(name, *mode), {128: extension.ljust(127, b"\0")})
+def named(code):
+    return next(filter(None, module("standards").named(code + " ")), None)
 
 
 UHD = television(
@@ -144,9 +149,8 @@ def test_range_limits_stand_in_when_no_listed_mode_is_of_use():
 
 
 @needs_edid_decode
+@needs_real
 def test_real_displays_merge_into_what_both_take():
-    if not REAL:
-        pytest.skip("no real EDIDs in ../shared/edid")
     raws = [path.read_bytes() for path in REAL]
     for pair in pairwise(raws):
         first, second, merged = map(judge, (*pair, fit(pair, 165)))
@@ -243,7 +247,7 @@ def test_an_address_changes_two_bytes_and_the_checksum():
     assert with_address(UHD, 0x2310) == patched(UHD, {at: b"\x23\x10"})
     assert with_address(DVI, 0x2310) == DVI
     wall = with_address(make_edid("Wall", blocks=4), 0x4000)
-    assert (module("decode").physical_address(wall), decode(wall)["errors"]) == (0x4000, [])
+    assert (module("blocks").physical_address(wall), decode(wall)["errors"]) == (0x4000, [])
 
 
 @pytest.mark.parametrize(
@@ -285,7 +289,7 @@ def test_damaged_edids_are_refused_or_give_a_sound_one(edids, mhz):
     assert len(fitted) == 128 * info["blocks"] <= 256
     assert not info["errors"]
     assert info["pixel_clock_mhz"] <= mhz
-    assert all(timing.khz <= 1000 * mhz for timing in module("read").timings(fitted))
+    assert all(timing.khz <= 1000 * mhz for timing in module("read").timings(fitted) if timing)
 
 
 def test_micropython_gives_the_same_bytes(tmp_path):
@@ -295,8 +299,11 @@ def test_micropython_gives_the_same_bytes(tmp_path):
     script.write_text(f"""
 import sys
 sys.path.insert(0, {str(FIRMWARE)!r})
-from tmdsmux.edid.builtin import NAMES, builtin
-from tmdsmux.edid.fit import fit, with_address
+import builtins, io
+builtins.open = lambda path, mode: io.open({str(FIRMWARE)!r} + path, mode)
+from tmdsmux.edid.blocks import with_address
+from tmdsmux.edid.fit import fit
+from tmdsmux.edid.names import NAMES, builtin
 made = [builtin(name) for name in NAMES]
 raws = {raws!r}
 for group in [raws[n : n + count] for count in (1, 2) for n in range(len(raws))]:

@@ -8,35 +8,23 @@ from struct import unpack_from
 
 from micropython import const
 
+from tmdsmux.edid import blocks
+from tmdsmux.edid.blocks import block_count as block_count
+from tmdsmux.edid.blocks import physical_address as physical_address
+
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Iterator
     from typing import Any
 
-HEADER = const(b"\x00\xff\xff\xff\xff\xff\xff\x00")
-HDMI_OUI = const(b"\x03\x0c\x00")
 _BLOCK = const(128)
 _CTA = const(0x02)
-_DISPLAY_ID = const(0x70)
 _RANGE_LIMITS = const(0xFD)
 _NAME = const(0xFC)
 _MIN_KHZ = const(10_000)  # A slower "timing" is padding, such as 01 01 01.
 
 
-def block_count(raw: bytes) -> int:
-    """How many blocks the display has, by the bytes so far. Block 1 can change the answer."""
-    if len(raw) < _BLOCK or raw[:8] != HEADER:
-        return 1
-    # HDMI 2.1 overrides the count in the first data block of block 1 (HF-EEODB).
-    has_data_block = raw[126] and len(raw) > 134 and raw[128] == _CTA and raw[130] > 6
-    if has_data_block and raw[132] >= 0xE2 and raw[133] == 0x78 and raw[134]:
-        return 1 + raw[134]
-    return 1 + raw[126]
-
-
 def decode(raw: bytes) -> dict[str, Any]:
     """What a display says of itself. A block with a bad checksum is reported, and still used."""
-    errors: list[str] = []
     info: dict[str, Any] = {
         "manufacturer": None,
         "name": None,
@@ -51,27 +39,19 @@ def decode(raw: bytes) -> dict[str, Any]:
         "interface": None,
         "blocks": None,
         "raw": hexlify(raw).decode(),
-        "errors": errors,
+        "errors": blocks.errors(raw),
     }
-    size = _BLOCK * block_count(raw)
-    if len(raw) < size:
-        errors.append(f"Short read: {len(raw)} of {size} bytes.")
-    if raw[:8] != HEADER[: len(raw)]:
-        errors.append("Bad header: this is not an EDID.")
-    elif len(raw) >= _BLOCK:
-        info["blocks"] = size // _BLOCK
+    if len(raw) >= _BLOCK and raw[:8] == blocks.HEADER:
+        info["blocks"] = blocks.block_count(raw)
         letters = [(raw[8] << 8 | raw[9]) >> shift & 31 for shift in (10, 5, 0)]
         if min(letters) > 0 and max(letters) <= 26:
             info["manufacturer"] = _text(bytes([64 + letter for letter in letters]))
-        for number in range(min(size, len(raw)) // _BLOCK):
-            block = raw[number * _BLOCK : (number + 1) * _BLOCK]
-            if sum(block) & 0xFF:
-                errors.append(f"Bad checksum in block {number}.")
-            if not number:
-                _descriptors(info, block, 54)
-            elif block[0] == _CTA:
+        base, *extensions = blocks.split(raw)
+        _descriptors(info, base, 54)
+        for block in extensions:
+            if block[0] == _CTA:
                 _cta(info, block)
-            elif block[0] == _DISPLAY_ID:
+            else:
                 _display_id(info, block)
         info["name"] = _name(raw) or info["name"]
         if info["hdmi"]:
@@ -80,51 +60,9 @@ def decode(raw: bytes) -> dict[str, Any]:
             info["interface"] = "analogue"
         elif raw[19] >= 4 and raw[20] & 15 in (4, 5):  # Only EDID 1.4 names the interface.
             info["interface"] = "DisplayPort" if raw[20] & 1 else "MDDI"
-        elif len(raw) >= size:  # Else a missing block may say HDMI.
+        elif len(raw) >= _BLOCK * info["blocks"]:  # Else a missing block may say HDMI.
             info["interface"] = "DVI"
     return info
-
-
-def physical_address(raw: bytes) -> int | None:
-    """The CEC address that a display gives its source: 0x1200 is 1.2.0.0. Only HDMI has one."""
-    at = address_offset(raw)
-    return raw[at] << 8 | raw[at + 1] if at else None
-
-
-def address_offset(raw: bytes) -> int | None:
-    """Where the physical address is, in the first HDMI block."""
-    for start in range(_BLOCK, min(len(raw) // _BLOCK, block_count(raw)) * _BLOCK, _BLOCK):
-        at = start + 4
-        for tag, data in data_blocks(raw[start : start + _BLOCK]):
-            if tag == 3 and data[:3] == HDMI_OUI and len(data) >= 5:
-                return at + 4
-            at += 1 + len(data)
-    return None
-
-
-def data_blocks(block: bytes) -> Iterator[tuple[int, bytes]]:
-    """The tag and payload of each data block, if this is a CTA-861 block that has any."""
-    has_some = block[0] == _CTA and block[1] >= 3 and block[2] < _BLOCK
-    return collection(block[4 : block[2]] if has_some else b"")
-
-
-def collection(data: bytes) -> Iterator[tuple[int, bytes]]:
-    """The tag and payload of each in a run of CTA-861 data blocks."""
-    start = 0
-    while start < len(data):
-        tag, size = divmod(data[start], 32)
-        start += 1 + size
-        yield tag, data[start - size : start]
-
-
-def display_id_blocks(block: bytes) -> Iterator[tuple[int, bytes]]:
-    """The tag and payload of each data block in a DisplayID block."""
-    start = 5
-    end = min(start + block[2], _BLOCK - 2)
-    while start + 3 <= end:
-        data = block[start + 3 : min(start + 3 + block[start + 2], end)]
-        yield block[start], data
-        start += 3 + len(data)
 
 
 def _name(raw: bytes) -> str:
@@ -191,10 +129,10 @@ def _descriptors(info: dict[str, Any], block: bytes, first: int) -> None:
 
 
 def _cta(info: dict[str, Any], block: bytes) -> None:
-    for tag, payload in data_blocks(block):
+    for tag, payload in blocks.data_blocks(block):
         data = payload + bytes(7)  # A field that a short data block lacks reads as 0.
         tmds_mhz = 0
-        if tag == 3 and data[:3] == HDMI_OUI:
+        if blocks.is_hdmi(tag, payload):
             info["hdmi"] = True
             tmds_mhz = data[6] * 5
         elif (tag == 3 and data[:3] == b"\xd8\x5d\xc4") or (tag == 7 and data[0] == 0x79):
@@ -207,7 +145,7 @@ def _cta(info: dict[str, Any], block: bytes) -> None:
 
 
 def _display_id(info: dict[str, Any], block: bytes) -> None:
-    for tag, data in display_id_blocks(block):
+    for tag, data in blocks.display_id_blocks(block):
         # Every figure is stored less one. Clocks are in 10 kHz, and from DisplayID 2 in kHz.
         unit_khz = 10 if tag < 0x20 else 1
         if tag in (0x03, 0x22):  # Detailed timings, types I and VII.

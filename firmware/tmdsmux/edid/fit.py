@@ -3,36 +3,39 @@
 The first display gives it its name, its colours and its physical address.
 """
 
+from struct import pack, unpack_from
+
 from micropython import const
 
 from tmdsmux.edid import read
-from tmdsmux.edid.decode import address_offset
-from tmdsmux.edid.merge import narrow
+from tmdsmux.edid.blocks import HEADER, trusted
+from tmdsmux.edid.blocks import with_address as with_address
+from tmdsmux.edid.merge import narrow, take_audio
+from tmdsmux.edid.modes import Modes
 from tmdsmux.edid.sink import BASIC_AUDIO, UNDERSCAN, VIDEO_CAPABILITY
-from tmdsmux.edid.standards import known
-from tmdsmux.edid.write import sealed, writing
+from tmdsmux.edid.timing import Timing
+from tmdsmux.edid.write import writing
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Generator, Sequence
+    from collections.abc import Callable, Generator, Sequence
 
     from tmdsmux.edid.sink import Hdmi, Sink
-    from tmdsmux.edid.timing import Timing
 
-_VGA_CODE = const("E2")
-_VGA_KHZ = const(25_175)
-_VGA = (640, 480, 60, 0)  # DVI and HDMI require it of every display.
+_VGA_BIT = const(2)  # Of the established timings. DVI and HDMI require it of every display.
+_VGA = Timing(25_175, (640, 160, 16, 96), (480, 45, 10, 2), 0x18, "E2")
+_1080P60 = Timing(148_500, (1920, 280, 88, 44), (1080, 45, 4, 5), 0x1E)
+_720P60 = Timing(74_250, (1280, 370, 110, 40), (720, 30, 5, 5), 0x1E)
 _TMDS_MAX_MHZ = const(600)
-_READ_PER_STEP = const(2)  # Timings read. Finding one in the tables takes up to 4 ms.
-_COMPARED_PER_STEP = const(16)
+_TIMINGS_PER_STEP = const(2)
 
 
-def fit(edids: Sequence[bytes], max_mhz: float) -> bytes:
-    """128 or 256 bytes. Raises ValueError for what is not an EDID, or for too slow a clock."""
-    return finish(fitting(edids, max_mhz))
+def fit(edids: Sequence[bytes], max_mhz: float, audio_from: bytes | None = None) -> bytes:
+    """128 or 256 bytes. Raises ValueError for a bad base block, or for too slow a clock.
 
-
-def finish(steps: Generator[None, None, bytes]) -> bytes:
+    ``audio_from`` is the EDID of a display whose audio is offered in place of what all share.
+    """
+    steps = fitting(edids, max_mhz, audio_from)
     try:
         while True:
             next(steps)
@@ -41,128 +44,109 @@ def finish(steps: Generator[None, None, bytes]) -> bytes:
         return edid
 
 
-def fitting(edids: Sequence[bytes], max_mhz: float) -> Generator[None, None, bytes]:
+def fitting(
+    edids: Sequence[bytes], max_mhz: float, audio_from: bytes | None = None
+) -> Generator[None, None, bytes]:
     """fit(), in steps short enough for a poll. The EDID is the generator's return value."""
     if not edids:
         raise ValueError("there is no EDID to fit")
     max_khz = round(min(max_mhz, _TMDS_MAX_MHZ) * 1000) if max_mhz > 0 else 0
-    if max_khz < _VGA_KHZ:
+    if max_khz < _VGA.khz:
         raise ValueError(f"the clock must be at least 25.175 MHz, for 640x480, not {max_mhz}")
+    edids = [_sound(raw) for raw in edids]
+    yield
     sink = read.features(edids[0])
+    for edid in edids[1:]:
+        yield
+        narrow(sink, read.features(edid))
+    if audio_from:
+        yield
+        take_audio(sink, read.features(_sound(audio_from)))
     yield
     own = read.preferred(edids[0])
-    timings = yield from _within(edids[0], max_khz)
-    for raw in edids[1:]:
-        other = read.features(raw)
-        yield
-        narrow(sink, other)
-        yield
-        timings = yield from _shared(timings, raw, max_khz)
-    if not any(_is_enough(timing, own) for timing in timings):
-        yield
-        timings += _stand_in(edids, max_khz)
-
-    sink.timings = yield from _best_first(timings, own)
-    best = sink.timings[0]
+    modes = Modes(own, sink.size_mm)
+    yield from _add_shared(modes, edids, max_khz)
+    if not modes.is_enough:  # Then a mode that is not listed may do, if the range limits allow it.
+        for timing in (_1080P60, _720P60):
+            yield
+            if timing.khz <= max_khz and all(read.in_range(edid, timing) for edid in edids):
+                modes.add(timing)
+                break
+    if not modes.best:
+        modes.add(_VGA)
+    yield
     if sink.cta_flags is not None:
-        native = sink.cta_flags & 15 and own and own.mode() == best.mode() and not best.mode()[3]
+        best = (modes.best or _VGA).mode()
+        native = sink.cta_flags & 15 and own and own.mode() == best and not best[3]
         sink.cta_flags = sink.cta_flags & 0xF0 | bool(native)
-    _extend(sink)
+    _extend(sink, modes)
     if sink.hdmi:
-        _slow_down(sink.hdmi, max(timing.khz for timing in sink.timings), max_khz)
-    return (yield from writing(sink))
-
-
-def with_address(edid: bytes, address: int) -> bytes:
-    """The EDID with this physical address, 0x1200 for 1.2.0.0. Unchanged if it is not HDMI."""
-    if not 0 <= address <= 0xFFFF:
-        raise ValueError(f"a physical address is 0 to 0xFFFF, not {address}")
-    at = address_offset(edid)
-    if not at:
-        return edid
-    start = at & ~127
-    block = edid[start:at] + address.to_bytes(2, "big") + edid[at + 2 : start + 127]
-    return edid[:start] + sealed(block) + edid[start + 128 :]
-
-
-def _within(raw: bytes, max_khz: int) -> Generator[None, None, list[Timing]]:
-    """The timings that are slow enough and that can be written, once each."""
-    kept, seen = [], set()
-    for count, timing in enumerate(read.timings(raw)):
-        if not count % _READ_PER_STEP:
-            yield
-        spelling = timing.code or (timing.khz, timing.h, timing.v, timing.flags)
-        if timing.khz <= max_khz and spelling not in seen:
-            seen.add(spelling)
-            if timing.code or timing.has_descriptor():
-                kept.append(timing)
-    return kept
-
-
-def _shared(timings: list[Timing], raw: bytes, max_khz: int) -> Generator[None, None, list[Timing]]:
-    """Those that this display lists too, in any form: the same mode, at a clock within 1%."""
-    clocks = {_VGA: [_VGA_KHZ]}
-    for count, timing in enumerate(read.timings(raw)):
-        if not count % _READ_PER_STEP:
-            yield
-        if timing.khz <= max_khz + max_khz // 100:
-            clocks.setdefault(timing.mode(), []).append(timing.khz)
-    kept = []
-    for count, timing in enumerate(timings):
-        if not count % _COMPARED_PER_STEP:
-            yield
-        if any(abs(khz - timing.khz) <= khz // 100 for khz in clocks.get(timing.mode(), ())):
-            kept.append(timing)
-    return kept
-
-
-def _is_enough(timing: Timing, own: Timing | None) -> bool:
-    """Whether it has 720p's size, or the display's own."""
-    width, height = timing.mode()[:2]
-    return (width >= 1280 and height >= 720) or (width, height) == (own and own.mode()[:2])
-
-
-def _stand_in(edids: Sequence[bytes], max_khz: int) -> list[Timing]:
-    """1080p or 720p at 60 Hz, which is not listed, if every display's range limits allow it."""
-    for timing in known("V16 V4"):
-        if timing.khz <= max_khz and all(read.in_range(raw, timing) for raw in edids):
-            timing.code = ""
-            return [timing]
-    return []
-
-
-def _best_first(timings: list[Timing], own: Timing | None) -> Generator[None, None, list[Timing]]:
-    """The display's own choice, if that is left. Then smooth motion, then detail, then 60 Hz."""
-    chosen = own.mode() if own else None
-    across, down = chosen[:2] if chosen else (16, 9)
-    ranks = []
-    for index, timing in enumerate(timings):
-        if not index % _COMPARED_PER_STEP:
-            yield
-        width, height, hz, interlaced = mode = timing.mode()
-        # Only what has the display's shape is detail: on 16:9, 1920x1200 is no better than 1080.
-        detail = min(width, height * across // down)
-        other = mode != chosen
-        ranks.append((other, hz < 48, interlaced, -detail, width * height, abs(hz - 60), index))
+        _slow_down(sink.hdmi, modes.fastest_khz, max_khz)
     yield
-    ranked = [timings[rank[-1]] for rank in sorted(ranks)]
-    yield
-    # The first is written as a descriptor.
-    for timing in ranked:
-        if timing.has_descriptor():
-            ranked.remove(timing)
-            return [timing] + ranked
-    return known(_VGA_CODE) + ranked
+    return (yield from writing(sink, modes))
 
 
-def _extend(sink: Sink) -> None:
+def _sound(raw: bytes) -> bytes:
+    if len(raw) < 128:
+        raise ValueError(f"an EDID has at least 128 bytes, not {len(raw)}")
+    if raw[:8] != HEADER:
+        raise ValueError("an EDID starts 00 ff ff ff ff ff ff 00")
+    edid = trusted(raw)
+    if not edid:
+        raise ValueError("the EDID's base block has a bad checksum")
+    return edid
+
+
+def _add_shared(modes: Modes, edids: Sequence[bytes], max_khz: int) -> Generator[None, None, None]:
+    """Those of the first display's timings that the others list too, at a clock within 1%."""
+    others: list[bytes] = []  # The timings of each, packed to spare the heap.
+
+    def note(timing: Timing) -> None:
+        others[-1] += _packed(timing)
+
+    def add(timing: Timing) -> None:
+        if all(_lists(other, timing) for other in others):
+            modes.add(timing)
+
+    for edid in edids[1:]:
+        others.append(_packed(_VGA))
+        yield from _each_timing(edid, max_khz + max_khz // 100, note)
+    yield from _each_timing(edids[0], max_khz, add)
+
+
+def _packed(timing: Timing) -> bytes:
+    """Its clock in four bytes, and its mode in eight."""
+    return pack("<I4H", timing.khz, *[min(figure, 0xFFFF) for figure in timing.mode()])
+
+
+def _lists(packed: bytes, timing: Timing) -> bool:
+    mode = _packed(timing)[4:]
+    for at in range(0, len(packed), 12):
+        if packed[at + 4 : at + 12] == mode:
+            khz = unpack_from("<I", packed, at)[0]
+            if abs(khz - timing.khz) <= khz // 100:
+                return True
+    return False
+
+
+def _each_timing(
+    edid: bytes, max_khz: int, use: Callable[[Timing], None]
+) -> Generator[None, None, None]:
+    for count, timing in enumerate(read.timings(edid)):
+        if timing and timing.khz <= max_khz:
+            use(timing)
+        if not (timing and count % _TIMINGS_PER_STEP):
+            yield
+
+
+def _extend(sink: Sink, modes: Modes) -> None:
     """Give the sink a CTA-861 block if the base block cannot say it all, with what that entails."""
-    kinds = [timing.code[:1] for timing in sink.timings[1:]]
-    descriptors = 2 + kinds.count("") + kinds.count("X") + len(sink.names)  # One is the range.
-    if sink.cta_flags is None and (descriptors > 4 or "V" in kinds or sink.audio or sink.hdmi):
-        sink.cta_flags = UNDERSCAN | (BASIC_AUDIO if sink.audio else 0)
-        if not any(timing.code == _VGA_CODE for timing in sink.timings):
-            sink.timings += known(_VGA_CODE)
+    if sink.cta_flags is None:
+        crowded = len(modes.descriptors()) + len(sink.names) > 3  # The fourth is the range limits.
+        if crowded or modes.codes("V") or sink.audio or sink.hdmi:
+            sink.cta_flags = UNDERSCAN | (BASIC_AUDIO if sink.audio else 0)
+            if _VGA_BIT not in modes.codes("E"):
+                modes.add(_VGA)
     if not sink.hdmi:
         # CTA-861 wants a choice of RGB range. Only HDMI can signal one, so this promises nothing.
         sink.abilities.setdefault(VIDEO_CAPABILITY, b"\x40")

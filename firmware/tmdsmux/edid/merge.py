@@ -1,13 +1,20 @@
 """What two displays both take, timings apart."""
 
-from tmdsmux.edid import audio
-from tmdsmux.edid.sink import BASIC_AUDIO, HDR, VIDEO_CAPABILITY, Hdmi, Sink
+from tmdsmux.edid.sink import (
+    BASIC_AUDIO,
+    HDR,
+    MAX_AUDIO_FORMATS,
+    SPEAKERS,
+    VIDEO_CAPABILITY,
+    Hdmi,
+    Sink,
+)
 
 
 def narrow(sink: Sink, other: Sink) -> None:
     """Take from ``sink`` whatever ``other`` lacks."""
     if sink.audio != other.audio:
-        sink.audio = audio.shared(_audio(sink), _audio(other))
+        sink.audio = _shared_audio(sink.audio, other.audio)
     if sink.cta_flags is not None:  # The low four bits count the native timings.
         sink.cta_flags &= (other.cta_flags or 0) | 15
     sink.abilities = {
@@ -21,8 +28,34 @@ def narrow(sink: Sink, other: Sink) -> None:
         sink.hdmi = None
 
 
-def _audio(sink: Sink) -> list[bytes]:
-    return sink.audio + [audio.BASIC] if (sink.cta_flags or 0) & BASIC_AUDIO else sink.audio
+def take_audio(sink: Sink, other: Sink) -> None:
+    """Give ``sink`` the audio of ``other``. A source that must send DVI can send none."""
+    if sink.hdmi:
+        sink.audio = other.audio
+        sink.cta_flags = (sink.cta_flags or 0) & ~BASIC_AUDIO | (other.cta_flags or 0) & BASIC_AUDIO
+        sink.abilities[SPEAKERS] = other.abilities.get(SPEAKERS, b"")  # Empty is not written.
+
+
+def _shared_audio(ours: list[bytes], theirs: list[bytes]) -> list[bytes]:
+    found: list[bytes] = []
+    for one in ours:
+        for other in theirs:
+            both = _both(one, other)
+            if both and not any(_both(both, kept) == both for kept in found):
+                found = [kept for kept in found if _both(both, kept) != kept] + [both]
+    return found[:MAX_AUDIO_FORMATS]
+
+
+def _both(a: bytes, b: bytes) -> bytes | None:
+    coding = a[0] >> 3
+    if coding != b[0] >> 3 or (coding == 15 and a[2] >> 3 != b[2] >> 3):  # 15: byte 2 names it.
+        return None
+    rates = a[1] & b[1]
+    # Byte 2 is the highest bit rate from AC-3 to ATRAC, and otherwise flags: for PCM, sample sizes.
+    last = min(a[2], b[2]) if 2 <= coding <= 8 else a[2] & b[2]
+    if not rates or (coding == 1 and not last):
+        return None
+    return bytes((min(a[0], b[0]), rates, last))  # The low bits of byte 0 count the channels.
 
 
 def _ability(tag: int, ours: bytes, theirs: bytes) -> bytes:

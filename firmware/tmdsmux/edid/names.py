@@ -1,10 +1,10 @@
-"""What an input can be offered, for code that need not load the means of making it."""
+"""The modes that an input can be given, and the built-in EDIDs among them."""
 
 from binascii import unhexlify
 
-from tmdsmux.edid.decode import decode
+from tmdsmux.edid.blocks import errors
 
-COPIES = ("passthrough", "display")  # of what the displays give
+COPIES = ("handover", "passthrough", "display")  # of what the displays give
 NAMES = ("1080p", "1080p-7.1", "1080p-bitstream", "720p", "dvi-1920x1200")  # of the built-ins
 
 
@@ -21,6 +21,12 @@ def check_mode(mode: object) -> None:
     if len(raw) not in (128, 256):
         modes = ", ".join(COPIES + NAMES)
         raise ValueError(f"mode must be one of {modes}, or an EDID of 128 or 256 bytes")
-    errors = decode(raw)["errors"]
-    if errors:
-        raise ValueError(f"that EDID is not sound: {errors[0]}")
+    if errors(raw):
+        raise ValueError(f"that EDID is not sound: {errors(raw)[0]}")
+
+
+def builtin(name: str) -> bytes:
+    if name not in NAMES:
+        raise ValueError(f"a built-in EDID is one of {', '.join(NAMES)}, not {name!r}")
+    with open(f"/tmdsmux/edid/built_in/{name}.txt", "rb") as file:
+        return unhexlify(b"".join(file.read().split()))

@@ -1,4 +1,4 @@
-"""What a display takes, apart from how an EDID spells it.
+"""What a display takes, timings apart.
 
 Only what is held here reaches a fitted EDID. So a block that the codec does not know, which might
 offer any clock, cannot slip through.
@@ -6,21 +6,19 @@ offer any clock, cannot slip through.
 
 from micropython import const
 
-TYPE_CHECKING = const(False)
-if TYPE_CHECKING:
-    from tmdsmux.edid.timing import Timing
-
 # Data blocks whose bits each promise one ability, by their tag, or 7 and their extended tag.
 SPEAKERS = const(0x004)
 VIDEO_CAPABILITY = const(0x700)
 COLORIMETRY = const(0x705)
 HDR = const(0x706)
 
+MAX_AUDIO_FORMATS = const(15)
+
 # In Sink.cta_flags.
 UNDERSCAN = const(0x80)
 BASIC_AUDIO = const(0x40)
 
-HDMI_VICS = ("V95", "V94", "V93", "V98")  # What HDMI 1.4 calls its formats 1 to 4.
+HDMI_VICS = (95, 94, 93, 98)  # What HDMI 1.4 calls its formats 1 to 4.
 
 
 class Hdmi:
@@ -41,8 +39,7 @@ class Sink:
         self.size_mm = size_mm
         self.names: list[bytes] = []  # Whole descriptors, as is the serial number.
         self.serial = b""
-        self.timings: list[Timing] = []  # The preferred one first.
         self.cta_flags: int | None = None  # Byte 3 of the CTA-861 block, if there is one.
-        self.audio: list[bytes] = []
+        self.audio: list[bytes] = []  # CTA-861's three-byte short audio descriptors.
         self.abilities: dict[int, bytes] = {}
         self.hdmi: Hdmi | None = None

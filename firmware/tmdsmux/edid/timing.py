@@ -40,6 +40,13 @@ class Timing:
         spare = (h[0] | h[1] | v[0] | v[1]) >> 12 | (h[2] | h[3]) >> 10 | (v[2] | v[3]) >> 6
         return not spare and 10_000 <= self.khz <= 655_350
 
+    def is_sound(self) -> bool:
+        """Whether it has a picture, and on each axis a sync pulse that lies within the blanking."""
+        for active, blanking, front_porch, sync in (self.h, self.v):
+            if not (active and sync and front_porch + sync <= blanking):
+                return False
+        return self.khz >= 10_000  # Anything slower is padding, such as 01 01 01.
+
     def descriptor(self, size_mm: tuple[int, int]) -> bytes:
         width, h_blank, h_front, h_sync = self.h
         lines, v_blank, v_front, v_sync = self.v
@@ -54,17 +61,14 @@ class Timing:
         )
 
 
-def from_descriptor(d: bytes) -> Timing | None:
-    """None for a display descriptor, and for padding such as 01 01 01."""
-    khz = (d[1] << 8 | d[0]) * 10
+def from_descriptor(d: bytes) -> Timing:
+    """It is not sound if this is a display descriptor."""
     width, h_blank = unpack(d, 2)
     lines, v_blank = unpack(d, 5)
-    if khz < 10_000 or not (width and lines):
-        return None
     high = d[11]
     h = (width, h_blank, high >> 6 << 8 | d[8], (high >> 4 & 3) << 8 | d[9])
     v = (lines, v_blank, (high >> 2 & 3) << 4 | d[10] >> 4, (high & 3) << 4 | d[10] & 15)
-    return Timing(khz, h, v, d[17])
+    return Timing((d[1] << 8 | d[0]) * 10, h, v, d[17])
 
 
 def unpack(data: bytes, at: int) -> tuple[int, int]:

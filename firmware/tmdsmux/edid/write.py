@@ -1,75 +1,53 @@
 """From a Sink to an EDID: a base block, and a CTA-861 block if the sink has one.
 
-Timings go out in the sink's order, so those that find no room are its last.
+Timings go out best first, so those that find no room are the least.
 """
 
 from micropython import const
 
-from tmdsmux.edid.decode import HDMI_OUI, HEADER
+from tmdsmux.edid.blocks import HDMI_OUI, HEADER, sealed
 from tmdsmux.edid.sink import HDMI_VICS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator
 
+    from tmdsmux.edid.modes import Modes
     from tmdsmux.edid.sink import Hdmi, Sink
-    from tmdsmux.edid.timing import Timing
 
 _DUMMY = b"\0\0\0\x10" + bytes(14)
 _CTA_ROOM = const(123)
-_MAX_DETAILED = const(9)  # Three in the base block, and six in the other.
 
 
-def writing(sink: Sink) -> Generator[None, None, bytes]:
+def writing(sink: Sink, modes: Modes) -> Generator[None, None, bytes]:
     """Yields between its steps, and returns the EDID."""
-    codes: dict[str, list[int]] = {"V": [], "E": [], "S": []}
-    detailed = sink.timings[:1]
-    for timing in sink.timings:
-        kind = timing.code[:1]
-        if kind in codes:
-            codes[kind].append(int(timing.code[1:], 16 if kind == "S" else 10))
-        elif timing is not detailed[0] and len(detailed) < _MAX_DETAILED:
-            detailed.append(timing)
-    yield
-    labels = [_range_limits(sink.timings)] + sink.names
-    yield
-    descriptors = [timing.descriptor(sink.size_mm) for timing in detailed]
+    descriptors = modes.descriptors()
+    labels = [_range_limits(modes)] + sink.names
     has_cta = sink.cta_flags is not None
     if sink.serial and len(labels) + (1 if has_cta else len(descriptors)) < 4:
         labels.append(sink.serial)
     room = 4 - len(labels)
-    established = sum(1 << 23 - bit for bit in codes["E"])
+    yield
+    established = sum([1 << 23 - bit for bit in modes.codes("E")])
     base = sealed(
         HEADER
         + sink.identity
         + established.to_bytes(3, "big")
-        + b"".join([code.to_bytes(2, "big") for code in (codes["S"] + [0x0101] * 8)[:8]])
+        + b"".join([code.to_bytes(2, "big") for code in (modes.codes("S") + [0x0101] * 8)[:8]])
         + b"".join((descriptors[:room] + labels + [_DUMMY] * 2)[:4])
         + bytes([int(has_cta)])
     )
     yield
-    return base + _cta(sink, codes["V"], descriptors[room:]) if has_cta else base
+    vics = modes.codes("V")
+    yield
+    return base + _cta(sink, vics, descriptors[room:]) if has_cta else base
 
 
-def sealed(block: bytes) -> bytes:
-    """Up to 127 bytes, with their padding and checksum."""
-    return block + bytes(127 - len(block)) + bytes([-sum(block) & 255])
-
-
-def label(tag: int, text: bytes) -> bytes:
-    return bytes((0, 0, 0, tag, 0)) + (text + b"\n" + b" " * 12)[:13]
-
-
-def _range_limits(timings: list[Timing]) -> bytes:
+def _range_limits(modes: Modes) -> bytes:
     """The least range that holds the timings. Its clock can only be a multiple of 10 MHz."""
-    fields_hz, lines_khz = [], []
-    for timing in timings:
-        line_hz = timing.line_hz()
-        lines_khz.append(line_hz // 1000)
-        fields_hz.append(line_hz // (timing.v[0] + timing.v[1]))
-    khz = max(timing.khz for timing in timings)
-    limits = (min(fields_hz) - 1, max(fields_hz) + 1, min(lines_khz), max(lines_khz) + 1)
-    return label(0xFD, bytes([max(1, min(n, 255)) for n in limits] + [-(-khz // 10_000), 0]))
+    hz, khz = modes.fields_hz, modes.lines_khz
+    limits = [max(1, min(n, 255)) for n in (hz[0] - 1, hz[1] + 1, khz[0], khz[1] + 1)]
+    return b"\0\0\0\xfd\0" + bytes(limits + [-(-modes.fastest_khz // 10_000)]) + b"\0\n      "
 
 
 def _cta(sink: Sink, vics: list[int], descriptors: list[bytes]) -> bytes:
@@ -96,7 +74,7 @@ def _hdmi(hdmi: Hdmi, vics: list[int]) -> bytes:
     if mhz > 340 and hdmi.scdc is not None:
         forum, mhz = b"\xd8\x5d\xc4" + bytes((1, mhz // 5, hdmi.scdc, 0)), 340
     data = HDMI_OUI + hdmi.address.to_bytes(2, "big") + bytes((hdmi.flags, mhz // 5))
-    formats = [n + 1 for n, code in enumerate(HDMI_VICS) if int(code[1:]) in vics]
+    formats = [n + 1 for n, vic in enumerate(HDMI_VICS) if vic in vics]
     present = (0, 0x80, 0xC0)[len(hdmi.latency) // 2] | bool(formats) << 5 | hdmi.content_types
     if present:
         data += bytes([present]) + hdmi.latency

@@ -59,7 +59,7 @@ def input_edid(
 
 
 def _mode_or_edid(word: str, display: str | None) -> str | bytes:
-    modes = ("passthrough", "display", *codec.module("builtin").NAMES)
+    modes = codec.module("names").COPIES + codec.module("names").NAMES
     if word.lower() in modes:
         return word.lower()
     if word != "-" and not Path(word).exists():

@@ -67,13 +67,15 @@ def _preferred(info: Mapping[str, Any]) -> str | None:
 
 
 def _modes(raw: bytes) -> Iterator[str]:
-    for entry in codec.module("read").listed(raw):
-        timing = codec.module("standards").named(entry) if isinstance(entry, str) else entry
-        if timing:
-            width, height, hz, interlaced = timing.mode()
-            yield f"{width}x{height}{'i' * interlaced} at {hz} Hz ({timing.khz / 1000:.0f} MHz)"
-        else:
-            yield f"VIC {entry[1:]} (unknown, or over 600 MHz)"
+    read = codec.module("read")
+    timings = list(filter(None, read.timings(raw)))
+    for timing in timings:
+        width, height, hz, interlaced = timing.mode()
+        yield f"{width}x{height}{'i' * interlaced} at {hz} Hz ({timing.khz / 1000:.0f} MHz)"
+    known = {timing.code for timing in timings}
+    for code in read.codes(raw).split():
+        if code not in known:
+            yield f"VIC {code[1:]} (unknown, or over 600 MHz)"
 
 
 def _audio(raw: bytes) -> Iterator[str]:
@@ -90,7 +92,7 @@ def _features(raw: bytes) -> Iterator[str]:
     for mask, name in ((0x40, "basic audio"), (0x20, "YCbCr 4:4:4"), (0x10, "YCbCr 4:2:2")):
         if (sink.cta_flags or 0) & mask:
             yield name
-    base, *extensions = read.blocks(raw)
+    base, *extensions = codec.module("blocks").split(raw)
     if base[24] & 1:
         yield "timings that are not listed"
     for at in range(54, 126, 18):
@@ -99,8 +101,8 @@ def _features(raw: bytes) -> Iterator[str]:
     for block in extensions:
         if block[0] not in (0x00, 0x02, 0xF0):  # padding, CTA-861 and the block map
             yield "DisplayID" if block[0] == 0x70 else f"extension block 0x{block[0]:02X}"
-        for tag, data in read.data_blocks(block):
-            yield from _data_block(tag, data)
+    for tag, data in read.data_blocks(raw):
+        yield from _data_block(tag, data)
 
 
 def _data_block(tag: int, data: bytes) -> Iterator[str]:
@@ -108,5 +110,5 @@ def _data_block(tag: int, data: bytes) -> Iterator[str]:
     unknown = f"CTA-861 data block {key[: {3: 8, 7: 4}.get(tag, 2)]}" if tag else None
     if name := next((n for start, n in _DATA_BLOCKS.items() if key.startswith(start)), unknown):
         yield name
-    if key.startswith("03030c00") and codec.module("read").hdmi_video(data)[0] & 0x80:
+    if key.startswith("03030c00") and codec.module("read").hdmi_video(data) >= b"\x80":
         yield "3D"

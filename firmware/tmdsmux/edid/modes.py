@@ -1,0 +1,79 @@
+"""The timings that a new EDID is to list, best first.
+
+A television has sixty, and a Timing takes 160 bytes of heap. So each is kept as one short string
+of bytes: its rank, and then its code or its descriptor.
+"""
+
+from struct import pack
+
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from tmdsmux.edid.timing import Timing
+
+_RANK_BYTES = const(10)
+
+
+class Modes:
+    """``own`` is the timing that the display prefers."""
+
+    def __init__(self, own: Timing | None, size_mm: tuple[int, int]) -> None:
+        self._own = own.mode() if own else None
+        self._size_mm = size_mm
+        self._ranked: list[bytes] = []
+        self._best_rank = b"\xff"
+        self.best: Timing | None = None  # Of those that fit a descriptor, as the first must.
+        self.is_enough = False  # Whether one has 720p's size, or the display's own.
+        self.fastest_khz = 0
+        self.fields_hz = self.lines_khz = (255, 0)  # The least and the most.
+
+    def add(self, timing: Timing) -> None:
+        has_descriptor = timing.has_descriptor()
+        mode = timing.mode()
+        rank = self._rank(mode)
+        if timing.code[:1] in ("V", "E", "S"):
+            self._ranked.append(rank + timing.code.encode())
+        elif has_descriptor:
+            self._ranked.append(rank + b"D" + timing.descriptor(self._size_mm))
+        else:
+            return
+        if has_descriptor and rank < self._best_rank:
+            self._best_rank, self.best = rank, timing
+        if (mode[0] >= 1280 and mode[1] >= 720) or (self._own and mode[:2] == self._own[:2]):
+            self.is_enough = True
+        line_hz = timing.line_hz()
+        self.fields_hz = _widened(self.fields_hz, line_hz // (timing.v[0] + timing.v[1]))
+        self.lines_khz = _widened(self.lines_khz, line_hz // 1000)
+        self.fastest_khz = max(self.fastest_khz, timing.khz)
+
+    def codes(self, letter: str) -> list[int]:
+        """The numbers of the codes that start with a letter."""
+        return [int(code, 16 if letter == "S" else 10) for code in self._spelled(letter)]
+
+    def descriptors(self) -> list[bytes]:
+        """The best timing's, and then those of the timings that have no code."""
+        found = [self.best.descriptor(self._size_mm)] if self.best else []
+        for descriptor in self._spelled("D"):
+            if descriptor not in found:
+                found.append(descriptor)
+        return found
+
+    def _spelled(self, letter: str) -> list[bytes]:
+        kind = ord(letter)
+        entries = sorted([entry for entry in self._ranked if entry[_RANK_BYTES] == kind])
+        return [entry[_RANK_BYTES + 1 :] for entry in entries]
+
+    def _rank(self, mode: tuple[int, int, int, int]) -> bytes:
+        """Least for the display's own choice. Then smooth motion, then detail, then 60 Hz."""
+        width, height, hz, interlaced = mode
+        across, down = self._own[:2] if self._own else (16, 9)
+        flaws = (mode != self._own) << 2 | (hz < 48) << 1 | interlaced
+        # Only what has the display's shape is detail: on 16:9, 1920x1200 is no better than 1080.
+        detail = min(width, height * across // down)
+        off_60 = min(abs(hz - 60), 255)
+        return pack(">BHIBH", flaws, 0xFFFF - detail, width * height, off_60, len(self._ranked))
+
+
+def _widened(limits: tuple[int, int], value: int) -> tuple[int, int]:
+    return min(limits[0], value), max(limits[1], value)
