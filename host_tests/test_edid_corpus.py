@@ -18,12 +18,17 @@ block_count = loader.load("tmdsmux.edid.blocks").block_count
 fit = loader.load("tmdsmux.edid.fit").fit
 
 FULL_HD = (1920, 1080, "", 60)
+BASIC_AUDIO = ("Linear PCM", "2", " 48 44.1 32")
 
 
 def faults(raw, limits, counts):
     """Each promise that a fitted copy breaks. `counts` gains how often each was put to the test."""
     raw = raw[: 128 * block_count(raw)]  # some dumps go on to repeat themselves
     before, said = judge(raw), decoder.decode(raw)
+    sound = not any("checksum" in failure for failure in before.failures)
+    sound_audio = sound and not any("Audio Data Block" in failure for failure in before.failures)
+    sound_audio = sound_audio and "sample sizes (bits):\n" not in before.text
+    basic = {BASIC_AUDIO} if "Basic audio support" in before.text else set()
     for mhz in limits:
         fitted = fit([raw], mhz)
         after, says = judge(fitted), decoder.decode(fitted)
@@ -36,9 +41,11 @@ def faults(raw, limits, counts):
             "no new failure": (True, after.failures <= before.failures),
             "no new mode but a fallback": (True, after.modes <= allowed_modes(fitting)),
             "keeps its name": (said["name"], says["name"] == said["name"]),
-            "keeps 1080p60": (FULL_HD in fitting, FULL_HD in after.modes),
-            "keeps its HDMI block": (before.hdmi, after.hdmi),
-            "keeps its audio": (before.audio, after.audio == before.audio),
+            "keeps 1080p60": (sound and FULL_HD in fitting, FULL_HD in after.modes),
+            "keeps its HDMI block": (sound and before.hdmi, after.hdmi),
+            "keeps its audio": (sound_audio and before.audio, after.audio >= before.audio),
+            "keeps basic audio": (sound and basic, "Linear PCM" in after.text),
+            "no new audio": (True, after.audio <= before.audio | basic),
             "keeps a preferred mode that fits": (
                 (said["pixel_clock_mhz"] or mhz + 1) <= mhz,
                 all(says[key] == said[key] for key in preferred),
