@@ -83,6 +83,7 @@ SOURCE: dict[str, Check] = {
     "forgets": flag,
     "reboot_every_s": partial(_period, shortest_s=15),
     "hdcp_every_s": partial(_period, shortest_s=0.1),
+    "rereads_every_s": partial(_period, shortest_s=1),
 }
 DISPLAY: dict[str, Check] = {
     "edid": partial(data, most=_MAX_EDID_BYTES),

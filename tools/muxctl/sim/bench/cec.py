@@ -6,18 +6,22 @@ from pathlib import Path
 
 from muxctl.sim.bench.arguments import choice, duration_ms, flag, number, pick
 from muxctl.sim.circuit import Circuit
-from muxctl.sim.equipment.cec.player import PLAYER_KINDS, Player
+from muxctl.sim.equipment.cec.player import PLAYER_KINDS, InputPlayer, SocketPlayer
+from muxctl.sim.equipment.cec.receiver import Receiver
 from muxctl.sim.equipment.cec.talker import PACES, Message, Talker
-from muxctl.sim.equipment.cec.television import TELEVISION_KINDS, Television
+from muxctl.sim.equipment.cec.television import SOCKETS, TELEVISION_KINDS, Television
 from muxctl.sim.equipment.cec.wire import parsed
+from muxctl.sim.equipment.source import Source
 
 HELP = f"""\
 bench.cec(1).send("4f:82:12:00")      another device sends a CEC frame; options: pace, cut_after
 bench.cec(1).frames, .save_vcd(path)  all that the wire has carried; its waveform
-bench.cec(1).television().turn_off()  also .turn_on(), .select(0x1200); bench.display(1).on
+bench.cec(1).television().turn_off()  also .turn_on(), .select(0x1200), .turn_to(2); 0 is the tuner
     kind: {", ".join(TELEVISION_KINDS)}
 bench.cec(1).player(2).turn_on()      the source on input 2 speaks CEC; also .turn_off()
     kind: {", ".join(PLAYER_KINDS)}
+bench.cec(1).receiver(3)              puts a receiver between input 3 and its player
+bench.cec(1).other_player(2)          a player on the television's socket 2
 bench.cec(1).hold_low(s=5)            also .noise(s=5), .flood("4f:82:12:00", s=5), .queue(frame)"""
 
 _ANSWER_MS = 20  # for the switch to look at a frame
@@ -33,7 +37,9 @@ class CecBench:
         self.wire = self._port.wire
         self._wait_ms = wait_ms
         self._talker = Talker(self.wire)
-        self._players: dict[int, Player] = {}
+        self._players: dict[int, InputPlayer] = {}
+        self._other_players: dict[int, SocketPlayer] = {}
+        self._receiver: Receiver | None = None
         self._random = random.Random(output)
 
     def __repr__(self) -> str:
@@ -76,20 +82,42 @@ class CecBench:
             television.kind = choice("kind", kind, TELEVISION_KINDS)
         return television
 
-    def player(self, input: int, kind: str | None = None) -> Player:
+    def player(self, input: int, kind: str | None = None) -> InputPlayer:
         """The CEC side of an input's source, which has none until this is called."""
-        circuit = self._circuit
-        if circuit.spec.cec_output != self._output:
-            raise ValueError(f"the inputs do not share the CEC wire of output {self._output}")
-        source = pick("input", input, circuit.sources)
+        circuit, source = self._circuit, self._source(input)
         if kind is not None:
             choice("kind", kind, PLAYER_KINDS)
         if input not in self._players:
-            self._players[input] = Player(self.wire, source, "polite", circuit.settle)
+            self._players[input] = InputPlayer(self.wire, source, circuit.settle)
             circuit.on_settled.append(self._players[input].settle)
         player = self._players[input]
         player.kind = kind or player.kind
         circuit.settle()
+        return player
+
+    def receiver(self, input: int) -> Receiver:
+        """Put the wire's one receiver on an input, with that input's player behind it."""
+        source = self._source(input)
+        if not self._receiver:
+            self._receiver = Receiver(self.wire, source)
+            self._circuit.on_settled.insert(0, self._receiver.settle)  # before its player
+            self.player(input).receiver = self._receiver
+            self._circuit.settle()
+        if self._receiver.source is not source:
+            raise ValueError(f"a wire can have one receiver, and this has {self._receiver}")
+        return self._receiver
+
+    def other_player(self, socket: int = 2, kind: str | None = None) -> SocketPlayer:
+        """A player on a socket of the television that the switch is not on. It starts off."""
+        taken = self._circuit.displays[self._output].socket
+        choice("socket", socket, [each for each in range(1, SOCKETS + 1) if each != taken])
+        if kind is not None:
+            choice("kind", kind, PLAYER_KINDS)
+        if socket not in self._other_players:
+            self._other_players[socket] = SocketPlayer(self.wire, socket)
+        player = self._other_players[socket]
+        player.kind = kind or player.kind
+        player.settle()
         return player
 
     def hold_low(self, ms: float = 0, s: float = 0) -> None:
@@ -119,6 +147,11 @@ class CecBench:
         turns, end_us = [parsed(frame) for frame in frames or [""]], self._in(ms, s)
         talker = Talker(self.wire)
         again()
+
+    def _source(self, input: int) -> Source:
+        if self._circuit.spec.cec_output != self._output:
+            raise ValueError(f"the inputs do not share the CEC wire of output {self._output}")
+        return pick("input", input, self._circuit.sources)
 
     def _in(self, ms: float, s: float) -> float:
         return self.wire.time.now_us + 1000 * duration_ms(ms=ms, s=s)

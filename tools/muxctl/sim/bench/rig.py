@@ -113,6 +113,7 @@ class Rig(ABC):
         arguments.bounce(bounce_ms)
         for display in [self.display(number) for number in outputs]:
             display.change(vars(DisplayOptions(_plain_edid(display.number))) | options)
+            display.tuned_to = None
             self._contact(display, True, bounce_ms)
 
     def unplug_display(self, *outputs: int, bounce_ms: float = 0) -> None:

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 from muxctl.sim.clock import Time
 from muxctl.sim.edids import make_edid
-from muxctl.sim.equipment.edid_reading import top_clock_mhz
+from muxctl.sim.equipment.edid_reading import physical_address, top_clock_mhz
 from muxctl.sim.equipment.ticker import Ticker
 from muxctl.sim.signal import SPARKLES, Signal
 
@@ -61,7 +61,10 @@ class Socket(Protocol):
 
 
 class Display(DisplayOptions):
-    """It raises HPD while it has 5 V. `blanks` counts the times that a picture has gone from it."""
+    """It raises HPD while it has 5 V. `blanks` counts the times that a picture has gone from it.
+
+    `tuned_to` is None while it shows the switch's socket, and otherwise another, or 0: its tuner.
+    """
 
     def __init__(self, number: int, socket: Socket) -> None:
         super().__init__()
@@ -69,6 +72,7 @@ class Display(DisplayOptions):
         self.plugged = False
         self.hpd = False
         self.blanks = 0
+        self.tuned_to: int | None = None
         self._socket = socket
         self._hpd_since_us = 0.0
         self._showed: int | str | None = None
@@ -92,6 +96,17 @@ class Display(DisplayOptions):
         if signal.mode and signal.mode.clock_mhz > top_clock_mhz(self.edid):
             return None
         return signal.origin
+
+    @property
+    def watching(self) -> int | str | None:
+        """What the viewer sees of the switch: `source`, unless it is off or on another socket."""
+        return self.source if self.on and self.tuned_to is None else None
+
+    @property
+    def socket(self) -> int:
+        """The one that the switch is plugged in to: as its EDID says, or else the first."""
+        given = (physical_address(self.edid) or b"\0")[0] >> 4
+        return given if 0 < given < 15 else 1
 
     @property
     def sparkles(self) -> bool:

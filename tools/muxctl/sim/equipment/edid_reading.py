@@ -33,6 +33,11 @@ def says_hdmi(edid: bytes) -> bool:
 
 
 @lru_cache(maxsize=256)
+def physical_address(edid: bytes) -> bytes | None:
+    return next((b[3:5] for b in _vendor_blocks(edid) if b[:3] == _HDMI and len(b) >= 5), None)
+
+
+@lru_cache(maxsize=256)
 def top_clock_mhz(edid: bytes) -> float:
     """The fastest that a display admits to. One that states no range takes a whole link."""
     ranges = [10 * d[9] for d in _descriptors(edid) if d.startswith(b"\0\0\0\xfd")]

@@ -31,6 +31,7 @@ class SourceOptions:
     forgets: bool = False  # while not awake it holds no EDID; it tries to read one on waking
     reboot_every_s: float = 0
     hdcp_every_s: float = 0  # it asks its display this often, and sends black if not answered
+    rereads_every_s: float = 0  # it reads the EDID again this often, with no hot-plug
 
 
 SOURCE_KINDS: dict[str, dict[str, Any]] = {
@@ -41,6 +42,7 @@ SOURCE_KINDS: dict[str, dict[str, Any]] = {
     "5v_while_off": {"lazy": True, "forgets": True, "awake": False},
     "no_5v": {"gives_5v": False},
     "hdcp": {"lazy": True, "hdcp_every_s": 2},
+    "linux": {"lazy": True, "follows_edid": True, "rereads_every_s": 60},
 }
 
 
@@ -64,7 +66,7 @@ class Socket(Protocol):
 
 
 class Source(SourceOptions):
-    """It reads the EDID when HPD rises after 100 ms low, and when it starts, and at no other time.
+    """It reads the EDID when HPD rises after 100 ms low, when it starts, and at reread().
 
     It sends HDMI if the EDID that it holds allows that. Change its options through the bench,
     which lets the circuit know.
@@ -79,7 +81,7 @@ class Source(SourceOptions):
         self.edid: bytes | None = None
         self.reads = 0
         self.booting = False
-        self.unprompted = False  # it last asked for an EDID as it started, and not after a pulse
+        self.unprompted = False  # it last asked for an EDID by itself, and not after a pulse
         self.cut_off = False  # its last HDCP check failed
         self.transfer_since_us: float | None = None
         self._socket = socket
@@ -92,6 +94,7 @@ class Source(SourceOptions):
         self._reading: EdidMemory | None = None
         self._reboots = Ticker(socket.after, self.reboot)
         self._link_checks = Ticker(socket.after, self._check_link)
+        self._rereads = Ticker(socket.after, self.reread)
 
     def __repr__(self) -> str:
         state = (
@@ -127,12 +130,20 @@ class Source(SourceOptions):
         self.cut_off = self.cut_off and bool(self.hdcp_every_s)
         self._reboots.every(self.reboot_every_s)
         self._link_checks.every(self.hdcp_every_s)
+        self._rereads.every(self.rereads_every_s)
 
     def reboot(self, s: float = BOOT_S) -> None:
         """It keeps its 5 V up meanwhile, and loses its EDID."""
         self.booting = True
         boot = self._boots = self._boots + 1
         self._after(1000 * s, lambda: self._booted(boot))
+
+    def reread(self) -> None:
+        """As Linux does when a program asks for the modes. If that fails, it keeps what it has."""
+        if self.edid is not None and self.hpd and self.awake and not self._reading:
+            self.unprompted = True
+            self._read(1)
+            self._socket.settle()
 
     def use_ddc(self, ms: float) -> None:
         """Keep the DDC busy for a while, whatever else it does meanwhile."""
@@ -179,8 +190,10 @@ class Source(SourceOptions):
         return memory if memory and memory.answers else None
 
     def _begin_read(self, tries: int) -> None:
-        if self._fresh or self._down or self.edid is not None:
-            return
+        if not (self._fresh or self._down) and self.edid is None:
+            self._read(tries)
+
+    def _read(self, tries: int) -> None:
         self._reading = self._memory() if self.hpd else None
         if self._reading:
             self._begin_transfer()

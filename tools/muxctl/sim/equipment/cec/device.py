@@ -7,6 +7,7 @@ from muxctl.sim.equipment.cec.talker import Message, Talker
 from muxctl.sim.equipment.cec.wire import BROADCAST, Wire
 
 TV = 0
+NO_ADDRESS = b"\xff\xff"
 
 
 class Op(IntEnum):
@@ -28,7 +29,13 @@ class Op(IntEnum):
     INACTIVE_SOURCE = 0x9D
 
 
+ROUTING = (Op.ROUTING_CHANGE, Op.ROUTING_INFORMATION, Op.ACTIVE_SOURCE, Op.SET_STREAM_PATH)
 _REPLIES = (Op.FEATURE_ABORT, Op.SET_OSD_NAME, Op.REPORT_POWER_STATUS)
+
+
+def path_of(opcode: int, operands: bytes) -> bytes:
+    """The physical address that a routing message leads to."""
+    return operands[2:4] if opcode == Op.ROUTING_CHANGE else operands[:2]
 
 
 class Device:
@@ -53,6 +60,10 @@ class Device:
     @property
     def physical(self) -> bytes:
         raise NotImplementedError
+
+    @property
+    def power_status(self) -> int:
+        return int(not self.on)
 
     def obey(self, opcode: int, operands: bytes) -> bool:
         """Act on a message for it or for all, and return whether it is one that it knows."""
@@ -80,7 +91,7 @@ class Device:
         elif sender == BROADCAST:
             pass  # an unregistered device cannot be answered
         elif opcode == Op.GIVE_POWER_STATUS:
-            self.say(sender, Op.REPORT_POWER_STATUS, not self.on)
+            self.say(sender, Op.REPORT_POWER_STATUS, self.power_status)
         elif opcode == Op.GIVE_OSD_NAME:
             self.say(sender, Op.SET_OSD_NAME, *self.name)
         elif opcode not in _REPLIES:

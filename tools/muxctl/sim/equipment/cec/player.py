@@ -1,11 +1,13 @@
-"""The CEC side of a source: a console or a disc player, which keeps its 5 V up while it is off."""
+"""Players: consoles, disc players and streaming boxes, behind the switch or beside it."""
 
 from collections.abc import Callable
 from functools import partial
 
-from muxctl.sim.equipment.cec.device import TV, Device, Op
+from muxctl.sim.equipment.cec.device import NO_ADDRESS, ROUTING, TV, Device, Op, path_of
+from muxctl.sim.equipment.cec.receiver import Receiver
 from muxctl.sim.equipment.cec.talker import Message
 from muxctl.sim.equipment.cec.wire import BROADCAST, Wire
+from muxctl.sim.equipment.edid_reading import physical_address
 from muxctl.sim.equipment.source import Source
 
 # What each does that the specification does not ask for.
@@ -15,48 +17,28 @@ PLAYER_KINDS = {
     "insists": "answers every route away from it with Active Source",
     "ignores_standby": "plays on through Standby",
     "leaves_quietly": "turns off without Inactive Source",
+    "always_on": "never stops its video, and turns the television off in place of itself",
+    "wakes_on_hotplug": "takes a hot-plug as a reason to turn on, and to wake the television",
 }
 _PLAYBACK = (4, 8, 11)
-_NO_ADDRESS = b"\xff\xff"
-_HDMI_OUI = b"\x03\x0c\x00"
-
-
-def _physical_address(edid: bytes) -> bytes:
-    """From the HDMI data block of the first CTA-861 extension."""
-    block, at = edid[128:256], 4
-    while block[:1] == b"\x02" and at < block[2]:
-        if block[at] >> 5 == 3 and block[at + 1 : at + 4] == _HDMI_OUI:
-            return block[at + 4 : at + 6]
-        at += 1 + (block[at] & 31)
-    return _NO_ADDRESS
 
 
 class Player(Device):
-    """It takes its physical address from the EDID that its source has read, and then a logical."""
+    """Once it has a physical address, it takes a logical one. `active`: it thinks it is shown."""
 
     TYPE = 4
 
-    def __init__(self, wire: Wire, source: Source, kind: str, settle: Callable[[], None]) -> None:
-        super().__init__(wire, BROADCAST, f"Player {source.number}".encode())
-        self.kind = kind
+    def __init__(self, wire: Wire, name: str) -> None:
+        super().__init__(wire, BROADCAST, name.encode())
+        self.kind = "polite"
         self.active = False
-        self._source = source
-        self._settle = settle
-        self._physical = _NO_ADDRESS
+        self._physical = NO_ADDRESS
         self._claiming = False
         self._wants_to_play = False
 
     def __repr__(self) -> str:
         address = ".".join(self._physical.hex())
         return f"<{self.kind} player {self.logical} at {address}: {'on' if self.on else 'off'}>"
-
-    @property
-    def connected(self) -> bool:
-        return self._source.plugged
-
-    @property
-    def on(self) -> bool:
-        return self._source.awake
 
     @property
     def physical(self) -> bytes:
@@ -71,18 +53,13 @@ class Player(Device):
         """By hand."""
         if self.active and self.kind != "leaves_quietly":
             self.say(TV, Op.INACTIVE_SOURCE, *self._physical)
+            if self.kind == "always_on":
+                self.say(TV, Op.STANDBY)
         self.active = self._wants_to_play = False
-        self._power(False)
+        self._power(self.kind == "always_on")
 
     def settle(self) -> None:
-        edid = self._source.edid
-        if not self.connected:
-            self.logical, self._physical, self.active = BROADCAST, _NO_ADDRESS, False
-        elif edid and not (self.kind == "keeps_address" and self._physical != _NO_ADDRESS):
-            before, self._physical = self._physical, _physical_address(edid)
-            if self._physical != before and self.logical != BROADCAST:
-                self.report_address()
-        if self._physical == _NO_ADDRESS or self._claiming:
+        if self._physical == NO_ADDRESS or self._claiming:
             return
         if self.logical == BROADCAST:
             self._claim(0)
@@ -92,23 +69,22 @@ class Player(Device):
             self._announce()
 
     def obey(self, opcode: int, operands: bytes) -> bool:
-        path = operands[2:4] if opcode == Op.ROUTING_CHANGE else operands[:2]
+        mine = path_of(opcode, operands) == self._physical
         if opcode == Op.STANDBY:
             if self.kind != "ignores_standby":
                 self.active = False
-                self._power(False)
-        elif opcode == Op.SET_STREAM_PATH and path == self._physical:
+                self._power(self.kind == "always_on")
+        elif opcode == Op.SET_STREAM_PATH and mine:
             self._power(True)
             self._announce()
         elif opcode == Op.REQUEST_ACTIVE_SOURCE:
             if self.active:
                 self._announce()
-        elif opcode in (Op.ROUTING_CHANGE, Op.ROUTING_INFORMATION):
-            self.active = self.on and path == self._physical
-            if self.kind == "insists" and self.on and not self.active:
+        elif opcode in ROUTING:
+            self.active = self.on and mine
+            routed = opcode in (Op.ROUTING_CHANGE, Op.ROUTING_INFORMATION)
+            if self.kind == "insists" and routed and self.on and not mine:
                 self._announce()
-        elif opcode in (Op.ACTIVE_SOURCE, Op.SET_STREAM_PATH):
-            self.active = self.on and path == self._physical
         else:
             return False
         return True
@@ -129,5 +105,66 @@ class Player(Device):
         self.say(BROADCAST, Op.ACTIVE_SOURCE, *self._physical)
 
     def _power(self, on: bool) -> None:
+        raise NotImplementedError
+
+
+class InputPlayer(Player):
+    """The CEC side of a source, which keeps its 5 V up while it is off.
+
+    Its physical address is from the EDID that the source has read, or from its `receiver`.
+    """
+
+    def __init__(self, wire: Wire, source: Source, settle: Callable[[], None]) -> None:
+        super().__init__(wire, f"Player {source.number}")
+        self.receiver: Receiver | None = None
+        self._source = source
+        self._settle = settle
+        self._had_edid = source.edid is not None
+
+    @property
+    def connected(self) -> bool:
+        return self._source.plugged
+
+    @property
+    def on(self) -> bool:
+        return self._source.awake
+
+    def settle(self) -> None:
+        edid = self._source.edid
+        hot_plugged, self._had_edid = bool(edid) and not self._had_edid, bool(edid)
+        if not self.connected:
+            self.logical, self._physical, self.active = BROADCAST, NO_ADDRESS, False
+        elif edid and not (self.kind == "keeps_address" and self._physical != NO_ADDRESS):
+            before = self._physical
+            given = self.receiver.below if self.receiver else physical_address(edid)
+            self._physical = given or NO_ADDRESS
+            if self._physical != before and self.logical != BROADCAST:
+                self.report_address()
+        if hot_plugged and self.kind == "wakes_on_hotplug":
+            self.turn_on()
+        super().settle()
+
+    def _power(self, on: bool) -> None:
         self._source.change({"awake": on})
         self._settle()
+
+
+class SocketPlayer(Player):
+    """One on another of the television's sockets. It starts off."""
+
+    def __init__(self, wire: Wire, socket: int) -> None:
+        super().__init__(wire, f"Socket {socket}")
+        self._physical = bytes([socket << 4, 0])
+        self._on = False
+
+    @property
+    def connected(self) -> bool:
+        return True
+
+    @property
+    def on(self) -> bool:
+        return self._on
+
+    def _power(self, on: bool) -> None:
+        self._on = on
+        self.settle()
