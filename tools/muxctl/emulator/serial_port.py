@@ -1,15 +1,13 @@
 """The emulated Pico's USB serial port as a pseudo-terminal, for mpremote and terminal programs."""
 
-import os
-import select
 import threading
 import time
-import tty
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 from muxctl.emulator.console import Console
+from muxctl.sim.bench import pseudo_terminal
 
 _SLICE_MS = 1
 
@@ -30,39 +28,26 @@ class SerialPort:
     @contextmanager
     def opened(self) -> Iterator[str]:
         """Run the Pico in a thread. An error there, such as a model's, is raised on leaving."""
-        # The terminal's end stays open here, so that programs can come and go.
-        ours, terminal = os.openpty()
         closing = threading.Event()
-        try:
-            tty.setraw(terminal)
-            os.set_blocking(ours, False)
-            with ThreadPoolExecutor(1) as pool:
-                pump = pool.submit(self._pump, ours, closing)
-                try:
-                    yield os.ttyname(terminal)
-                finally:
-                    closing.set()
-                    pump.result()
-        finally:
-            os.close(ours)
-            os.close(terminal)
+        with pseudo_terminal.opened() as terminal, ThreadPoolExecutor(1) as pool:
+            pump = pool.submit(self._pump, terminal, closing)
+            try:
+                yield terminal.name
+            finally:
+                closing.set()
+                pump.result()
 
-    def _pump(self, ours: int, closing: threading.Event) -> None:
-        unwritten = bytearray()
+    def _pump(self, terminal: pseudo_terminal.PseudoTerminal, closing: threading.Event) -> None:
         while not closing.is_set():
             due = time.monotonic() + _SLICE_MS / 1000
             with self._queue:
                 self._cpu.acquire()
             try:
-                with suppress(BlockingIOError):
-                    self._console.send(os.read(ours, 4096))
+                if typed := terminal.read():
+                    self._console.send(typed)
                 start = len(self._console.received)
                 self._run_ms(_SLICE_MS)
-                unwritten += self._console.received[start:]
+                terminal.write(bytes(self._console.received[start:]))
             finally:
                 self._cpu.release()
-            if unwritten:
-                with suppress(BlockingIOError):
-                    del unwritten[: os.write(ours, unwritten)]
-            # An idle slice is over at once: wait out the rest of it, unless there is input.
-            select.select([ours], [], [], max(0, due - time.monotonic()))
+            terminal.wait_for_input(due - time.monotonic())  # an idle slice is over at once

@@ -1,6 +1,7 @@
-"""A serial port for other programs to open, at a path that the user chose."""
+"""A serial port for other programs to open."""
 
 import os
+import select
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,11 +12,16 @@ _BACKLOG_BYTES = 1 << 20  # what is kept for a program that is slow to read
 
 
 class PseudoTerminal:
-    """The simulator's end. Nothing here waits."""
+    """The simulated Pico's end. `name` is the path of the other."""
 
-    def __init__(self, descriptor: int) -> None:
+    def __init__(self, descriptor: int, name: str) -> None:
+        self.name = name
         self._descriptor = descriptor
         self.unsent = bytearray()
+
+    def wait_for_input(self, s: float) -> None:
+        """Nothing else here waits."""
+        select.select([self._descriptor], [], [], max(0, s))
 
     def read(self, most: int = 4096) -> bytes:
         try:
@@ -33,9 +39,9 @@ class PseudoTerminal:
 
 
 @contextmanager
-def opened(link: Path) -> Iterator[PseudoTerminal]:
+def opened() -> Iterator[PseudoTerminal]:
     if os.name != "posix":
-        raise UserError(f"{link}: a simulated serial port needs Linux or macOS")
+        raise UserError("a simulated serial port needs Linux or macOS")
     import tty
 
     # The other end stays open here too, so that programs can come and go.
@@ -44,22 +50,28 @@ def opened(link: Path) -> Iterator[PseudoTerminal]:
         tty.setraw(theirs)
         os.fchmod(theirs, 0o600)  # a REPL runs whatever is written to it
         os.set_blocking(ours, False)
-        name = os.ttyname(theirs)
-        if link.is_symlink() and _left_behind(link, name):
+        yield PseudoTerminal(ours, os.ttyname(theirs))
+    finally:
+        os.close(ours)
+        os.close(theirs)
+
+
+@contextmanager
+def linked(link: Path) -> Iterator[PseudoTerminal]:
+    """One at a path that the user chose."""
+    with opened() as terminal:
+        if link.is_symlink() and _left_behind(link, terminal.name):
             link.unlink()
         try:
-            link.symlink_to(name)
+            link.symlink_to(terminal.name)
         except FileExistsError:
             raise UserError(f"{link}: it exists already; choose another name") from None
         except OSError as error:
             raise UserError(f"{link}: cannot make a serial port there: {error.strerror}") from None
         try:
-            yield PseudoTerminal(ours)
+            yield terminal
         finally:
             link.unlink(missing_ok=True)
-    finally:
-        os.close(ours)
-        os.close(theirs)
 
 
 def _left_behind(link: Path, name: str) -> bool:

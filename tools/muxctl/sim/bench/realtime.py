@@ -27,10 +27,10 @@ def real_time(
     ports: list[Callable[[], None]] = []
     with ExitStack() as stack:
         if control_port:
-            wire = stack.enter_context(pseudo_terminal.opened(control_port))
+            wire = stack.enter_context(pseudo_terminal.linked(control_port))
             ports.append(partial(_carry, bench, wire))
         if usb:
-            ports.append(RawRepl(bench, stack.enter_context(pseudo_terminal.opened(usb))).serve)
+            ports.append(RawRepl(bench, stack.enter_context(pseudo_terminal.linked(usb))).serve)
         thread = threading.Thread(target=_run, args=(bench, ports, lock, stop), daemon=True)
         thread.start()
         try:
