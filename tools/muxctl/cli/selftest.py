@@ -1,17 +1,13 @@
-"""Subcommands that measure: on a real Pico, and in the emulator."""
+"""The subcommand that measures a real Pico."""
 
 import sys
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from muxctl.cli.options import SIMULATE, Port, needs_emulator
-from muxctl.errors import UserError
+from muxctl.cli.options import SIMULATE, Port
 from muxctl.remote import connect
 from muxctl.selftest import SelfTest
-from muxctl.terminal import show
 
 app = typer.Typer(help=SIMULATE)
 
@@ -38,26 +34,3 @@ def selftest(
         report = test.run(progress=lambda step: print(step, file=sys.stderr, flush=True))
     print(report.text())
     raise typer.Exit(1 if report.problems else 0)
-
-
-@app.command()
-def bench(
-    image: Annotated[
-        Path, typer.Option(help="The MicroPython UF2 for the Pico (IMAGE= for make).")
-    ],
-    section: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="Only reference, heap, late, boards or video."),
-    ] = None,
-) -> None:
-    """Measure the built firmware in the emulator, beside a baseline. It takes minutes."""
-    with needs_emulator():
-        from muxctl.emulator.benchmark import SECTIONS
-
-    for name in section or ():
-        if name not in SECTIONS:
-            raise UserError(f"--section must be one of {', '.join(SECTIONS)}, not {name!r}")
-    with ProcessPoolExecutor() as pool:  # the time is simulated, so they cannot disturb each other
-        for running in [pool.submit(SECTIONS[name], image) for name in section or SECTIONS]:
-            show(running.result())
-            print(flush=True)
