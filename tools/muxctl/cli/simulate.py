@@ -4,7 +4,7 @@ import os
 import signal
 import sys
 import threading
-from contextlib import nullcontext, suppress
+from contextlib import closing, nullcontext, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -16,6 +16,7 @@ from muxctl.cli.options import (
     SIMULATE,
     BoardArgument,
     BoardOption,
+    Force,
     board_name,
     load_board,
 )
@@ -39,11 +40,15 @@ def sim(
         Path | None,
         typer.Option(metavar="PATH", help="Make this path a serial port wired to the UART."),
     ] = None,
+    main: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your own program, to run as main.py.")
+    ] = None,
 ) -> None:
     """Boot the firmware on a simulated board, and give its REPL.
 
     Piped lines are run instead, and the exit status is 1 if any raised. With a port and nothing
-    to read, as in the background, it serves the port until it is stopped.
+    to read, as in the background, it serves the port until it is stopped. So it does for a
+    program that imports network.
     """
     from muxctl.sim.bench import Bench
     from muxctl.sim.bench.realtime import real_time
@@ -53,13 +58,15 @@ def sim(
     board = load_board(name)
     if control_port and not board.spec.control_port:
         raise UserError(f"{name} has no [control_port]; add one, or use {DEFAULT_BOARD}")
-    bench = Bench(board, sources=[source.number for source in board.spec.inputs[:3]])
+    bench = Bench(board, sources=[source.number for source in board.spec.inputs[:3]], main=main)
     bench.wait(s=2)
-    serving, at_terminal = bool(port or control_port), sys.stdin.isatty()
+    serving = bool(port or control_port or (bench.main and bench.main.uses_network))
+    at_terminal = sys.stdin.isatty()
     for ending in ("SIGTERM", "SIGHUP"):  # to take the ports away, and keep the history
         if hasattr(signal, ending):
             signal.signal(getattr(signal, ending), lambda *_: sys.exit(0))
-    with real_time(bench, control_port, port) if serving or at_terminal else nullcontext() as lock:
+    pace = real_time(bench, control_port, port) if serving or at_terminal else nullcontext()
+    with closing(bench), pace as lock:
         with lock or nullcontext():
             bench.sw.status()
         if port:
@@ -72,7 +79,7 @@ def sim(
         if (at_terminal or not repl.run_lines(sys.stdin)) and serving:
             with suppress(KeyboardInterrupt):
                 threading.Event().wait()
-    raise typer.Exit(1 if repl.failed else 0)
+    raise typer.Exit(1 if repl.failed or (bench.main and bench.main.error) else 0)
 
 
 def _in_background() -> bool:
@@ -93,6 +100,7 @@ def screenshot(
     pattern: Annotated[
         str, typer.Option(metavar="NAME", help="slate, bars, ramp or grid.")
     ] = "slate",
+    force: Force = False,
 ) -> None:
     """Save the picture that a board's own video pins carry.
 
@@ -108,12 +116,12 @@ def screenshot(
     board = load_board(name)
     if not board.spec.video:
         raise UserError(f"{name} has no [video]; try --board tmds442_slate")
-    if pattern not in ("slate", "bars", "ramp", "grid"):
+    if pattern.lower() not in ("slate", "bars", "ramp", "grid"):
         raise UserError(f"--pattern must be slate, bars, ramp or grid, not {pattern!r}")
     if not target.parent.is_dir():
         raise UserError(f"{target.parent}: no such folder")
     bench = Bench(board)
-    bench.sw.video.show(pattern)
+    bench.sw.video.show(pattern.lower())
     bench.wait(ms=100)
     bench.screenshot().save(target, "PNG")
-    print(printable(f"{target}: 640x480"))
+    print(printable(f"{target}: written, 640x480"))

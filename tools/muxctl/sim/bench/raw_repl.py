@@ -16,6 +16,8 @@ from muxctl.sim.bench.pseudo_terminal import PseudoTerminal
 _CTRL_A, _CTRL_B, _CTRL_C, _CTRL_D = 1, 2, 3, 4
 _BANNER = b"raw REPL; CTRL-B to exit\r\n>"
 _NO_PROMPT = b"This is muxctl sim. Its prompt is in the terminal where it was started.\r\n"
+_COPYING = b"\nw=f.write"  # how mpremote starts to write a file
+_NO_COPYING = "muxctl sim takes no files; to run a program, start it with --main FILE"
 _LISTEN_US = 20_000  # how often running code looks for a Ctrl-C
 
 
@@ -40,26 +42,37 @@ class RawRepl:
             self._port.unsent.clear()  # it was for a program that has gone
             self._port.write(_BANNER)  # asked for raw-paste mode, this is a way to say no
             self._raw = True
+        elif byte == _CTRL_C:
+            if self._bench.main:
+                self._bench.main.interrupt()
+        elif byte == _CTRL_D and not self._raw:
+            self._port.write(b"MPY: soft reboot\r\n" + self._run(self._bench.soft_reset))
         elif not self._raw:
             self._port.write(_NO_PROMPT if byte == ord("\r") else b"")
         elif byte == _CTRL_B:
             self._raw = False
         elif byte == _CTRL_D and self._source:
             self._port.write(b"OK")
-            error = self._run(lambda: exec(compile(self._source, "<stdin>", "exec"), self._scope()))
+            error = self._run(self._execute)
             self._port.write(b"\x04" + error + b"\x04>")
         elif byte == _CTRL_D:
             self._port.write(b"OK\r\nMPY: soft reboot\r\n")
-            self._port.write(self._run(self._bench.soft_reset) + _BANNER)
-        elif byte != _CTRL_C:
+            self._port.write(self._run(self._soft_reset) + _BANNER)
+        else:
             self._source.append(byte)
             return
         self._source.clear()
 
-    def _scope(self) -> dict[str, Any]:
+    def _soft_reset(self) -> None:
+        self._bench.pico.boot(raw_repl=True)
+        self._bench.check()
+
+    def _execute(self) -> None:
+        if _COPYING in self._source:
+            raise RuntimeError(_NO_COPYING)
         scope = self._bench.pico.globals
         scope |= {"bench": self._bench, "__simulated__": True}
-        return scope
+        exec(compile(self._source, "<stdin>", "exec"), scope)
 
     def _run(self, job: Callable[[], object]) -> bytes:
         """Returns the traceback, if there is one."""

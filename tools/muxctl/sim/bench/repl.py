@@ -46,7 +46,7 @@ class Repl(code.InteractiveConsole):
     def __init__(self, bench: Bench, lock: AbstractContextManager[Any] | None = None) -> None:
         changed = {"__import__": self._import, "help": _Help(bench)}
         self._scope: dict[str, Any] = {"__name__": "__main__", "sw": bench.sw, "bench": bench}
-        self._scope["__builtins__"] = vars(builtins) | changed
+        self._scope["__builtins__"] = _Builtins(bench, vars(builtins) | changed)
         super().__init__(self._scope)
         self.failed = self._running = False
         self._bench = bench
@@ -135,6 +135,17 @@ class Repl(code.InteractiveConsole):
         if name.partition(".")[0] in _PICO_MODULES:
             return self._bench.pico.loader.import_(name, *more)
         return __import__(name, *more)
+
+
+class _Builtins(dict[str, Any]):
+    """Behind CPython's come main.py's globals, which a Pico's REPL has too."""
+
+    def __init__(self, bench: Bench, names: dict[str, Any]) -> None:
+        super().__init__(names)
+        self._bench = bench
+
+    def __missing__(self, name: str) -> Any:
+        return (self._bench.pico.globals if self._bench.main else {})[name]
 
 
 class _Help:

@@ -1,17 +1,23 @@
 """A board on the bench, with the firmware running on CPython."""
 
+import os
+import weakref
 from collections.abc import Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from muxctl import main_file
 from muxctl.board import Board
 from muxctl.errors import UserError
 from muxctl.sim.bench import arguments, cec
 from muxctl.sim.bench.rig import Rig
 from muxctl.sim.chips.base import Addressable
+from muxctl.sim.circuit.gpio import GPIOS
 from muxctl.sim.clock import Clock
 from muxctl.sim.equipment.display import DISPLAY_KINDS
 from muxctl.sim.equipment.source import SOURCE_KINDS
-from muxctl.sim.shims.pico import TICKS_PERIOD, Pico
+from muxctl.sim.shims.pico import BOOT_MS, TICKS_PERIOD, Pico
+from muxctl.sim.shims.program import Main
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -32,6 +38,8 @@ bench.source(1).hpd, .edid, .mode     what a source really sees
 bench.store(1).edid, .writes          an input's EDID store; .power_off() takes it away
 {cec.HELP}
 bench.press(1, ms=1200)               a button
+bench.set_pin(22, False)              drive a spare GPIO, for a program; None lets go
+bench.main.running, .error            the program that --main gave
 bench.send(b"Status1.\\r")             the control port; returns the reply
 bench.open_port(baud=9600)            as a controller does, with stray bytes
 bench.soft_reset(), bench.hard_reset(), bench.power_cycle()
@@ -57,7 +65,10 @@ class _Sw:
 
 
 class Bench(Rig):
-    """Displays are plugged in to every output, unless `displays` says which."""
+    """Displays are plugged in to every output, unless `displays` says which.
+
+    `main` is the path of a program, which runs as main.py while time passes.
+    """
 
     def __init__(
         self,
@@ -65,13 +76,21 @@ class Bench(Rig):
         sources: Iterable[int] = (),
         displays: Iterable[int] | None = None,
         boot: bool = True,
+        main: str | os.PathLike[str] | None = None,
     ) -> None:
+        if not isinstance(main, str | os.PathLike | None):
+            raise ValueError(f"main must be the path of a program, not {main!r}")
         self.clock = Clock()
         super().__init__(board, self.clock)
         self.pico = Pico(board, self.circuit, self.clock)
         if board.spec.video and not self.pico.video:
             raise UserError("simulating a board with video needs the extra tmdsmux[emulator]")
         self.sw: Any = _Sw(self.pico)
+        self.main = None if main is None else Main(self.pico, main_file.read(Path(main)))
+        self.pico.main = self.main
+        if self.main:
+            weakref.finalize(self, self.main.stop)
+        self._spare_pins: dict[int, bool | None] = {}
         self._erases_to_install = self.pico.flash.chip.erases
         self.plug(*arguments.several("sources", sources))
         displays = self.circuit.displays if displays is None else displays
@@ -90,8 +109,12 @@ class Bench(Rig):
         """How many flash sectors have been erased since the firmware was installed."""
         return self.pico.flash.chip.erases - self._erases_to_install
 
+    def close(self) -> None:
+        """Stop the Pico. A program's thread and sockets go now, and not when the bench does."""
+        self.pico.halt()
+
     def _run_ms(self, ms: float) -> None:
-        self.pico.run_ms(ms)
+        (self.main or self.pico).run_ms(ms)
 
     def check(self) -> None:
         printed = self.pico.printed_in_background
@@ -102,7 +125,7 @@ class Bench(Rig):
     def skip(self, days: float = 0, s: float = 0) -> None:
         """A long quiet time, in a thousand polls or so."""
         ms = arguments.duration_ms(days=days, s=s)
-        self.pico.run_ms(ms, stride_ms=min(ms / 1000, 3_600_000))
+        (self.main or self.pico).run_ms(ms, stride_ms=min(ms / 1000, 3_600_000))
         self.check()
 
     def start_ticks_before_wrap(self, ms: int) -> None:
@@ -110,6 +133,18 @@ class Bench(Rig):
         arguments.number("ms", ms, 0, TICKS_PERIOD, whole=True)
         self.pico.ticks_offset_us = 1000 * (TICKS_PERIOD - ms) - self.clock.now_us
         self.hard_reset()
+
+    def set_pin(self, gpio: int, level: bool | None) -> None:
+        """Drive a GPIO that the board leaves spare, as a program's own button or sensor would."""
+        levels = self._spare_pins
+        arguments.number("gpio", gpio, GPIOS[0], GPIOS[-1], whole=True)
+        if level not in (False, True, None):
+            raise ValueError(f"level must be True, False or None, not {level!r}")
+        if gpio not in levels and self.circuit.net(gpio).outside:
+            raise ValueError(f"GP{gpio} is not spare: the board drives it")
+        levels[gpio] = None if level is None else bool(level)
+        self.circuit.connect(gpio, lambda: levels[gpio])
+        self._moved()
 
     def open_port(self, baud: int = 9600, stray: bytes = b"\0\xff") -> None:
         """A controller opens its end of the control port. The line's glitch reads as `stray`."""
@@ -136,10 +171,11 @@ class Bench(Rig):
         return self.pico.video.screenshot(self.board.spec.video.pairs)
 
     def soft_reset(self) -> None:
+        """Ctrl-D at the Pico's REPL."""
         self.pico.boot()
         self.check()
 
-    def hard_reset(self, boot_ms: float = 300) -> None:
+    def hard_reset(self, boot_ms: float = BOOT_MS) -> None:
         """Reset the RP2040 alone. Its pins float for `boot_ms`."""
         arguments.duration_ms(boot_ms=boot_ms)
         self.pico.halt()

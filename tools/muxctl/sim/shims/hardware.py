@@ -1,13 +1,16 @@
 """The state of the RP2040's pads, clocks and serial blocks, which outlives a program."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 from muxctl.sim.circuit import Circuit
 from muxctl.sim.clock import Clock
 from muxctl.sim.equipment.serial_line import SerialLine
 
 USB_HZ = 48_000_000
+STATEMENT_US = 25  # a line of Python, or a turn of a short loop however little it sleeps
+FALLING, RISING = 4, 8
 
 
 @dataclass
@@ -16,6 +19,19 @@ class Pad:
     mode: int | None = None
     latch: bool = False
     pull: bool | None = False
+
+
+@dataclass
+class Irq:
+    """What `Pin.irq()` returns."""
+
+    pin: object
+    handler: Callable[[Any], object]
+    trigger: int
+    level: bool
+
+    def flags(self) -> int:
+        return RISING if self.level else FALLING
 
 
 class Receiver(Protocol):
@@ -30,7 +46,24 @@ class Hardware:
         self.uart: Receiver | None = None
         self.serial = SerialLine(clock, self._uart_receive)
         self.uart_received = self.serial.received
+        self.irqs: dict[int, Irq] = {}
         self.reset_blocks()
+
+    def interrupt(self, handler: Callable[[Any], object], argument: object) -> None:
+        """Queue a handler. It is lost if the scheduler's queue is full."""
+        raise NotImplementedError
+
+    def watch_pin(self, pin: int, irq: Irq) -> None:
+        self.irqs[pin] = irq
+        if self._find_edges not in self.circuit.on_settled:
+            self.circuit.on_settled.append(self._find_edges)
+
+    def _find_edges(self) -> None:
+        for pin, irq in self.irqs.items():
+            if irq.level != self.circuit.level(pin):
+                irq.level = not irq.level
+                if irq.flags() & irq.trigger:
+                    self.interrupt(irq.handler, irq.pin)
 
     def reset_blocks(self) -> None:
         self.sys_hz = 125_000_000

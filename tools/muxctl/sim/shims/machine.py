@@ -1,13 +1,14 @@
-"""The `machine` module of MicroPython's rp2 port, as far as the firmware uses it.
+"""The `machine` module of MicroPython's rp2 port, as far as it is simulated.
 
 It refuses what the port refuses. Each class is made anew for one Pico, by `classes()`.
 """
 
 import errno
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 from muxctl.sim.equipment.serial_line import Wire, as_heard
-from muxctl.sim.shims.hardware import Hardware
+from muxctl.sim.shims.hardware import FALLING, RISING, Hardware, Irq
 
 _FIFO_BYTES = 32
 _RADIO_PINS = (23, 24, 25, 29)
@@ -17,7 +18,26 @@ class _Peripheral:
     pico: ClassVar[Hardware]
 
 
-class RadioLed:
+class _Output:
+    def value(self, *level: Any) -> int | None:
+        raise NotImplementedError
+
+    def __call__(self, *level: Any) -> int | None:
+        return self.value(*level)
+
+    def on(self) -> None:
+        self.value(1)
+
+    def off(self) -> None:
+        self.value(0)
+
+    def toggle(self) -> None:
+        self.value(not self.value())
+
+    high, low = on, off
+
+
+class RadioLed(_Output):
     """`Pin("LED")` on a Pico W. It is a pin of the radio, so it has no pulls and no open drain."""
 
     IN, OUT = 0, 1
@@ -38,12 +58,11 @@ class RadioLed:
         (self._circuit.radio_led,) = map(bool, level)
         return None
 
-    __call__ = value
 
-
-class Pin(_Peripheral):
+class Pin(_Peripheral, _Output):
     IN, OUT, OPEN_DRAIN, ALT = range(4)
     PULL_UP, PULL_DOWN = 1, 2
+    IRQ_FALLING, IRQ_RISING = FALLING, RISING
 
     def __new__(cls, id: int | str, *settings: Any, **more: Any) -> Any:
         if id == "LED" and cls.pico.circuit.spec.module == "pico_w":
@@ -79,7 +98,17 @@ class Pin(_Peripheral):
         self._drive()
         return None
 
-    __call__ = value
+    def irq(
+        self,
+        handler: Callable[["Pin"], object] | None = None,
+        trigger: int = FALLING | RISING,
+        hard: bool = False,
+    ) -> Irq | None:
+        """A hard handler runs as a soft one does."""
+        self.pico.irqs.pop(self.id, None)
+        if handler:
+            self.pico.watch_pin(self.id, Irq(self, handler, trigger, bool(self.value())))
+        return self.pico.irqs.get(self.id)
 
     def _drive(self) -> None:
         pad = self.pico.pads[self.id]
@@ -211,18 +240,21 @@ class SoftI2C(_Controller):
 
 
 class UART(_Peripheral):
-    """A full receive buffer drops bytes, and a full transmit buffer makes write() wait."""
+    """A full receive buffer drops bytes, and a full transmit buffer makes write() wait.
 
-    def __init__(
-        self, id: int, baudrate: int = 115_200, *, tx: Pin, rx: Pin, **settings: int
-    ) -> None:
-        if self.pico.uart:
+    The bench's cable is on the control port, or on any UART if the board has none.
+    """
+
+    def __init__(self, id: int, baudrate: int = 115_200, **settings: Any) -> None:
+        port = self.pico.circuit.spec.control_port
+        self._cabled = not port or _uart_of(port.tx) == id
+        if self._cabled and self.pico.uart:
             self.pico.uart.deinit()
         self._id = id
         self._buffer = bytearray()
         self._rxbuf = self._txbuf = 256
-        self._wire = Wire(self.pico.clock, self._baud, self.pico.serial.hear)
-        self.init(baudrate, tx=tx, rx=rx, **settings)
+        self._wire = Wire(self.pico.clock, self._baud, self._deliver)
+        self.init(baudrate, **settings)
 
     def init(
         self,
@@ -236,7 +268,7 @@ class UART(_Peripheral):
     ) -> None:
         """This resets the block, so what is in its transmit FIFO is never sent."""
         for name, pin, offset in (("TX", tx, 0), ("RX", rx, 1)):
-            if pin and (pin.id % 4 != offset or (pin.id + 4) >> 3 & 1 != self._id):
+            if pin and (pin.id % 4 != offset or _uart_of(pin.id) != self._id):
                 raise ValueError(f"bad {name} pin")
         if timeout:
             raise NotImplementedError("a UART that waits for input is not simulated")
@@ -245,13 +277,19 @@ class UART(_Peripheral):
         self._rxbuf, self._txbuf = rxbuf or self._rxbuf, txbuf or self._txbuf
         self._set_at_hz = self.pico.peri_hz
         self._wire.lose_fifo()
-        self.pico.uart = self
+        if self._cabled:
+            self.pico.uart = self
 
     def deinit(self) -> None:
         """The FIFO goes out, and the buffer behind it does not."""
         while len(self._wire.waiting) > _FIFO_BYTES:
             self._wire.waiting.pop()
-        self.pico.uart = None
+        if self._cabled:
+            self.pico.uart = None
+
+    def _deliver(self, byte: int, baud: float) -> None:
+        if self._cabled:
+            self.pico.serial.hear(byte, baud)
 
     def _baud(self) -> float:
         return self._asked_baud * self.pico.peri_hz / self._set_at_hz
@@ -272,6 +310,9 @@ class UART(_Peripheral):
         data, self._buffer[:count] = bytes(self._buffer[:count]), b""
         return data or None
 
+    def readline(self) -> bytes | None:
+        return self.read(self._buffer.find(b"\n") + 1 or None)
+
     def write(self, data: bytes | str) -> int:
         data = data.encode() if isinstance(data, str) else data
         self._wire.send(data)
@@ -287,6 +328,10 @@ class UART(_Peripheral):
     def _wait_until(self, bytes_left: int) -> None:
         while len(self._wire.waiting) > bytes_left:
             self.pico.clock.advance(self._wire.byte_us)
+
+
+def _uart_of(pin: int) -> int:
+    return (pin + 4) >> 3 & 1
 
 
 def classes(pico: Hardware) -> dict[str, type]:

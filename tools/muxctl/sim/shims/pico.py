@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from muxctl import build
 from muxctl.board import Board
@@ -13,7 +13,7 @@ from muxctl.sim.circuit import Circuit
 from muxctl.sim.clock import Clock
 from muxctl.sim.shims import machine
 from muxctl.sim.shims.flash import BlockDevice, Flash
-from muxctl.sim.shims.hardware import USB_HZ, Hardware
+from muxctl.sim.shims.hardware import STATEMENT_US, USB_HZ, Hardware
 from muxctl.sim.shims.registers import FORCED, POWER_ON, TIMED_OUT, Registers
 from muxctl.sim.shims.rp2 import absent
 from muxctl.sim.shims.thumb import asm_thumb
@@ -23,12 +23,25 @@ if TYPE_CHECKING:
     from muxctl.sim.shims.rp2.blocks import VideoBlocks
 
 TICKS_PERIOD = 1 << 30
-_LOOP_US = 25  # a turn of a short Python loop, however little it sleeps
+BOOT_MS = 300  # from a reset to boot.py
 _QUEUE = 8  # MICROPY_SCHEDULER_DEPTH
 
 
 class _Reset(BaseException):
-    """Unwinds a callback that called machine.reset()."""
+    """Unwinds a callback in which a hard reset came."""
+
+    def __init__(self, reason: int) -> None:
+        self.reason = reason
+
+
+class Stopped(GeneratorExit):
+    """Unwinds main.py after a reset. As a GeneratorExit, it ends a coroutine quietly too."""
+
+
+class Program(Protocol):
+    def start(self) -> None: ...
+    def stop(self) -> None: ...
+    def report(self, error: BaseException) -> None: ...
 
 
 class Pico(Hardware):
@@ -41,6 +54,7 @@ class Pico(Hardware):
         self.ctrl_c = False  # raised once the callback that is running returns
         self.printed_in_background: list[str] = []
         self.globals: dict[str, Any] = {}
+        self.main: Program | None = None
         self.flash = Flash()
         for path, content in build.data_files(board).items():
             self.flash.volume.makedirs(path.rpartition("/")[0], exist_ok=True)
@@ -74,21 +88,31 @@ class Pico(Hardware):
         self._stop_program(hard=True)
         self.circuit.hard_reset()
 
-    def boot(self) -> None:
-        """A soft reset, or the rest of a hard one."""
+    def boot(self, raw_repl: bool = False) -> None:
+        """A soft reset, or the rest of a hard one. One from the raw REPL skips main.py."""
         self._stop_program(hard=False)
         self.circuit.settle()
         self.loader.run(FIRMWARE / "boot.py", self.globals)
+        if self.main and not raw_repl:
+            self.main.start()
 
     def reset(self) -> None:
         """`machine.reset()`. Called from the foreground it returns, as a REPL comes back."""
+        self._restart(FORCED)
+
+    def _restart(self, reason: int) -> None:
         if self.in_callback:
-            raise _Reset
-        self.halt(FORCED)
+            raise _Reset(reason)
+        self.halt(reason)
+        if self.main:  # or one that resets at once would keep time from passing
+            self.clock.advance(1000 * BOOT_MS)
         self.boot()
 
     def _stop_program(self, hard: bool) -> None:
+        if self.main:
+            self.main.stop()
         self.timers.clear()
+        self.irqs.clear()
         self._scheduled.clear()
         if self.uart:
             self.uart.deinit()
@@ -118,14 +142,15 @@ class Pico(Hardware):
         """Let time pass. With `stride_ms`, timers fire only that often, as if they had kept up."""
         end = self.clock.now_us + round(1000 * ms)
         while True:
+            if self._scheduled and not self.in_callback:
+                self._run_callback(*self._scheduled.popleft())
             timer = min(self.timers, key=self.timers.__getitem__, default=None)
             due = self.timers[timer] if timer and not self.in_callback else end + 1
             bite = self.registers.watchdog_due_us
             if bite is not None and bite < min(due, end) and not stride_ms:
                 self.clock.advance(bite - self.clock.now_us)
                 self.watchdog_resets += 1
-                self.halt(TIMED_OUT)
-                self.boot()
+                self._restart(TIMED_OUT)
             elif timer and due <= end:
                 self.clock.advance(due - self.clock.now_us)
                 self._fire(timer, due, 1000 * stride_ms, end)
@@ -134,6 +159,21 @@ class Pico(Hardware):
                 if stride_ms:
                     self.registers.feed_watchdog()
                 return
+
+    def run_to_event(self, limit_us: float, stride_ms: float = 0) -> None:
+        """Let time pass up to the next timer or alarm, or for one stride."""
+        now_us = self.clock.now_us
+        if stride_ms:
+            next_us = now_us + 1000 * stride_ms
+        elif self._scheduled:
+            next_us = now_us
+        else:
+            next_us = min([self.clock.next_alarm_us(), *self.timers.values()])
+        self.run_ms(max(1, min(next_us, limit_us) - now_us) / 1000, stride_ms)
+
+    def interrupt(self, handler: Callable[[Any], object], argument: object) -> None:
+        if len(self._scheduled) < _QUEUE:
+            self._scheduled.append((handler, argument))
 
     def _fire(self, timer: Timer, due: float, stride_us: float, end: float) -> None:
         # Calls that fell due while the CPU was busy wait in a queue, and the rest are lost.
@@ -164,9 +204,13 @@ class Pico(Hardware):
             while self._scheduled:
                 callback, argument = self._scheduled.popleft()
                 callback(argument)
-        except _Reset:
+        except _Reset as reset:
             self.in_callback = False
-            self.reset()
+            self._restart(reset.reason)
+        except Exception as error:
+            if not self.main:
+                raise
+            self.main.report(error)  # MicroPython prints it, and goes on
         finally:
             self.in_callback = False
         if self.ctrl_c:
@@ -213,7 +257,7 @@ class Pico(Hardware):
             ticks_add=ticks_add,
             sleep=lambda seconds: self.run_ms(1000 * seconds),
             sleep_ms=self.run_ms,
-            sleep_us=lambda us: self.clock.advance(max(us, _LOOP_US)),  # it runs no callback
+            sleep_us=lambda us: self.clock.advance(max(us, STATEMENT_US)),  # it runs no callback
         )
 
 

@@ -20,10 +20,15 @@ class Timer:
             self.init(**settings)
 
     def init(
-        self, *, period: int, callback: Callable[["Timer"], object], mode: int = PERIODIC
+        self,
+        *,
+        callback: Callable[["Timer"], object],
+        mode: int = PERIODIC,
+        period: int = 0xFFFF_FFFF,
+        freq: float | None = None,
     ) -> None:
         self.callback = callback
-        self.period_us = 1000 * period
+        self.period_us = max(1, int(1e6 / freq) if freq else 1000 * period)
         self.repeats = mode == Timer.PERIODIC
         self.running[self] = self.clock.now_us + self.period_us
 
