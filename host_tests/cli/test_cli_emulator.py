@@ -46,6 +46,19 @@ def test_keywords_progress_and_errors(bench):
     assert shown(bench) == [2]
 
 
+def test_deploy_needs_another_board_named_and_keeps_the_main_that_it_replaces(bench, tmp_path):
+    bench.run("with open('/main.py', 'w') as file: file.write('old = 1')")
+    (tmp_path / "mine.py").write_text("sw.route(2)\r\n", "utf-8-sig")
+    with bench.pico.serial_port() as port:
+        refused = in_process("deploy", "--port", port, "--main", tmp_path / "mine.py")
+        assert refused.returncode == 1 and bench.board.spec.name in refused.stderr
+        done = in_process("deploy", "isl54100_4x1", "--port", port, "--main", tmp_path / "mine.py")
+    assert "kept as main.py.kept1" in done.stdout, done
+    bench.wait(s=3)
+    assert shown(bench) == [2]
+    assert bench.value("open('/main.py.kept1').read()") == "old = 1"
+
+
 def test_deploy_over_running_firmware_keeps_every_file_beside_the_package(bench):
     bench.run("sw.route(2)\nwith open('/tmdsmux.json.bad1', 'w') as file: file.write('kept')")
     bench.wait(s=2)

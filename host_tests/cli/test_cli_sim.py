@@ -68,6 +68,30 @@ def test_ctrl_c_in_muxctl_stops_a_link_test_on_the_switch(tmp_path):
             assert any(b"KeyboardInterrupt" in line for line in islice(port, 4))
 
 
+def test_what_the_port_cannot_do_is_refused(tmp_path):
+    usb, program = tmp_path / "usb", tmp_path / "main.py"
+    program.write_text("print(1)")
+    with running("sim", "tmds442_4x1", "--port", usb) as sim:
+        read_until(sim, "muxctl status --port")
+        copied = mpremote(usb, "cp", program, ":main.py")
+        assert copied.returncode and "start it with --main" in copied.stdout + copied.stderr
+        assert "main.py" not in mpremote(usb, "eval", "__import__('os').listdir()").stdout
+        refused = muxctl("selftest", "--port", usb)
+        assert refused.returncode == 1 and refused.stderr.startswith("that port is muxctl sim")
+
+
+def test_a_program_runs_beside_the_prompt_and_its_error_is_the_exit_status(tmp_path):
+    program = tmp_path / "mine.py"
+    program.write_text(
+        "import time\nturns = 0\nwhile 1 / (5 - turns):\n time.sleep(1)\n turns += 1"
+    )
+    lines = "bench.wait(ms=500)\nprint('turns', turns)\n"
+    done = muxctl("sim", "--main", program, stdin=lines)
+    assert done.returncode == 0 and done.stdout.endswith("turns 2\n")
+    done = muxctl("sim", "--main", program, stdin="bench.wait(s=4)\n")
+    assert done.returncode == 1 and 'File "main.py", line 3' in done.stdout
+
+
 def test_history_outlives_the_session(tmp_path):
     def session(typed):
         ours, theirs = os.openpty()

@@ -8,7 +8,7 @@ from itertools import pairwise
 from statistics import median
 from typing import Any
 
-from muxctl.deploy import check_micropython
+from muxctl.deploy import check_pico
 from muxctl.errors import UserError
 from muxctl.remote import Remote
 from muxctl.resources import FIRMWARE, version
@@ -52,10 +52,7 @@ class SelfTest:
             "Writing flash while PIO streams": self._stalls,
             "Asking the chips": self._chips,
         }
-        identity = (
-            "(lambda i: [i.version[:3], i._machine, i._mpy])(__import__('sys').implementation)"
-        )
-        check_micropython(*self._value(identity))
+        check_pico(self._remote, "which has no real timing to measure; run selftest on a Pico")
         self._remote.run(f"{_NAMESPACE} = {{}}")
         for piece in _pieces((FIRMWARE / "selftest.py").read_text("utf-8")):
             self._remote.run(f"exec({piece!r}, {_NAMESPACE})")

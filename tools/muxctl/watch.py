@@ -2,7 +2,9 @@
 
 import io
 import itertools
+import json
 import time
+from collections.abc import Iterator
 from contextlib import redirect_stdout
 from typing import Any
 
@@ -29,17 +31,34 @@ def status_text(state: dict[str, Any]) -> str:
     return _report("print_status", state)
 
 
-def watch(remote: Remote, interval_s: float, count: int | None) -> None:
-    """A terminal gets a view that is redrawn. A pipe gets the status once, and then each event."""
-    console, seen = screen(), 0
-    with Live(console=console, auto_refresh=False, redirect_stdout=False) as live:
-        for turn in itertools.count() if count is None else range(count):
-            time.sleep(interval_s if turn else 0)
-            status, events = status_text(remote.call("state")), remote.call("events")
-            if console.is_terminal:
+def watch(remote: Remote, interval_s: float, count: int | None, as_json: bool = False) -> None:
+    """A terminal gets a view that is redrawn. A pipe gets the status once, and then each event.
+
+    As JSON there are only the events, one object to a line.
+    """
+    console = screen()
+    if console.is_terminal and not as_json:
+        with Live(console=console, auto_refresh=False, redirect_stdout=False) as live:
+            for events, _ in _looks(remote, interval_s, count):
+                status = status_text(remote.call("state"))
                 recent = _report("print_log", events[-_EVENTS_SHOWN:])
                 live.update(Text(f"{status}\n{recent}\nCtrl-C to stop."), refresh=True)
-                continue
-            news = [event for event in events if event["serial"] > seen]
-            print(("" if turn else status + "\n") + _report("print_log", news), end="", flush=True)
-            seen = events[-1]["serial"]
+        return
+    status = status_text(remote.call("state"))  # which refuses firmware that did not start
+    if not as_json:
+        print(status)
+    for _, news in _looks(remote, interval_s, count):
+        lines = "".join(json.dumps(event) + "\n" for event in news)
+        print(lines if as_json else _report("print_log", news), end="", flush=True)
+
+
+def _looks(
+    remote: Remote, interval_s: float, count: int | None
+) -> Iterator[tuple[list[Any], list[Any]]]:
+    """The log, and what is new in it. Serial numbers start again at a reset, so they cannot say."""
+    seen: list[Any] = []
+    for turn in itertools.count() if count is None else range(count):
+        time.sleep(interval_s if turn else 0)
+        events = remote.call("events")
+        yield events, [event for event in events if event not in seen]
+        seen = events

@@ -7,14 +7,19 @@ import typer
 
 from muxctl import build as builder
 from muxctl import deploy as deployer
-from muxctl import uf2
-from muxctl.cli.options import BOARDS, BoardArgument, BoardOption, Port, load_board
+from muxctl import main_file, uf2
+from muxctl.cli.options import BOARDS, BoardArgument, BoardOption, Force, Port, load_board
+from muxctl.errors import UserError
 from muxctl.remote import connect
 from muxctl.terminal import printable
 from muxctl.textfile import write_bytes
 from muxctl.watch import status_text
 
 app = typer.Typer(help=BOARDS)
+
+Main = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Your own program, to go in as main.py.")
+]
 
 
 @app.command()
@@ -27,27 +32,37 @@ def build(
     out: Annotated[Path, typer.Option(help="The folder in which each board's folder goes.")] = Path(
         "build"
     ),
+    main: Main = None,
+    force: Force = False,
 ) -> None:
-    """Write the files that go on the device, precompiled."""
+    """Write the files that go on the device, precompiled. They replace the last build's."""
     loaded = load_board(name, option)
     if image:
         uf2.flash_sectors(image)  # an unfit one is refused before the slow part
-    files = builder.files(loaded)
+    files = main_file.for_device(main) | builder.files(loaded)
     whole = uf2.combine(image, files) if image else None
     folder = out / loaded.slug
+    if main and main.resolve().is_relative_to((folder / "fs").resolve()):
+        raise UserError(f"{main}: each build empties that folder; keep the program elsewhere")
     builder.write(files, folder / "fs")
     size = sum(map(len, files.values()))
-    print(printable(f"{folder / 'fs'}: {len(files)} files, {size} bytes"))
+    print(printable(f"{folder / 'fs'}: written, {len(files)} files, {size} bytes"))
     target = folder / f"{loaded.slug}.uf2"
     if whole:
         write_bytes(target, whole)
-        print(printable(f"{target}: copy it to the Pico's RPI-RP2 drive."))
+        print(printable(f"{target}: written; copy it to the Pico's RPI-RP2 drive."))
         print("Flashing it replaces stored settings, and all other files: muxctl backup first.")
 
 
 @app.command()
-def deploy(name: BoardArgument = None, option: BoardOption = None, port: Port = None) -> None:
-    """Copy the firmware to a Pico. It keeps its settings, restarts, and shows its status."""
-    files = builder.files(load_board(name, option))
+def deploy(
+    name: BoardArgument = None, option: BoardOption = None, port: Port = None, main: Main = None
+) -> None:
+    """Copy the firmware to a Pico. It keeps its settings, restarts, and shows its status.
+
+    A main.py that --main replaces is kept on the Pico, under another name.
+    """
+    files = main_file.for_device(main) | builder.files(load_board(name, option))
+    named = (name, option) != (None, None)
     with connect(port) as remote:
-        print(status_text(deployer.deploy(remote, files)), end="")
+        print(status_text(deployer.deploy(remote, files, named)), end="")

@@ -28,7 +28,7 @@ def auto(
     port: Port = None,
 ) -> None:
     """Go back to choosing automatically. Without a mode, it is the same one as before."""
-    call(port, "auto", mode, output)
+    call(port, "auto", mode and mode.lower(), output)
 
 
 @app.command()
@@ -93,6 +93,7 @@ def video(
     port: Port = None,
 ) -> None:
     """Generate a picture, on a board that has video. Outputs with nothing live show it."""
+    pattern = pattern.lower()
     if pattern != "off":
         call(port, "video.show", pattern, output)
     elif output is None:
