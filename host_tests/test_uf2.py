@@ -148,5 +148,5 @@ def test_an_unfit_image_is_refused_in_one_line(case, tmp_path):
 def test_an_oversize_image_is_refused(small_image):
     with small_image.open("r+b") as file:
         file.truncate(33 << 20)
-    with pytest.raises(UserError, match="over 32 MiB"):
+    with pytest.raises(UserError, match="over the limit of 32 MiB"):
         combine(small_image, FILES)

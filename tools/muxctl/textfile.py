@@ -1,22 +1,32 @@
-"""Reading a text file as people really save it, and writing a file whole."""
+"""Reading a file within a limit, text as people really save it, and writing a file whole."""
 
 import json
 import os
 import shutil
+import sys
+from contextlib import nullcontext
 from pathlib import Path
 
 from muxctl.errors import UserError
 
+STANDARD = Path("-")  # standard input or output, where a command allows it
 
-def read_bytes(path: Path, limit: int) -> bytes:
-    """A file's bytes. One over the limit is refused without being read whole."""
+
+def name_of(path: Path) -> str:
+    """For messages about a file that is read."""
+    return "standard input" if path == STANDARD else str(path)
+
+
+def read_bytes(path: Path, limit: int, what: str = "it") -> bytes:
+    """A file's bytes, or those of standard input. One over the limit is not read whole."""
     try:
-        with path.open("rb") as file:
+        with nullcontext(sys.stdin.buffer) if path == STANDARD else path.open("rb") as file:
             data = file.read(limit + 1)
     except OSError as error:
-        raise UserError(f"{path}: {error.strerror}") from None
+        raise UserError(f"{name_of(path)}: cannot read {what} ({error.strerror})") from None
     if len(data) > limit:
-        raise UserError(f"{path}: over the limit of {limit // 1024} kB")
+        size = f"{limit >> 20} MiB" if limit >> 20 else f"{limit >> 10} kB"
+        raise UserError(f"{name_of(path)}: too large, over the limit of {size}")
     return data
 
 
@@ -28,7 +38,7 @@ def read_text(path: Path, limit: int) -> str:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise UserError(
-            f"{path}: line {line}: byte 0x{data[error.start]:02X} is not Unicode text; "
+            f"{name_of(path)}: line {line}: byte 0x{data[error.start]:02X} is not Unicode text; "
             "save the file as UTF-8"
         ) from None
     return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")

@@ -3,7 +3,6 @@
 A file gives exactly the bytes that were dumped, or a UserError that names the cause.
 """
 
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +13,7 @@ from muxctl.edid_file import codec, forms
 from muxctl.edid_file.dump import DumpError
 from muxctl.edid_file.report import describe, dropped
 from muxctl.errors import UserError
+from muxctl.textfile import name_of, read_bytes
 
 __all__ = ["Display", "decode_file", "describe", "displays", "dropped", "pick", "read_edid"]
 
@@ -40,18 +40,7 @@ class Display:
 
 def displays(path: Path) -> list[Display]:
     """The one or more different displays in a file, or on standard input if the path is "-"."""
-    from_stdin = str(path) == "-"
-    source = "standard input" if from_stdin else str(path)
-    try:
-        if from_stdin:
-            data = sys.stdin.buffer.read(MAX_BYTES + 1)
-        else:
-            with path.open("rb") as file:
-                data = file.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise UserError(f"{source}: cannot read it ({error.strerror})") from None
-    if len(data) > MAX_BYTES:
-        raise UserError(f"{source}: over the limit of {MAX_BYTES >> 20} MiB for an EDID dump")
+    source, data = name_of(path), read_bytes(path, MAX_BYTES)
     try:
         found = forms.find(data)
     except DumpError as error:
