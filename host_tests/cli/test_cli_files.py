@@ -1,7 +1,11 @@
 """Backups as people save them, the limits on them, and how names of files are printed."""
 
+import io
 import json
 import re
+import subprocess
+import sys
+from typing import get_args, get_type_hints
 
 import pytest
 import typer.main
@@ -9,6 +13,7 @@ import typer.main
 from muxctl import backup_file, textfile
 from muxctl.cli import app
 from muxctl.errors import UserError
+from muxctl.sim.edids import make_edid
 from served import in_process
 
 BACKUP = {"format": 1, "names": ["Télé 📺", None], "locked": False, "signals": {"a": {"b": 5.8}}}
@@ -97,3 +102,60 @@ def test_the_board_is_the_same_as_an_argument_and_as_an_option(name):
     one, other = in_process(name, "lost.toml"), in_process(name, "--board", "lost.toml")
     assert one == other and one.stderr.startswith("lost.toml: no such file")
     assert in_process(name, "a.toml", "--board", "b.toml").returncode == 2
+
+
+def test_a_backup_on_standard_input(monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(AS_SAVED["PowerShell"])))
+    assert backup_file.read(textfile.STANDARD) == BACKUP
+
+
+def test_an_edid_goes_through_a_pipe_and_its_report_goes_aside(tmp_path):
+    raw = make_edid("Hall")
+    command = [
+        sys.executable,
+        "-c",
+        "from muxctl.cli import main; main()",
+        "edid",
+        "-",
+        "--out",
+        "-",
+    ]
+    done = subprocess.run(command, input=raw.hex().encode(), capture_output=True, cwd=tmp_path)
+    assert (done.stdout, list(tmp_path.iterdir())) == (raw, [])
+    assert b"Hall" in done.stderr
+
+
+def test_saying_what_was_written_leaves_json_whole(tmp_path):
+    given, out = tmp_path / "in", tmp_path / "out"
+    given.write_bytes(make_edid("Hall"))
+    assert in_process("edid", given, "--out", out).stdout.endswith(f"Wrote {out}.\n")
+    done = in_process("edid", given, "--fit", 165, "--out", out, "--force", "--json")
+    assert json.loads(done.stdout)["raw"] == out.read_bytes().hex()
+    assert done.stderr == f"Wrote {out}.\n"
+
+
+@pytest.mark.parametrize(
+    ("words", "complaint"),
+    [
+        (["watch", "--count", 0], "--count must be a whole number, 1 or more"),
+        (["watch", "--interval", "soon"], "--interval must be a number from 0.05 to 3600"),
+        (["edid", "x", "--fit", "fast"], "--fit must be a number"),
+        (["route"], "INPUT is missing"),
+        (["edid"], "FILE is missing"),
+        (["name", 1], "give either a name or --default"),
+    ],
+)
+def test_a_usage_error_is_in_plain_words(words, complaint):
+    done = in_process(*words)
+    assert (done.returncode, done.stderr.splitlines()[-1]) == (2, f"Error: {complaint}")
+    assert done.stderr.startswith(f"Usage: muxctl {words[0]} ")
+
+
+def test_no_number_gets_the_parsers_own_words():
+    for name, command in COMMANDS.items():
+        hints = get_type_hints(command.callback)
+        for param in command.params:
+            hint = hints.get(param.name)
+            if param.opts[0].startswith("--") and {int, float} & {hint, *get_args(hint)}:
+                last = in_process(name, param.opts[0], "x").stderr.splitlines()[-1]
+                assert last.startswith(f"Error: {param.opts[0]} must be a "), name

@@ -96,13 +96,36 @@ def test_an_inputs_edid_is_a_mode_a_built_in_or_a_file(switch, tmp_path):
     dump.write_text(f"EDID:\n{LARGE.hex()}\n\nEDID:\n{SMALL.hex()}\n", "utf-16")
     assert json.loads(run("input-edid", 2, "720P", "--json"))["height"] == 720
     assert "--display 1 to 2" in run.attempt("input-edid", 2, dump).stderr
-    assert "the modes are passthrough, display, " in run.attempt("input-edid", 2, "4k").stderr
+    assert "passthrough, display, 1080p" in run.attempt("input-edid", 2, "4k").stderr
     assert run("input-edid", 2, dump, "--display", "Small") == ""
     bench.wait(s=3)
     assert "Small" in run("input-edid", 2, "--out", saved)
     assert saved.read_bytes() == SMALL == bench.source(2).edid
     run("input-edid", 2, "display")
     assert bench.sw.state()["inputs"][1]["edid_mode"] == "display"
+
+
+def test_input_edid_prints_the_mode(switch):
+    _, run = switch("tmds442_managed", [1, 2])
+    run("name", 2, "Laptop"), run("input-edid", 2, "720p")
+    assert run("input-edid", 1).startswith("Mode:           passthrough\n")
+    assert json.loads(run("input-edid", "laptop", "--json"))["mode"] == "720p"
+
+
+def test_a_backup_says_what_it_wrote_or_goes_to_standard_output(switch, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    bench, run = switch()
+    run("name", 2, AWKWARD + "\x9b")
+    assert json.loads(run("backup", "-")) == bench.sw.backup()
+    assert run("backup", "b.json") == run("backup", "b.json", "--force") == "Wrote b.json.\n"
+    assert [path.name for path in tmp_path.iterdir()] == ["b.json"]
+
+
+@pytest.mark.parametrize("command", ["doctor", "registers"])
+def test_json_from_firmware_that_has_none(switch, monkeypatch, command):
+    bench, run = switch()
+    monkeypatch.setattr(bench.pico.loader.load("tmdsmux.switch").Switch, command, lambda self: None)
+    assert "too old for --json" in run.attempt(command, "--json").stderr
 
 
 def test_watch_shows_a_switch_whose_firmware_says_less(bench):
@@ -166,7 +189,7 @@ def test_link_test_tune_and_pattern(switch):
     assert json.loads(tested.stdout)["pixel_clock_mhz"] == 100 and "50%" in tested.stderr
     assert json.loads(run("tune", 4, "--seconds", 0.05, "--json")) == bench.sw.signal(4)
     assert "below" in run("link-test", 4, "--seconds", 0.1)
-    run("pattern", "low")
+    run("pattern", "LOW")
     assert "test pattern" in run("doctor")
     run("pattern", "off")
     assert "test pattern" not in run("doctor")

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from muxctl.errors import UserError
-from muxctl.textfile import read_text, write_bytes
+from muxctl.textfile import name_of, read_text
 
 MAX_BYTES = 256 * 1024
 MAX_PACKED_BYTES = 32 * 1024  # without its layout: a Pico has to hold it, and then parse it
@@ -17,9 +17,8 @@ MAX_KEY_CHARS = 64
 _TOO_DEEP = f"it is nested over the limit of {MAX_DEPTH} deep"
 
 
-def write(path: Path, backup: dict[str, Any]) -> None:
-    text = json.dumps(backup, indent=2, sort_keys=True, ensure_ascii=False)
-    write_bytes(path, f"{text}\n".encode())
+def to_text(backup: dict[str, Any], only_ascii: bool = False) -> str:
+    return json.dumps(backup, indent=2, sort_keys=True, ensure_ascii=only_ascii) + "\n"
 
 
 def read(path: Path) -> dict[str, Any]:
@@ -32,9 +31,9 @@ def read(path: Path) -> dict[str, Any]:
         if len(json.dumps(backup, separators=(",", ":"), ensure_ascii=False)) > MAX_PACKED_BYTES:
             raise ValueError(f"it is over the limit of {MAX_PACKED_BYTES // 1024} kB of settings")
     except RecursionError:
-        raise UserError(f"{path}: not a backup, for {_TOO_DEEP}") from None
+        raise UserError(f"{name_of(path)}: not a backup, for {_TOO_DEEP}") from None
     except ValueError as error:
-        raise UserError(f"{path}: not a backup, for {error}") from None
+        raise UserError(f"{name_of(path)}: not a backup, for {error}") from None
     return backup
 
 

@@ -8,6 +8,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperGroup
 
+from muxctl.cli import usage
 from muxctl.errors import UserError
 from muxctl.resources import version
 from muxctl.terminal import escape_all_output, printable
@@ -17,7 +18,13 @@ _GROUPS: list[typer.Typer] = [module.app for module in _MODULES if hasattr(modul
 
 
 class _Sections(TyperGroup):
-    """Lists the subcommands under their groups' headings."""
+    """Lists the subcommands under their groups' headings, and words their usage errors."""
+
+    def invoke(self, ctx: Any) -> Any:
+        try:
+            return super().invoke(ctx)
+        except typer.BadParameter as error:
+            (error.ctx or ctx).fail(usage.complaint(error))
 
     def format_commands(self, ctx: Any, formatter: Any) -> None:
         sections: dict[str, list[tuple[str, str]]] = {}

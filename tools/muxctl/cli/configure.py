@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -12,15 +12,19 @@ from muxctl.cli.options import (
     Force,
     Input,
     Json,
+    OutputArgument,
     Port,
     Values,
     call,
     either,
+    output_option,
     parse_values,
     print_values,
     refuse_to_replace,
+    write_file,
 )
 from muxctl.errors import UserError
+from muxctl.textfile import STANDARD
 
 app = typer.Typer(help=SET_UP)
 
@@ -61,9 +65,7 @@ def signal(
     input: Annotated[
         str | None, typer.Option("--input", "-i", metavar="INPUT", help="A number or a name.")
     ] = None,
-    output: Annotated[
-        int | None, typer.Option("--output", "-o", metavar="N", help="An output's number.")
-    ] = None,
+    output: Annotated[Any, output_option("A number or a name.")] = None,
     port: Port = None,
     as_json: Json = False,
 ) -> None:
@@ -79,12 +81,8 @@ def signal(
 
 @app.command()
 def main_display(
-    number: Annotated[
-        int | None, typer.Argument(metavar="OUTPUT", help="The output that the display is on.")
-    ] = None,
-    output: Annotated[
-        int | None, typer.Option("--output", "-o", metavar="N", help="The same as the argument.")
-    ] = None,
+    number: OutputArgument = None,
+    output: Annotated[Any, output_option("The number or name of the display's output.")] = None,
     default: Annotated[bool, typer.Option("--default", help="The lesser display.")] = False,
     port: Port = None,
 ) -> None:
@@ -109,18 +107,21 @@ def unlock(port: Port = None) -> None:
 
 @app.command()
 def backup(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="The JSON file to write.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A JSON file; - is standard output.")
+    ],
     port: Port = None,
     force: Force = False,
 ) -> None:
     """Save a switch's settings, names, routes and presets."""
     refuse_to_replace(file, force)
-    backup_file.write(file, call(port, "backup"))
+    write_file(file, backup_file.to_text(call(port, "backup"), only_ascii=file == STANDARD))
 
 
 @app.command()
 def restore(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A backup.")], port: Port = None
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A backup; - is standard input.")],
+    port: Port = None,
 ) -> None:
     """Put a backup onto a switch with the same board."""
     call(port, "restore", backup_file.read(file))

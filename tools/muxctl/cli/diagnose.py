@@ -19,14 +19,16 @@ from muxctl.cli.options import (
     Output,
     OutputArgument,
     Port,
+    beside,
     call,
     either,
     given,
+    output_option,
     refuse_to_replace,
+    write_file,
 )
 from muxctl.errors import UserError
 from muxctl.remote import connect
-from muxctl.textfile import write_bytes
 
 app = typer.Typer(help=DIAGNOSE)
 
@@ -41,6 +43,20 @@ def _measure(port: str | None, command: str, *arguments: Any, **keywords: Any) -
     """Return a slow command's result. Its progress goes to standard error, out of JSON's way."""
     with connect(port) as remote:
         return remote.follow(partial(print, file=sys.stderr), command, *arguments, **keywords)
+
+
+def _report(port: str | None, command: str, as_json: bool) -> None:
+    if not as_json:
+        _relay(port, command)
+        return
+    try:
+        print(json.dumps(call(port, command, as_data=True)))
+    except UserError as error:
+        if "unexpected keyword argument" not in str(error):
+            raise
+        raise UserError(
+            "the firmware on this board is too old for --json here; update it with muxctl deploy"
+        ) from None
 
 
 @app.command()
@@ -70,31 +86,34 @@ def watch(
     count: Annotated[
         int | None, typer.Option(min=1, metavar="N", help="Stop after this many looks.")
     ] = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Only events, one object a line.")
+    ] = False,
 ) -> None:
     """Follow inputs, outputs and events, until Ctrl-C."""
     with suppress(KeyboardInterrupt), connect(port) as remote:
-        watcher.watch(remote, interval, count)
+        watcher.watch(remote, interval, count, as_json)
 
 
 @app.command()
-def doctor(port: Port = None) -> None:
+def doctor(port: Port = None, as_json: Json = False) -> None:
     """Check the chips, and say why an output is dark."""
-    _relay(port, "doctor")
+    _report(port, "doctor", as_json)
 
 
 @app.command()
-def registers(port: Port = None) -> None:
+def registers(port: Port = None, as_json: Json = False) -> None:
     """Show every chip's fields by name."""
-    _relay(port, "registers")
+    _report(port, "registers", as_json)
 
 
 @app.command()
 def display(
     number: OutputArgument = None,
-    output: Annotated[
-        int | None, typer.Option("--output", "-o", metavar="N", help="By default, output 1.")
+    output: Annotated[Any, output_option("A number or a name. By default, output 1.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save it, as binary; - is standard output.")
     ] = None,
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Save it, as binary.")] = None,
     force: Force = False,
     port: Port = None,
     as_json: Json = False,
@@ -102,11 +121,11 @@ def display(
     """Read and decode a display's EDID. The exit status is 1 if it has errors."""
     refuse_to_replace(out, force)
     info = call(port, "display", **given(output=either("output", number, output)))
-    print(json.dumps(info) if as_json else edid_file.describe(info))
+    print(json.dumps(info) if as_json else edid_file.describe(info), file=beside(out))
     if out and not info["raw"]:
         raise UserError(f"{out}: not written, for the display gave no EDID")
     if out:
-        write_bytes(out, bytes.fromhex(info["raw"]))
+        write_file(out, bytes.fromhex(info["raw"]), as_json)
     raise typer.Exit(1 if info["errors"] else 0)
 
 
@@ -154,4 +173,4 @@ def pattern(
     port: Port = None,
 ) -> None:
     """Send a test pattern in place of the picture (ISL5410x)."""
-    call(port, "pattern", name, output)
+    call(port, "pattern", name.lower(), output)

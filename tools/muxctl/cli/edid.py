@@ -3,16 +3,18 @@
 import json
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from muxctl import edid_file
-from muxctl.cli.options import BOARDS, Json
+from muxctl.cli.options import BOARDS, Json, beside, write_file
 from muxctl.edid_file import Display, codec
 from muxctl.errors import UserError
 from muxctl.terminal import printable
+from muxctl.textfile import STANDARD
 
 app = typer.Typer(help=BOARDS)
 
@@ -33,21 +35,31 @@ def edid(
         float | None,
         typer.Option(metavar="MHZ", help="Make one EDID of what all take, up to this clock."),
     ] = None,
-    out: Annotated[Path | None, typer.Option(help="Write the EDID here, as binary.")] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the EDID here, as binary; - is standard output."),
+    ] = None,
+    _: Annotated[bool, typer.Option("--force", help="--out replaces its file either way.")] = False,
     as_json: Json = False,
 ) -> None:
     """Decode EDIDs, or fit them to a clock. The exit status is 1 if one has errors."""
     found = [display for file in files for display in edid_file.displays(file)]
     if choices:
         found = [edid_file.pick(found, choice) for choice in choices]
-    if out and out.exists() and any(file.exists() and out.samefile(file) for file in files):
+    if (
+        out
+        and out != STANDARD
+        and out.exists()
+        and any(file.exists() and out.samefile(file) for file in files)
+    ):
         raise UserError(f"{out}: it is being read; give --out another name")
     if fit is not None:
         _fit(found, fit, out, as_json)
     elif len(found) == 1:
+        info = found[0].info
+        print(json.dumps(info) if as_json else edid_file.describe(info), file=beside(out))
         if out:
-            out.write_bytes(found[0].raw)
-        print(json.dumps(found[0].info) if as_json else edid_file.describe(found[0].info))
+            write_file(out, found[0].raw, as_json)
     elif out:
         raise UserError(f"there are {len(found)} displays: pick one with --display, or give --fit")
     else:
@@ -67,26 +79,30 @@ def _list(found: Sequence[Display], as_json: bool) -> None:
 
 def _fit(found: Sequence[Display], max_mhz: float, out: Path | None, as_json: bool) -> None:
     for display in found:
-        if len(display.raw) < codec.BLOCK:
+        if not codec.module("blocks").trusted(display.raw):
             raise UserError(f"{display.source}: {display.info['errors'][0]}")
         for error in display.info["errors"]:
-            print(printable(f"warning: {display.source}: {error}"), file=sys.stderr)
+            print(
+                printable(f"warning: {display.source}: {error} Only sound blocks are used."),
+                file=sys.stderr,
+            )
     try:
         fitted = codec.module("fit").fit([display.raw for display in found], max_mhz)
     except ValueError as error:
         raise UserError(f"--fit: {error}") from None
-    if out:
-        out.write_bytes(fitted)
 
+    say = partial(print, file=beside(out))
     info = codec.decode(fitted)
     losses = [edid_file.dropped(display.raw, fitted) for display in found]
     if as_json:
-        print(json.dumps(info | {"dropped": losses}))
-        return
-    print(edid_file.describe(info))
-    for display, lost in zip(found, losses, strict=True):
-        items = [item for kind in lost.values() for item in kind]
-        print("\n" + printable(f"Dropped from {display.name}:{'' if items else ' nothing.'}"))
-        for item in items:
-            print(f"  {item}")
-    print("\n" + (printable(f"Wrote {out}.") if out else "Nothing was written: give --out FILE."))
+        say(json.dumps(info | {"dropped": losses}))
+    else:
+        say(edid_file.describe(info))
+        for display, lost in zip(found, losses, strict=True):
+            items = [item for kind in lost.values() for item in kind]
+            say("\n" + printable(f"Dropped from {display.name}:{'' if items else ' nothing.'}"))
+            for item in items:
+                say(f"  {item}")
+        say("" if out else "\nNothing was written: give --out FILE.")
+    if out:
+        write_file(out, fitted, as_json)

@@ -2,16 +2,25 @@
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from muxctl import edid_file
-from muxctl.cli.options import SET_UP, Force, Input, Json, Port, refuse_to_replace
+from muxctl.cli.options import (
+    SET_UP,
+    Force,
+    Input,
+    Json,
+    Port,
+    beside,
+    number_or_name,
+    refuse_to_replace,
+    write_file,
+)
 from muxctl.edid_file import codec
 from muxctl.errors import UserError
 from muxctl.remote import connect
-from muxctl.textfile import write_bytes
 
 app = typer.Typer(help=SET_UP)
 
@@ -21,14 +30,16 @@ def input_edid(
     input: Input,
     mode: Annotated[
         str | None,
-        typer.Argument(metavar="MODE", help="passthrough, display, a built-in's name, or a file."),
+        typer.Argument(
+            metavar="MODE", help="passthrough, handover, display, a built-in's name, or a file."
+        ),
     ] = None,
     display: Annotated[
         str | None,
         typer.Option(metavar="WHICH", help="Of several in the file: a number, connector or name."),
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save what is offered, as binary.")
+        Path | None, typer.Option(metavar="FILE", help="Save it, as binary; - is standard output.")
     ] = None,
     force: Force = False,
     port: Port = None,
@@ -37,8 +48,8 @@ def input_edid(
     """Show or set the EDID that an input is offered, on a board with EDID stores.
 
     passthrough gives a source the display's own DDC while it is shown, so that HDCP works. display
-    gives it a stored copy of what every display takes. A file can be in any form that muxctl edid
-    reads.
+    gives it a stored copy of what every display takes. handover gives it the copy, and then the
+    display's DDC. A file can be in any form that muxctl edid reads.
     """
     refuse_to_replace(out, force)
     wanted = None if mode is None else _mode_or_edid(mode, display)
@@ -50,12 +61,22 @@ def input_edid(
             if not (out or as_json):
                 return
         offered = remote.call("edid", input)
+        mode = _mode_of(input, remote.call("state")["inputs"])
     if not offered:
         raise UserError(f"input {input} is offered no EDID yet")
-    if out:
-        write_bytes(out, offered)
     info = codec.decode(offered)
-    print(json.dumps(info) if as_json else edid_file.describe(info))
+    text = f"{'Mode:':16}{mode or 'unknown'}\n{edid_file.describe(info)}"
+    print(json.dumps(info | {"mode": mode}) if as_json else text, file=beside(out))
+    if out:
+        write_file(out, offered, as_json)
+
+
+def _mode_of(given: str, inputs: list[dict[str, Any]]) -> str | None:
+    ports = {port["name"].lower(): port for port in inputs} | {
+        port["number"]: port for port in inputs
+    }
+    mode: str | None = ports.get(number_or_name(given.strip().lower()), {}).get("edid_mode")
+    return mode
 
 
 def _mode_or_edid(word: str, display: str | None) -> str | bytes:

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TextIO, TypeVar
 
 import typer
 
@@ -13,6 +13,7 @@ from muxctl import board
 from muxctl.errors import UserError
 from muxctl.remote import connect
 from muxctl.terminal import printable
+from muxctl.textfile import STANDARD, write_bytes
 
 # The headings of `muxctl --help`: a module's `app` is typer.Typer(help=one of these).
 BOARDS = "Boards and files"
@@ -22,6 +23,19 @@ SET_UP = "Switch: set it up"
 DIAGNOSE = "Switch: look, and find a fault"
 
 DEFAULT_BOARD = "tmds442_4x2"
+
+
+def number_or_name(word: str) -> int | str:
+    try:
+        return int(word)
+    except ValueError:
+        return word
+
+
+def output_option(help: str) -> Any:
+    """--output, for a parameter of type Any. It gives a number, or an output's name."""
+    return typer.Option("--output", "-o", metavar="OUTPUT", parser=number_or_name, help=help)
+
 
 BoardArgument = Annotated[
     str | None, typer.Argument(metavar="BOARD", help="A shipped board's name, or a board file.")
@@ -39,11 +53,9 @@ Port = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Input = Annotated[str, typer.Argument(metavar="INPUT", help="An input's number or name.")]
-Output = Annotated[
-    int | None, typer.Option("--output", "-o", metavar="N", help="By default, all outputs.")
-]
+Output = Annotated[Any, output_option("A number or a name. By default, all outputs.")]
 OutputArgument = Annotated[
-    int | None, typer.Argument(metavar="OUTPUT", help="The same as --output.")
+    Any, typer.Argument(metavar="OUTPUT", parser=number_or_name, help="The same as --output.")
 ]
 Values = Annotated[
     list[str] | None, typer.Argument(metavar="NAME=VALUE...", help="What to set first.")
@@ -119,8 +131,28 @@ def print_values(values: Mapping[str, Any], as_json: bool) -> None:
 
 
 def refuse_to_replace(file: Path | None, force: bool) -> None:
-    if file and file.is_file() and not force:
+    """Call this before the work. A command that always replaces its file does not call it."""
+    if file and file != STANDARD and file.is_file() and not force:
         raise UserError(f"{file}: it exists already; choose another name, or add --force")
+
+
+def write_file(file: Path, content: bytes | str, as_json: bool = False) -> None:
+    """Write a file whole and say so, out of the way of any JSON. "-" is standard output."""
+    if file != STANDARD:
+        write_bytes(file, content.encode() if isinstance(content, str) else content)
+        aside = as_json or not file.is_file()  # such as /dev/stdout
+        print(printable(f"Wrote {file}."), file=sys.stderr if aside else sys.stdout)
+    elif isinstance(content, str):
+        print(content, end="")
+    elif sys.stdout.isatty():
+        raise UserError("this is binary, and standard output is a terminal: redirect it")
+    else:
+        sys.stdout.buffer.write(content)
+
+
+def beside(file: Path | None) -> TextIO:
+    """Where a command that writes this file prints its report."""
+    return sys.stderr if file == STANDARD else sys.stdout
 
 
 @contextmanager
