@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from muxctl.board import electrical, pins, reader, stores, wiring
+from muxctl.board import cec, electrical, hotplug, pins, reader, stores, straps, tmds
 from muxctl.board.parse import parse
 from muxctl.board.paths import Paths
 from muxctl.board.problems import Problems
@@ -29,7 +29,10 @@ def load(name_or_path: str) -> Board:
     spec = parse(reader.read(path), path.stem, problems)
     pins.check(spec, problems)
     stores.check(spec, problems)
-    paths = wiring.check(spec, problems)
+    paths = tmds.check(spec, problems)
+    straps.check(spec, paths, problems)
+    hotplug.check(spec, paths, problems)
+    cec.check(spec, problems)
     electrical.check(spec, paths, problems)
     problems.raise_errors()
     slug = re.sub(r"[^\w-]", "_", path.stem)

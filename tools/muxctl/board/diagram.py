@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from muxctl.board import pins
 from muxctl.board.spec import (
-    Chip,
+    ChipSpec,
     ExpanderPin,
     Input,
     LedPin,
@@ -158,7 +158,7 @@ class _Drawing:
         onward = (link for link in self._spec.links if link.drivers[0].chip is port.chip)
         return self._first_tmds442(next(onward).receivers[0])
 
-    def _chip(self, chip: Chip) -> str:
+    def _chip(self, chip: ChipSpec) -> str:
         left = [f"in{port.number}" for port in chip.ports("in")]
         right = [f"out{port.number}" for port in chip.ports("out")]
         rows = [] if chip.address is None else [("address", f"0x{chip.address:02X}")]
@@ -187,7 +187,7 @@ class _Drawing:
         if output.ddc_mux:
             yield f"  {self._nodes[output.ddc_mux]}:top:e -> {node}:DDC:w [{_SLOW}]"
 
-    def _pin_table(self, expander: Chip | None) -> str:
+    def _pin_table(self, expander: ChipSpec | None) -> str:
         """The pins of an expander, or with None those of the RP2040."""
         spec = self._spec
         signals: dict[LedPin, list[str]] = {}
@@ -212,7 +212,7 @@ class _Drawing:
         return _table(title, _CONTROLLER, lines, 2 * _PIN_COLUMNS)
 
 
-def _wiring(chip: Chip) -> list[Row]:
+def _wiring(chip: ChipSpec) -> list[Row]:
     """A chip's pins that are wired, and those that are strapped away from their defaults."""
     rows = []
     for key, control in chip.controls.items():

@@ -7,7 +7,7 @@ from muxctl.board.fields import objection
 from muxctl.board.paths import Paths, Route
 from muxctl.board.problems import Problems
 from muxctl.board.pullup import pullup_range
-from muxctl.board.spec import Chip, Connector, Link, Output, Spec
+from muxctl.board.spec import ChipSpec, Connector, Link, Output, Spec
 
 _MAX_JUNCTION_C = 125
 _RATED_AMBIENT_C = (0, 70)
@@ -81,7 +81,7 @@ def _check_signals(connector: Connector, paths: Paths, problems: Problems) -> No
                 problems.error(connector.where, f"{key} {why}")
 
 
-def _check_heat(spec: Spec, chip: Chip, problems: Problems) -> None:
+def _check_heat(spec: Spec, chip: ChipSpec, problems: Problems) -> None:
     theta = chip.part.theta_ja.get(spec.pcb)
     if theta is None:
         theta = chip.part.theta_ja["high-k"]

@@ -4,7 +4,7 @@ from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
-from muxctl.board.spec import Chip, Pin, is_wired
+from muxctl.board.spec import ChipSpec, Pin, is_wired
 from muxctl.loader import Loader
 
 
@@ -24,7 +24,7 @@ def firmware() -> Loader:
     return Loader({"time": clock})
 
 
-def arguments(chip: Chip) -> tuple[dict[str, Any], dict[str, Pin | list[Pin]]]:
+def arguments(chip: ChipSpec) -> tuple[dict[str, Any], dict[str, Pin | list[Pin]]]:
     """For the driver's constructor: the plain arguments (straps among them), and the pins."""
     options: dict[str, Any] = dict(chip.part.options)
     pins: dict[str, Pin | list[Pin]] = dict(chip.pin_lists)
@@ -41,7 +41,7 @@ def arguments(chip: Chip) -> tuple[dict[str, Any], dict[str, Pin | list[Pin]]]:
     return options, pins
 
 
-def objection(chip: Chip, field: str, value: Any) -> str | None:
+def objection(chip: ChipSpec, field: str, value: Any) -> str | None:
     """Why a field cannot have a value, if it cannot."""
     module, kind = chip.part.driver.split(".")
     options, pins = arguments(chip)
@@ -56,6 +56,6 @@ def objection(chip: Chip, field: str, value: Any) -> str | None:
     return None
 
 
-def can(chip: Chip, field: str, *values: Any) -> bool:
+def can(chip: ChipSpec, field: str, *values: Any) -> bool:
     """Whether the chip has the field, and it can take each of the values."""
     return not any(objection(chip, field, value) for value in values)

@@ -35,6 +35,8 @@ def parse(document: dict[str, Any], file_stem: str, problems: Problems) -> Spec:
     spec.whole = bool(spec.chips) and len(spec.chips) == len(chips)
     _buses(spec, top)
     Connectors(spec, chips).parse(top)
+    # A TCA9546A's RESET must have a pull-up (its datasheet, "RESET Input"), so need not be listed.
+    spec.pull_ups += [store.reset for store in spec.stores if store.reset is not None]
     spec.cec_output = top.connector("cec_output", spec.outputs)
     if keys := top.table("panel"):
         parse_panel(spec, keys)

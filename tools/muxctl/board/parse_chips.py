@@ -5,7 +5,7 @@ from typing import Any
 from muxctl.board.keys import A_PIN, Keys, as_pin
 from muxctl.board.parts import PARTS, WIRE_OR_STRAP, Part
 from muxctl.board.problems import Problems, quoted
-from muxctl.board.spec import UNKNOWN, Chip, ExpanderPin, Pin, is_wired
+from muxctl.board.spec import UNKNOWN, ChipSpec, ExpanderPin, Pin, is_wired
 
 MAX_CHIPS = 64
 _OVS = ("open", "low", "high")
@@ -13,7 +13,7 @@ _STRAPS = {"ovs": _OVS, "ls_oe": ("low", "high", "ct_hpd"), "wp": ("serve", "low
 _PAGE_BYTES = (8, 16)
 
 
-def parse_chips(tables: Any, problems: Problems) -> dict[str, Chip | None]:
+def parse_chips(tables: Any, problems: Problems) -> dict[str, ChipSpec | None]:
     """The chips by name in lower case; None for one that could not be read."""
     if not isinstance(tables, dict) or not all(isinstance(t, dict) for t in tables.values()):
         problems.error("", "chips is missing or not valid; give a [chips.NAME] table for each chip")
@@ -21,7 +21,7 @@ def parse_chips(tables: Any, problems: Problems) -> dict[str, Chip | None]:
     if len(tables) > MAX_CHIPS:
         problems.error("", f"chips: there are {len(tables)}, and the limit is {MAX_CHIPS}")
         problems.raise_errors()
-    chips: dict[str, Chip | None] = {}
+    chips: dict[str, ChipSpec | None] = {}
     for given, table in tables.items():
         name = given.strip().casefold()
         keys = Keys(table, f"chip {quoted(name)}", problems)
@@ -34,7 +34,7 @@ def parse_chips(tables: Any, problems: Problems) -> dict[str, Chip | None]:
     return chips
 
 
-def _chip(name: str, keys: Keys) -> Chip | None:
+def _chip(name: str, keys: Keys) -> ChipSpec | None:
     part_name = keys.choice("part", list(PARTS), required=True)
     if part_name is None:
         return None
@@ -43,7 +43,7 @@ def _chip(name: str, keys: Keys) -> Chip | None:
     if on_bus and part.inputs > 1 and not any(key in keys for key in _modes(part, on_bus)):
         keys.raw("address", "its I2C address, or wire its control pins")
         part = on_bus
-    chip = Chip(name, on_bus if on_bus and "address" in keys else part)
+    chip = ChipSpec(name, on_bus if on_bus and "address" in keys else part)
     if chip.part.addresses:
         chip.address = _address(keys, chip.part.addresses, part_name, need=not part.inputs)
     for pin, default in chip.part.controls.items():
@@ -97,7 +97,7 @@ def _control(keys: Keys, key: str, default: str) -> Pin | str:
     return UNKNOWN if value is not None or default == WIRE_OR_STRAP else default
 
 
-def _particulars(chip: Chip, keys: Keys) -> None:
+def _particulars(chip: ChipSpec, keys: Keys) -> None:
     """What only some parts have."""
     if is_wired(ovs := chip.controls.get("ovs", "open")):
         chip.ovs_level = keys.choice("ovs_level", _OVS) or "open"
@@ -114,7 +114,7 @@ def _particulars(chip: Chip, keys: Keys) -> None:
         _select_pins(chip, keys)
 
 
-def _select_pins(chip: Chip, keys: Keys) -> None:
+def _select_pins(chip: ChipSpec, keys: Keys) -> None:
     """Once software selects, an ISL5410x ignores these pins, and the original one drives CH_SEL."""
     for key in ("ch_sel0", "ch_sel1", "auto_ch_sel"):
         if key not in keys or str(keys.raw(key)).strip().casefold() == "open":

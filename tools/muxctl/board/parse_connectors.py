@@ -5,7 +5,18 @@ from typing import Any
 from muxctl.board import parse_defaults
 from muxctl.board.keys import Keys, as_pin, is_gpio
 from muxctl.board.problems import hint, quoted
-from muxctl.board.spec import UNKNOWN, Chip, Input, Link, Output, Port, Pullup, Sense, Spec, Store
+from muxctl.board.spec import (
+    UNKNOWN,
+    ChipSpec,
+    Input,
+    Link,
+    Output,
+    Port,
+    Pullup,
+    Sense,
+    Spec,
+    Store,
+)
 
 MAX_INPUTS = 32
 MAX_OUTPUTS = 8
@@ -19,7 +30,7 @@ _OUTPUT_SIGNALS = ("drive_ma", "pre_emphasis_ma", "de_emphasis_db")
 class Connectors:
     """Fills in `spec`. In `chips`, None is a chip that could not be read."""
 
-    def __init__(self, spec: Spec, chips: dict[str, Chip | None]) -> None:
+    def __init__(self, spec: Spec, chips: dict[str, ChipSpec | None]) -> None:
         self.spec = spec
         self._chips = chips
 
@@ -117,12 +128,12 @@ class Connectors:
         keys.done()
         return link
 
-    def _chip(self, keys: Keys, key: str, name: str) -> Chip | None:
+    def _chip(self, keys: Keys, key: str, name: str) -> ChipSpec | None:
         if name not in self._chips and self._chips:
             keys.error(f"{key}: there is no chip {quoted(name)}; {hint(name, self._chips)}")
         return self._chips.get(name)
 
-    def _helper(self, keys: Keys, key: str, part: str) -> Chip | None:
+    def _helper(self, keys: Keys, key: str, part: str) -> ChipSpec | None:
         name = keys.text(key, 32)
         chip = self._chip(keys, key, name.casefold()) if name else None
         if chip and chip.part.name != part:

@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from muxctl.board.fields import can
-from muxctl.board.spec import Chip, Connector, Input, Output, Port, Spec
+from muxctl.board.spec import ChipSpec, Connector, Input, Output, Port, Spec
 
 
 @dataclass(frozen=True)
 class Hop:
     """In at one of a chip's ports, and out at another."""
 
-    chip: Chip
+    chip: ChipSpec
     enters: int
     leaves: int
 
@@ -68,9 +68,9 @@ class Paths:
     def of(self, connector: Connector) -> list[Route]:
         return [route for ends, route in self.routes.items() if connector in ends]
 
-    def signal_fields(self, connector: Connector) -> dict[str, list[tuple[Chip, str]]]:
+    def signal_fields(self, connector: Connector) -> dict[str, list[tuple[ChipSpec, str]]]:
         """A connector's signal settings: those of the chips nearest to it."""
-        found: dict[str, list[tuple[Chip, str]]] = {}
+        found: dict[str, list[tuple[ChipSpec, str]]] = {}
         for link in (link for route in self.of(connector) for link in route.links):
             hop = link[0] if isinstance(connector, Input) else link[-1]
             part = hop.chip.part
@@ -105,7 +105,7 @@ def find(spec: Spec) -> Paths:
     driven, claimed, paths = feeds(spec), set[Port](), Paths()
 
     def walk(
-        port: Port, after: tuple[Hop, ...], entered: set[Chip]
+        port: Port, after: tuple[Hop, ...], entered: set[ChipSpec]
     ) -> Iterator[tuple[tuple[Input, int], tuple[Hop, ...]]]:
         chip = port.chip
         if chip in entered or port in claimed:
@@ -124,7 +124,7 @@ def find(spec: Spec) -> Paths:
     for output in spec.outputs:
         trees = []
         for ports in (output.ports, output.second_link):
-            entered: set[Chip] = set()
+            entered: set[ChipSpec] = set()
             trees.append(dict(found for port in ports for found in walk(port, (), entered)))
         for source in spec.sources:
             if first := trees[0].get((source, 0)):

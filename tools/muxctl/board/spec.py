@@ -39,7 +39,7 @@ def pin_name(pin: LedPin) -> str:
 
 
 @dataclass(eq=False)
-class Chip:
+class ChipSpec:
     name: str
     part: Part
     address: int | None = None
@@ -70,11 +70,14 @@ class Chip:
         return [Port(self, side, number) for number in range(1, count + 1)]
 
 
+Chip = ChipSpec  # as table.py still calls it
+
+
 @dataclass(frozen=True)
 class Port:
     """A chip's TMDS input or output."""
 
-    chip: Chip
+    chip: ChipSpec
     side: str  # "in" or "out"
     number: int
 
@@ -98,8 +101,8 @@ class Store:
     video switch while it is low.
     """
 
-    eeprom: Chip
-    mux: Chip
+    eeprom: ChipSpec
+    mux: ChipSpec
     channel: int
     serve: Pin
 
@@ -148,9 +151,9 @@ class Input(Connector):
 
 @dataclass(eq=False)
 class Output(Connector):
-    companion: Chip | None = None
+    companion: ChipSpec | None = None
     ddc_port: str = "B"  # the companion's port that the switch's DDC goes to
-    ddc_mux: Chip | None = None
+    ddc_mux: ChipSpec | None = None
     hpd: Sense | None = None
     auto: str | None = None  # the default auto mode
     priority: list[int] | None = None  # the default order, with every input in it
@@ -224,7 +227,7 @@ class Spec:
     cec: dict[str, Any] = field(default_factory=dict)  # defaults for sw.cec
     i2c: I2C | None = None
     control_port: Uart | None = None
-    chips: list[Chip] = field(default_factory=list)
+    chips: list[ChipSpec] = field(default_factory=list)
     inputs: list[Input] = field(default_factory=list)
     video: Input | None = None
     outputs: list[Output] = field(default_factory=list)

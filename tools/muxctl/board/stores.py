@@ -2,7 +2,7 @@
 
 from muxctl.board.parts import STORE_ADDRESSES
 from muxctl.board.problems import Problems
-from muxctl.board.spec import Chip, ExpanderPin, Input, Spec, Store, pin_name
+from muxctl.board.spec import ChipSpec, ExpanderPin, Input, Spec, Store, pin_name
 
 
 def check(spec: Spec, problems: Problems) -> None:
@@ -34,7 +34,7 @@ def _check_store(spec: Spec, source: Input, store: Store, problems: Problems) ->
     problems.error(where, text)
 
 
-def _check_chip(spec: Spec, chip: Chip, problems: Problems) -> None:
+def _check_chip(spec: Spec, chip: ChipSpec, problems: Problems) -> None:
     serves = sum(chip in (store.eeprom, store.mux) for store in spec.stores)
     if chip.family == "24c02":
         if serves != 1 and spec.whole:

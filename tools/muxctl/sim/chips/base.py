@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from muxctl.board.spec import Chip, Pin
+from muxctl.board.spec import ChipSpec, Pin
 from muxctl.sim.chips.net import Net
 from muxctl.sim.clock import Time
 from muxctl.sim.signal import Signal
@@ -35,7 +35,7 @@ class Wiring(Protocol):
 
 
 class Model:
-    def __init__(self, spec: Chip, circuit: Wiring) -> None:
+    def __init__(self, spec: ChipSpec, circuit: Wiring) -> None:
         self.spec = spec
         self.circuit = circuit
         self.inlets: list[Inlet] = []
@@ -77,7 +77,7 @@ class Model:
 class Addressable(Model):
     """A chip that can be on the bus. `deaf` and power_off() are faults to inject."""
 
-    def __init__(self, spec: Chip, circuit: Wiring) -> None:
+    def __init__(self, spec: ChipSpec, circuit: Wiring) -> None:
         super().__init__(spec, circuit)
         self.deaf = False
         self.known = False  # the firmware has read it since the RP2040's last hard reset

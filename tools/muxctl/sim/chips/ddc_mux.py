@@ -1,11 +1,11 @@
 """An analogue multiplexer for DDC."""
 
-from muxctl.board.spec import Chip
+from muxctl.board.spec import ChipSpec
 from muxctl.sim.chips.base import Model, Wiring
 
 
 class DdcMux(Model):
-    def __init__(self, spec: Chip, circuit: Wiring) -> None:
+    def __init__(self, spec: ChipSpec, circuit: Wiring) -> None:
         super().__init__(spec, circuit)
         self._select = [circuit.net(pin) for pin in spec.pin_lists["select"]]
         self._enable_n = self.net("enable_n")

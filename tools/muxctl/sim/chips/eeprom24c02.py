@@ -2,7 +2,7 @@
 
 import random
 
-from muxctl.board.spec import Chip
+from muxctl.board.spec import ChipSpec
 from muxctl.sim.chips.base import Addressable, Wiring
 
 _BYTES = 256
@@ -15,7 +15,7 @@ class EEPROM24C02(Addressable):
     `writes` counts its write cycles, and `wear` those that each byte has been through.
     """
 
-    def __init__(self, spec: Chip, circuit: Wiring) -> None:
+    def __init__(self, spec: ChipSpec, circuit: Wiring) -> None:
         super().__init__(spec, circuit)
         self.memory = bytearray(b"\xff" * _BYTES)
         self.page_bytes = spec.page_bytes

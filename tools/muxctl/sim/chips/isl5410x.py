@@ -3,7 +3,7 @@
 import random
 from functools import partial
 
-from muxctl.board.spec import Chip
+from muxctl.board.spec import ChipSpec
 from muxctl.sim.chips.base import Addressable, Wiring
 from muxctl.sim.signal import Signal
 
@@ -14,7 +14,7 @@ _WEAK_CABLE_M = 10  # common-mode detection misses "small signal swings"; the le
 
 
 class ISL5410x(Addressable):
-    def __init__(self, spec: Chip, circuit: Wiring) -> None:
+    def __init__(self, spec: ChipSpec, circuit: Wiring) -> None:
         super().__init__(spec, circuit)
         self._random = random.Random(spec.name)
         self._pd, self._reset_pin, self._auto = map(self.net, ("pd", "reset", "auto_ch_sel"))

@@ -2,7 +2,7 @@
 
 import random
 
-from muxctl.board.spec import Chip, ExpanderPin
+from muxctl.board.spec import ChipSpec, ExpanderPin
 from muxctl.sim.chips.base import Addressable, Wiring
 
 # Each is the first of a pair, for port 0 and port 1. A transfer goes to and fro within its pair.
@@ -12,7 +12,7 @@ _INPUT, _OUTPUT, _POLARITY, _CONFIGURATION = 0, 2, 4, 6
 class TCA9535(Addressable):
     """A pin that nothing drives or pulls reads differently each time."""
 
-    def __init__(self, spec: Chip, circuit: Wiring) -> None:
+    def __init__(self, spec: ChipSpec, circuit: Wiring) -> None:
         super().__init__(spec, circuit)
         self._pins = [ExpanderPin(spec.name, bit) for bit in range(16)]
         self._nets = [circuit.net(pin) for pin in self._pins]

@@ -1,13 +1,13 @@
 """TCA9546A: an I2C switch with four channels, any number of which can be open."""
 
-from muxctl.board.spec import Chip
+from muxctl.board.spec import ChipSpec
 from muxctl.sim.chips.base import Addressable, Wiring
 
 
 class TCA9546A(Addressable):
     """A channel stays open while the RP2040 is reset, unless that takes RESET low."""
 
-    def __init__(self, spec: Chip, circuit: Wiring) -> None:
+    def __init__(self, spec: ChipSpec, circuit: Wiring) -> None:
         super().__init__(spec, circuit)
         self._reset_n = self.net("reset")
 

@@ -1,6 +1,6 @@
 """TMDS141."""
 
-from muxctl.board.spec import Chip
+from muxctl.board.spec import ChipSpec
 from muxctl.sim.chips.base import Model, Wiring
 from muxctl.sim.signal import Signal
 
@@ -9,7 +9,7 @@ _MAX_MHZ = 225  # 2.25 Gbps
 
 
 class TMDS141(Model):
-    def __init__(self, spec: Chip, circuit: Wiring) -> None:
+    def __init__(self, spec: ChipSpec, circuit: Wiring) -> None:
         super().__init__(spec, circuit)
         self._oe, self._pre, self._i2cen, self._ovs = map(self.net, ("oe", "pre", "i2cen", "ovs"))
         self._was_enabled = True

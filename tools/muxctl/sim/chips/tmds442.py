@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from muxctl.board.spec import Chip
+from muxctl.board.spec import ChipSpec
 from muxctl.sim.chips.base import Addressable, Wiring
 from muxctl.sim.signal import Signal
 
@@ -22,7 +22,7 @@ class Sink:
 
 
 class TMDS442(Addressable):
-    def __init__(self, spec: Chip, circuit: Wiring) -> None:
+    def __init__(self, spec: ChipSpec, circuit: Wiring) -> None:
         super().__init__(spec, circuit)
         self.ge = spec.address is None
         self._sink_pins = {o: [self.net(f"{pin}{o}") for pin in _SINK_PINS] for o in (1, 2)}

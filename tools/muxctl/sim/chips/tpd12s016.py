@@ -1,11 +1,11 @@
 """TPD12S016: Table 1, "Power Saving Options"."""
 
-from muxctl.board.spec import Chip
+from muxctl.board.spec import ChipSpec
 from muxctl.sim.chips.base import Model, Wiring
 
 
 class TPD12S016(Model):
-    def __init__(self, spec: Chip, circuit: Wiring) -> None:
+    def __init__(self, spec: ChipSpec, circuit: Wiring) -> None:
         super().__init__(spec, circuit)
         self._ct_hpd = self.net("ct_hpd")
         self._ls_oe = self._ct_hpd if spec.controls["ls_oe"] == "ct_hpd" else self.net("ls_oe")

@@ -2,10 +2,10 @@
 
 import graphlib
 
-from muxctl.board import control, paths
+from muxctl.board import paths
 from muxctl.board.paths import Paths, Route
 from muxctl.board.problems import Problems, quoted
-from muxctl.board.spec import Chip, Input, Output, Port, Spec
+from muxctl.board.spec import ChipSpec, Input, Output, Port, Spec
 
 _MAX_REGENERATORS = 3  # each adds up to 2 bits of skew, and a display need bear only 6
 
@@ -26,7 +26,6 @@ def check(spec: Spec, problems: Problems) -> Paths:
                     f"to: there is no path of its own to output {output.number}; check the links "
                     "and the straps, and that the outputs share no multiplexer output",
                 )
-    control.check(spec, found, problems)
     return found
 
 
@@ -64,7 +63,7 @@ def _check_joined(spec: Spec, where: str, key: str, ports: list[Port], problems:
         problems.error(where, f"{key}: only two 100 ohm inputs make 50 ohms; give at most two")
 
 
-def _check_unused(spec: Spec, chip: Chip, users: dict[Port, str], problems: Problems) -> None:
+def _check_unused(spec: Spec, chip: ChipSpec, users: dict[Port, str], problems: Problems) -> None:
     ports = {f"{port.side}{port.number}": port for port in chip.ports("in") + chip.ports("out")}
     for name in chip.unused:
         if name not in ports or ports[name] in users:
