@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from typing import Any, TypeGuard
 
+from muxctl.board import spelling
 from muxctl.board.problems import Problems, hint, quoted
 from muxctl.board.spec import UNKNOWN, Connector, ExpanderPin, Pin
 
@@ -12,11 +13,19 @@ MAX_LIST = 160  # items: as many pins as an RP2040 and eight expanders have, and
 A_GPIO = "a GPIO number from 0 to 29"
 A_PIN = f'{A_GPIO}, or a pin of a TCA9535 ("NAME.P00" to P07, or P10 to P17)'
 
+# In TOML a key belongs to the last [table] above it, so these are often found in the wrong one.
+_TOP = "format name description module pcb ambient_c fault_led pull_ups cec_output links"
+_HOMES = dict.fromkeys(_TOP.split(), "move it to the top of the file, above the first [table]")
+_HOMES |= {key: f"put it under [panel], or write [[panel.{key}]]" for key in ("buttons", "leds")}
+
 
 class Keys:
     """Each getter returns None for a value that is absent or wrong. Call done() at the end."""
 
-    def __init__(self, table: dict[str, Any], where: str, problems: Problems) -> None:
+    def __init__(
+        self, table: dict[str, Any], where: str, problems: Problems, prefix: str = ""
+    ) -> None:
+        self._prefix = prefix  # of its keys, in a table's header
         self.where = where
         self.problems = problems
         self._table = table
@@ -40,7 +49,10 @@ class Keys:
         return value
 
     def wrong(self, key: str, expected: str) -> None:
-        self.error(f"{key} = {quoted(self._table[key])} is not valid; give {expected}")
+        value = self._table[key]
+        meant = spelling.meant(value) if isinstance(value, str) else None
+        aside = f" (for {quoted(value)}, write {meant} with no quotes)" if meant else ""
+        self.error(f"{key} = {quoted(value)} is not valid; give {expected}{aside}")
 
     def whole(self, key: str, least: int, most: int, required: bool = False) -> int | None:
         expected = f"a whole number from {least} to {most}"
@@ -112,11 +124,11 @@ class Keys:
         return [UNKNOWN if pin is None else pin for pin in found]
 
     def names(self, key: str, need: str | None = None) -> list[str] | None:
-        """One name or a list of them, in lower case."""
+        """One name or a list of them."""
         value = self.raw(key, need)
         names = [value] if isinstance(value, str) else value
         if isinstance(names, list) and names and all(isinstance(name, str) for name in names):
-            return [name.strip().casefold() for name in names]
+            return [name.strip() for name in names]
         if value is not None:
             self.wrong(key, "a name in quotes, or a list of them")
         return None
@@ -148,7 +160,8 @@ class Keys:
     def table(self, key: str) -> "Keys | None":
         value = self.raw(key)
         if isinstance(value, dict):
-            return Keys(value, f"{self.where}: {key}" if self.where else f"[{key}]", self.problems)
+            where = f"{self.where}: {key}" if self.where else f"[{key}]"
+            return Keys(value, where, self.problems, f"{self._prefix}{key}.")
         if value is not None:
             self.wrong(key, "a table")
         return None
@@ -159,13 +172,14 @@ class Keys:
         if isinstance(value, list) and all(isinstance(item, dict) for item in value):
             return [Keys(item, f"{each} {n}", self.problems) for n, item in enumerate(value, 1)]
         if value is not None:
-            self.wrong(key, f"a [[{key}]] table for each {each}")
+            self.wrong(key, f"a [[{self._prefix}{key}]] table for each {each}")
         return []
 
     def done(self) -> None:
         for key in self._table:
             if key not in self._known:
-                self.error(f"unknown key {quoted(key)}; {hint(key, self._known, 'the keys are')}")
+                advice = _HOMES.get(key) or hint(key, self._known, "the keys are")
+                self.error(f"unknown key {quoted(key)}; {advice}")
 
 
 def is_gpio(value: object) -> TypeGuard[int]:
@@ -175,6 +189,7 @@ def is_gpio(value: object) -> TypeGuard[int]:
 def as_pin(value: object) -> Pin | None:
     """An expander's pins go by the names on a schematic: "io.10" could be P10 or bit 10."""
     if isinstance(value, str):
-        named = re.fullmatch(r"(.{1,32})\.p([01])_?([0-7])", value.strip().casefold())
-        return ExpanderPin(named[1], 8 * int(named[2]) + int(named[3])) if named else None
+        if named := re.fullmatch(r"(.{1,32})\.[Pp]([01])_?([0-7])", value.strip()):
+            return ExpanderPin(named[1].casefold(), 8 * int(named[2]) + int(named[3]), named[1])
+        return None
     return value if is_gpio(value) else None

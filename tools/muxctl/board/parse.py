@@ -1,5 +1,6 @@
 """From a board file's tables to a Spec. docs/board-file.md describes every key."""
 
+import re
 from typing import Any
 
 from muxctl.board import buses, parse_defaults
@@ -23,7 +24,7 @@ def parse(document: dict[str, Any], file_stem: str, problems: Problems) -> Spec:
         problems.raise_errors()
     spec = Spec(top.text("name", 64) or file_stem[:64])
     spec.description = top.text("description", 200, shortest=0) or ""
-    spec.module = top.choice("module", ("pico", "pico_w", "rp2040")) or "pico"
+    spec.module = _module(top)
     spec.pcb = top.choice("pcb", ("high-k", "low-k")) or "high-k"
     if (ambient_c := top.number("ambient_c", -55, 125)) is not None:
         spec.ambient_c = ambient_c
@@ -47,6 +48,13 @@ def parse(document: dict[str, Any], file_stem: str, problems: Problems) -> Spec:
         parse_defaults.of_cec(keys, spec)
     top.done()
     return spec
+
+
+def _module(top: Keys) -> str:
+    if re.search(r"pico\W?_?2|rp235", str(top.raw("module")), re.IGNORECASE):
+        top.wrong("module", '"pico", "pico_w" or "rp2040": a Pico 2\'s RP2350 is not supported')
+        return "pico"
+    return top.choice("module", ("pico", "pico_w", "rp2040")) or "pico"
 
 
 def _buses(spec: Spec, top: Keys) -> None:

@@ -23,18 +23,18 @@ def parse_chips(tables: Any, problems: Problems) -> dict[str, ChipSpec | None]:
         problems.raise_errors()
     chips: dict[str, ChipSpec | None] = {}
     for given, table in tables.items():
-        name = given.strip().casefold()
-        keys = Keys(table, f"chip {quoted(name)}", problems)
+        label, name = given.strip(), given.strip().casefold()
+        keys = Keys(table, f"chip {quoted(label)}", problems)
         if name in chips:
             keys.error("the name is used twice (letter case does not count); rename one")
         elif not 0 < len(name) <= 32:
             keys.error("give a name of 1 to 32 characters")
         else:
-            chips[name] = _chip(name, keys)
+            chips[name] = _chip(label, keys)
     return chips
 
 
-def _chip(name: str, keys: Keys) -> ChipSpec | None:
+def _chip(label: str, keys: Keys) -> ChipSpec | None:
     part_name = keys.choice("part", list(PARTS), required=True)
     if part_name is None:
         return None
@@ -43,7 +43,7 @@ def _chip(name: str, keys: Keys) -> ChipSpec | None:
     if on_bus and part.inputs > 1 and not any(key in keys for key in _modes(part, on_bus)):
         keys.raw("address", "its I2C address, or wire its control pins")
         part = on_bus
-    chip = ChipSpec(name, on_bus if on_bus and "address" in keys else part)
+    chip = ChipSpec(label, on_bus if on_bus and "address" in keys else part)
     if chip.part.addresses:
         chip.address = _address(keys, chip.part.addresses, part_name, need=not part.inputs)
     for pin, default in chip.part.controls.items():
@@ -58,7 +58,7 @@ def _chip(name: str, keys: Keys) -> ChipSpec | None:
         if (value := keys.raw(key)) is not None:
             chip.settings[key] = value
     if chip.part.inputs and keys.raw("unused") != []:
-        chip.unused = keys.names("unused") or []
+        chip.unused = [port.casefold() for port in keys.names("unused") or []]
     _particulars(chip, keys)
     keys.done()
     return chip
@@ -76,10 +76,19 @@ def _address(keys: Keys, allowed: range, part: str, need: bool) -> int | None:
         return address
     if type(address) is int and address >= 0:
         article = "an" if part.startswith("I") else "a"
-        keys.error(f"address 0x{address:02X} is not {article} {part} address ({span})")
+        text = f"address 0x{address:02X} is not {article} {part} address ({span})"
+        keys.error(text + _meant(address, allowed))
     elif address is not None:
         keys.wrong("address", f"a 7-bit address from {span}")
     return None
+
+
+def _meant(address: int, allowed: range) -> str:
+    if address >> 1 in allowed:
+        return f"; it is the 8-bit form, with the R/W bit, so give 0x{address >> 1:02X}"
+    if address < 100 and int(str(address), 16) in allowed:
+        return f"; {address} is decimal, so give 0x{address}"
+    return ""
 
 
 def _control(keys: Keys, key: str, default: str) -> Pin | str:

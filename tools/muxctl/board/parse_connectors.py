@@ -16,6 +16,7 @@ from muxctl.board.spec import (
     Sense,
     Spec,
     Store,
+    pin_name,
 )
 
 MAX_INPUTS = 32
@@ -129,13 +130,14 @@ class Connectors:
         return link
 
     def _chip(self, keys: Keys, key: str, name: str) -> ChipSpec | None:
-        if name not in self._chips and self._chips:
-            keys.error(f"{key}: there is no chip {quoted(name)}; {hint(name, self._chips)}")
-        return self._chips.get(name)
+        if name.casefold() not in self._chips and self._chips:
+            labels = [chip.label if chip else each for each, chip in self._chips.items()]
+            keys.error(f"{key}: there is no chip {quoted(name)}; {hint(name, labels)}")
+        return self._chips.get(name.casefold())
 
     def _helper(self, keys: Keys, key: str, part: str) -> ChipSpec | None:
         name = keys.text(key, 32)
-        chip = self._chip(keys, key, name.casefold()) if name else None
+        chip = self._chip(keys, key, name) if name else None
         if chip and chip.part.name != part:
             keys.error(f"{key}: {chip.where} is a {chip.part.name}; name a {part}")
             chip = None
@@ -149,11 +151,11 @@ class Connectors:
             if "." not in name:
                 keys.error(f'{key}: {quoted(name)} is not a port; give one such as "mux.{side}1"')
             elif chip := self._chip(keys, key, name.rpartition(".")[0]):
-                known = {str(port): port for port in chip.ports(side)}
-                if name in known:
-                    ports.append(known[name])
+                known = {str(port).casefold(): port for port in chip.ports(side)}
+                if name.casefold() in known:
+                    ports.append(known[name.casefold()])
                 else:
-                    has = ", ".join(known) or "it has none"
+                    has = ", ".join(map(str, known.values())) or "it has none"
                     keys.error(f"{key}: {quoted(name)} is not one of the chip's {side}puts ({has})")
         self.spec.whole &= len(ports) == len(names) and bool(ports or not (required or key in keys))
         return ports
@@ -177,10 +179,9 @@ def _sense(keys: Keys, key: str) -> Sense | None:
     if via in (None, "direct") and isinstance(pin, int):
         keys.error(danger)
     elif via is None and pin is not None:  # a TCA9535's pins bear 5 V
-        keys.error(
-            f'{key}: say how it is wired, as in {{ pin = {quoted(str(pin))}, via = "divider" }}'
-        )
-    return Sense(UNKNOWN if pin is None else pin, via == "inverter")
+        example = f'{{ pin = {quoted(pin_name(pin))}, via = "divider" }}'
+        keys.error(f"{key}: say how it is wired, as in {example}")
+    return Sense(UNKNOWN if pin is None else pin, via or "direct")
 
 
 def _hpd_driver(keys: Keys, port: Input) -> None:

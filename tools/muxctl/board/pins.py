@@ -140,12 +140,12 @@ def _check_gpio(spec: Spec, use: Use, pin: int, problems: Problems) -> None:
 
 
 def _check_expander_pin(spec: Spec, use: Use, pin: ExpanderPin, problems: Problems) -> None:
-    expanders = [chip.name for chip in spec.chips if chip.family == "tca9535"]
-    if pin.chip not in expanders and spec.whole:
+    expanders = [chip.label for chip in spec.chips if chip.family == "tca9535"]
+    if pin.chip not in map(str.casefold, expanders) and spec.whole:
         advice = hint(pin.chip, expanders) if expanders else "add it under [chips]"
-        problems.error(use.where, f"{use.key}: there is no TCA9535 {quoted(pin.chip)}; {advice}")
+        problems.error(use.where, f"{use.key}: there is no TCA9535 {quoted(pin.label)}; {advice}")
     if use.where.startswith("button") and pin not in spec.pull_ups:
-        text = f"pin: a TCA9535 has no pull-ups; fit one to {pin}, and add it to pull_ups"
+        text = f"pin: a TCA9535 has no pull-ups; fit one to {pin_name(pin)}, and add it to pull_ups"
         problems.error(use.where, text)
 
 

@@ -5,17 +5,11 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from muxctl.board import limits
-from muxctl.board.problems import hint, shortened
+from muxctl.board import limits, spelling
+from muxctl.board.problems import hint
 from muxctl.errors import UserError
 from muxctl.resources import BOARDS
 from muxctl.textfile import read_text
-
-_PASTED = {  # from a web page or a word processor
-    "\u201c\u201d": "use straight quotes",
-    "\u00a0": "replace its no-break spaces",
-    "`": "remove any ``` lines",
-}
 
 
 def shipped() -> list[str]:
@@ -42,5 +36,4 @@ def read(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        advice = "".join(f"; {fix}" for chars, fix in _PASTED.items() if set(chars) & set(text))
-        raise UserError(f"{path}: not valid TOML: {shortened(str(error))}{advice}") from None
+        raise UserError(f"{path}: {spelling.explain(text, error)}") from None

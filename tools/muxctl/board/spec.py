@@ -1,6 +1,7 @@
 """A board's wiring, as its file gives it. The checks, the compiler and the simulator read this."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Final, Literal, TypeGuard
 
 from muxctl.board.parts import Part
@@ -13,6 +14,7 @@ class ExpanderPin:
 
     chip: str
     bit: int
+    label: str = field(default="", compare=False)  # the chip's name, as the file writes it here
 
     @property
     def name(self) -> str:
@@ -35,12 +37,14 @@ def is_wired(control: Pin | str) -> TypeGuard[Pin]:
 
 
 def pin_name(pin: LedPin) -> str:
-    return f"GP{pin}" if isinstance(pin, int) else str(pin)
+    if isinstance(pin, ExpanderPin):
+        return f"{pin.label or pin.chip}.{pin.name}"
+    return f"GP{pin}" if isinstance(pin, int) else pin
 
 
 @dataclass(eq=False)
 class ChipSpec:
-    name: str
+    label: str  # as the file writes it, which is how it is shown
     part: Part
     address: int | None = None
     controls: dict[str, Pin | str] = field(default_factory=dict)  # a pin, or a strap's level
@@ -52,9 +56,14 @@ class ChipSpec:
     page_bytes: int = 8  # an EEPROM's
     unused: list[str] = field(default_factory=list)
 
+    @cached_property
+    def name(self) -> str:
+        """What it is looked up by."""
+        return self.label.casefold()
+
     @property
     def where(self) -> str:
-        return f"chip {quoted(self.name)}"
+        return f"chip {quoted(self.label)}"
 
     @property
     def family(self) -> str:
@@ -82,7 +91,7 @@ class Port:
     number: int
 
     def __str__(self) -> str:
-        return f"{self.chip.name}.{self.side}{self.number}"
+        return f"{self.chip.label}.{self.side}{self.number}"
 
 
 @dataclass(frozen=True)
@@ -90,7 +99,11 @@ class Sense:
     """A 5 V signal brought down to a pin."""
 
     pin: Pin
-    inverted: bool = False
+    via: str = "direct"  # or "divider", "buffer" or "inverter"
+
+    @property
+    def inverted(self) -> bool:
+        return self.via == "inverter"
 
 
 @dataclass(frozen=True)

@@ -86,7 +86,7 @@ def _check_loops(spec: Spec, problems: Problems) -> bool:
     order = graphlib.TopologicalSorter[str]()
     for link in spec.links:
         for port in link.receivers:
-            order.add(port.chip.name, *(driver.chip.name for driver in link.drivers))
+            order.add(port.chip.label, *(driver.chip.label for driver in link.drivers))
     try:
         order.prepare()
     except graphlib.CycleError as error:
