@@ -57,7 +57,11 @@ class Flash:
         self.chip = _Chip()
         self.volume = LittleFS(self.chip, block_count=_BLOCKS, **LITTLEFS)
         self.os = SimpleNamespace(
-            stat=self._stat, rename=self._rename, remove=self._remove, listdir=self._listdir
+            stat=self._stat,
+            rename=self._rename,
+            remove=self._remove,
+            listdir=self._listdir,
+            mkdir=self._mkdir,
         )
         # What the firmware mounts is noted. Files go straight to the volume all the same.
         self.mounts: dict[str, Any] = {"/": None}
@@ -86,17 +90,23 @@ class Flash:
 
     def open(self, path: str, mode: str = "r") -> io.BytesIO | io.StringIO:
         """The firmware's open()."""
+        mode = mode.replace("t", "")
         if mode == "r":
             return io.StringIO(self.read(path).decode(), newline="\n")
         if mode == "rb":
             return io.BytesIO(self.read(path))
         if mode == "r+b":
             return _Writer(self.read(path), partial(self._commit, path), truncate=False)
-        if mode != "wb":
+        if mode not in ("w", "wb", "a", "ab"):
             raise NotImplementedError(f"open() mode {mode!r} is not simulated")
         with self._errors(), suppress(FileExistsError):
             self.volume.open(path, "xb", buffering=0).close()  # littlefs makes the entry at once
-        return _Writer(b"", partial(self._commit, path), truncate=True)
+        appends = mode.startswith("a")
+        file = _Writer(
+            self.read(path) if appends else b"", partial(self._commit, path), not appends
+        )
+        file.seek(0, io.SEEK_END)
+        return file
 
     def _commit(self, path: str, truncate: bool, writes: _Writes) -> None:
         with self._errors(), self.volume.open(path, "wb" if truncate else "r+b", 0) as file:
@@ -107,6 +117,10 @@ class Flash:
     def _remove(self, path: str) -> None:
         with self._errors():
             self.volume.remove(path)
+
+    def _mkdir(self, path: str) -> None:
+        with self._errors():
+            self.volume.mkdir(path)
 
     def _listdir(self, path: str = "/") -> list[str]:
         with self._errors():
@@ -128,6 +142,8 @@ class Flash:
             raise OSError(-error.code) from None
         except FileNotFoundError:
             raise OSError(errno.ENOENT) from None
+        except FileExistsError:
+            raise OSError(errno.EEXIST) from None
         finally:
             if self.chip.remains:
                 self.chip.buffer[:], self.chip.remains = self.chip.remains, None
