@@ -38,6 +38,7 @@ def error(path):
         (LAST, f"{LAST}\n[[buttons]]\npin = 12", "write [[panel.buttons]]"),
         ("sda = 4", "sda = 4\nsda = 6", "sda = 6; it is given twice"),
         (LAST, f"{LAST}\n[i2c]", "[i2c]; it is given twice"),
+        ('"mux.in1"', '"mux.in1', "close its quotes"),
         ("sda = 4", "sda: 4", "sda: 4; write key = value"),
         ('"mux.in1"', '"mux.in1"\nname = "C:\\Users"', "write a backslash twice"),
         (LAST, f"{LAST}\nsecond_link = [", "second_link = [; write key = value"),

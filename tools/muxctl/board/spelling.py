@@ -46,6 +46,8 @@ def _advice(line: str, column: int | None, complaint: str) -> str:
         return "it is given twice, so remove one; a table that recurs has [[two brackets]]"
     if re.search("Unescaped|hex value", complaint):
         return "write a backslash twice"
+    if re.match(r"Unterminated|Illegal character '\\n", complaint):
+        return "close its quotes"
     if word := _bare_value(line, column):
         return f"write {meant(word) or quoted(word)} in place of {shortened(word, 60)}"
     return "write key = value, with text in quotes, commas in a list, and every bracket closed"
