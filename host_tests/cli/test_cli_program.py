@@ -13,7 +13,7 @@ from served import in_process, served
 def test_build_takes_a_program_as_micropython_needs_it(tmp_path):
     (tmp_path / "mine.py").write_bytes("sw.name(1, 'Télé')\r\n".encode("utf-16"))
     words = ["build", "isl54101_extender", "--out", tmp_path, "--force", "--main"]
-    assert "written" in in_process(*words, tmp_path / "mine.py").stdout
+    assert "Wrote" in in_process(*words, tmp_path / "mine.py").stdout
     built = tmp_path / "isl54101_extender/fs/main.py"
     assert "keep the program elsewhere" in in_process(*words, built).stderr
     assert built.read_bytes() == "sw.name(1, 'Télé')\n".encode()

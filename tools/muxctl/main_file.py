@@ -9,7 +9,7 @@ from pathlib import Path
 import mpy_cross
 
 from muxctl.errors import UserError
-from muxctl.textfile import read_text
+from muxctl.textfile import name_of, read_text
 
 NAME = "main.py"
 _LIMIT = 128 * 1024  # a Pico compiles it in its heap, and runs out well before this
@@ -25,7 +25,7 @@ def for_device(path: Path | None) -> dict[str, bytes]:
         return {}
     text = read(path)
     if found := mistake(text):
-        raise UserError(f"{path}: line {found[0]}: {found[1]}")
+        raise UserError(f"{name_of(path)}: line {found[0]}: {found[1]}")
     return {NAME: text.encode()}
 
 

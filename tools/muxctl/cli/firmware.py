@@ -8,11 +8,19 @@ import typer
 from muxctl import build as builder
 from muxctl import deploy as deployer
 from muxctl import main_file, uf2
-from muxctl.cli.options import BOARDS, BoardArgument, BoardOption, Force, Port, load_board
+from muxctl.cli.options import (
+    BOARDS,
+    BoardArgument,
+    BoardOption,
+    Force,
+    Port,
+    load_board,
+    write_file,
+)
 from muxctl.errors import UserError
 from muxctl.remote import connect
 from muxctl.terminal import printable
-from muxctl.textfile import write_bytes
+from muxctl.textfile import STANDARD
 from muxctl.watch import status_text
 
 app = typer.Typer(help=BOARDS)
@@ -37,6 +45,8 @@ def build(
 ) -> None:
     """Write the files that go on the device, precompiled. They replace the last build's."""
     loaded = load_board(name, option)
+    if image == STANDARD:
+        raise UserError("--image needs a file, and cannot read standard input")
     if image:
         uf2.flash_sectors(image)  # an unfit one is refused before the slow part
     files = main_file.for_device(main) | builder.files(loaded)
@@ -46,11 +56,11 @@ def build(
         raise UserError(f"{main}: each build empties that folder; keep the program elsewhere")
     builder.write(files, folder / "fs")
     size = sum(map(len, files.values()))
-    print(printable(f"{folder / 'fs'}: written, {len(files)} files, {size} bytes"))
+    print(printable(f"Wrote {folder / 'fs'}: {len(files)} files, {size} bytes."))
     target = folder / f"{loaded.slug}.uf2"
     if whole:
-        write_bytes(target, whole)
-        print(printable(f"{target}: written; copy it to the Pico's RPI-RP2 drive."))
+        write_file(target, whole)
+        print("Copy it to the Pico's RPI-RP2 drive.")
         print("Flashing it replaces stored settings, and all other files: muxctl backup first.")
 
 

@@ -1,5 +1,6 @@
 """Subcommands that run the firmware on the simulator."""
 
+import io
 import os
 import signal
 import sys
@@ -19,9 +20,11 @@ from muxctl.cli.options import (
     Force,
     board_name,
     load_board,
+    write_file,
 )
 from muxctl.errors import UserError
 from muxctl.terminal import printable
+from muxctl.textfile import STANDARD
 
 app = typer.Typer(help=SIMULATE)
 
@@ -58,6 +61,8 @@ def sim(
     board = load_board(name)
     if control_port and not board.spec.control_port:
         raise UserError(f"{name} has no [control_port]; add one, or use {DEFAULT_BOARD}")
+    if main == STANDARD:
+        raise UserError("--main needs a file, for standard input is the prompt's")
     bench = Bench(board, sources=[source.number for source in board.spec.inputs[:3]], main=main)
     bench.wait(s=2)
     serving = bool(port or control_port or (bench.main and bench.main.uses_network))
@@ -123,5 +128,5 @@ def screenshot(
     bench = Bench(board)
     bench.sw.video.show(pattern.lower())
     bench.wait(ms=100)
-    bench.screenshot().save(target, "PNG")
-    print(printable(f"{target}: written, 640x480"))
+    bench.screenshot().save(png := io.BytesIO(), "PNG")
+    write_file(target, png.getvalue())

@@ -1,11 +1,21 @@
 """Subcommands that choose what a running switch shows. Each is the `sw` command of its name."""
 
 import json
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from muxctl.cli.options import SWITCH, Input, Json, Output, OutputArgument, Port, call, either
+from muxctl.cli.options import (
+    SWITCH,
+    Input,
+    Json,
+    Output,
+    OutputArgument,
+    Port,
+    call,
+    either,
+    output_option,
+)
 from muxctl.terminal import printable
 
 app = typer.Typer(help=SWITCH)
@@ -86,10 +96,7 @@ def video(
     pattern: Annotated[
         str, typer.Argument(metavar="PATTERN", help="slate, bars, ramp, grid, blank, prbs7 or off.")
     ],
-    output: Annotated[
-        int | None,
-        typer.Option("--output", "-o", metavar="N", help="Show it here in place of a source."),
-    ] = None,
+    output: Annotated[Any, output_option("Show it here in place of a source.")] = None,
     port: Port = None,
 ) -> None:
     """Generate a picture, on a board that has video. Outputs with nothing live show it."""
