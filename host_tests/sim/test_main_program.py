@@ -147,6 +147,7 @@ def test_an_exception_is_printed_and_its_callbacks_go_on(run, capsys):
     [
         ("x = 1\nmatch x:\n case 1: pass", '"main.py", line 2\nSyntaxError: invalid syntax'),
         ("import typing", "ImportError: no module named 'typing'"),
+        ("FileNotFoundError", "NameError"),
         ("import socket", "ImportError: socket is not simulated"),
         ("import time\ntime.sleep_ms(1.5)", "TypeError: can't convert float to int"),
     ],

@@ -24,7 +24,7 @@ from muxctl.sim.bench.prompt import line_editing
 _PICO_MODULES = ("machine", "micropython", "time", "rp2", "framebuf", "tmdsmux")
 _TYPING_MS = 100
 _FILE = "<sim>"  # all that has been typed, as one file, for tracebacks to quote
-_OUR_CODE = (str(Path(__file__).resolve().parents[2]), str(FIRMWARE))
+_OUR_CODE = (str(Path(__file__).resolve().parents[2]), str(FIRMWARE), threading.__file__)
 
 _HELP = """\
 sw is the switch, as at a Pico's own REPL.            help(sw) lists its commands.

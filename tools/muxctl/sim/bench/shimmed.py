@@ -34,6 +34,7 @@ bench.set_display(2, on=False)        change one that is plugged in
     {", ".join(arguments.DISPLAY)}
 bench.wait(ms=70), bench.wait(s=5), bench.skip(days=30)
 bench.display(1).source, .blanks      what a display really shows; how often a picture went
+bench.display(1).watching             as .source, but None if it is off or on another socket
 bench.source(1).hpd, .edid, .mode     what a source really sees
 bench.store(1).edid, .writes          an input's EDID store; .power_off() takes it away
 {cec.HELP}

@@ -50,7 +50,14 @@ def builtins_for(
         return loader.import_(name, *more)
 
     ours = {"__import__": import_, "print": print, "input": _input, source.STEP: foreground.step}
-    return {**pico.globals["__builtins__"], "const": loader.load("micropython").const, **ours}
+    stock = pico.globals["__builtins__"].items()
+    shared = {name: value for name, value in stock if not _is_a_kind_of_os_error(value)}
+    return {**shared, "const": loader.load("micropython").const, **ours}
+
+
+def _is_a_kind_of_os_error(value: object) -> bool:
+    """Such as TimeoutError and FileNotFoundError, which MicroPython lacks."""
+    return isinstance(value, type) and OSError in value.__mro__[1:]
 
 
 def _with(module: object, **more: object) -> SimpleNamespace:
