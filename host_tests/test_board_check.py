@@ -10,7 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from muxctl import board, build
+from muxctl.board import diagram
 from muxctl.board.pullup import pullup_range
+from muxctl.board.wiring import describe, sheet
 from muxctl.errors import UserError
 from muxctl.sim.bench import Bench
 from support import BOARDS, ROOT, load, muxctl, shown
@@ -350,6 +352,7 @@ def test_any_edit_is_refused_clearly_or_gives_firmware_that_starts(tmp_path_fact
     except UserError as error:
         assert str(error).startswith(str(path))
         return
+    assert edited.spec.chips[0].label in diagram.source(edited) + sheet.text(describe(edited))
     bench = Bench(edited, [1])
     bench.wait(ms=100)
     assert bench.sw.state()["faults"] == [] and shown(bench)[0] == 1

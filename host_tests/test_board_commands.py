@@ -79,7 +79,7 @@ def test_check_gives_json_for_a_good_board_and_a_bad_one(variant):
     assert found["supply_ma"] == {"3.3": 4 * 435 + 8 * 405, "5": 4 * 55}
     by_name = {row["pin"]: (row["direction"], row["pull"]) for row in found["pins"]}
     assert [by_name[pin] for pin in ("GP8", "steer.P00", "steer.P02", "sources.P00")] == [
-        ("out", None),
+        ("out", "down"),
         ("out", "down"),
         ("out", "up"),
         ("in", None),
@@ -96,7 +96,7 @@ def test_ch_sel_is_spoken_of_wherever_a_part_with_no_a_is_on_the_bus():
         count = sum(chip.drives_ch_sel for chip in spec.chips)
         assert (
             text.count("CH_SEL pins are outputs")
-            == diagram.source(spec).count("leave open")
+            == diagram.source(load(name)).count("an output: leave open") / 2
             == count
         )
 
@@ -105,10 +105,12 @@ def test_ch_sel_is_spoken_of_wherever_a_part_with_no_a_is_on_the_bus():
 @pytest.mark.parametrize("name", BOARDS)
 def test_a_diagram_has_every_chip_pin_and_tmds_wire(name):
     spec = load(name).spec
-    words, wires = drawn(diagram.render(spec, "svg"))
-    assert {pin_name(use.pin) for use in pins.uses(spec)} <= set(words)
+    words, wires = drawn(diagram.render(load(name), "svg"))
+    named = set(re.findall(r"(\w+ P\d\d|GP\d+)\b", "|".join(words)))
+    assert {pin_name(use.pin).replace(".", " ") for use in pins.uses(spec)} <= named
     for chip in spec.chips:
-        assert any(word.startswith(f"{chip.name}: {chip.part.name}") for word in words)
+        part = "74HCT" if chip.family == "ddc_mux" else chip.part.name
+        assert any(word.startswith(chip.label) for word in words) and part in " ".join(words)
     for (source, _), route in load(name).paths.routes.items():
         nodes = [f"input{source.number}"] + [
             f"chip{spec.chips.index(h.chip) + 1}" for h in route.first
@@ -117,10 +119,48 @@ def test_a_diagram_has_every_chip_pin_and_tmds_wire(name):
 
 
 @needs_dot
+@pytest.mark.parametrize("name", ["isl54100_4x4", "isl54100_8x1", "tmds442_slate"])
+def test_a_diagram_has_its_connectors_in_number_order(name):
+    tree = ElementTree.fromstring(diagram.render(load(name), "svg"))
+    titles = sorted(tree.iterfind(".//{*}text"), key=lambda text: float(text.get("y")))
+    for kind, ports in (("Input", load(name).spec.inputs), ("Output", load(name).spec.outputs)):
+        found = [title.text for title in titles if title.text.startswith(kind)]
+        assert found == [port.name for port in ports]
+
+
+@pytest.mark.parametrize(
+    ("name", "row"),
+    [
+        ("isl54100_4x1", "10 kΩ - [15 kΩ to GND] - GP12"),
+        ("isl54100_4x1", "1 kΩ - 74AHCT1G125 - [10 kΩ to GND] - GP16"),
+        ("isl54100_4x1", "I2C SDA GP4 - [2.2 kΩ to 3V3]"),
+        ("tmds442_slate", "GP14 - 270 Ω - mux A41"),
+        ("tmds442_4x2", "LED: input 3 on output 2"),
+    ],
+)
+def test_a_diagram_shows_the_parts_on_the_way(name, row):
+    assert row in diagram.source(load(name)).replace("\u2013", "-")
+
+
+def test_a_dash_is_standard_output_and_force_replaces(tmp_path):
+    assert muxctl("new", "-", cwd=tmp_path).stdout.startswith("# A tmdsmux board file")
+    assert muxctl("diagram", "--out", "-", cwd=tmp_path).stdout.startswith("digraph")
+    assert not list(tmp_path.iterdir())
+    for name, command in (("a.toml", ["new"]), ("a.dot", ["diagram", "--out"])):
+        (tmp_path / name).write_text("old")
+        assert f"Wrote {name}" in muxctl(*command, name, "--force", cwd=tmp_path).stdout
+        assert (tmp_path / name).read_text() != "old"
+
+
+def test_the_boards_as_json():
+    assert [row["name"] for row in json.loads(muxctl("boards", "--json").stdout)] == BOARDS
+
+
+@needs_dot
 @pytest.mark.parametrize("path", DIAGRAMS, ids=lambda path: path.stem)
 def test_the_manual_s_diagrams_are_current(path):
     again = f"run: muxctl diagram {path.stem} --out {path.relative_to(ROOT)}"
-    assert drawn(path.read_bytes()) == drawn(diagram.render(load(path.stem).spec, "svg")), again
+    assert drawn(path.read_bytes()) == drawn(diagram.render(load(path.stem), "svg")), again
 
 
 @needs_dot

@@ -62,7 +62,7 @@ def test_the_panel_takes_names_presets_and_active_low_leds(variant):
         ((PLAIN, *on_output('name = "2"')), "is a number"),
         ((PLAIN, *on_input('auto = "no"')), "give true or false"),
         ((PLAIN, *on_input('edid = "720p"')), "with no store"),
-        ((MANAGED, *on_input('edid = "4k"')), "use one of passthrough, display"),
+        ((MANAGED, *on_input('edid = "4k"')), "passthrough, display"),
         ((PLAIN, *cec("wake = true")), "[cec]: wake: the RP2040 is on no CEC wire"),
         ((MANAGED, *cec("sleep_s = -1")), "from 0 to 432000"),
         ((MANAGED, *cec("follow = true"), "cec_output = 1", ""), "give store, cec_output"),

@@ -32,8 +32,7 @@ def _check_input(spec: Spec, source: Input, routes: list[Route], problems: Probl
     elif not has_power and len(spec.inputs) > 1:
         text = "power is missing: a source that waits for an EDID is found only while none is shown"
         problems.warn("inputs", text)
-    shared = sum(other.hpd == source.hpd for other in spec.inputs) > 1
-    if source.hpd is not None and shared and not source.hpd_via:
+    if source.hpd is not None and spec.shares_hpd(source) and not source.hpd_via:
         problems.warn(
             "inputs",
             f"hpd: {pin_name(source.hpd)} is shared, so it meets the 5 V that each HPD is pulled "

@@ -26,27 +26,20 @@ class Use:
         return f"{self.where} {self.key}".strip()
 
     @property
-    def signal(self) -> str:
-        """The same in fewer words, for a drawing."""
-        where = self.where.strip("[]")
-        if where.startswith("chip "):
-            where = where.removeprefix('chip "').removesuffix('"')
-        return where if self.key == "pin" else f"{where} {self.key}".strip()
-
-    @property
     def is_led(self) -> bool:
         return self.key == "fault_led" or self.where.startswith("LED")
 
 
+def in_order(pin: LedPin) -> tuple[str, int]:
+    """A key to sort by, with the GPIOs first."""
+    if isinstance(pin, ExpanderPin):
+        return pin.chip, pin.bit
+    return "", pin if isinstance(pin, int) else 30
+
+
 def uses(spec: Spec) -> list[Use]:
-    """In the order of the pins, with the GPIOs first."""
-
-    def place(use: Use) -> tuple[str, int]:
-        if isinstance(use.pin, ExpanderPin):
-            return use.pin.chip, use.pin.bit
-        return "", use.pin if isinstance(use.pin, int) else 30
-
-    return sorted((use for use in _uses(spec) if use.pin != UNKNOWN), key=place)
+    found = (use for use in _uses(spec) if use.pin != UNKNOWN)
+    return sorted(found, key=lambda use: in_order(use.pin))
 
 
 def senses(spec: Spec) -> list[Sense]:

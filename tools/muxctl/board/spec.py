@@ -249,6 +249,9 @@ class Spec:
     leds: list[Led] = field(default_factory=list)
     whole: bool = True  # False if a chip or a port could not be read, so that paths mean little
 
+    def shares_hpd(self, source: Input) -> bool:
+        return source.hpd is not None and sum(each.hpd == source.hpd for each in self.inputs) > 1
+
     def is_own_led(self, pin: LedPin | None) -> bool:
         """Whether a pin is that of the LED on the module."""
         return pin == RADIO_LED or (pin == PICO_LED and self.module == "pico")

@@ -24,7 +24,7 @@ def _check_store(spec: Spec, source: Input, store: Store, problems: Problems) ->
     where = source.where
     if source.hpd is None:
         text = "hpd is missing; an input with a store needs an HPD driver of its own"
-    elif sum(other.hpd == source.hpd for other in spec.inputs) > 1:
+    elif spec.shares_hpd(source):
         text = f"hpd: {pin_name(source.hpd)} is shared; an input with a store needs its own"
         where = "inputs"
     elif source.hpd in spec.pull_ups:

@@ -8,7 +8,9 @@ from rich.text import Text
 
 from muxctl.board import Board, pins
 from muxctl.board.paths import Hop
-from muxctl.board.spec import ExpanderPin, LedPin, Spec, pin_name
+from muxctl.board.spec import Spec
+from muxctl.board.wiring import catalogue, describe
+from muxctl.board.wiring.netlist import GND, V3, Series, Shunt, Terminal
 from muxctl.terminal import plain, table
 
 _DISPLAY_MA = 55  # what a TPD12S016 gives its display at 5 V
@@ -25,10 +27,10 @@ def facts(board: Board) -> dict[str, Any]:
         "outputs": [port.name for port in spec.outputs],
         "settings": spec.settings,
         "chips": [
-            {"name": chip.name, "part": chip.part.name, "address": chip.address}
+            {"name": chip.label, "part": chip.part.name, "address": chip.address}
             for chip in spec.chips
         ],
-        "pins": pin_rows(spec),
+        "pins": _pin_rows(board),
         "paths": [
             {
                 "input": source.name if source is spec.video else source.number,
@@ -47,19 +49,27 @@ def facts(board: Board) -> dict[str, Any]:
     }
 
 
-def pin_rows(spec: Spec) -> list[dict[str, Any]]:
-    users: dict[LedPin, list[pins.Use]] = {}
-    for use in pins.uses(spec):
-        users.setdefault(use.pin, []).append(use)
-    return [
-        {
-            "pin": pin_name(pin),
-            "direction": uses[0].direction,
-            "pull": _resistor(spec, uses[0]),
-            "uses": list(map(str, uses)),
-        }
-        for pin, uses in users.items()
-    ]
+def _pin_rows(board: Board) -> list[dict[str, Any]]:
+    net, rows = describe(board), []
+    for _, connection, terminal in net.firmware_pins():
+        uses = [use for use in pins.uses(board.spec) if use.pin == terminal.origin]
+        parts = [step for step in connection.steps if not isinstance(step, Terminal)]
+        if terminal is not connection.start:
+            parts.reverse()
+        chip = terminal.component
+        rows.append(
+            {
+                "pin": f"{chip.ref}.{terminal.name}"
+                if chip and chip is not net.controller
+                else terminal.name,
+                "header": int(terminal.number) if terminal.number else None,
+                "direction": uses[0].direction,
+                "pull": _pull(parts),
+                "uses": list(map(str, uses)),
+                "parts": [part.brief for part in parts],
+            }
+        )
+    return rows
 
 
 def summary(board: Board) -> RenderableType:
@@ -81,42 +91,34 @@ def summary(board: Board) -> RenderableType:
     )
 
 
-def _resistor(spec: Spec, use: pins.Use) -> str | None:
-    """The resistor that the board must have. A GPIO pulls itself down, and a TCA9535 does not."""
-    if use.pin in spec.pull_ups:
-        return "up"
-    driven = isinstance(use.pin, ExpanderPin) and use.direction == "out"
-    return "down" if driven else None
+def _pull(parts: list[Series | Shunt]) -> str | None:
+    pulls = {(catalogue.PULL, V3): "up", (catalogue.PULL, GND): "down"}
+    found = (pulls.get((part.component.item, part.to)) for part in parts if isinstance(part, Shunt))
+    return next(filter(None, found), None)
 
 
 def _notes(spec: Spec) -> list[str]:
-    """What the schematic must have that the file cannot show."""
-    notes = []
-    if names := [chip.name for chip in spec.chips if chip.drives_ch_sel]:
-        notes.append(
+    if names := [chip.label for chip in spec.chips if chip.drives_ch_sel]:
+        return [
             f"Leave the CH_SEL pins of {', '.join(names)} open: on a part with no A they are "
-            "outputs in software mode"
-        )
-    if spec.stores:
-        notes.append("Each 24C02 is at 0x50: tie its A0 to A2 low")
-    if spec.stores and not spec.steered:
-        notes.append(
-            "Where an input has a store, leave the TMDS442's HPD output open, and pull its DDC "
-            "port up"
-        )
-    return notes
+            "outputs in software mode",
+            "Those parts are not recommended for new designs: choose the ones with an A",
+        ]
+    return []
 
 
 def _pins(found: dict[str, Any]) -> Table:
     rows = [
         (
             row["pin"],
-            row["direction"] + (f", pulled {row['pull']}" if row["pull"] else ""),
+            row["direction"],
             row["uses"][0] + (f" and {len(row['uses']) - 1} more" * (len(row["uses"]) > 1)),
+            str(row["header"] or "-"),
+            ", ".join(row["parts"]) or "-",
         )
         for row in found["pins"]
     ]
-    return table(("Pin", "Direction", "Use"), rows)
+    return table(("Pin", "Direction", "Use", "Header", "Parts, pin first"), rows)
 
 
 def _paths(found: dict[str, Any]) -> Table:
@@ -136,4 +138,4 @@ def _paths(found: dict[str, Any]) -> Table:
 
 
 def _link(hops: tuple[Hop, ...]) -> str:
-    return " > ".join(f"{hop.chip.name} in{hop.enters}-out{hop.leaves}" for hop in hops)
+    return " > ".join(f"{hop.chip.label} in{hop.enters}-out{hop.leaves}" for hop in hops)

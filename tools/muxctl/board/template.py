@@ -12,8 +12,8 @@ SWITCHES = [name for name, (on_bus, _) in PARTS.items() if on_bus and on_bus.inp
 
 _TOP = """\
 # A tmdsmux board file: the chips on a board, and what is connected to what.
-# Change it to match your schematic, and run `muxctl check` on it. Every key is described in
-# docs/board-file.md. A pin is a GPIO number: 4 means GP4.
+# Change it to suit, and run `muxctl check` on it; `muxctl wiring` then lists what to draw.
+# Every key is described in docs/board-file.md. A pin is a GPIO number: 4 means GP4.
 
 format = 1
 name = {name}  # stored settings belong to the board of this name
@@ -112,6 +112,7 @@ def _switch(part: Part, inputs: int, outputs: int) -> str:
         if not part.name.endswith("A"):
             text += (
                 '# With no "A", its CH_SEL pins are outputs in software mode: leave them open.\n'
+                f"# It is not recommended for new designs: choose the {part.name}A.\n"
             )
     unused = [f"in{n + 1}" for n in range(inputs, part.inputs)]
     unused += [f"out{n + 1}" for n in range(outputs, part.outputs)]

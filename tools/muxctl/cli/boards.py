@@ -13,25 +13,42 @@ from muxctl.board import diagram as drawing
 from muxctl.board import reader, template
 from muxctl.board.problems import hint
 from muxctl.board.summary import facts, summary
-from muxctl.cli.options import BOARDS, BoardArgument, BoardOption, Json, board_name, load_board
+from muxctl.board.wiring import describe, sheet
+from muxctl.cli.options import (
+    BOARDS,
+    BoardArgument,
+    BoardOption,
+    Force,
+    Json,
+    board_name,
+    load_board,
+    refuse_to_replace,
+    write_file,
+)
 from muxctl.errors import UserError
 from muxctl.terminal import printable, show, table
+from muxctl.textfile import STANDARD
 
 app = typer.Typer(help=BOARDS)
 
 
 @app.command()
-def boards() -> None:
+def boards(as_json: Json = False) -> None:
     """List the shipped boards."""
     rows = [(name, reader.read(reader.find(name))["description"]) for name in reader.shipped()]
-    show(table(("Board", "Description"), rows))
+    if as_json:
+        print(json.dumps([{"name": name, "description": text} for name, text in rows]))
+    else:
+        show(table(("Board", "Description"), rows))
 
 
 @app.command()
 def new(
     name: Annotated[
         str | None,
-        typer.Argument(metavar="BOARD", help="The file to write. With none, the text is printed."),
+        typer.Argument(
+            metavar="BOARD", help="The file to write. With none or -, the text is printed."
+        ),
     ] = None,
     option: BoardOption = None,
     chip: Annotated[
@@ -43,10 +60,13 @@ def new(
     like: Annotated[
         str | None, typer.Option(metavar="NAME", help="Copy this shipped board instead.")
     ] = None,
+    force: Force = False,
 ) -> None:
     """Write a commented board file to start from."""
-    given = board_name(name, option, default="")
-    path = Path(given if given.lower().endswith(".toml") else f"{given or 'board'}.toml")
+    given = board_name(name, option, default="-")
+    printed = given in ("", "-")
+    stem = "board" if printed else given
+    path = Path(stem if stem.lower().endswith(".toml") else f"{stem}.toml")
     if like is None:
         text = template.blank(path.stem, chip or "TMDS442", inputs, outputs)
     elif (chip, inputs, outputs) != (None, None, None):
@@ -55,15 +75,12 @@ def new(
         raise UserError(f"--like: {like} is not a shipped board; {hint(like, reader.shipped())}")
     else:
         text = template.copy(path.stem, reader.find(like))
-    if not given:
+    if printed:
         print(text, end="")
         return
-    try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
-    except FileExistsError:
-        raise UserError(f"{path}: it exists already; choose another name, or remove it") from None
-    print(printable(f"Wrote {path}. Edit it, and then run: muxctl check {shlex.quote(str(path))}"))
+    refuse_to_replace(path, force)
+    write_file(path, text)
+    print(printable(f"Edit it, and then run: muxctl check {shlex.quote(str(path))}"))
 
 
 @app.command()
@@ -89,20 +106,41 @@ def diagram(
         typer.Option(
             metavar="FILE",
             help="A .svg, .png or .pdf file (these need Graphviz), or a .dot file. "
-            "With none, the DOT text is printed.",
+            "With none or -, the DOT text is printed.",
         ),
     ] = None,
+    force: Annotated[
+        bool, typer.Option("--force", help="A file is replaced without it too.")
+    ] = False,
 ) -> None:
     """Draw a board's connections and pins."""
-    kind = out.suffix.lower().removeprefix(".") if out else "dot"
+    file = out or STANDARD
+    kind = "dot" if file == STANDARD else file.suffix.lower().removeprefix(".")
     if kind not in (*drawing.FORMATS, "dot"):
         raise UserError(f"--out: {out} must end in .svg, .png, .pdf or .dot")
-    spec = load_board(name, option).spec
-    if out:
-        text = drawing.source(spec).encode()
-        out.write_bytes(text if kind == "dot" else drawing.render(spec, kind))
-        print(printable(f"Wrote {out}"))
-        return
-    print(drawing.source(spec), end="")
-    if sys.stdout.isatty():
+    loaded = load_board(name, option)
+    write_file(file, drawing.source(loaded) if kind == "dot" else drawing.render(loaded, kind))
+    if not out and sys.stdout.isatty():
         print("That is Graphviz's DOT. For a picture, add --out FILE.svg", file=sys.stderr)
+
+
+@app.command()
+def wiring(
+    name: BoardArgument = None,
+    option: BoardOption = None,
+    as_json: Json = False,
+    parts: Annotated[bool, typer.Option("--parts", help="Print the parts list, as CSV.")] = False,
+) -> None:
+    """List every connection to draw, with its parts and their values."""
+    if as_json and parts:
+        raise typer.BadParameter("give --json or --parts, not both; the JSON has the parts too")
+    net = describe(load_board(name, option))
+    if parts:
+        text = sheet.parts(net)
+        # A spreadsheet takes a file for UTF-8 only if it has a byte-order mark.
+        is_plain = text.isascii() or sys.stdout.isatty()
+        write_file(STANDARD, text if is_plain else text.encode("utf-8-sig"))
+    elif as_json:
+        print(json.dumps(sheet.facts(net)))
+    else:
+        print(sheet.text(net), end="")

@@ -1,0 +1,130 @@
+"""`muxctl wiring`: what it says, against the datasheets' pin tables and the board file."""
+
+import csv
+import io
+import json
+import re
+
+import pytest
+
+from muxctl import board
+from muxctl.board import diagram, pins
+from muxctl.board.summary import facts
+from muxctl.board.wiring import catalogue, describe, sheet
+from support import BOARDS, load, muxctl
+
+
+def lines(loaded):
+    """Without the designators of the small parts, or the signal's name."""
+    text = re.sub(r"\b(R|D|U|SW)\d+ (?=\d|[A-Z]{3}\w*( |$)|push)", "", sheet.text(describe(loaded)))
+    return [line.rpartition("  ")[2] for line in text.splitlines()]
+
+
+@pytest.mark.parametrize(
+    ("name", "line"),
+    [
+        ("isl54100_4x1", "IN1 +5V (18) - 10 kΩ - [15 kΩ to GND] - Pico GP12 (16)"),
+        ("isl54100_4x1", "IN4 HPD (19) - 1 kΩ - 74AHCT1G125 Y/A - [10 kΩ to GND] - Pico GP19 (25)"),
+        ("isl54100_4x1", "IN3 SDA (16) - ddc 2Y2"),
+        ("isl54100_4x1", "OUT1 SDA (16) - hdmi1 SDA_B (9) - ddc 2Z"),
+        ("isl54100_4x1", "mux ADDR4 - mux ADDR5 - 3V3"),
+        ("isl54100_4x1", "mux CH_SEL_1 - open"),
+        ("isl54100_4x1", "mux RES_TERM - 1 kΩ 1% - 3V3"),
+        ("isl54100_4x2", "ddc2 E - [10 kΩ to 3V3] - Pico GP28 (34)"),
+        ("isl54100_8x1", "ddc_SCL S2 - ddc_SDA S2 - [10 kΩ to GND] - Pico GP28 (34)"),
+        ("isl54100_16x1", "ddc_HPD Z - 74LVC1G07 Y/A - [10 kΩ to GND] - Pico GP21 (27)"),
+        ("isl54100_16x1", "IN16 HPD (19) - ddc_HPD Y15"),
+        ("isl54100_standalone", "ddc 1Z - [4.7 kΩ to 3V3] - buffer RSCL (29)"),
+        ("isl54101_extender", "OUT1 SCL (15) - hdmi1 SCL_B (8) - IN1 SCL (15)"),
+        ("isl54101_extender", "hdmi1 LS_OE (5) - hdmi1 CT_HPD (12)"),
+        ("tmds442_4x1", "mux LC_A0 (72) - 3V3"),
+        ("tmds442_4x1", "mux LC_A1 (71) - GND"),
+        ("tmds442_4x2", "IN2 HPD (19) - 931 Ω - mux HPD2 (112)"),
+        ("tmds442_4x2", "IN1 SCL (15) - [47 kΩ to IN1 +5V (18)] - mux SCL1 (5)"),
+        ("tmds442_4x2", "OUT2 HPD (19) - mux HPD_SINK2 (49) - hdmi2 HPD_B (10)"),
+        ("tmds442_4x2", "mux VSADJ (51) - 4.64 kΩ 1% - GND"),
+        ("tmds442_8x2", "b 5V_SINK2 (48) - back 5V_PWR4 (77)"),
+        ("tmds442_gpio", "mux GE (31) - 3V3"),
+        ("tmds442_gpio", "mux OVS (32) - Pico GP1 (2)"),
+        ("tmds442_slate", "Pico GP15 (20) - 270 Ω - mux B41 (81)"),
+        ("tmds442_managed", "edid2 SDA - [4.7 kΩ to 5V] - IN2_DDC 2Y1 - stores SD1"),
+        ("tmds442_managed", "IN2_DDC 2Y0 - [47 kΩ to 5V] - mux SDA2 (114)"),
+        ("tmds442_managed", "IN4 CEC (13) - OUT1 CEC (13)"),
+        ("tmds442_managed", "hdmi2 CEC_A (1) - Pico GP21 (27)"),
+        ("tmds442_dual_link", "IN1 TMDS link 2 - mux A22..B24 (121 120 124 123 127 126)"),
+        ("tmds442_dual_link", "mux B21 (117) - 1 kΩ - GND"),
+        ("mixed_4x2", "IN4 +5V (18) - mux 5V_PWR4 (77)"),
+        ("mixed_4x2", "OUT2 SDA (16) - hdmi2 SDA_B (9) - buffer TSDA (23)"),
+    ],
+)
+def test_a_connection(name, line):
+    assert line in lines(load(name))
+
+
+@pytest.mark.parametrize(("part", "count"), [("tmds442", 128), ("tmds141", 40), ("tpd12s016", 24)])
+def test_each_pin_of_a_package_has_one_name(part, count):
+    numbers = " ".join(catalogue.chip(part, part, 8).numbers.values()).split()
+    assert sorted(map(int, numbers)) == list(range(1, count + 1))
+
+
+@pytest.mark.parametrize("name", BOARDS)
+def test_the_sheet_has_each_pin_of_the_board_file_once_and_invents_no_number(name):
+    net = describe(load(name))
+    wanted = list(dict.fromkeys(use.pin for use in pins.uses(load(name).spec)))
+    assert [terminal.origin for _, _, terminal in net.firmware_pins()] == wanted
+    found = sheet.facts(net)
+    assert len(found["parts"]) == len(net.components())  # no designator is given twice
+    for step in (step for each in found["connections"] for step in each["path"] if "pin" in step):
+        if re.match("ISL|74|TCA|24", found["parts"][step["part"]]["value"]):
+            assert step["numbers"] == []
+
+
+def test_thirty_two_channels_take_two_banks(variant):
+    found = lines(board.load(variant("isl54102_2x1", "[20]", "[20, 21, 7, 9, 11]")))
+    assert "IN2 SDA (16) - ddc_SDA1 Y1" in found and "ddc 2Y1 - ddc_SDA2 Z" in found
+    assert "ddc S0 - [10 kΩ to GND] - Pico GP11 (15)" in found
+
+
+def test_a_designator_keeps_its_case_and_is_not_given_again(variant):
+    edits = ("chips.steer", "chips.U3", "chips.sources", "chips.in1")
+    path = variant("isl54100_4x4", *edits)
+    with open(path, "r+") as file:
+        text = file.read().replace('"steer.', '"u3.').replace('"sources.', '"IN1.')
+        file.seek(0), file.truncate(), file.write(text)
+    loaded = board.load(path)
+    for printed in (
+        sheet.text(describe(loaded)),
+        diagram.source(loaded),
+        json.dumps(facts(loaded)),
+    ):
+        assert re.search(r"U3[ .]P00", printed) and "u3" not in printed
+    parts = sheet.facts(describe(loaded))["parts"]
+    assert [parts[ref]["value"][:4] for ref in ("U2", "U3", "U4", "in1", "IN1_")] == [
+        *("74AH", "TCA9", "74AH", "TCA9", "HDMI")
+    ]
+
+
+@pytest.mark.parametrize("name", ["=1+1", "@x", "-2", "007", "MAR1", "true"])
+def test_names_stay_text_for_a_spreadsheet(variant, name):
+    edits = ("chips.hdmi1", f'chips."{name}"', '"hdmi1"', f'"{name}"')
+    path = variant("tmds442_4x1", *edits, '"mux.in1"', '"mux.in1"\nname = "=Télé,\\"\\n"')
+    rows = list(csv.reader(io.StringIO(sheet.parts(describe(board.load(path))))))
+    assert {len(row) for row in rows} == {4}
+    assert [f"'{name}", "TPD12S016PW"] in [row[:2] for row in rows]
+    assert rows[1][2] == 'Input 1: =Télé,"'
+    assert not any(cell[0] in "=+-@" for row in rows for cell in row)
+
+
+def test_a_parts_list_with_accents_has_a_byte_order_mark(variant):
+    path = variant("tmds442_4x1", '"mux.in1"', '"mux.in1"\nname = "Télé"')
+    text = muxctl("wiring", path, "--parts", encoding="utf-8").stdout
+    assert text.startswith('\ufeff"Reference"') and "Télé" in text
+
+
+def test_the_command_s_three_forms_agree():
+    found = json.loads(muxctl("wiring", "isl54100_managed", "--json").stdout)
+    text = muxctl("wiring", "isl54100_managed").stdout.partition("\nParts, ")[0]
+    assert len(re.findall(r"(?m)^  ", text)) == len(found["connections"])
+    table = muxctl("wiring", "isl54100_managed", "--parts").stdout
+    assert [row["Reference"] for row in csv.DictReader(io.StringIO(table))] == list(found["parts"])
+    assert table.isascii() and "not both" in muxctl("wiring", "--json", "--parts").stderr
