@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import os
 import re
 
 import pytest
@@ -119,6 +120,12 @@ def test_a_parts_list_with_accents_has_a_byte_order_mark(variant):
     path = variant("tmds442_4x1", '"mux.in1"', '"mux.in1"\nname = "Télé"')
     text = muxctl("wiring", path, "--parts", encoding="utf-8").stdout
     assert text.startswith('\ufeff"Reference"') and "Télé" in text
+
+
+@pytest.mark.parametrize("command", ["wiring", "check"])
+def test_ohms_are_spelt_out_in_a_legacy_code_page(command):
+    result = muxctl(command, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert "10 kohm to GND" in result.stdout
 
 
 def test_the_command_s_three_forms_agree():

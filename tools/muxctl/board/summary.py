@@ -9,7 +9,7 @@ from rich.text import Text
 from muxctl.board import Board, pins
 from muxctl.board.paths import Hop
 from muxctl.board.spec import Spec
-from muxctl.board.wiring import catalogue, describe
+from muxctl.board.wiring import catalogue, describe, sheet
 from muxctl.board.wiring.netlist import GND, V3, Series, Shunt, Terminal
 from muxctl.terminal import plain, table
 
@@ -114,7 +114,7 @@ def _pins(found: dict[str, Any]) -> Table:
             row["direction"],
             row["uses"][0] + (f" and {len(row['uses']) - 1} more" * (len(row["uses"]) > 1)),
             str(row["header"] or "-"),
-            ", ".join(row["parts"]) or "-",
+            sheet.legible(", ".join(row["parts"])) or "-",
         )
         for row in found["pins"]
     ]

@@ -143,4 +143,4 @@ def wiring(
     elif as_json:
         print(json.dumps(sheet.facts(net)))
     else:
-        print(sheet.text(net), end="")
+        print(sheet.legible(sheet.text(net)), end="")

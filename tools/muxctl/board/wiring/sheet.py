@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -23,6 +24,12 @@ _NOT_TEXT = re.compile(
     re.IGNORECASE,
 )
 _ASCII = str.maketrans({"Ω": "ohm", "µ": "u"})
+
+
+def legible(text: str) -> str:
+    """With the units spelt out, unless standard output can take their symbols."""
+    is_unicode = (sys.stdout.encoding or "utf").lower().startswith("utf")
+    return text if is_unicode else text.translate(_ASCII)
 
 
 def text(net: Netlist) -> str:
