@@ -17,7 +17,7 @@ try:
     # Absolute, for some modules load later, perhaps after a chdir(). In MicroPython it is a string.
     tmdsmux.__path__ = "/tmdsmux"  # type: ignore[assignment]
     sys.path = [".frozen"]  # or each import of a built-in first looks for a file of its name
-    from tmdsmux.startup import start
+    from tmdsmux.startup.start import start
 
     sw: object = start()
     del start

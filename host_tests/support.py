@@ -39,6 +39,19 @@ def activity(bench):
     }
 
 
+def no_room_for(bench, monkeypatch, module):
+    """Until monkeypatch.undo(), the heap runs out whenever this module is imported."""
+    loader = bench.pico.loader
+    load = loader.load
+
+    def load_or_fail(name):
+        if name == module:
+            raise MemoryError
+        return load(name)
+
+    monkeypatch.setattr(loader, "load", load_or_fail)
+
+
 def muxctl(*arguments, stdin="", **options):
     command = [Path(sys.executable).with_name("muxctl"), *map(str, arguments)]
     return subprocess.run(command, input=stdin, capture_output=True, text=True, **options)

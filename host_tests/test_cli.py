@@ -56,7 +56,8 @@ def test_build_writes_exactly_the_files_for_the_device(tmp_path):
         "boot.py",
         "tmdsmux/board.json",
         "tmdsmux/help.txt",
-        "tmdsmux/settings/guard.py",  # native code, which the Pico compiles for itself
+        "tmdsmux/shape.json",
+        "tmdsmux/storage/guard.py",  # native code, which the Pico compiles for itself
     }
     assert found["tmdsmux/core/policy.mpy"][:2] == b"M\x06"
 

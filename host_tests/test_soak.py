@@ -20,7 +20,7 @@ def test_short_soak(board):
 
 
 def never_save(load):
-    load("tmdsmux.settings.store").Store.save = lambda *_: None
+    load("tmdsmux.storage.saver").Saver._write_if_allowed = lambda *_: None
 
 
 def never_pulse(load):

@@ -131,7 +131,7 @@ def stored(**changes):
         (b"[" * 9000, "not JSON"),
         (b" " * 30_000, "over 24000 bytes"),
         (b"[]", "no format"),
-        (stored(format=3), "newer firmware"),
+        (stored(format=4), "newer firmware"),
         (stored(board="other"), "another board"),
         (stored(names=[None]), "number of inputs"),
         (stored(signals={"input 1": {"equalizer_db": 99}}), "equalizer_a_db must be"),
@@ -239,7 +239,7 @@ def test_ctrl_c_in_a_file_operation_does_not_hold_saves_back(make, monkeypatch):
 def test_a_backup_of_format_1_is_restored_whole(make):
     bench, old = make("isl54100_4x2", settle_ms=0), json.loads(FORMAT_1.read_text("utf-8"))
     bench.sw.restore(old)
-    assert (as_format_1(bench.sw.backup()), bench.sw.backup()["format"]) == (old, 2)
+    assert (as_format_1(bench.sw.backup()), bench.sw.backup()["format"]) == (old, 3)
 
 
 def test_files_of_format_2_open_whole(make):
@@ -248,7 +248,12 @@ def test_files_of_format_2_open_whole(make):
         bench.pico.flash.write(path, FORMAT_1.with_name(name).read_bytes())
     bench.soft_reset()
     expected = json.loads(bench.pico.flash.read(PATH))
-    expected["outputs"][0]["input"] = 2  # from the note
+    expected["outputs"][0]["input"] = 2  # from the recent changes
+    expected["format"], expected["settings"]["announce"], expected["cec"]["select"] = (
+        3,
+        False,
+        False,
+    )
     assert (bench.sw.backup(), shown(bench)) == (expected, [2, 4])
 
 
@@ -260,7 +265,7 @@ def test_files_of_format_2_open_whole(make):
         (["outputs", 0, "input", 9], "output 1: input must be null or 1 to 4, not 9"),
         (["outputs", 0, "order", [1, 1]], "order must list each of 1 to 4 once"),
         (["inputs", 2, "auto", 0], "input 3: auto must be one of False, True"),
-        (["cec", "sleep", 5], "cec: no key 'sleep'; there are follow, sleep_s, wake"),
+        (["cec", "sleep", 5], "cec: no key 'sleep'; there are follow, select, sleep_s, wake"),
         (["locked", "yes"], "locked must be true or false"),
         (["main", 3], "main must be null or 1 to 2"),
     ],

@@ -6,12 +6,12 @@ import pytest
 
 from muxctl.loader import Loader
 from muxctl.sim.edids import make_edid
-from support import SMALL, activity, shown
+from support import SMALL, activity, no_room_for, shown
 
 codec = Loader()
 decode = codec.load("tmdsmux.edid.decode").decode
-physical_address = codec.load("tmdsmux.edid.decode").physical_address
-builtin = codec.load("tmdsmux.edid.builtin").builtin
+physical_address = codec.load("tmdsmux.edid.blocks").physical_address
+builtin = codec.load("tmdsmux.edid.names").builtin
 
 
 @pytest.fixture(params=["isl54100_managed", "tmds442_managed"])
@@ -284,7 +284,7 @@ def test_polls_that_land_while_a_command_loads_the_codec_leave_it_alone(room):
     interrupted = []
 
     def trace(frame, *_):
-        if frame.f_code.co_filename.endswith("edid/builtin.py") and not interrupted:
+        if frame.f_code.co_filename.endswith("edid/names.py") and not interrupted:
             interrupted.append(room.wait(ms=30))
 
     sys.settrace(trace)
@@ -299,10 +299,10 @@ def test_polls_that_land_while_a_command_loads_the_codec_leave_it_alone(room):
 
 def test_with_no_heap_for_the_codec_the_old_edid_is_still_served(room, monkeypatch):
     before = edges(room), room.source(1).edid
-    monkeypatch.setattr(room.pico.loader.load("gc"), "mem_free", lambda: 20_000)
     room.sw.edid(1, "720p")
+    no_room_for(room, monkeypatch, "tmdsmux.edid.names")
     room.wait(s=5)
-    assert "until the next reset" in room.sw.state()["faults"][0]
+    assert "too little memory" in room.sw.state()["faults"][0]
     assert (edges(room), room.store(1).edid) == before
     monkeypatch.undo()
     room.wait(s=5)
@@ -319,16 +319,6 @@ def test_a_source_that_is_replugged_quickly_gets_a_whole_pulse(make):
     bench.plug(4)
     bench.wait(s=2)
     assert shown(bench) == [4, 4]
-
-
-def test_commands_that_made_room_for_the_codec_work_again(room, monkeypatch, capsys):
-    room.sw.doctor()
-    monkeypatch.setattr(room.pico.loader.load("gc"), "mem_free", lambda: 40_000)
-    room.sw.edid(1, "720p")
-    room.wait(s=2)
-    assert "tmdsmux.diagnostics.doctor" not in room.pico.loader.modules
-    room.sw.doctor()
-    assert "Input 1 is offered the built-in 720p" in capsys.readouterr().out
 
 
 def test_a_source_is_told_when_a_store_that_had_failed_is_rewritten(make):

@@ -33,7 +33,7 @@ def test_mypy_checks_a_users_program(tmp_path):
     pytest.importorskip("mypy")
     (tmp_path / "main.py").write_text(
         "from tmdsmux.switch import Switch\n\nsw: Switch\nsw.route('Laptop', output=2)\n"
-        "sw.route(1, output='2')\nsw.rout(1)\n"
+        "sw.route(1, output=2.0)\nsw.rout(1)\n"
     )
     command = [sys.executable, "-m", "mypy", "--follow-imports=silent", "main.py"]
     done = subprocess.run(

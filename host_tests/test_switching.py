@@ -143,6 +143,7 @@ def test_manual_falls_back_after_its_input_has_been_dead_that_long(make):
 def test_settings_sets_those_given_and_returns_all(make):
     bench = make(sources=[2])
     assert bench.sw.settings(debounce_ms=300, poll_ms=50) == {
+        "announce": False,
         "poll_ms": 50,
         "debounce_ms": 300,
         "signal_loss_ms": 3000,
@@ -246,10 +247,15 @@ def test_help_names_every_command(bench, capsys):
 
 def test_the_policy_imports_nothing():
     loader = Loader()
-    policy = loader.load("tmdsmux.core.policy")
+    policy = loader.load("tmdsmux.core.choose.policy")
     rule = {"auto": "last", "input": None, "off": False, "order": [3, 1, 2]}
     assert policy.choose([rule], [None], [{1: 2, 2: 1, 3: 2}]) == [3]  # a tie goes by priority
-    assert set(loader.modules) == {"tmdsmux", "tmdsmux.core", "tmdsmux.core.policy"}
+    assert set(loader.modules) == {
+        "tmdsmux",
+        "tmdsmux.core",
+        "tmdsmux.core.choose",
+        policy.__name__,
+    }
 
 
 def test_presets_recall_routes_and_modes_together(make):
@@ -267,6 +273,7 @@ def test_presets_recall_routes_and_modes_together(make):
     bench.sw.recall("FILM")
     assert shown(bench) == [3, 1]
     assert logged(bench)[heard:] == [
+        'preset "Film" recalled',
         "output 1: input 3 (manual, preset)",
         "output 2: input 1 (distinct, preset)",
     ]

@@ -53,11 +53,12 @@ class Backoff(Countdown):
         self.stop()
 
 
-class Ration:
+class RateLimit:
     """Allows something `burst` times at once, and after that once in `every_ms`."""
 
-    def __init__(self, burst: int, every_ms: int) -> None:
-        self._left = self._burst = burst
+    def __init__(self, burst: int, every_ms: int, spent: bool = False) -> None:
+        self._left = 0 if spent else burst
+        self._burst = burst
         self._every_ms = every_ms
         self._timer = Countdown()
 

@@ -12,7 +12,7 @@ def test_with_all_off_the_switch_never_drives_the_wire(make, board):
     bench = make(board, [1])
     cec, pin = bench.cec(1), bench.board.spec.outputs[0].cec
     edges = bench.circuit.edges[pin]
-    assert bench.sw.cec() == {"wake": False, "sleep_s": 0, "follow": False}
+    assert bench.sw.cec() == {"wake": False, "sleep_s": 0, "follow": False, "select": False}
     bench.set_display(1, on=False)
     bench.plug(2)
     for frame in ("4f:82:12:00", "0f:83", "0f:80:00:00:10:00", "0e:8f"):

@@ -8,8 +8,8 @@ from muxctl.loader import Loader
 from muxctl.sim.equipment.dvi import decoder
 from muxctl.sim.equipment.dvi.probe import SignalError
 
-tmds = Loader().load("tmdsmux.video.tmds")
-encoder = Loader({"micropython": MICROPYTHON}).load("tmdsmux.video.encoder")
+tmds = Loader().load("tmdsmux.video.jobs.tmds")
+encoder = Loader({"micropython": MICROPYTHON}).load("tmdsmux.video.jobs.encoder")
 DISPARITIES = range(-8, 9, 2)
 
 

@@ -126,8 +126,8 @@ def lap():
 
 
 def test_the_slate_is_drawn_within_a_poll(pico):
-    pico.exec("video.show('slate'); video.stop(); from tmdsmux.video.slate import draw_slate")
-    pico.exec("import tmdsmux.video.font_latin")
+    pico.exec("video.show('slate'); video.stop(); from tmdsmux.video.jobs.slate import draw_slate")
+    pico.exec("import tmdsmux.video.jobs.font_latin")
     for text in SLATE, ("W" * 36, ["Ŵ" * 36] * 12, [6] * 12):
         pico.exec(f"text = {text!r}")
         ms = cycles(pico, "draw_slate(video._picture, *text)") / 252_000

@@ -125,8 +125,7 @@ def test_a_failure_on_any_line_of_show_leaks_nothing(rig, pattern, error):
         sys.settrace(fail_at_new_line)
         try:
             rig.generator.show(pattern)
-        except error as raised:
-            assert error is KeyboardInterrupt or "memory for video" in str(raised)
+        except error:
             assert_stopped(rig)
         finally:
             sys.settrace(tracer)

@@ -58,18 +58,6 @@ def test_any_of_eight_colours_at_any_pixel_and_back_to_one_bit_with_no_register_
     assert rig.blocks.chip.writes == writes
 
 
-def test_a_flat_picture_shows_every_colour_but_black_as_white():
-    rig = Rig()
-    picture = rig.load("picture").Picture(TINY, flat=True)
-    rig.play_picture(picture)
-    canvas = rig.load("canvas").Canvas(picture)
-    canvas.fill(1)
-    for colour in range(8):
-        canvas.fill_rect(8 * colour, 3, 8, 3, colour)
-    assert [canvas.pixel(x, y) for x, y in ((0, 2), (7, 3), (8, 3), (16, 5))] == [7, 0, 7, 7]
-    assert rig.receiver().frame().image.tobytes() == painted(canvas, 64, 6)
-
-
 def test_the_colours_have_their_names():
     rig = Rig()
     picture = rig.load("picture").Picture(TINY)

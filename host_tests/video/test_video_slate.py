@@ -48,19 +48,6 @@ def test_every_printable_character_can_be_read_back(rig):
     assert lines(rig) == text + [""] * 9
 
 
-def test_a_flat_slate_and_grid_are_drawn_in_a_third_of_the_memory(rig):
-    whole = len(rig.generator._picture.stream)
-    rig.generator.stop()
-    flat = rig.generator = rig.load("generator").Generator(rig.pairs, flat=True)
-    flat.write_slate("Title", ["One"] * 11 + ["Twelve"], [GREEN] * 12)
-    flat.show("slate")
-    assert read(rig, 30, size=2, ink=BLACK, view="canvas") == "Title"
-    assert read(rig, 114 + 30 * 11, ink=WHITE, view="canvas") == "Twelve"
-    assert flat.frame is None and 3 * len(flat._picture.stream) == whole
-    flat.show("grid")
-    assert [flat.canvas.pixel(20, y) for y in (0, 20, 40, 460, 479)] == [WHITE, 0, WHITE, 0, WHITE]
-
-
 def test_every_latin_letter_can_be_read_back(rig):
     text = [LATIN[start : start + 32] for start in range(0, len(LATIN), 32)]
     rig.generator.write_slate("Łódź Ærø", text)

@@ -13,6 +13,7 @@ import mpy_cross
 
 from muxctl import helptext
 from muxctl.board import Board
+from muxctl.board.shape import compile_shape
 from muxctl.board.table import to_json
 from muxctl.errors import UserError
 from muxctl.resources import FIRMWARE
@@ -21,7 +22,7 @@ PACKAGE = "tmdsmux"
 TABLE = f"{PACKAGE}/board.json"
 
 # MicroPython runs boot.py only as source. guard.py says why it is left so.
-_AS_SOURCE = ("boot.py", f"{PACKAGE}/settings/guard.py")
+_AS_SOURCE = ("boot.py", f"{PACKAGE}/storage/guard.py")
 
 # Drivers that no other imports
 _ON_THEIR_OWN = (
@@ -43,7 +44,11 @@ def sources(board: Board) -> list[Path]:
 def data_files(board: Board) -> dict[str, bytes]:
     """What the firmware reads, by path on the device."""
     tables = {path.as_posix(): (FIRMWARE / path).read_bytes() for path in _needed(board, ".txt")}
-    return tables | {TABLE: to_json(board.table), f"{PACKAGE}/help.txt": helptext.text().encode()}
+    return tables | {
+        TABLE: to_json(board.table),
+        f"{PACKAGE}/shape.json": to_json(compile_shape(board.spec, board.paths)),
+        f"{PACKAGE}/help.txt": helptext.text().encode(),
+    }
 
 
 def _needed(board: Board, suffix: str) -> list[Path]:
@@ -54,24 +59,25 @@ def _needed(board: Board, suffix: str) -> list[Path]:
 
 def _unused(board: Board) -> list[str]:
     """The modules and tables that a board has no use for, as patterns."""
-    table = board.table
+    table, fronts = board.table, board.table["fronts"]
     ddc = [bool(output["ddc"]) for output in table["outputs"]]
     stores = any(port["store"] for port in table["inputs"])
-    cec = any(output["cec"] is not None for output in table["outputs"])
-    testers = any(route["testers"] for output in table["outputs"] for route in output["routes"])
+    cec = any(pin is not None for pin in fronts["cec"])
     drivers = {chip["driver"].partition(".")[0] for chip in table["chips"]}
     only_if = {
-        "core/carried": not table["steered"],
-        "core/ddc core/reader diagnostics/displays edid/*": any(ddc) or stores,
-        "core/reread": not all(ddc),
-        "core/steered": table["steered"],
-        "diagnostics/link diagnostics/patterns": testers,
+        "core/displays/ddc core/displays/reader diagnostics/displays": any(ddc),
+        "core/displays/reread": not all(ddc),
+        "core/hotplug/by_pins": table["external_ddc"],
+        "core/hotplug/in_chip": not table["external_ddc"],
+        "edid/*": any(ddc) or stores,
+        "edid/built_in/* edid/fit edid/merge edid/modes edid/names edid/read": stores,
+        "edid/sink edid/standards edid/timing edid/write": stores,
         "drivers/cec* fronts/cec/*": cec,
         "drivers/eeprom24c02 drivers/tca9546a startup/stores stores/*": stores,
         "drivers/tmds442": bool(drivers & {"tmds442", "tmds442_gpio"}),
-        "fronts/blackbird fronts/control_port": table["control_port"],
-        "fronts/panel": table["panel"],
-        "video/*": table["video"],
+        "fronts/blackbird fronts/control_port": fronts["control_port"],
+        "fronts/panel": fronts["buttons"],
+        "video/*": fronts["video"],
     }
     for name in _ON_THEIR_OWN:
         only_if[f"drivers/{name}"] = name in drivers

@@ -21,7 +21,7 @@ _EVENTS_SHOWN = 10
 
 def _report(function: str, data: Any) -> str:
     with redirect_stdout(io.StringIO()) as text:
-        getattr(Loader().load("tmdsmux.fronts.report"), function)(data)
+        getattr(Loader().load("tmdsmux.commands.printing"), function)(data)
     return printable(text.getvalue(), keep="\n")
 
 

@@ -5,7 +5,7 @@ The core knows nothing of video, CEC, EDID stores or diagnostics. They come in b
     poller.tasks, .wakers, .on_clock   to run in polls
     watchers                           called after every change
     advisers, set_problem()            to give warnings, and faults
-    request(), retire(), force()       to have a say in what is shown
+    request(), set_inactive(), force() to have a say in what is shown
     lay()                              to hold some chip's field at a value
     hotplug.stores                     to give a source an EDID of its own
 """
@@ -20,44 +20,47 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
     from typing import Any
 
-    from tmdsmux.core.device import Device
-    from tmdsmux.core.fabric import Patch
+    from tmdsmux.core.apply.device import Device
+    from tmdsmux.core.apply.fabric import Patch
     from tmdsmux.core.log import Log
-    from tmdsmux.core.policy import Rule
     from tmdsmux.core.ports import Input, Output
     from tmdsmux.core.retained import Retained
     from tmdsmux.core.router import Router
-    from tmdsmux.settings.schema import Prefs, Shape
-    from tmdsmux.settings.store import Store
+    from tmdsmux.records import Archive, Prefs, RuleChanges
+    from tmdsmux.storage.saver import Saver
+
+    Edit = Callable[[Prefs], Archive | None]
+    News = tuple[str, str, str, int | None]  # an event's kind, what, text and input
 
 
 class Controller:
+    """`soft_reset` says that this start was one, and `hz` is the clock that it began with."""
+
     def __init__(
         self,
         router: Router,
-        shape: Shape,
         prefs: Prefs,
-        store: Store,
+        saver: Saver,
         retained: Retained,
         log: Log,
+        soft_reset: bool,
         hz: int,
     ) -> None:
         self.router = router
-        self.shape = shape
         self.prefs = prefs
+        self.saver = saver
         self.log = log
-        self.adopted = retained.adopted  # this start was a soft reset
+        self.soft_reset = soft_reset
         self.ports, self.fabric, self.sense = router.ports, router.fabric, router.sense
         self.inputs, self.outputs = self.ports.inputs, self.ports.outputs
         self.poller = Poller(self, router.sense.sample, router.fabric.read_back, hz)
         self.watchers: list[Callable[[], None]] = []
-        self.advisers: list[Callable[[], list[str]]] = []
+        self.advisers: list[Callable[[], list[str]]] = []  # these are called within a job
         self.problems: dict[str, str] = {}  # faults of anything but a chip
-        self._store = store
         self._retained = retained
         self._poll_ms = prefs["settings"]["poll_ms"]  # that the timer has
-        store.meanwhile = router.follow_cables
-        self._note_store()
+        saver.meanwhile = router.follow_cables
+        self.set_problem("settings", saver.fault)
 
     def run(self) -> None:
         """Start polling."""
@@ -71,11 +74,11 @@ class Controller:
         faults = [device.fault for device in self.fabric.devices if device.fault]
         return faults + [self.problems[key] for key in sorted(self.problems)]
 
-    def warnings(self) -> list[str]:
-        return [text for adviser in self.advisers for text in adviser()]
+    def current_prefs(self) -> Prefs:
+        return self.prefs
 
     def input_names(self) -> list[str]:
-        return self.shape.input_names(self.prefs)
+        return [name or port.name for name, port in zip(self.prefs["names"], self.inputs)]
 
     def find_input(self, given: Any, or_video: bool = False) -> Input:
         """An input, by the number or the name that a user gave."""
@@ -91,60 +94,78 @@ class Controller:
                 return self.ports.generator
         raise ValueError(f"input must be 1 to {len(names)} or one of {names}, not {given!r}")
 
+    def find_output(self, given: Any) -> Output:
+        """An output, by the number or the name that a user gave."""
+        count = len(self.outputs)
+        if type(given) is int and 1 <= given <= count:
+            return self.outputs[given - 1]
+        allowed = "1" if count == 1 else "1 or 2" if count == 2 else f"1 to {count}"
+        if isinstance(given, str):
+            for port in self.outputs:
+                if fold(given) == fold(port.name):
+                    return port
+            allowed += f" or one of {[port.name for port in self.outputs]}"
+        raise ValueError(f"output must be {allowed}, not {given!r}")
+
     def find_outputs(self, given: Any) -> list[Output]:
         """One output, or all for None."""
-        return self.outputs if given is None else [self.ports.output(given)]
+        return self.outputs if given is None else [self.find_output(given)]
 
     # Changing the settings
 
     def change(
         self,
-        edit: Callable[[Prefs], Prefs],
+        edit: Edit,
         reason: str,
         commanded: Sequence[Output] = (),
         chips: Sequence[Device] = (),
+        news: News | None = None,
+        cause: str = "command",
     ) -> None:
         """Put new settings into the hardware and then into flash, or raise and change nothing.
 
-        edit() is given the settings, and returns the sections that are to change. The
-        `commanded` outputs start their rules afresh. They and `chips` must be reached.
+        edit() is given a copy of the settings, in which it replaces whole sections. It returns the
+        archive if that is to change. The `commanded` outputs start their rules afresh. They and
+        `chips` must be reached. `news` is logged if anything has changed.
         """
         if self.poller.in_background():  # nothing interrupts a poll, and it has little stack
             self.poller.follow_clock()
-            self._change(edit, reason, commanded, chips)
+            self._change(edit, reason, commanded, chips, news, cause)
         else:
-            self.poller.exclusively(lambda: self._change(edit, reason, commanded, chips))
-
-    def amend(self, section: str, value: Any, reason: str) -> None:
-        self.change(lambda _: {section: value}, reason)
+            self.poller.exclusively(
+                lambda: self._change(edit, reason, commanded, chips, news, cause)
+            )
 
     def command(
-        self, outputs: Sequence[Output], reason: str, changes: Rule, yields: bool = False
+        self,
+        outputs: Sequence[Output],
+        reason: str,
+        changes: RuleChanges,
+        yields: bool = False,
+        cause: str = "command",
     ) -> None:
         """Change some outputs' rules. `yields`: a manual route gives way to the next source."""
 
-        def edit(prefs: Prefs) -> Prefs:
-            rules, yielding = prefs["outputs"].copy(), prefs["yielding"].copy()
+        def edit(prefs: Prefs) -> None:
+            rules = prefs["outputs"] = prefs["outputs"].copy()
+            yielding = prefs["yielding"] = prefs["yielding"].copy()
             for output in outputs:
                 i = output.number - 1
                 rule = rules[i] = rules[i].copy()
-                if output.choice.lapsed:
+                if output.choice.timed_out:
                     rule["input"] = None
                 rule.update(changes)
                 if "input" in changes:
                     yielding[i] = yields
-            return {"outputs": rules, "yielding": yielding}
 
-        self.change(edit, reason, outputs)
+        self.change(edit, reason, outputs, (), None, cause)
 
-    def replace(self, prefs: Prefs, reason: str) -> None:
-        """All the settings at once. Even the defaults, once chosen, settle a damaged file."""
+    def lock(self, locked: bool, cause: str = "command") -> None:
+        def edit(prefs: Prefs) -> None:
+            prefs["locked"] = locked
 
-        def edit(_: Prefs) -> Prefs:
-            self._store.settle_fault()
-            return prefs
-
-        self.change(edit, reason, self.outputs)
+        what = "locked" if locked else "unlocked"
+        self.change(edit, what[:-2], news=("setting", what, f"buttons {what}", None), cause=cause)
 
     # Seams. What they ask for is written by the next poll, or by drive().
 
@@ -152,21 +173,21 @@ class Controller:
         """Work the routes out, and write them. Call this from a task, or through exclusively()."""
         self.router.drive(self.prefs, commanded)
         self.router.done()
-        self._announce(None)
+        self._announce(None, None)
 
     def review(self) -> None:
         self.router.review()
         self.poller.hurry()
 
-    def request(self, output: Output, port: Input | None) -> None:
+    def request(self, output: Output, port: Input | None, cause: str) -> None:
         """Outrank the auto mode, until that input goes, another arrives, or a command does."""
         self.review()
-        self.router.chooser.request(output, port)
+        self.router.chooser.request(output, port, cause)
 
-    def retire(self, port: Input, retired: bool) -> None:
-        """Keep the auto modes off a source that has 5 V and is off."""
+    def set_inactive(self, output: Output, port: Input, inactive: bool) -> None:
+        """Have an output's auto mode pass by a source that has 5 V and is off."""
         self.review()
-        self.router.chooser.retire(port, retired)
+        self.router.chooser.set_inactive(output, port, inactive)
 
     def force(self, output: Output, port: Input | None) -> None:
         """Show an input whatever the rule says, as a test does."""
@@ -176,7 +197,7 @@ class Controller:
     def fill(self, port: Input | None) -> None:
         """Set what is shown in place of a missing picture."""
         self.review()
-        self.router.chooser.fill(port)
+        self.router.chooser.filler = port
 
     def lay(self, key: object, patch: Patch | None) -> None:
         self.review()
@@ -189,7 +210,7 @@ class Controller:
         self.review()
         if fault:
             self.problems[key] = fault
-            self.log.add("fault", fault)
+            self.log.add("fault", "failed", fault)
         else:
             del self.problems[key]
 
@@ -206,16 +227,16 @@ class Controller:
 
     def finish(self, slow: bool) -> None:
         """Store what the tasks have changed. There is more of the stack for that here."""
-        if slow or self._store.busy():
+        if slow or self.saver.busy():
             self.log.keep_time()
-            self._store.catch_up(self.prefs)
-            self._note_store()
+            self.saver.catch_up(self.prefs)
+            self.set_problem("settings", self.saver.fault)
             self._reroute_if_stale()
 
     def busy(self) -> bool:
         if "poll" in self.problems:  # this is asked at the end of one that has worked
             self.set_problem("poll", None)
-        return self.router.busy() or self._store.busy()
+        return self.router.busy() or self.saver.busy()
 
     def cut_short(self, error: Exception | None) -> None:
         self.review()
@@ -228,16 +249,17 @@ class Controller:
 
     def _change(
         self,
-        edit: Callable[[Prefs], Prefs],
+        edit: Edit,
         reason: str,
         commanded: Sequence[Output],
         chips: Sequence[Device],
+        news: News | None,
+        cause: str,
     ) -> None:
         router, old = self.router, self.prefs
-        prefs = old.copy()
-        prefs.update(edit(old))
-        marks = router.chooser.mark()
+        prefs, signal_patch, marks = old.copy(), router.signal_patch, router.chooser.mark()
         try:
+            archive = edit(prefs)
             if router.health and (commanded or chips):
                 router.check()  # the fault may have cleared since the last try
             router.chooser.start_afresh(commanded)
@@ -245,31 +267,29 @@ class Controller:
             router.drive(prefs, commanded)
             self.fabric.require(chips)
             router.done()
-            if self.poller.in_background():
-                self._store.put_off(prefs)
-            else:
-                self._store.save(prefs)
+            self.saver.save(prefs, archive, not self.poller.in_background())
             self.prefs = prefs
         except BaseException:
             self.review()
+            router.signal_patch = signal_patch
             router.chooser.rewind(marks)
             raise
         if prefs["settings"]["manual_fallback_s"] != old["settings"]["manual_fallback_s"]:
             router.chooser.restart_timers()
-        self._note_store()
-        self._announce(reason)
+        if news and (archive or prefs != old or (commanded and not self.poller.in_background())):
+            kind, what, text, input = news
+            self.log.add(kind, what, text, input, None, cause)
+        self.set_problem("settings", self.saver.fault)
+        self._announce(reason, cause)
 
-    def _announce(self, reason: str | None) -> None:
+    def _announce(self, reason: str | None, cause: str | None) -> None:
         if self.prefs["settings"]["poll_ms"] != self._poll_ms:
             self._set_period()
         self.sense.announce()
-        self.router.chooser.announce(reason)
+        self.router.chooser.announce(reason, cause)
         for watcher in self.watchers:
             watcher()
         self._retained.save()
-
-    def _note_store(self) -> None:
-        self.set_problem("settings", self._store.fault)
 
     def _set_period(self) -> None:
         # A sample takes up to 0.4 ms a chip, and the REPL must get its share.

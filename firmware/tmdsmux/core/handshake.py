@@ -2,7 +2,7 @@
 
 A source reads an EDID when HPD rises after 100 ms low, and at no other time.
 
-    LOW --HPD rises--> READING --1 s--> SETTLED --what it sees changes--> OWED
+    LOW --HPD rises--> READING --1 s--> SETTLED --its DDC is moved------> OWED
      ^                                     |                                |
      +------120 ms------ COOLING <--HPD falls                           all is still
      +------120 ms------ PULSING <------------------------------------------+
@@ -19,10 +19,10 @@ COOLING = const(3)  # its HPD is low, though not yet for long enough
 OWED = const(4)  # a pulse
 PULSING = const(5)
 
-# What a source sees is an output's number, for that display, or one of these.
-DARK = const(-1)  # its HPD is low
-NOTHING = const(0)  # it has HPD, and no DDC
-STORE = const(9)
+# What a source is joined to is an output's number, for that display, or one of these.
+NO_HPD = const(-1)
+NO_DDC = const(0)  # it has HPD, but nothing to read
+STORE = const(9)  # its EDID store
 _AS_FOUND = const(10)  # after a soft reset: whatever it turns out to be joined to
 _ELSEWHERE = const(11)  # after a soft reset: some display that it is not joined to
 
@@ -32,33 +32,33 @@ _OWED_MS = const(2000)  # at most, however much is going on
 
 
 class Handshake:
-    """`view` is what the source is joined to, and `seen` what it last read, or NOTHING."""
+    """`joined_to` is what the source can read now, and `read_from` what it last did, or NO_DDC."""
 
     def __init__(self) -> None:
         self.state = SETTLED
-        self.view = self.seen = NOTHING
+        self.joined_to = self.read_from = NO_DDC
         self._timer = Countdown()
 
-    def follow(self, view: int, at_once: bool) -> None:
-        """Move on, now that the source has this view. `at_once`: a pulse need not wait."""
+    def follow(self, target: int, at_once: bool) -> None:
+        """Move on, now that the source is joined to `target`. `at_once`: a pulse need not wait."""
         state = self.state
-        self.view = view
-        if self.seen == _AS_FOUND:
-            self.seen = max(view, NOTHING)
+        self.joined_to = target
+        if self.read_from == _AS_FOUND:
+            self.read_from = max(target, NO_DDC)
         if state == PULSING:
             return
-        if view <= NOTHING:
+        if target <= NO_DDC:
             if state in (READING, OWED):
-                self.seen = NOTHING  # it may not have finished
-            if view == NOTHING:
+                self.read_from = NO_DDC  # it may not have finished
+            if target == NO_DDC:
                 self._enter(SETTLED)
             elif state not in (LOW, COOLING):
                 self._enter(COOLING, _PULSE_MS)
         elif state == LOW:
-            self.seen = view
+            self.read_from = target
             self._enter(READING, _READ_MS)
-        elif view != self.seen:
-            self.seen = NOTHING
+        elif target != self.read_from:
+            self.read_from = NO_DDC
             if at_once:
                 self.pulse()
             elif state != OWED:
@@ -83,7 +83,7 @@ class Handshake:
         return self._timer.running
 
     def pulse(self) -> None:
-        self.seen = NOTHING
+        self.read_from = NO_DDC
         if self.state != PULSING:  # COOLING does not count: an empty input's HPD may be high
             self._enter(PULSING, _PULSE_MS)
 
@@ -93,32 +93,32 @@ class Handshake:
 
     def forget(self) -> None:
         """What it has read is out of date."""
-        self.seen = NOTHING
+        self.read_from = NO_DDC
 
     def forget_display(self, number: int) -> None:
-        if self.seen in (number, _ELSEWHERE):
-            self.seen = NOTHING
+        if self.read_from in (number, _ELSEWHERE):
+            self.read_from = NO_DDC
 
     def assume_low(self) -> None:
-        self.seen = NOTHING
+        self.read_from = NO_DDC
         self._enter(LOW)
 
-    def upset(self) -> None:
+    def invalidate(self) -> None:
         """The hardware was not as we left it, so it may have seen anything."""
-        self.seen = NOTHING
+        self.read_from = NO_DDC
         self._enter(SETTLED)
 
     def summary(self, has_store: bool) -> int:
         """In two bits, for adopt() after a soft reset."""
-        if self.seen == NOTHING:
+        if self.read_from == NO_DDC:
             return 0 if self.state == LOW else 1
-        if self.seen == self.view != STORE:
+        if self.read_from == self.joined_to != STORE:
             return 2
-        return 3 if self.seen == STORE or not has_store else 1
+        return 3 if self.read_from == STORE or not has_store else 1
 
     def adopt(self, summary: int, has_store: bool, outputs: int) -> None:
         elsewhere = STORE if has_store else 1 if outputs == 1 else _ELSEWHERE
-        self.seen = (NOTHING, NOTHING, _AS_FOUND, elsewhere)[summary]
+        self.read_from = (NO_DDC, NO_DDC, _AS_FOUND, elsewhere)[summary]
         self._enter(SETTLED if summary else LOW)
 
     def _enter(self, state: int, ms: int = 0) -> None:

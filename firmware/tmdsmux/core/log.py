@@ -4,27 +4,29 @@ from time import ticks_diff, ticks_ms
 
 from micropython import const
 
+from tmdsmux.memory import can_load, job
+
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
 
-    from tmdsmux.settings.guard import GuardedFlash
+    from tmdsmux.records import Event
 
-    Event = dict[str, Any]
-    _Entry = tuple[int, int, int, str, str, int | None, int | None]
+    Text = str | Callable[[], str]  # a function is called, within a job, when the event is read
+    _Entry = tuple[int, int, int, str, Text, int | None, int | None, str, str | None]
 
 _EVENTS = const(48)
 _TEXT = const(160)
-_LISTENERS = const(8)
 
 
 class Log:
+    """It is one of the poller's tasks too, which calls the `listeners`."""
+
     def __init__(self) -> None:
         self.listeners: list[Callable[[Event], object]] = []
-        self.unheard: list[_Entry] = []
         self.shares: dict[str, int] = {}  # the most of a kind, so that a flood leaves the others
         self._entries: list[_Entry] = []
+        self._unheard: list[_Entry] = []
         self._count = 0
         self._ticks = ticks_ms()
         self._seconds = 0  # apart from the milliseconds, to stay a small integer for 34 years
@@ -39,57 +41,45 @@ class Log:
         self._ms = ms % 1000
 
     def add(
-        self, kind: str, text: str, input: int | None = None, output: int | None = None
+        self,
+        kind: str,
+        what: str,
+        text: Text,
+        input: int | None = None,
+        output: int | None = None,
+        cause: str | None = None,
     ) -> None:
+        """docs/reference.md lists every `kind`, `what` and `cause`."""
         self.keep_time()
         self._count += 1
-        entry = (self._count, self._seconds, self._ms, kind, text[:_TEXT], input, output)
+        text = text[:_TEXT] if isinstance(text, str) else text
+        entry = (self._count, self._seconds, self._ms, kind, text, input, output, what, cause)
         if kind in self.shares:
             alike = [old for old in self._entries if old[3] == kind]
             if len(alike) >= self.shares[kind]:
                 self._entries.remove(alike[0])
         _append(self._entries, entry)
         if self.listeners and kind != "callback":  # a callback's failure would feed itself
-            _append(self.unheard, entry)
-
-    def listen(self, callback: Callable[[Event], object] | None) -> None:
-        """Add a listener. None removes them all."""
-        if callback is None:
-            self.listeners = []
-        elif not callable(callback):
-            raise ValueError("callback must be a function of one event, or None to remove all")
-        elif callback not in self.listeners:
-            if len(self.listeners) >= _LISTENERS:
-                raise ValueError(f"there can be {_LISTENERS} callbacks; None removes them all")
-            self.listeners.append(callback)
+            _append(self._unheard, entry)
 
     def events(self) -> list[Event]:
-        return [_event(entry) for entry in self._entries[:]]
-
-    def notify(self) -> None:
-        """Tell the listeners. What they cause in turn waits for the next poll."""
-        entries, self.unheard = self.unheard, []
-        for entry in entries:
-            for listener in self.listeners:
-                try:
-                    listener(_event(entry))
-                except (Exception, SystemExit) as error:
-                    self.add("callback", f"on_change callback raised {error!r}")
-
-
-class Notifier:
-    """Calls the listeners from a poll, but not one that has interrupted the file system."""
-
-    def __init__(self, log: Log, flash: GuardedFlash) -> None:
-        self._log = log
-        self._flash = flash
+        with job():
+            return [_event(entry) for entry in self._entries[:]]
 
     def busy(self) -> bool:
-        return bool(self._log.unheard)
+        return bool(self._unheard)
 
     def poll(self) -> None:
-        if not self._flash.busy:
-            self._log.notify()
+        """What the listeners cause in turn waits for the next poll."""
+        for _ in range(len(self._unheard) if can_load() else 0):
+            with job():
+                event = _event(self._unheard.pop(0))
+            for listener in self.listeners:
+                try:
+                    if hasattr(listener(event.copy()), "throw"):
+                        raise TypeError("it is async, so it cannot run")
+                except (Exception, SystemExit) as error:
+                    self.add("callback", "raised", f"on_change callback raised {error!r}")
 
 
 def _append(entries: list[_Entry], entry: _Entry) -> None:
@@ -99,12 +89,14 @@ def _append(entries: list[_Entry], entry: _Entry) -> None:
 
 
 def _event(entry: _Entry) -> Event:
-    serial, seconds, ms, kind, text, input, output = entry
+    serial, seconds, ms, kind, text, input, output, what, cause = entry
     return {
         "serial": serial,
         "time_ms": seconds * 1000 + ms,
         "kind": kind,
-        "text": text,
+        "text": text if isinstance(text, str) else text(),
         "input": input,
         "output": output,
+        "what": what,
+        "cause": cause,
     }

@@ -5,13 +5,13 @@ exclusively(), which holds the polls off. Ctrl-C can land in either, and whateve
 is still due at the next poll.
 """
 
-import gc
 from time import ticks_add, ticks_diff, ticks_ms
 
 from machine import WDT, Timer, freq
 from micropython import const, heap_lock, heap_unlock, schedule
 
-from tmdsmux.core.latch import Latch
+from tmdsmux.latch import Latch
+from tmdsmux.memory import tidy
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 
 _READ_BACK_MS = const(500)  # so a full poll comes at least this often
 _GIVE_WAY_MS = const(100)  # by which a read-back is put off while a level is being debounced
-_REST_MS = const(2)  # between full polls, so that a short poll_ms cannot starve the REPL
+_GAP_MS = const(2)  # between full polls, so that a short poll_ms cannot starve the REPL
 _WATCHDOG_MS = const(8000)  # of the 8,388 allowed
 
 # A timer that is collected stops. This keeps the poll alive whatever becomes of `sw`.
@@ -72,7 +72,7 @@ class Poller:
         self._slow = False  # the chips have been read back since the last poll
         self._untidy = False  # there has been work since the last collection
         self._read_back_at = ticks_ms()
-        self._polled = ticks_add(ticks_ms(), -_REST_MS)
+        self._polled = ticks_add(ticks_ms(), -_GAP_MS)
         self._timer = Timer(-1)
         self._feed: Callable[[], None] = self._start_watchdog
 
@@ -126,7 +126,7 @@ class Poller:
             if not self._sampled:
                 self._read_back_if_due(self._sample())
             self._sampled = False
-            if not 0 <= ticks_diff(ticks_ms(), self._polled) < _REST_MS:
+            if not 0 <= ticks_diff(ticks_ms(), self._polled) < _GAP_MS:
                 self._poll()
             self._feed()
         except KeyboardInterrupt:
@@ -157,18 +157,8 @@ class Poller:
         if self._active:
             self._untidy = True
         elif self._untidy and slow:
-            self._tidy()
+            self._untidy = not tidy()
         self._polled = ticks_ms()
-
-    def _tidy(self) -> None:
-        """Collect the garbage of a spell of work, now that it is over.
-
-        Left to MicroPython, that would happen in the middle of some later switch, and by then what
-        is kept would be strewn over the whole heap.
-        """
-        if gc.isenabled():  # or else the file system is in use
-            gc.collect()
-            self._untidy = False
 
     def _tick(self, _timer: Timer) -> None:
         """The timer's callback. Nearly always there is nothing to do, and finding that out is all.

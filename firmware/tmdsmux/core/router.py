@@ -2,21 +2,20 @@
 
 from micropython import const
 
-from tmdsmux.core.fabric import PINS_DRIFTED
-from tmdsmux.core.standby import ASLEEP, AWAKE
+from tmdsmux.core.apply.fabric import PINS_DRIFTED
+from tmdsmux.core.choose.standby import ASLEEP, AWAKE
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
-    from typing import Any
 
-    from tmdsmux.core.chooser import Chooser
-    from tmdsmux.core.fabric import Fabric, Patch
-    from tmdsmux.core.hotplug import Hotplug
+    from tmdsmux.core.apply.fabric import Fabric, Patch
+    from tmdsmux.core.choose.chooser import Chooser
+    from tmdsmux.core.choose.standby import Standby
+    from tmdsmux.core.hotplug.scheme import Hotplug
     from tmdsmux.core.ports import Output, Ports
-    from tmdsmux.core.sense import Sense
-    from tmdsmux.core.standby import Standby
-    from tmdsmux.settings.schema import Prefs
+    from tmdsmux.core.sense.sense import Sense
+    from tmdsmux.records import Prefs
 
 
 class Router:
@@ -39,8 +38,7 @@ class Router:
         self.standby = standby
         self.stale = True
         self.health = 0  # of the chips, as the routes last took it into account
-        self._signals: Any = {}  # the user's equalizer and drive settings
-        self._signal_patch: Patch = ()
+        self.signal_patch: Patch = ()  # the user's equalizer and drive settings
 
     def review(self) -> None:
         """Have the routes worked out again."""
@@ -48,7 +46,7 @@ class Router:
 
     def done(self) -> None:
         self.stale = False
-        self._note_health()  # a write may have failed
+        self.follow_health()  # a write may have failed
 
     def advance(self, prefs: Prefs) -> None:
         """Debounce, and look at every timer. Allocates nothing unless something has changed."""
@@ -60,7 +58,7 @@ class Router:
         self.stale |= self.hotplug.expire(sense.unsettled)
         if was_busy and not self.hotplug.busy():
             sense.look_again()  # a display may have gone while it had no 5 V, and so no HPD
-        self._note_health()
+        self.follow_health()
         if self.stale:
             return  # the long timers can wait for the next poll
         self.stale = (
@@ -82,10 +80,10 @@ class Router:
             self._require(commanded, before)
         self.standby.follow(chooser.wanted, self.sense.plugs)
         chooser.show(prefs, self.standby.state == AWAKE)
-        hotplug.seat(prefs)
+        hotplug.arrange(prefs)
         if hotplug.drives_hpd:
             hotplug.shake_hands(prefs)
-        self.fabric.apply(self._patches(prefs))
+        self.fabric.apply(self._patches())
         if not hotplug.drives_hpd:  # the picture need not wait for it
             hotplug.shake_hands(prefs)
         self._require(commanded, before)
@@ -95,15 +93,6 @@ class Router:
         sense, settings = self.sense, prefs["settings"]
         if sense.sample() and sense.settle(settings["debounce_ms"], settings["signal_loss_ms"]):
             self.drive(prefs)  # and it stays stale, for a whole poll to log
-
-    def drive_first(self, prefs: Prefs, adopted: bool) -> None:
-        """After a soft reset there should be nothing to write. If there is, a fault came since."""
-        self._note_health()
-        chips = [device.chip for device in self.fabric.devices if device.bus]
-        found = [bytes(chip.actual) for chip in chips]
-        self.drive(prefs)
-        if adopted and found != [bytes(chip.actual) for chip in chips]:
-            self.hotplug.chips_drifted(False)
 
     def require(self, output: Output, number: int | None) -> None:
         """Raise unless the chips between an input and an output can be changed."""
@@ -116,19 +105,14 @@ class Router:
         if drift:
             self.stale = True
             self.hotplug.chips_drifted(drift == PINS_DRIFTED)
-        self._note_health()
+        self.follow_health()
 
     def _require(self, outputs: Sequence[Output], before: list[int | None]) -> None:
         for output, number in zip(outputs, before):
             self.require(output, output.choice.chosen or number)
 
-    def _patches(self, prefs: Prefs) -> list[Patch]:
-        if prefs["signals"] != self._signals:
-            from tmdsmux.core.signal import signal_patch
-
-            self._signal_patch = signal_patch(self.ports.signals, self.fabric, prefs["signals"])
-            self._signals = prefs["signals"]
-        patches = [self._signal_patch]
+    def _patches(self) -> list[Patch]:
+        patches = [self.signal_patch]
         for output in self.ports.outputs:
             shown = output.choice.shown
             if shown and shown is not self.hotplug.kept_from(output):
@@ -140,7 +124,7 @@ class Router:
             patches.append(self.standby.patch)
         return patches
 
-    def _note_health(self) -> None:
+    def follow_health(self) -> None:
         health = self.fabric.health()
         if health != self.health:
             if not health:

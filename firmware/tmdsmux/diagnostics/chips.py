@@ -6,7 +6,10 @@ from tmdsmux.text import print_table, printable
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from tmdsmux.core.device import Device
+    from typing import Any
+
+    from tmdsmux.core.apply.device import Device
+    from tmdsmux.core.controller import Controller
     from tmdsmux.core.router import Router
 
 
@@ -38,27 +41,45 @@ def wrong_fields(device: Device) -> list[str]:
     return wrong
 
 
-def snapshot(router: Router) -> list[tuple[Device, str | None, bytes, int | None]]:
-    read_all(router)
-    return [(d, d.fault, bytes(d.chip.actual), d.sensed) for d in router.fabric.devices]
+def registers(core: Controller, as_data: bool) -> list[dict[str, Any]] | None:
+    def snapshot() -> list[tuple[Device, str | None, bytes, int | None]]:
+        read_all(core.router)
+        return [(d, d.fault, bytes(d.chip.actual), d.sensed) for d in core.fabric.devices]
+
+    found = core.poller.exclusively(snapshot)
+    if as_data:
+        return [_decoded(*each) for each in found]
+    for each in found:  # one at a time, for a large board has hundreds of fields
+        _print(_decoded(*each))
+    return None
 
 
-def print_registers(found: list[tuple[Device, str | None, bytes, int | None]]) -> None:
-    for device, fault, registers, sensed in found:
-        chip = device.chip
-        print(printable(fault or f'Chip "{device.name}" ({chip.label})'))
-        if not fault:
-            fields = sorted([(field[0], field[1], name) for name, field in chip.FIELDS.items()])
-            rows = [
-                ["", f"0x{register:02X}", name, str(chip.decode(name, registers[register]))]
-                for register, _, name in fields
-            ]
-            if sensed is not None and fields:
-                ports = [str(bit + 1) for bit in range(4) if sensed >> bit & 1]
-                rows.append(["", "", "ports_with_signal", " ".join(ports) or "none"])
-            elif sensed is not None:
-                rows.append(["", "", "sensed_pins", f"0x{sensed:04X}"])
-            print_table(rows)
+def _decoded(device: Device, fault: str | None, held: bytes, sensed: int | None) -> dict[str, Any]:
+    chip = device.chip
+    places = sorted([(field[0], field[1], name) for name, field in chip.FIELDS.items()])
+    fields = [
+        {"register": register, "name": name, "value": chip.decode(name, held[register])}
+        for register, _, name in ([] if fault else places)
+    ]
+    return {
+        "name": device.name,
+        "part": chip.label,
+        "fault": fault,
+        "fields": fields,
+        "sensed": sensed,
+    }
+
+
+def _print(chip: dict[str, Any]) -> None:
+    print(printable(chip["fault"] or 'Chip "{name}" ({part})'.format(**chip)))
+    rows = [["", f"0x{f['register']:02X}", f["name"], str(f["value"])] for f in chip["fields"]]
+    sensed = chip["sensed"]
+    if sensed is not None and rows:
+        ports = [str(bit + 1) for bit in range(4) if sensed >> bit & 1]
+        rows.append(["", "", "ports_with_signal", " ".join(ports) or "none"])
+    elif sensed is not None:
+        rows.append(["", "", "sensed_pins", f"0x{sensed:04X}"])
+    print_table(rows)
 
 
 def _condition(device: Device) -> str:

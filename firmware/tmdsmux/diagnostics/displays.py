@@ -4,16 +4,15 @@ from time import sleep_ms
 
 from micropython import const
 
-from tmdsmux.core.identity import FAILING
-from tmdsmux.edid.decode import decode
+from tmdsmux.core.sense.identity import FAILING
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
     from tmdsmux.core.controller import Controller
+    from tmdsmux.core.displays.reader import Reader
     from tmdsmux.core.ports import Output
-    from tmdsmux.core.reader import Reader
 
 _WAIT_MS = const(100)
 _TRIES = const(3)
@@ -22,6 +21,7 @@ _PATIENCE = const(40)  # waits, for a source to finish with the DDC
 
 def read(core: Controller, reader: Reader, output: Output) -> dict[str, Any]:
     """Read an EDID now, or as soon as its DDC is free. Trouble is listed under "errors"."""
+    from tmdsmux.edid.decode import decode
 
     def attempt() -> dict[str, Any] | None:
         core.router.require(output, output.choice.chosen)

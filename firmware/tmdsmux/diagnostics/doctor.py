@@ -55,16 +55,20 @@ def _explain(core: Controller, output: Output) -> str:
 
 def _explain_choice(core: Controller, output: Output, port: Input, state: str) -> str:
     number, live = port.number, port.source.live
-    if not (live.level or port.clock_bit or core.prefs["inputs"][number - 1]["needs_5v"]):
+    if not (live.level or port.source.clock_bit or core.prefs["inputs"][number - 1]["needs_5v"]):
         return f"is joined to input {number}, which gives no 5 V: there is no telling if it is on"
     if not live.level:
-        lack = "sends no clock" if port.clock_bit else "has no 5 V"
+        lack = "sends no clock" if port.source.clock_bit else "has no 5 V"
         return f"{state} because input {number} is chosen by hand and {lack}: try sw.auto()"
     if not live.raw:
         return f"is dark because input {number} has just dropped its clock, as at a mode change"
     if port.handshake.state == PULSING:
         return f"is dark for a moment, while input {number} is told to read the EDID again"
-    unseen = "" if port.clock_bit else " (it has 5 V; this board cannot see whether it sends video)"
+    unseen = (
+        ""
+        if port.source.clock_bit
+        else " (it has 5 V; this board cannot see whether it sends video)"
+    )
     if not output.ddc_pins:
         unseen += (
             f". If it is dark, its display may be slow to give its EDID: try sw.replug({number}),"
@@ -83,10 +87,10 @@ def _about_input(core: Controller, port: Input) -> str | None:
         )
     if source.live.level and not options["auto"]:
         return f"is live, but is kept from the auto modes: sw.input({number}, auto=True) ends that"
-    if number in core.router.chooser.retired:
+    if any(number in output.choice.inactive for output in core.outputs):
         return f"has said that it is off, so the auto modes pass it by: sw.route({number}) shows it"
     routed = any(output.choice.chosen == number for output in core.outputs)
-    gated = not port.clock_bit and core.outputs[0].route(port).ungate
+    gated = not port.source.clock_bit and core.outputs[0].route(port).ungate
     if routed and gated and options["needs_5v"] and not source.live.level:
         return f"may have a source that gives no 5 V: if so, use sw.input({number}, needs_5v=False)"
     return None

@@ -4,16 +4,16 @@ from time import sleep_ms, ticks_diff, ticks_ms
 
 from micropython import const
 
-from tmdsmux.core.latch import Latch
 from tmdsmux.diagnostics.signal import adjust
+from tmdsmux.latch import Latch
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any, Protocol
 
+    from tmdsmux.core.apply.device import Device
     from tmdsmux.core.controller import Controller
-    from tmdsmux.core.device import Device
     from tmdsmux.core.ports import Input
 
     class Generator(Protocol):
@@ -152,8 +152,13 @@ class _Tester:
 
 
 def test(
-    core: Controller, port: Input, video: Generator | None, seconds: float, clock_mhz: float | None
+    core: Controller,
+    input: object,
+    video: Generator | None,
+    seconds: float,
+    clock_mhz: float | None,
 ) -> dict[str, Any]:
+    port = _testable(core, input)
     if clock_mhz is None:
         clock_mhz = 25.2 if port is core.ports.generator else 148.5
     _check("seconds", seconds, 0.01, 3600)
@@ -181,7 +186,8 @@ def test(
     }
 
 
-def tune(core: Controller, port: Input, video: Generator | None, seconds: float) -> float:
+def tune(core: Controller, input: object, video: Generator | None, seconds: float) -> float:
+    port = _testable(core, input)
     _check("seconds", seconds, 0.01, 60)
     tester = _Tester(core, port, video)
     gains = tester.gains_db
@@ -198,6 +204,13 @@ def tune(core: Controller, port: Input, video: Generator | None, seconds: float)
     low, high = gains[first], gains[first + width - 1]
     print(f"Clean from {low:.1f} to {high:.1f} dB. Stored {best:.1f} dB.")
     return best
+
+
+def _testable(core: Controller, input: object) -> Input:
+    port = core.find_input(input, True)
+    if not any(output.route(port).testers for output in core.outputs):
+        raise ValueError(f"input {port.number} has no ISL5410x on I2C to count its errors")
+    return port
 
 
 def _try_step(tester: _Tester, db: float, seconds: float) -> tuple[int, bool]:

@@ -4,13 +4,17 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from tmdsmux.core.apply.fabric import Patch
     from tmdsmux.core.controller import Controller
-    from tmdsmux.core.fabric import Patch
     from tmdsmux.core.ports import Output
 
 
 def send(core: Controller, name: str | None, outputs: list[Output]) -> None:
     """A pattern is an overlay whose key is its output."""
+    for output in outputs:
+        if not any(route.testers for route in output.routes):
+            raise ValueError(f"output {output.number} has no ISL5410x on I2C to send a pattern")
+    name = name.lower() if isinstance(name, str) else name
     if name not in (None, "off", "prbs7", "low", "high"):
         raise ValueError(f"pattern must be 'prbs7', 'low', 'high' or None, not {name!r}")
     patches = [_patch(core, None if name == "off" else name, output) for output in outputs]

@@ -1,30 +1,76 @@
-"""Changing a port's signal settings, for sw.signal() and sw.tune()."""
+"""A port's equalizer, drive and emphasis, in datasheet units, for sw.signal() and sw.tune().
+
+The settings name a port by a label: {"input 1": {"equalizer_db": 5.8}, "output 2": ...}.
+"""
 
 from micropython import const
 
-from tmdsmux.core.signal import fields_of, signal_patch, values_of
+from tmdsmux.settings.schema import read_shape
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Any
+
+    from tmdsmux.core.apply.fabric import Fabric, Patch
     from tmdsmux.core.controller import Controller
-    from tmdsmux.settings.schema import Prefs
+    from tmdsmux.records import Prefs, SignalFields
+
+
+def label_of(core: Controller, input: object, output: object) -> str:
+    if (input is None) == (output is None):
+        raise ValueError("give either input= or output=")
+    if output is None:
+        return f"input {core.find_input(input, True).number}"
+    return f"output {core.find_output(output).number}"
 
 
 def adjust(core: Controller, label: str, values: dict[str, float]) -> dict[str, float]:
-    """Set and store those given, and return all that "input 1" or "output 2" has."""
-    wiring, fabric = core.ports.signals, core.fabric
-    fields = fields_of(wiring, label)
+    """Set and store those given, and return all that the port has."""
+    wiring, fabric = read_shape()["signals"], core.fabric
+    fields = wiring[label]
     if not fields:
         raise ValueError(f"{label} of this board has no signal settings")
     signal_patch(wiring, fabric, {label: values})  # raises if any is wrong
 
-    def edit(prefs: Prefs) -> Prefs:
-        signals = prefs["signals"].copy()
+    def edit(prefs: Prefs) -> None:
+        signals = prefs["signals"] = prefs["signals"].copy()
         signals[label] = dict(signals.get(label, {}), **values)
-        return {"signals": signals}
+        core.router.signal_patch = signal_patch(wiring, fabric, signals)
 
-    now = values_of(wiring, fabric, core.prefs["signals"], label)
+    now = _values_of(core, label, fields)
     if any(now[key] != value for key, value in values.items()):
         chips = [fabric.named[chip] for key in values for chip, _ in fields[key]]
-        core.change(edit, "signal", (), chips)
-    return values_of(wiring, fabric, core.prefs["signals"], label)
+        changes = ", ".join([f"{key}={values[key]:g}" for key in sorted(values)])
+        core.change(edit, "signal", (), chips, ("setting", "changed", f"{label}: {changes}", None))
+    return _values_of(core, label, fields)
+
+
+def signal_patch(wiring: SignalFields, fabric: Fabric, signals: Any) -> Patch:
+    """Raises ValueError unless the board can take these settings."""
+    if not isinstance(signals, dict) or not all(isinstance(v, dict) for v in signals.values()):
+        raise ValueError('must be a table such as {"input 1": {"equalizer_db": 5.8}}')
+    patch: Patch = ()
+    for label, values in signals.items():
+        if label not in wiring:
+            raise ValueError(f"this board has no {label}")
+        fields = wiring[label]
+        for key, value in values.items():
+            if key not in fields:
+                has = ", ".join(sorted(fields)) or "no signal settings"
+                raise ValueError(f"{label} of this board has no {key}; it has {has}")
+            for chip, field in fields[key]:
+                patch += fabric.patch({chip: {field: value}})
+    return patch
+
+
+def _values_of(
+    core: Controller, label: str, fields: dict[str, list[tuple[str, str]]]
+) -> dict[str, float]:
+    """From the settings, or else from the board file."""
+    stored, values = core.prefs["signals"].get(label, {}), {}
+    for key, places in fields.items():
+        name, field = places[0]
+        chip, base = core.fabric.named[name].chip, core.fabric.named[name].base
+        byte = chip.encode(field, stored[key])[2] if key in stored else base[chip.FIELDS[field][0]]
+        values[key] = float(chip.decode(field, byte))
+    return values

@@ -3,8 +3,7 @@
 from micropython import const
 
 from tmdsmux.core.handshake import STORE
-from tmdsmux.core.identity import FAILING
-from tmdsmux.core.leader import takes
+from tmdsmux.core.sense.identity import FAILING
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -19,7 +18,7 @@ def about_displays(outputs: list[Output]) -> list[str]:
 
 def _about(output: Output, outputs: list[Output]) -> list[str]:
     found, identity, shown = [], output.identity, output.choice.shown
-    if output.display.restless:
+    if output.display.flapping:
         found.append(
             " keeps dropping HPD, as some do while asleep, so no other display's source follows it"
             + " for now: turn it on, or unplug it"
@@ -29,10 +28,15 @@ def _about(output: Output, outputs: list[Output]) -> list[str]:
         advice = "; check its cable, or unplug it from the mains for a moment"
         found += [": " + error.rstrip(".") + advice for error in errors]
     edid = identity.sound()
-    if edid and not (shown and shown.handshake.view == STORE):
+    if edid and not (shown and shown.handshake.joined_to == STORE):
         found += _about_speed(output, edid)
         for other in outputs:
-            if other is not output and shown and other.choice.shown is shown and other.seat.leads:
+            if (
+                other is not output
+                and shown
+                and other.choice.shown is shown
+                and other.control.is_main
+            ):
                 found += _about_mirror(output, edid, other)
     return found
 
@@ -57,7 +61,7 @@ def _about_mirror(output: Output, edid: dict[str, Any], main: Output) -> list[st
     advice = f": sw.main_display({output.number}) has the source read this one"
     if offered and offered["hdmi"] and not edid["hdmi"]:
         return [f" takes only DVI, and mirrors display {main.number}, which asks for HDMI{advice}"]
-    if offered and not takes(edid, offered):
+    if offered and (offered["pixel_clock_mhz"] or 0) > (edid["max_pixel_clock_mhz"] or 0):
         return [f" cannot take {_mode(offered)}, which display {main.number} asks for{advice}"]
     return []
 

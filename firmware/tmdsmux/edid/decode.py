@@ -9,8 +9,6 @@ from struct import unpack_from
 from micropython import const
 
 from tmdsmux.edid import blocks
-from tmdsmux.edid.blocks import block_count as block_count
-from tmdsmux.edid.blocks import physical_address as physical_address
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

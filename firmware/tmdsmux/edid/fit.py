@@ -9,7 +9,6 @@ from micropython import const
 
 from tmdsmux.edid import read
 from tmdsmux.edid.blocks import HEADER, trusted
-from tmdsmux.edid.blocks import with_address as with_address
 from tmdsmux.edid.merge import narrow, take_audio
 from tmdsmux.edid.modes import Modes
 from tmdsmux.edid.sink import BASIC_AUDIO, UNDERSCAN, VIDEO_CAPABILITY

@@ -1,1 +1,1 @@
-"""Ways in to the controller besides `sw`, and what they print."""
+"""Ways in to the controller besides `sw`."""

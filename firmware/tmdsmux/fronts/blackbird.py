@@ -7,14 +7,14 @@ import re
 
 from micropython import const
 
-from tmdsmux.core import presets
-from tmdsmux.core.policy import MODES, mode_of
+from tmdsmux.core.choose.policy import MODES, mode_of
+from tmdsmux.memory import job
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from tmdsmux.core.controller import Controller
-    from tmdsmux.core.policy import Rule
     from tmdsmux.core.ports import Output
+    from tmdsmux.records import RuleChanges
 
 
 def answer(core: Controller, command: str) -> str | None:
@@ -29,8 +29,8 @@ def answer(core: Controller, command: str) -> str | None:
                 return handler(core, first, second)
             except ValueError as error:
                 return f"Error: {error}"
-            except (OSError, RuntimeError) as error:  # or a program has left too little stack
-                core.log.add("port", f"{command} failed: {error}")
+            except (OSError, RuntimeError, MemoryError) as error:  # or too little stack or heap
+                core.log.add("port", "refused", f"{command} failed: {error}", cause="port")
                 return "Error: " + ("hardware fault" if isinstance(error, OSError) else "try again")
     return None
 
@@ -45,13 +45,13 @@ def _status(core: Controller, _: str, digits: str) -> str:
 
 
 def _route(core: Controller, input: str, output: str) -> str:
-    changes = {"input": _input(core, input), "off": False}
-    core.command([_output(core, output)], "route", changes)
+    changes: RuleChanges = {"input": _input(core, input), "off": False}
+    core.command([_output(core, output)], "route", changes, cause="port")
     return f"AV:{int(input):02}->{int(output):02}"
 
 
 def _route_all(core: Controller, input: str, _: str) -> str:
-    core.command(core.outputs, "route", {"input": _input(core, input), "off": False})
+    core.command(core.outputs, "route", {"input": _input(core, input), "off": False}, cause="port")
     return f"{int(input):02} To All."
 
 
@@ -59,21 +59,23 @@ def _power(core: Controller, digits: str, sign: str) -> str:
     output, off = _output(core, digits), sign == "$"
     if off and not output.can_turn_off:
         raise ValueError("output cannot close")
-    core.command([output], "off" if off else "on", {"off": off})
+    core.command([output], "off" if off else "on", {"off": off}, cause="port")
     return f"{output.number:02} " + ("Closed." if off else "Open.")
 
 
 def _lock(core: Controller, word: str, _: str) -> str:
     if word != "9961":
-        core.amend("locked", word == "lock", word)
+        core.lock(word == "lock", "port")
     return "System Locked!" if core.prefs["locked"] else "System UnLock!"
 
 
 def _auto(core: Controller, output: str, mode: str) -> str:
     if mode and mode not in MODES:
         raise ValueError("no such auto mode")
-    changes: Rule = {"input": None, "off": False}
-    core.command([_output(core, output)], "auto", dict(changes, auto=mode) if mode else changes)
+    changes: RuleChanges = {"input": None, "off": False}
+    if mode:
+        changes["auto"] = mode
+    core.command([_output(core, output)], "auto", changes, cause="port")
     return _mode(core, "", output)
 
 
@@ -84,7 +86,11 @@ def _mode(core: Controller, _: str, output: str) -> str:
 
 def _preset(core: Controller, verb: str, name: str) -> str:
     try:
-        {"save": presets.store, "recall": presets.recall, "clear": presets.delete}[verb](core, name)
+        with job():
+            from tmdsmux.commands import presets
+
+            verbs = {"save": presets.save, "recall": presets.recall, "clear": presets.delete}
+            verbs[verb](core, name, "port")
     except ValueError:
         raise ValueError("cannot save preset" if verb == "save" else "no such preset")
     return f"{verb[0].upper()}{verb[1:]} {name}."

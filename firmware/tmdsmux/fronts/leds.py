@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from tmdsmux.core.policy import MODES, mode_of
+from tmdsmux.core.choose.policy import MODES, mode_of
 from tmdsmux.drivers.pin_registers import take_over
 
 TYPE_CHECKING = const(False)
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
     from tmdsmux.core.controller import Controller
 
-    Led = tuple[Pin, int | None, int | str]  # its pin, its output, and what it shows
+    Led = tuple[Pin, int | None, int | str, bool]  # pin, output, what it shows, active low
 
 
 class Leds:
@@ -20,12 +20,12 @@ class Leds:
     def __init__(self, leds: list[Led], core: Controller) -> None:
         self._core = core
         self._leds = leds
-        for pin, output, shows in leds:
+        for pin, output, shows, _ in leds:
             take_over(pin, self._is_lit(output, shows))
         core.watchers.append(self._light)
 
     def _light(self) -> None:
-        for pin, output, shows in self._leds:
+        for pin, output, shows, _ in self._leds:
             try:
                 pin.value(self._is_lit(output, shows))
             except OSError:

@@ -8,17 +8,16 @@ from tmdsmux.timing import Countdown, Debounced
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
-    from typing import Any
 
+    from tmdsmux.core.apply.fabric import Bits
     from tmdsmux.core.controller import Controller
-    from tmdsmux.core.fabric import Bits
-    from tmdsmux.core.policy import Rule
     from tmdsmux.core.ports import Input, Output
+    from tmdsmux.records import PinName, RuleChanges
 
 _DEBOUNCE_MS = const(20)
 _LONG_MS = const(1000)
 _STARTING_MS = const(20_000)  # for every source to have had its turn at the DDC
-_AUTO: Rule = {"input": None, "off": False}
+_AUTO: RuleChanges = {"input": None, "off": False}
 
 
 class _Button:
@@ -31,13 +30,15 @@ class _Button:
 
 
 class Panel:
-    """`wiring` is (pin, output, input) for each button. Sense reads the pins with its own."""
+    """`wiring` is (pin, output, input, preset) for each button. Sense reads the pins."""
 
-    def __init__(self, wiring: list[list[Any]], core: Controller) -> None:
+    def __init__(
+        self, wiring: list[tuple[PinName, int | None, int | None, str | None]], core: Controller
+    ) -> None:
         self._core = core
         self._buttons = [
             _Button(self._watch(pin), core.find_outputs(output), input)
-            for pin, output, input in wiring
+            for pin, output, input, _ in wiring
         ]
         core.sense.sample()
         for button in self._buttons:
@@ -46,7 +47,7 @@ class Panel:
         # A source that has 5 V at a cold start may take a while to come live, but is no newcomer.
         self._starting = [p.number for p in core.inputs if _is_starting(p)]
         self._start = Countdown()
-        if not core.adopted:
+        if not core.soft_reset:
             self._start.start(_STARTING_MS)
         core.poller.tasks.append(self)
 
@@ -85,7 +86,7 @@ class Panel:
     def _press(self, button: _Button, long: bool) -> None:
         core = self._core
         if core.prefs["locked"]:
-            core.log.add("panel", "button ignored: the panel is locked")
+            core.log.add("panel", "ignored", "button ignored: the panel is locked", cause="button")
         elif long:
             self._command(button.outputs, "auto", _AUTO)
         else:
@@ -108,16 +109,21 @@ class Panel:
             rule = output.choice.rule
             if yielding and not rule["off"] and rule["input"] not in newcomers:
                 newcomer = min(newcomers, key=rule["order"].index)
-                self._command([output], "a source arrived", _AUTO)
-                core.request(output, core.inputs[newcomer - 1])
+                self._command([output], "a source arrived", _AUTO, cause="auto")
+                core.request(output, core.inputs[newcomer - 1], "auto")
 
     def _command(
-        self, outputs: Sequence[Output], reason: str, changes: Rule, yields: bool = False
+        self,
+        outputs: Sequence[Output],
+        reason: str,
+        changes: RuleChanges,
+        yields: bool = False,
+        cause: str = "button",
     ) -> None:
         try:
-            self._core.command(outputs, reason, changes, yields)
+            self._core.command(outputs, reason, changes, yields, cause)
         except (OSError, RuntimeError) as error:
-            self._core.log.add("panel", f"button failed: {error}")
+            self._core.log.add("panel", "refused", f"button failed: {error}", cause=cause)
 
     def _next_live(self, output: Output) -> int | None:
         now = output.choice.chosen or 0
@@ -125,7 +131,7 @@ class Panel:
         unsensed = [
             p.number
             for p in self._core.inputs
-            if not (options[p.number - 1]["needs_5v"] or p.clock_bit)
+            if not (options[p.number - 1]["needs_5v"] or p.source.clock_bit)
         ]
         live = sorted(list(self._core.sense.arrived) + unsensed)
         later = [number for number in live if number > now] or live

@@ -1,1 +1,1 @@
-"""What the user has set: its rules, and its place in flash."""
+"""What the settings may be, and reading them at the start. These are jobs: see memory.py."""

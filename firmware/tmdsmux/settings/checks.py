@@ -2,12 +2,11 @@
 
 from micropython import const
 
-from tmdsmux.settings.names import check_name, check_names
+from tmdsmux.settings.names import MAX_PRESETS, check_name, check_names
 from tmdsmux.settings.schema import (
     CEC,
     FORMAT,
     INPUT,
-    MAX_PRESETS,
     SETTINGS,
     check_setting,
     is_number,
@@ -18,44 +17,56 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterable
     from typing import Any
 
-    from tmdsmux.settings.schema import Choices, Prefs, Shape
+    from tmdsmux.records import Backup, Shape
+    from tmdsmux.settings.schema import Choices
+
+    CheckSignals = Callable[[Any], object]  # raises ValueError unless the chips can take them
 
 _MAX_ERROR = const(200)
 
-_ADDED_IN_2 = ("inputs", "edids", "yielding", "cec")
-_SETTINGS_ADDED_IN_2 = ("reread_ms", "button_yields", "off_drops_hpd", "baud", "ir_line")
+# What each format added: whole sections, and keys within a section
+_SETTINGS_OF_2 = ("reread_ms", "button_yields", "off_drops_hpd", "baud", "ir_line")
+_ADDED: dict[int, tuple[tuple[str, ...], list[tuple[str, str]]]] = {
+    2: (("inputs", "edids", "yielding", "cec"), [("settings", key) for key in _SETTINGS_OF_2]),
+    3: ((), [("settings", "announce"), ("cec", "select")]),
+}
 
 
-def accept(shape: Shape, prefs: Any) -> Prefs:
+def accept(shape: Shape, check_signals: CheckSignals, prefs: Any) -> Backup:
     """These settings in today's format. Raises unless they are whole, and suit this board."""
     if not isinstance(prefs, dict) or not is_number(prefs.get("format"), 1, 1 << 20):
         raise ValueError("they are damaged: there is no format number")
     if prefs["format"] > FORMAT:
         raise ValueError(f"they are from newer firmware (format {prefs['format']})")
-    if prefs.get("board") != shape.board:
+    if prefs.get("board") != shape["defaults"]["board"]:
         raise ValueError(f"they are from another board, {prefs.get('board')!r}"[:_MAX_ERROR])
     try:
-        upgraded: Prefs = _from_format_1(shape, prefs) if prefs["format"] == 1 else prefs
+        upgraded: Backup = _upgraded(shape["defaults"], prefs)
         _check_sections(shape, upgraded)
+        if upgraded["signals"] != {}:
+            _under("signals", check_signals, upgraded["signals"])
     except ValueError as error:
         raise ValueError(f"they are damaged: {error}"[:_MAX_ERROR])
     return upgraded
 
 
-def _from_format_1(shape: Shape, old: Prefs) -> Prefs:
-    defaults = shape.defaults()
-    prefs = {key: defaults[key] for key in _ADDED_IN_2}
-    prefs.update(old)
-    prefs["format"] = 2
-    if isinstance(old.get("settings"), dict):
-        prefs["settings"] = {key: defaults["settings"][key] for key in _SETTINGS_ADDED_IN_2}
-        prefs["settings"].update(old["settings"])
+def _upgraded(defaults: Any, old: dict[str, Any]) -> Any:
+    """What an older format lacks has its default."""
+    prefs: dict[str, Any] = dict(old, format=FORMAT)
+    for number in range(old["format"] + 1, FORMAT + 1):
+        sections, keys = _ADDED[number]
+        for section in sections:
+            prefs.setdefault(section, defaults[section])
+        for section, key in keys:
+            if isinstance(prefs.get(section), dict) and key not in prefs[section]:
+                prefs[section] = dict(prefs[section], **{key: defaults[section][key]})
     return prefs
 
 
-def _check_sections(shape: Shape, prefs: Prefs) -> None:
-    _check_keys(prefs, shape.defaults())
-    inputs = len(shape.names)
+def _check_sections(shape: Shape, prefs: Any) -> None:
+    _check_keys(prefs, shape["defaults"])
+    outputs = len(shape["defaults"]["outputs"])
+    inputs = len(shape["names"])
     for key in ("names", "inputs", "edids"):
         _under(key, _check_length, prefs[key], inputs, "inputs")
     _under("settings", _check_choices, prefs["settings"], SETTINGS)
@@ -63,12 +74,12 @@ def _check_sections(shape: Shape, prefs: Prefs) -> None:
     _under("names", check_names, shape, prefs["names"])
     for i in range(inputs):
         _under(f"inputs, input {i + 1}", _check_choices, prefs["inputs"][i], INPUT)
-        _under(f"edids, input {i + 1}", _check_edid, prefs["edids"][i], shape.stores[i])
+        _under(f"edids, input {i + 1}", _check_edid, prefs["edids"][i], shape["stores"][i])
     _under("outputs", _check_rules, shape, prefs["outputs"])
-    _under("yielding", _check_length, prefs["yielding"], shape.outputs, "outputs")
+    _under("yielding", _check_length, prefs["yielding"], outputs, "outputs")
     for flag in prefs["yielding"]:
         _check_flag("yielding", flag)
-    _check_port("main", prefs["main"], shape.outputs)
+    _check_port("main", prefs["main"], outputs)
     _check_flag("locked", prefs["locked"])
     presets = prefs["presets"]
     if not isinstance(presets, dict) or len(presets) > MAX_PRESETS:
@@ -76,21 +87,20 @@ def _check_sections(shape: Shape, prefs: Prefs) -> None:
     for name, rules in presets.items():
         _under("presets", check_name, name)
         _under(f"presets, {name!r}", _check_rules, shape, rules)
-    if prefs["signals"] != {}:
-        _under("signals", shape.check_signals, prefs["signals"])
 
 
 def _check_rules(shape: Shape, rules: Any) -> None:
-    _check_length(rules, shape.outputs, "outputs")
+    _check_length(rules, len(shape["defaults"]["outputs"]), "outputs")
     for i, rule in enumerate(rules):
         _under(f"output {i + 1}", _check_rule, shape, rule)
 
 
 def _check_rule(shape: Shape, rule: Any) -> None:
-    inputs = len(shape.names)
+    inputs = len(shape["names"])
     _check_keys(rule, ("auto", "input", "off", "order"))
-    if rule["auto"] not in shape.modes:
-        raise ValueError(f"auto must be one of {', '.join(shape.modes)}, not {rule['auto']!r}")
+    if rule["auto"] not in shape["modes"]:
+        modes = ", ".join(shape["modes"])
+        raise ValueError(f"auto must be one of {modes}, not {rule['auto']!r}")
     _check_flag("off", rule["off"])
     _check_port("input", rule["input"], inputs)
     order = rule["order"]

@@ -1,4 +1,4 @@
-"""Reading the settings at start. A file that is refused is kept under another name."""
+"""Reading the settings at the start. A file that is refused is kept under another name."""
 
 import json
 import os
@@ -6,108 +6,92 @@ from binascii import crc32
 
 from micropython import const
 
-from tmdsmux.settings import notes
-from tmdsmux.settings.schema import MAX_BYTES, PATH, RECENT_PATH
+from tmdsmux.settings import archive
+from tmdsmux.storage import small_files
+from tmdsmux.storage.changes import applied
+from tmdsmux.storage.saver import MAX_BYTES, PATH, RECENT_PATH, Saver, read_archive
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
-    from tmdsmux.settings.schema import Prefs, Shape
+    from tmdsmux.records import Backup, Prefs
+
+    Accept = Callable[[Any], Backup]  # raises ValueError unless the settings will do
 
 
-class Loaded:
-    """What flash holds: `filed` in the settings file, and `prefs` with the recent changes.
-
-    `crc` is that of the file, or None if there is none.
-    """
-
-    def __init__(self, filed: Prefs, crc: int | None = None, fault: str | None = None) -> None:
-        self.filed = self.prefs = filed
-        self.crc = crc
-        self.fault = fault
-
-
-def load(shape: Shape) -> Loaded:
+def load(defaults: Backup, accept: Accept) -> tuple[Prefs, Saver]:
     """The stored settings; or the defaults, with a fault if a file had to be set aside."""
-    if notes.size(PATH) is not None:
+    if small_files.size(PATH) is not None:
         try:
-            loaded = _read(shape, PATH)
-            _add_recent(shape, loaded)
-            return loaded
+            filed, crc = _read(PATH, accept)
+            return _with_recent(filed, crc, accept)
         except ValueError:
             try:
                 os.rename(PATH, _aside(_count_aside() + 1))
             except OSError as error:
-                fault = f"{PATH} is unusable, and cannot be set aside: {error}"
-                return Loaded(shape.defaults(), None, fault)
+                return _fresh(defaults, f"{PATH} is unusable, and cannot be set aside: {error}")
     count = _count_aside()
     if not count:
-        return Loaded(shape.defaults())
+        return _fresh(defaults, None)
     # The fault stands at every start until something is saved: mpremote resets before it asks.
     try:
-        _read(shape, _aside(count))
+        _read(_aside(count), accept)
         reason = "they did not suit the firmware of the time"
     except ValueError as error:
         reason = str(error)
-    fault = f"stored settings are set aside as {_aside(count)}: {reason}"
-    return Loaded(shape.defaults(), None, fault)
+    return _fresh(defaults, f"stored settings are set aside as {_aside(count)}: {reason}")
 
 
-def peek(shape: Shape) -> Prefs:
-    """The same with no checks, and quickly. Damaged settings may raise anything, now or later."""
-    if notes.size(PATH) is None:
-        return shape.defaults()
-    filed, crc = _parse(PATH)
-    return _amended(dict(shape.defaults(), **filed), _recent(crc))
+def _fresh(defaults: Backup, fault: str | None) -> tuple[Prefs, Saver]:
+    prefs, lines = archive.split(defaults)
+    saver = Saver(prefs, None, prefs, fault)
+    saver.hold(lines, False, False)
+    return prefs, saver
 
 
-def _read(shape: Shape, path: str) -> Loaded:
-    from tmdsmux.settings.checks import accept
-
-    prefs, crc = _parse(path)
-    return Loaded(accept(shape, prefs), crc)
-
-
-def _parse(path: str) -> tuple[Any, int]:
-    if (notes.size(path) or 0) > MAX_BYTES:
+def _read(path: str, accept: Accept) -> tuple[Backup, int]:
+    if (small_files.size(path) or 0) > MAX_BYTES:
         raise ValueError(f"they are damaged: the file is over {MAX_BYTES} bytes")
     try:
         with open(path, "rb") as file:
             data = file.read()
-        return json.loads(data[3:] if data[:3] == b"\xef\xbb\xbf" else data), crc32(data)  # any BOM
+        found = json.loads(data[3:] if data[:3] == b"\xef\xbb\xbf" else data)  # any BOM
     except (ValueError, OSError, RuntimeError, MemoryError):
         raise ValueError("they are damaged: the file is not JSON")
+    return accept(found), crc32(data)
 
 
-def _add_recent(shape: Shape, loaded: Loaded) -> None:
-    from tmdsmux.settings.checks import accept
+def _with_recent(filed: Backup, crc: int, accept: Accept) -> tuple[Prefs, Saver]:
+    """The recent changes are [the CRC of the file that they amend, the changes]."""
+    recent, now, fault = small_files.read(RECENT_PATH), filed, None
+    if isinstance(recent, list) and recent[:1] != [crc]:
+        small_files.remove(RECENT_PATH)  # a power cut came between writing the file and this
+    elif isinstance(recent, list):
+        try:
+            for change in recent[1]:
+                now = applied(now, change)
+            now = accept(now)
+        except (ValueError, TypeError, LookupError, AttributeError):
+            now = filed
+            fault = f"{RECENT_PATH} is damaged: the latest changes of route may be missing"
+    prefs, lines = archive.split(now)
+    saver = Saver(prefs if now is filed else archive.split(filed)[0], crc, prefs, fault)
+    is_new = (now["edids"], now["presets"]) != (filed["edids"], filed["presets"])
+    found = [] if is_new else read_archive()
+    in_file = _holds(found, now)  # it does not if it is of an older format, or was edited
+    saver.hold(found if in_file else lines, in_file, is_new)
+    return prefs, saver
 
+
+def _holds(lines: list[bytes], backup: Backup) -> bool:
     try:
-        changes = _recent(loaded.crc)
-        if changes:
-            loaded.prefs = accept(shape, _amended(loaded.filed, changes))
-    except (ValueError, TypeError, LookupError, AttributeError):
-        loaded.fault = f"{RECENT_PATH} is damaged: the latest changes of route may be missing"
-
-
-def _recent(crc: int | None) -> Any:
-    """The note's changes. It is [the CRC of the file that it amends, its changes]."""
-    note = notes.read(RECENT_PATH)
-    if not isinstance(note, list):
-        return []
-    if note[:1] != [crc]:  # a power cut came between writing the file and removing this
-        notes.remove(RECENT_PATH)
-        return []
-    return note[1]
-
-
-def _amended(prefs: Prefs, changes: Any) -> Prefs:
-    for change in changes:
-        from tmdsmux.settings.changes import applied
-
-        prefs = applied(prefs, change)
-    return prefs
+        edids, presets = archive.unpack(lines)
+        same = lines == archive.pack(edids, presets) and edids == backup["edids"]
+    except ValueError:
+        return False
+    return same and sorted(presets) == sorted(backup["presets"])
 
 
 def _aside(number: int) -> str:
@@ -116,6 +100,6 @@ def _aside(number: int) -> str:
 
 def _count_aside() -> int:
     count = 0
-    while notes.size(_aside(count + 1)) is not None:
+    while small_files.size(_aside(count + 1)) is not None:
         count += 1
     return count

@@ -8,8 +8,9 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from tmdsmux.settings.schema import Shape
+    from tmdsmux.records import Shape
 
+MAX_PRESETS = const(24)
 _MAX_NAME = const(32)
 
 
@@ -21,8 +22,9 @@ def check_name(name: Any) -> str:
 
 def check_names(shape: Shape, names: list[str | None]) -> None:
     """A name stands for an input, so it can be no other input's name or number."""
-    taken = ["video"] if shape.has_video else []
-    for name in shape.input_names({"names": names}):
+    taken = ["video"] if shape["has_video"] else []
+    for given, own in zip(names, shape["names"]):
+        name = own if given is None else given
         folded = fold(check_name(name))
         if folded.isdigit() or folded in taken:
             raise ValueError(f"a name must be unique and not a number; {name!r} is not")

@@ -5,26 +5,29 @@ it does nothing, and the stages do it all a moment later. It takes the stored se
 because their checks take a tenth of a second to load. At worst it shows the wrong input until then.
 """
 
+import json
+from binascii import crc32
+
 from machine import mem32
 from micropython import const
 
-from tmdsmux.core import policy
-from tmdsmux.settings.loading import peek
+from tmdsmux.core.choose import policy
 from tmdsmux.startup.hardware import RETAINED_WORDS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+    from tmdsmux.records import Backup, Board, Places, Shape
     from tmdsmux.startup.hardware import Hardware
 
 
-def show(board: dict[str, Any], hardware: Hardware) -> bool:
+def show(board: Board, shape: Shape, hardware: Hardware) -> bool:
     """Returns whether it did. Then no source had HPD until now."""
-    if board["steered"] or mem32[RETAINED_WORDS[0]]:  # the latter after a soft reset
+    if board["external_ddc"] or mem32[RETAINED_WORDS[0]]:  # the latter after a soft reset
         return False
     try:
-        patches = _patches(board, hardware, peek(hardware.shape))
+        patches = _patches(board, hardware, _peek(shape["defaults"]))
     except Exception:  # a chip or the settings are at fault, as the stages will find and say
         return False
     if patches:
@@ -32,7 +35,24 @@ def show(board: dict[str, Any], hardware: Hardware) -> bool:
     return bool(patches)
 
 
-def _patches(board: dict[str, Any], hardware: Hardware, prefs: dict[str, Any]) -> list[int]:
+def _peek(defaults: Backup) -> Backup:
+    """The stored settings, unchecked. Damaged ones may raise anything, now or later."""
+    try:
+        with open("/tmdsmux.json", "rb") as file:
+            data = file.read()
+    except OSError:
+        return defaults
+    from tmdsmux.storage import changes, small_files
+
+    prefs: Any = dict(defaults, **json.loads(data))
+    crc, recent = small_files.read("/tmdsmux.recent") or (None, ())
+    for change in recent if crc == crc32(data) else ():
+        prefs = changes.applied(prefs, change)
+    found: Backup = prefs
+    return found
+
+
+def _patches(board: Board, hardware: Hardware, prefs: Backup) -> list[int]:
     inputs, outputs, rules = board["inputs"], board["outputs"], prefs["outputs"]
     if any(rule["auto"] in ("hold", "last") for rule in rules):
         return []
@@ -47,15 +67,16 @@ def _patches(board: dict[str, Any], hardware: Hardware, prefs: dict[str, Any]) -
     if prefs["board"] != board["name"] or not all(number in live for number in chosen):
         return []
     routes = [output["routes"][number - 1] for output, number in zip(outputs, chosen) if number]
-    patches = [route[key] for route in routes for key in ("home", "show")]
-    patches.append(routes[(prefs["main"] or 1) - 1]["attach"])
-    return patches + [port["dark"] for port in inputs]  # no EDID store has been checked yet
+    patches = [index for route in routes for index in (route["select"], route["show"])]
+    patches.append(routes[(prefs["main"] or 1) - 1]["ddc"])
+    return patches + [port["hpd_low"] for port in inputs]  # no EDID store has been checked yet
 
 
-def _is_high(places: list[list[Any]], board: dict[str, Any], hardware: Hardware) -> bool:
+def _is_high(places: Places, board: Board, hardware: Hardware) -> bool:
     if not places:
         return True
     name, bit = places[0]
     if name:
         return bool((hardware.fabric.named[name].chip.sense() or 0) >> bit & 1)
-    return bool(hardware.pin(bit).value() != ([bit, True] in board["sense_pins"]))
+    inverted = any(pin == bit and low for pin, low in board["sense_pins"])
+    return bool(hardware.pin(bit).value() != inverted)

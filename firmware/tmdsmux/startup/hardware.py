@@ -1,18 +1,18 @@
-"""The first part of a start: the chips, and what the settings have to know of them."""
+"""The first part of a start: the chips."""
 
 from machine import Pin, mem32
 from micropython import const
 
-from tmdsmux.core.bus import Bus
-from tmdsmux.core.device import Device
-from tmdsmux.core.fabric import Fabric
+from tmdsmux.core.apply.bus import Bus
+from tmdsmux.core.apply.device import Device
+from tmdsmux.core.apply.fabric import Fabric
 from tmdsmux.core.log import Log
-from tmdsmux.core.policy import MODES
-from tmdsmux.settings.schema import Shape
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
+
+    from tmdsmux.records import Board, ChipEntry, PinName
 
 # For core/retained.py: ACCUM0, ACCUM1 and BASE0 to BASE2 of INTERP0 and INTERP1
 RETAINED_WORDS = tuple(base + 4 * i for base in (0xD000_0080, 0xD000_00C0) for i in range(5))
@@ -24,7 +24,7 @@ _INPUT_ENABLE = const(0x40)
 class Hardware:
     """Nothing is written to a chip yet: each is taken over as it is found."""
 
-    def __init__(self, board: dict[str, Any]) -> None:
+    def __init__(self, board: Board) -> None:
         self.log = Log()
         self.bus = Bus(*board["i2c"]) if board["i2c"] else None
         self._devices: dict[str, Device] = {}
@@ -33,15 +33,8 @@ class Hardware:
             device.peers = [self._devices[name] for name in entry["peers"]]
             device.check()
         self.fabric = Fabric(devices, self.log)
-        sources = board["inputs"] + ([board["video"]] if board["video"] else [])
-        self.signals = {
-            f"{side} {i + 1}": wiring["signal"]
-            for side, ports in (("input", sources), ("output", board["outputs"]))
-            for i, wiring in enumerate(ports)
-        }
-        self.shape = _shape(board, self.signals, self.fabric)
 
-    def pin(self, place: int | str) -> Any:
+    def pin(self, place: PinName) -> Any:
         """A pin just as it is, so that its driver can take it over at the level that it has."""
         if isinstance(place, int):
             mem32[_PADS_SET + 4 * place] = _INPUT_ENABLE  # GP26 to GP29 start with it off
@@ -51,7 +44,7 @@ class Hardware:
             return expander.pin(int(bit))
         return Pin(place)
 
-    def _add_device(self, entry: dict[str, Any]) -> Device:
+    def _add_device(self, entry: ChipEntry) -> Device:
         module, kind = entry["driver"].split(".")
         driver = getattr(__import__("tmdsmux.drivers." + module, None, None, [kind]), kind)
         options = entry["options"]
@@ -66,21 +59,3 @@ class Hardware:
             device.base[register] = device.base[register] & keep | bits
         chip.wanted[:] = device.base
         return device
-
-
-def _shape(board: dict[str, Any], wiring: dict[str, Any], fabric: Fabric) -> Shape:
-    def check_signals(signals: object) -> None:
-        from tmdsmux.core.signal import signal_patch
-
-        signal_patch(wiring, fabric, signals)
-
-    return Shape(
-        board=board["name"],
-        names=[port["name"] for port in board["inputs"]],
-        outputs=len(board["outputs"]),
-        has_video=bool(board["video"]),
-        stores=[bool(port["store"]) for port in board["inputs"]],
-        settings=board["settings"],
-        modes=sorted(MODES),
-        check_signals=check_signals,
-    )

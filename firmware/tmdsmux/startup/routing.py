@@ -1,81 +1,136 @@
-"""The second part of a start: the stages, and their first pass."""
+"""The second part of a start: the settings, the stages, and their first pass."""
 
 from micropython import const
 
-from tmdsmux.core.chooser import Chooser
-from tmdsmux.core.ports import Ports
-from tmdsmux.core.resume import recall
-from tmdsmux.core.retained import Retained
+from tmdsmux.core.choose import resume
+from tmdsmux.core.choose.chooser import Chooser
+from tmdsmux.core.choose.standby import Standby
+from tmdsmux.core.retained import STORES_SETTLED, Retained
 from tmdsmux.core.router import Router
-from tmdsmux.core.sense import Sense
-from tmdsmux.core.standby import Standby
+from tmdsmux.core.sense.sense import Sense
 from tmdsmux.settings.loading import load
+from tmdsmux.startup import soft_reset
 from tmdsmux.startup.hardware import RETAINED_WORDS
+from tmdsmux.startup.ports import make_ports
+from tmdsmux.storage import small_files
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from tmdsmux.core.hotplug import Hotplug
+    from tmdsmux.core.apply.fabric import Patch
+    from tmdsmux.core.controller import Controller
+    from tmdsmux.core.hotplug.scheme import Hotplug
+    from tmdsmux.core.ports import Output, Ports
+    from tmdsmux.records import Backup, Board, Prefs, Shape
     from tmdsmux.startup.hardware import Hardware
     from tmdsmux.stores.offers import Offers
 
-    Board = dict[str, Any]
+
+def route(
+    board: Board, shape: Shape, hardware: Hardware, shown: bool, hz: int
+) -> tuple[Controller, Offers | None]:
+    """`shown`: the first picture is on already, though perhaps by settings since refused."""
+    fabric, log = hardware.fabric, hardware.log
+
+    def signal_patch(signals: Any) -> Patch:
+        from tmdsmux.diagnostics import signal
+
+        return signal.signal_patch(shape["signals"], fabric, signals)
+
+    def accept(found: Any) -> Backup:
+        from tmdsmux.settings import checks
+
+        return checks.accept(shape, signal_patch, found)
+
+    prefs, saver = load(shape["defaults"], accept)
+    patches = [fabric.patch(fields) for fields in board["patches"]]
+    router = _stages(board, hardware, patches)
+    router.signal_patch = signal_patch(prefs["signals"]) if prefs["signals"] else ()
+    retained = Retained(router, RETAINED_WORDS, board["stamp"])
+    record = soft_reset.find_record(retained, router)
+    if retained.watchdog_fired:
+        log.add("fault", "watchdog", "the last hard reset was by the watchdog")
+    log.add("start", "started", "soft reset" if record else "start")
+    if record:
+        _await_held(router, soft_reset.restore(record, router, board["fronts"]["cec_output"]))
+    else:
+        _start_cold(router, prefs, shown and not saver.fault, board["external_ddc"])
+
+    offers = None
+    if hardware.bus and any(shape["stores"]):
+        from tmdsmux.startup.stores import make_offers
+
+        trusted = bool(record and record[0] & STORES_SETTLED)
+        offers = make_offers(board, hardware, hardware.bus, patches, router.ports, trusted)
+        router.hotplug.stores = offers
+    for output, pin in zip(router.ports.outputs, board["fronts"]["cec"]):
+        if pin is not None and any(prefs["cec"].values()):  # CEC needs the level shifters on
+            fabric.lay(f"cec{output.number}", output.connected)
+    _first_pass(router, prefs, bool(record))
+
+    from tmdsmux.core.controller import Controller
+
+    return Controller(router, prefs, saver, retained, log, bool(record), hz), offers
 
 
-class Routing:
-    def __init__(self, board: Board, hardware: Hardware) -> None:
-        self.loaded = load(hardware.shape)
-        fabric, log = hardware.fabric, hardware.log
-        patches = [fabric.patch(settings) for settings in board["patches"]]
-        ports = Ports(board, fabric, patches, hardware.signals)
-        sense = Sense(ports, fabric.sensors, log)
-        for pin, inverted in board["sense_pins"]:
-            sense.watch(pin, inverted)
-        chooser = Chooser(ports, sense, log)
-        asleep = patches[board["standby"]]
-        standby = Standby(asleep, bool(asleep and board["steered"]), log)
-        self.router = Router(
-            ports, fabric, sense, chooser, _hotplug(board, ports, chooser), standby
-        )
-        self.retained = Retained(self.router, RETAINED_WORDS, board["stamp"])
-        if self.retained.adopted:
-            self.retained.restore()
-        self.offers: Offers | None = None
-        if hardware.bus and any(hardware.shape.stores):
-            from tmdsmux.startup.stores import add_stores
-
-            trusted = self.retained.stores_settled
-            self.offers = add_stores(board, patches, self.router, hardware.bus, trusted)
-        self._hardware = hardware
-
-    def first_pass(self, shown: bool) -> None:
-        """Take up what a soft reset left, or route from cold with no debounce.
-
-        `shown`: the first picture is on already, though perhaps by settings since refused.
-        """
-        router, log, prefs = self.router, self._hardware.log, self.loaded.prefs
-        adopted = self.retained.adopted
-        if self.retained.watchdog_fired:
-            log.add("fault", "the last hard reset was by the watchdog")
-        log.add("start", "soft reset" if adopted else "start")
-        if self.retained.awaiting:
-            recall(router.ports, self.retained.awaiting, router.chooser)
-        if not adopted:
-            if any(rule["auto"] in ("hold", "last") for rule in prefs["outputs"]):
-                router.sense.expect(recall(router.ports, router.ports.outputs, router.chooser))
-            router.sense.sample()
-            router.sense.settle(0, 0)
-            displays = any(output.display.hpd.level for output in router.ports.outputs)
-            router.hotplug.start_cold((shown and not self.loaded.fault) or not displays)
-        router.drive_first(prefs, adopted)
+def _stages(board: Board, hardware: Hardware, patches: list[Patch]) -> Router:
+    fabric, log = hardware.fabric, hardware.log
+    ports = make_ports(board, fabric, patches)
+    sources = [port.source for port in ports.inputs]
+    sense = Sense(sources, [output.display for output in ports.outputs], fabric.sensors, log)
+    for pin, inverted in board["sense_pins"]:
+        sense.watch(pin, inverted)
+    chooser = Chooser(ports, sense, log)
+    asleep = patches[board["standby"]]
+    standby = Standby(asleep, bool(asleep and board["external_ddc"]), log)
+    return Router(ports, fabric, sense, chooser, _hotplug(board, ports, chooser), standby)
 
 
 def _hotplug(board: Board, ports: Ports, chooser: Chooser) -> Hotplug:
-    if board["steered"]:
-        from tmdsmux.core.steered import SteeredHotplug
+    if board["external_ddc"]:
+        from tmdsmux.core.hotplug.by_pins import PinHotplug
 
-        return SteeredHotplug(ports, chooser.would_show)
-    from tmdsmux.core.carried import CarriedHotplug
+        return PinHotplug(ports, chooser.would_show)
+    from tmdsmux.core.hotplug.in_chip import InChipHotplug
 
-    return CarriedHotplug(ports, board["fixed_main"], board["gated"])
+    return InChipHotplug(ports, board["fixed_main"], board["gated"])
+
+
+def _start_cold(router: Router, prefs: Prefs, shown: bool, external_ddc: bool) -> None:
+    """With no debounce."""
+    ports = router.ports
+    if any(rule["auto"] in ("hold", "last") for rule in prefs["outputs"]):
+        router.sense.expect(_await_held(router, ports.outputs))
+    router.sense.sample()
+    router.sense.settle(0, 0)
+    # No display had HPD to pass on until now, as after a hard reset that took away their 5 V. Where
+    # pins drive HPD, its level in the reset depends on the pull resistors, so nothing is assumed.
+    if (shown or not any(o.display.hpd.level for o in ports.outputs)) and not external_ddc:
+        for port in ports.inputs:
+            if not port.hpd_low:
+                port.handshake.assume_low()
+
+
+def _await_held(router: Router, outputs: list[Output]) -> list[int]:
+    """Have these outputs await what they held, and return the order in which the inputs came."""
+    found = small_files.read(resume.PATH) if outputs else None
+    if not (isinstance(found, list) and [type(part) for part in found] == [list, list]):
+        return []
+    held, order = found
+    if not all(type(n) is int and 0 <= n <= len(router.ports.inputs) for n in held + order):
+        return []
+    for output, number in zip(router.ports.outputs, held):
+        if output in outputs:
+            router.chooser.await_input(output, number)
+    return list(order)
+
+
+def _first_pass(router: Router, prefs: Prefs, after_soft_reset: bool) -> None:
+    """After a soft reset there should be nothing to write. If there is, a fault came since."""
+    router.follow_health()
+    chips = [device.chip for device in router.fabric.devices if device.bus]
+    found = [bytes(chip.actual) for chip in chips]
+    router.drive(prefs)
+    if after_soft_reset and found != [bytes(chip.actual) for chip in chips]:
+        router.hotplug.chips_drifted(False)

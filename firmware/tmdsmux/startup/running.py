@@ -1,114 +1,93 @@
-"""The last part of a start: the polls, the features and the fronts.
-
-A poll can interrupt the file system, and cannot import then. So what polls need is loaded here,
-unless they can wait for it.
-"""
-
-import gc
+"""The last part of a start: the polls' tasks, the features and the fronts."""
 
 from micropython import const
 
-from tmdsmux.core.controller import Controller
-from tmdsmux.core.log import Notifier
-from tmdsmux.core.resume import Resume
-from tmdsmux.settings.guard import GuardedFlash
-from tmdsmux.settings.store import Store
+from tmdsmux import memory
+from tmdsmux.core.choose.resume import Resume
+from tmdsmux.storage.guard import GuardedFlash
 from tmdsmux.switch import Switch
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
-
-    from tmdsmux.core.reader import Reader
+    from tmdsmux.core.controller import Controller
+    from tmdsmux.core.displays.reader import Reader
+    from tmdsmux.fronts.cec.front import Cec
+    from tmdsmux.records import Fronts
     from tmdsmux.startup.hardware import Hardware
-    from tmdsmux.startup.routing import Routing
+    from tmdsmux.stores.offers import Offers
+    from tmdsmux.video.front import Video
 
-    Board = dict[str, Any]
 
-
-def run(board: Board, hardware: Hardware, routing: Routing, hz: int) -> Switch:
-    router, loaded, log, offers = routing.router, routing.loaded, hardware.log, routing.offers
-    flash = GuardedFlash()
-    store = Store(loaded, flash, cramped=bool(board["video"] or offers))
-    core = Controller(router, hardware.shape, loaded.prefs, store, routing.retained, log, hz)
-    video = cec = None
-    cec_pins, cec_output = [output["cec"] for output in board["outputs"]], board["cec_output"]
-    has_cec = any(pin is not None for pin in cec_pins)
-    if board["video"]:  # early, while the heap has room in one piece
-        from tmdsmux.video.front import start_video
-
-        video = start_video(core, board["video"]["pairs"], flat=has_cec)  # CEC needs the room
+def run(fronts: Fronts, hardware: Hardware, core: Controller, offers: Offers | None) -> Switch:
+    router, tasks = core.router, core.poller.tasks
+    video = _add_video(core, fronts["video"]) if fronts["video"] else None
     if hardware.bus:
         core.poller.on_clock.append(hardware.bus.restart)
-    core.advisers.append(lambda: _warnings(core))
-    resume = Resume(router.ports, router.sense, router.chooser, flash)
+    resume = Resume(router.ports, router.sense, router.chooser)
     core.watchers.append(resume.watch)
-    core.poller.tasks.append(resume)
+    tasks.append(resume)
     reader = _add_readers(core)
     if offers:
-        from tmdsmux.stores.keeper import Keeper
+        from tmdsmux.stores.updater import Updater
 
-        Keeper(offers, core, flash)
-    _add_panel(board, hardware, core)
-    if board["control_port"]:
+        tasks.append(Updater(offers, core))
+    if fronts["buttons"]:
+        from tmdsmux.fronts.panel import Panel
+
+        Panel(fronts["buttons"], core)
+    if fronts["leds"]:
+        from tmdsmux.fronts.leds import Leds
+
+        leds = fronts["leds"]
+        Leds([(hardware.pin(pin), output, shows, low) for pin, output, shows, low in leds], core)
+    if fronts["control_port"]:
         from tmdsmux.fronts.control_port import ControlPort
 
-        ControlPort(board["control_port"], core)
-    board.clear()  # the collector is conservative, and one stale pointer would keep all of it
-    if has_cec:  # in the room that this has left
-        try:
-            from tmdsmux.fronts.cec.front import Cec
+        ControlPort(fronts["control_port"], core)
+    cec = _add_cec(core, fronts, offers) if any(pin is not None for pin in fronts["cec"]) else None
+    tasks.append(core.log)
 
-            cec = Cec(core, cec_pins, cec_output, offers)
-        except (ImportError, MemoryError, OSError) as error:  # switching goes on without it
-            core.set_problem("cec", f"CEC did not start: {error}")
-    core.poller.tasks.append(Notifier(log, flash))
-    sw = Switch(core, reader, offers, video, cec)
-
+    memory.flash = flash = GuardedFlash()
     flash.mount()  # after the imports, which it slows
-    gc.threshold(-1)
-    gc.collect()
-    if video:
-        from tmdsmux.video.front import make_room_for_names
-
-        make_room_for_names()
     core.run()
-    return sw
+    return Switch(core, reader, offers, video, cec)
 
 
-def _warnings(core: Controller) -> list[str]:
-    from tmdsmux.diagnostics.warnings import about_displays
+def _add_video(core: Controller, pairs: dict[str, list[int]]) -> Video | None:
+    """Whatever goes wrong with video, switching goes on."""
+    try:
+        from tmdsmux.video.front import Video
 
-    return about_displays(core.outputs)
+        return Video(core, pairs)
+    except (ImportError, MemoryError) as error:
+        core.set_problem("video", f"video did not start: {error}")
+        core.fill(None)
+        return None
+
+
+def _add_cec(core: Controller, fronts: Fronts, offers: Offers | None) -> Cec | None:
+    """The same goes for CEC."""
+    try:
+        from tmdsmux.fronts.cec.front import Cec
+
+        return Cec(core, fronts["cec"], fronts["cec_output"], offers)
+    except (ImportError, MemoryError, OSError) as error:
+        core.set_problem("cec", f"CEC did not start: {error}")
+        return None
 
 
 def _add_readers(core: Controller) -> Reader | None:
     for output in core.outputs:
         if not output.ddc_pins:
-            from tmdsmux.core.reread import Reread
+            from tmdsmux.core.displays.reread import Reread
 
-            core.poller.tasks.append(Reread(output, core.router, lambda: core.prefs))
+            core.poller.tasks.append(Reread(output, core.router, core.current_prefs))
     if not any(output.ddc_pins for output in core.outputs):
         return None
-    from tmdsmux.core.reader import Reader
+    from tmdsmux.core.displays.reader import Reader
 
-    reader = Reader(core.router, lambda: core.prefs, core.log)
+    reader = Reader(core.router, core.current_prefs, core.log)
     core.poller.tasks.append(reader)
     core.watchers.append(reader.watch)
     core.router.hotplug.ddc_in_use = reader.is_in_use
     return reader
-
-
-def _add_panel(board: Board, hardware: Hardware, core: Controller) -> None:
-    panel = board["panel"] or {"buttons": [], "leds": []}
-    if panel["buttons"]:
-        from tmdsmux.fronts.panel import Panel
-
-        Panel(panel["buttons"], core)
-    leds = panel["leds"] + (
-        [] if board["fault_led"] is None else [(board["fault_led"], None, "fault")]
-    )
-    if leds:
-        from tmdsmux.fronts.leds import Leds
-
-        Leds([(hardware.pin(pin), output, shows) for pin, output, shows in leds], core)

@@ -2,31 +2,49 @@
 
 from micropython import const
 
-from tmdsmux.stores.last_seen import LastSeen
-from tmdsmux.stores.memories import Memory
+from tmdsmux.drivers.eeprom24c02 import EEPROM24C02
+from tmdsmux.drivers.tca9546a import TCA9546A
+from tmdsmux.edid.blocks import physical_address
+from tmdsmux.storage import small_files
+from tmdsmux.stores.eeproms import Eeprom
+from tmdsmux.stores.last_seen import PATH, LastSeen
 from tmdsmux.stores.offers import Offers
 from tmdsmux.stores.store import EdidStore
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
+    from tmdsmux.core.apply.bus import Bus
+    from tmdsmux.core.apply.fabric import Patch
+    from tmdsmux.core.ports import Output, Ports
+    from tmdsmux.records import Board
+    from tmdsmux.startup.hardware import Hardware
 
-    from tmdsmux.core.bus import Bus
-    from tmdsmux.core.fabric import Patch
-    from tmdsmux.core.router import Router
-    from tmdsmux.drivers.tca9546a import TCA9546A
+_MAX_EDID_BYTES = const(1024)
 
 
-def add_stores(
-    board: dict[str, Any], patches: list[Patch], router: Router, bus: Bus, trusted: bool
+def make_offers(
+    board: Board, hardware: Hardware, bus: Bus, patches: list[Patch], ports: Ports, trusted: bool
 ) -> Offers:
-    ports = router.ports
-    muxes: dict[int, TCA9546A] = {}
-    stores = [
-        EdidStore(port, Memory(bus, wiring["store"], muxes), patches[wiring["store"]["serve"]])
-        for port, wiring in zip(ports.inputs, board["inputs"])
-        if port.has_store
-    ]
-    offers = Offers(stores, ports.outputs, LastSeen(ports.outputs), board["cec_output"], trusted)
-    router.hotplug.stores = offers
-    return offers
+    entries = [(port, entry["store"]) for port, entry in zip(ports.inputs, board["inputs"])]
+    addresses = sorted({entry["mux"] for _, entry in entries if entry})
+    muxes = [TCA9546A(bus.i2c, address) for address in addresses]
+    stores = []
+    for port, entry in entries:
+        if entry:
+            chip = EEPROM24C02(bus.i2c, page_bytes=entry["page_bytes"])
+            eeprom = Eeprom(
+                chip, bus, muxes[addresses.index(entry["mux"])], entry["channel"], muxes
+            )
+            stores.append(EdidStore(port, eeprom, patches[entry["serve"]]))
+    last_seen = LastSeen(ports.outputs, tuple([_last_seen(output) for output in ports.outputs]))
+    return Offers(stores, ports.outputs, last_seen, board["fronts"]["cec_output"], trusted)
+
+
+def _last_seen(output: Output) -> bytes:
+    path = PATH + str(output.number)
+    if not small_files.size(path):
+        return b""
+    with open(path, "rb") as file:
+        edid = bytes(file.read(_MAX_EDID_BYTES))
+    output.identity.take_address(physical_address(edid))
+    return edid

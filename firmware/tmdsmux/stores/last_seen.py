@@ -4,25 +4,24 @@ import os
 
 from micropython import const
 
-from tmdsmux.settings import notes
-from tmdsmux.timing import Ration
+from tmdsmux.timing import RateLimit
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from tmdsmux.core.ports import Output
 
-_PATH = "/tmdsmux.display"  # and the output's number: the EDID, as it was read
-_MAX_BYTES = const(1024)
+PATH = "/tmdsmux.display"  # and the output's number: the EDID, as it was read
 
 
 class LastSeen:
-    """`edids` has the bytes for each output, or none."""
+    """`edids` has the bytes for each output, or none, and `addresses` their physical addresses."""
 
-    def __init__(self, outputs: list[Output]) -> None:
-        self.edids = [_load(output.number) for output in outputs]
+    def __init__(self, outputs: list[Output], edids: tuple[bytes, ...]) -> None:
+        self.edids = edids
+        self.addresses = [output.identity.address for output in outputs]
         self._outputs = outputs
         # Some televisions change their EDID whenever they sleep, which would wear the stores out.
-        self._ration = Ration(16, 300_000)
+        self._limit = RateLimit(16, 300_000)
 
     def has_news(self, output: Output) -> bool:
         identity = output.identity
@@ -32,11 +31,11 @@ class LastSeen:
         return self._changed() is not None
 
     def is_due(self) -> bool:
-        return self._ration.refill() and self.is_behind()
+        return self._limit.refill() and self.is_behind()
 
     def update(self) -> None:
         output = self._changed()
-        if output and self._ration.take():
+        if output and self._limit.take():
             self._set(output, output.identity.raw)
 
     def forget_absent(self) -> None:
@@ -51,19 +50,13 @@ class LastSeen:
         return None
 
     def _set(self, output: Output, edid: bytes) -> None:
-        path = _PATH + str(output.number)
+        path = PATH + str(output.number)
         try:
             with open(path + ".new", "wb") as file:
                 file.write(edid)
             os.rename(path + ".new", path)
         except OSError:
             pass  # the flash is full, which the next command will say
-        self.edids[output.number - 1] = edid
-
-
-def _load(number: int) -> bytes:
-    path = _PATH + str(number)
-    if not notes.size(path):
-        return b""
-    with open(path, "rb") as file:
-        return bytes(file.read(_MAX_BYTES))
+        i = output.number - 1
+        self.addresses[i] = output.identity.address if edid else None
+        self.edids = self.edids[:i] + (edid,) + self.edids[i + 1 :]

@@ -2,24 +2,21 @@
 
 from micropython import const
 
-from tmdsmux.core.handshake import DARK, STORE
-from tmdsmux.core.identity import FAILING
-from tmdsmux.edid.decode import decode, physical_address
-from tmdsmux.edid.names import COPIES, NAMES
-from tmdsmux.stores.recipes import Maker
+from tmdsmux.core.handshake import NO_HPD, STORE
+from tmdsmux.core.sense.identity import FAILING
 from tmdsmux.stores.store import COMPARING, FAILED, SERVED
+from tmdsmux.timing import RateLimit
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
-
-    from tmdsmux.core.fabric import Patch
+    from tmdsmux.core.apply.fabric import Patch
     from tmdsmux.core.ports import Input, Output
-    from tmdsmux.settings.schema import Prefs
+    from tmdsmux.records import Prefs
     from tmdsmux.stores.last_seen import LastSeen
     from tmdsmux.stores.store import EdidStore
 
-_FALLBACK = "1080p"  # for when no display has ever been seen
+COPIES = ("passthrough", "display", "handover")  # the modes whose stores copy the displays
+
 _FIRST_INPUT = const(0x1000)  # of a television, as a physical address
 _NO_ADDRESS = const(0xFFFF)
 
@@ -40,14 +37,21 @@ class Offers:
     ) -> None:
         self.stores = {store.port: store for store in stores}
         self.last_seen = last_seen
+        self.shares_cec = bool(cec_output)
+        self.passed: dict[Input, int | None] = {}  # the display that a source reads in its place
+        self.cache_writes = RateLimit(64, 75_000)  # of the files that jobs/making.py keeps
+        self.in_order = stores
         self._outputs = outputs
         self._cec_output = outputs[(cec_output or 1) - 1]
-        self.shares_cec = bool(cec_output)
         self._trusted = trusted
-        self._basis: Any = None  # of the recipes
-        self._prefs: Prefs = {}
-        self._passed: dict[Input, int | None] = {}  # the display that each source has in its place
-        self.maker = Maker()
+        self._basis: object = None  # of the recipes
+        self._prefs: Prefs
+
+    def mode(self, port: Input) -> str:
+        return self._prefs["edids"][port.number - 1].partition(" ")[0]
+
+    def max_mhz(self, port: Input) -> int:
+        return min([output.route(port).max_mhz for output in self._outputs])
 
     # For hot-plug
 
@@ -56,20 +60,20 @@ class Offers:
         self._update_recipes()
         if self._trusted:
             self._trusted = False
-            for store in self.stores.values():
-                store.trust()
+            for store in self.in_order:
+                store.state, store.held = SERVED, store.wanted
 
-    def view(self, port: Input) -> int | None:
-        passes = self.mode(port) == "passthrough"
-        passed = self._passed[port] = self._passable(port) if passes else None
+    def target(self, port: Input) -> int | None:
+        passes = self._prefs["edids"][port.number - 1] == "passthrough"
+        passed = self.passed[port] = self._passable(port) if passes else None
         state = self.stores[port].state
         if passed or state == FAILED:
             return None
-        return STORE if state in (SERVED, COMPARING) else DARK
+        return STORE if state in (SERVED, COMPARING) else NO_HPD
 
     def patches(self, into: list[Patch]) -> None:
-        for port, store in self.stores.items():
-            if store.state == SERVED and not self._passed[port]:
+        for store in self.in_order:
+            if store.state == SERVED and not self.passed[store.port]:
                 into.append(store.serve)
 
     def may_prompt(self, port: Input) -> bool:
@@ -80,39 +84,40 @@ class Offers:
         return not self.last_seen.has_news(output)
 
     def settled(self) -> bool:
-        stores = self.stores.values()
-        right = all(store.is_right() for store in stores)
+        right = all(store.is_right() for store in self.in_order)
         return right and not self.last_seen.is_behind()
 
     def _passable(self, port: Input) -> int | None:
         """The output that shows an input, if that has a display worth passing through."""
         for output in self._outputs:
-            display = output.display
-            if output.choice.shown is port and output.seat.leads and output.seat.home is port:
-                good = display.hpd.level and not display.restless
+            display, control = output.display, output.control
+            if output.choice.shown is port and control.is_main and control.selected is port:
+                good = display.hpd.level and not display.flapping
                 return output.number if good and output.identity.state != FAILING else None
         return None
 
     # Recipes
 
     def _update_recipes(self) -> None:
-        displays = tuple([edid for edid in self.last_seen.edids if edid])
-        follows = self._prefs["cec"]["follow"]
-        basis = (self._prefs["edids"], follows, self.last_seen.edids.copy())
+        prefs, seen = self._prefs, self.last_seen
+        follows, main = prefs["cec"]["follow"], prefs["main"]
+        basis = (prefs["edids"], follows, main, seen.edids)
         if basis == self._basis:
             return
+        displays = tuple([edid for edid in seen.edids if edid])
+        audio = seen.edids[main - 1] if main and len(displays) > 1 else b""
         for port, store in self.stores.items():
-            mode = self._prefs["edids"][port.number - 1]
-            copies = mode in COPIES
-            address = (self.input_address(port) or _NO_ADDRESS) if copies or follows else None
-            shown = displays if copies else ()
-            store.wanted = (_FALLBACK if copies else mode, shown, self._max_mhz(port), address)
+            mode, max_mhz = prefs["edids"][port.number - 1], self.max_mhz(port)
+            address = self.input_address(port) or _NO_ADDRESS
+            if mode in COPIES:
+                store.wanted = ("display", displays, audio, max_mhz, address)
+            else:
+                store.wanted = (mode, (), b"", max_mhz, address if follows else None)
         self._basis = basis
 
     def address(self, output: Output) -> int:
         """The physical address that an output's display gives the switch."""
-        edid = self.last_seen.edids[output.number - 1]
-        return (physical_address(edid) if edid else None) or _FIRST_INPUT
+        return self.last_seen.addresses[output.number - 1] or _FIRST_INPUT
 
     def input_address(self, port: Input) -> int | None:
         """The switch's own, with the input's number in the first nibble that is free."""
@@ -121,51 +126,3 @@ class Offers:
             if not own >> shift & 15:
                 return own | port.number << shift if port.number <= 15 else None
         return None
-
-    # For the user
-
-    def mode(self, port: Input) -> str:
-        mode: str = self._prefs["edids"][port.number - 1]
-        return mode if mode in COPIES or mode in NAMES else "custom"
-
-    def offered(self, port: Input) -> bytes:
-        store, view = self.stores[port], port.handshake.view
-        display = self._passed[port] or (view if store.state == FAILED and view > 0 else None)
-        if display:
-            return self._outputs[display - 1].identity.raw or self.last_seen.edids[display - 1]
-        return b"" if store.state == FAILED else self.maker.make(port.number, store.wanted)
-
-    def describe(self, port: Input) -> str:
-        store, mode = self.stores[port], self.mode(port)
-        if self._passed[port]:
-            return f"display {self._passed[port]}'s own EDID"
-        if store.state == FAILED:
-            return "no stored EDID"
-        if mode not in COPIES:
-            return "your own EDID" if mode == "custom" else f"the built-in {mode}"
-        if not any(self.last_seen.edids):
-            return f"the built-in {_FALLBACK}, until a display is seen"
-        return f"a copy for the displays, up to {self._max_mhz(port)} MHz"
-
-    def diagnose(self) -> list[str]:
-        ports = sorted(self.stores, key=lambda port: port.number)
-        return [f"Input {port.number} is offered {self.describe(port)}." for port in ports]
-
-    def warnings(self) -> list[str]:
-        """A built-in, or the user's own, is offered as it is. It may not suit."""
-        found = []
-        for port, store in self.stores.items():
-            if self.mode(port) not in COPIES and store.is_right():
-                edid, limit = decode(self.offered(port)), self._max_mhz(port)
-                advice = f': sw.edid({port.number}, "display") gives it one that suits'
-                if (edid["pixel_clock_mhz"] or 0) > limit:
-                    found.append(f"input {port.number} is offered more than {limit} MHz{advice}")
-                for output in self._outputs:
-                    display = output.identity.sound() if output.choice.shown is port else None
-                    if display and edid["hdmi"] and not display["hdmi"]:
-                        dvi = f"display {output.number} takes only DVI"
-                        found.append(f"{dvi}, and input {port.number} is offered HDMI{advice}")
-        return sorted(found)
-
-    def _max_mhz(self, port: Input) -> int:
-        return min([output.route(port).max_mhz for output in self._outputs])

@@ -1,12 +1,13 @@
 """`sw.video`: the generator as part of the switch, and the words on its slate."""
 
-import gc
-
 from micropython import const
 
-from tmdsmux.core.latch import Latch
-from tmdsmux.core.standby import AWAKE
+from tmdsmux.core.choose.standby import AWAKE
+from tmdsmux.latch import Latch
+from tmdsmux.memory import can_load, job
+from tmdsmux.timing import Countdown
 from tmdsmux.video.colours import CYAN, GREEN, RED, WHITE, YELLOW
+from tmdsmux.video.generator import Generator
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -14,60 +15,43 @@ if TYPE_CHECKING:
 
     from tmdsmux.core.controller import Controller
     from tmdsmux.core.ports import Output
-    from tmdsmux.video.canvas import Canvas
+    from tmdsmux.video.jobs.canvas import Canvas
 
 _NAME_WIDTH = const(22)  # leaves room for the state in a line of 36
+_NO_ROOM_MS = const(2000)
 _STATE_INKS = {"live": GREEN, "silent": YELLOW, "unplugged": WHITE}
 
 
-def start_video(core: Controller, pairs: dict[str, list[int]], flat: bool) -> "Video | None":
-    """Whatever goes wrong with video, switching goes on."""
-    try:
-        return Video(core, pairs, flat)
-    except (ImportError, MemoryError) as error:
-        _fail(core, error)
-        return None
-
-
-def make_room_for_names() -> None:
-    """Have MicroPython add its next table of names now, while the heap has 9 kB in one piece.
-
-    It does so at the 1,271st name, and a start with video makes about 1,200. Later there may be
-    no such room, and then every import fails, as does any REPL line that has a new name in it.
-    """
-    try:
-        for number in range(150):
-            hasattr(gc, f"_{number}")
-    except MemoryError:
-        pass  # switching needs no more names
-
-
 class Video:
-    def __init__(self, core: Controller, pairs: dict[str, list[int]], flat: bool) -> None:
-        from tmdsmux.video.generator import Generator
+    """It is one of the poller's tasks too, for a change that had to wait."""
 
+    def __init__(self, core: Controller, pairs: dict[str, list[int]]) -> None:
         self.pattern: str | None = "slate"  # what is asked for; standby stops it meanwhile
         self._core = core
-        self._generator = Generator(pairs, flat)
+        self._generator = Generator(pairs)
         self._words: list[tuple[str, int]] | None = None
         self._changing = Latch()
-        core.watchers.append(self._follow)
-        self._follow()
+        self._retry = Countdown()
+        self.poll()
+        core.watchers.append(self.poll)
+        core.poller.tasks.append(self)
 
     @property
     def frame(self) -> FrameBuffer | None:
         """The screen as 640x480 in one bit. Using it turns the slate black and white."""
-        return self._generator.frame
+        with job():
+            return self._generator.frame
 
     @property
     def canvas(self) -> Canvas | None:
         """The screen in eight colours. Using it gives the slate its colours back."""
-        return self._generator.canvas
+        with job():
+            return self._generator.canvas
 
-    def show(self, pattern: str, output: int | None = None) -> None:
+    def show(self, pattern: str, output: int | str | None = None) -> None:
         """Generate a pattern. Outputs with nothing live show it, and so does `output`."""
-        chosen = None if output is None else self._core.ports.output(output)
-        self.play(pattern or "")
+        chosen = None if output is None else self._core.find_output(output)
+        self.play(pattern.lower() if isinstance(pattern, str) else pattern or "")
         self._put_on(chosen)
 
     def stop(self) -> None:
@@ -78,10 +62,9 @@ class Video:
         """Change what is generated, leaving the routes alone. Polls go on meanwhile."""
         core, generator = self._core, self._generator
         try:
-            gc.threshold(4000)  # or garbage cuts up the room that a pattern's tables need
-            self._changing.run(lambda: self._change_to(pattern))
+            with job():
+                self._changing.run(lambda: self._change_to(pattern))
         finally:
-            gc.threshold(-1)
             self.pattern = generator.pattern
             core.fill(core.ports.generator if self.pattern else None)
 
@@ -100,24 +83,46 @@ class Video:
             core.force(output, core.ports.generator if output is chosen else None)
         core.poller.exclusively(lambda: core.drive([chosen] if chosen else ()))
 
-    def _follow(self) -> None:
+    def busy(self) -> bool:
+        return self._retry.expired()
+
+    def poll(self) -> None:
+        """Follow the sources on the slate, and stop for standby."""
         if self._changing.held():
             return
         core, generator = self._core, self._generator
         wanted = self.pattern if core.router.standby.state == AWAKE else None
         try:
             words = self._slate()
-            if words != self._words:
-                lines, inks = zip(*words)
-                generator.write_slate(core.shape.board, lines, inks)
-                self._words = words
-            if wanted is None:
-                generator.stop()
-            elif wanted != generator.pattern:
-                generator.show(wanted)
-        except (OSError, MemoryError) as error:
+            if (words, wanted) == (self._words, generator.pattern):
+                return
+            if not can_load():
+                self._retry.start(0)
+                return
+            with job():
+                if words != self._words:
+                    lines, inks = zip(*words)
+                    generator.write_slate(core.prefs["board"], lines, inks)
+                    self._words = words
+                if wanted is None:
+                    generator.stop()
+                elif wanted != generator.pattern:
+                    generator.show(wanted)
+            self._set_fault(None)
+        except MemoryError as error:
+            self._retry.start(_NO_ROOM_MS)
+            self._set_fault(f"video is waiting: {error}")
+        except OSError as error:  # a program has PIO0 or the DMA channels
             self.pattern = None
-            _fail(core, error)
+            self._set_fault(f"video did not start: {error}")
+
+    def _set_fault(self, fault: str | None) -> None:
+        core = self._core
+        if fault or (self.pattern and "video" in core.problems):
+            core.set_problem("video", fault)
+            filler = core.ports.generator if self._generator.pattern or not fault else None
+            if filler is not core.router.chooser.filler:
+                core.fill(filler)
 
     def _slate(self) -> list[tuple[str, int]]:
         """Each line, and its colour."""
@@ -139,8 +144,3 @@ class Video:
             text = f"{port.number} {name}{' ' * (width - len(name))}  {state}"
             lines.append((text, _STATE_INKS[state]))
         return lines
-
-
-def _fail(core: Controller, error: Exception) -> None:
-    core.set_problem("video", f"video did not start: {error}")
-    core.fill(None)

@@ -7,7 +7,6 @@ from tmdsmux.video.link import Link
 from tmdsmux.video.picture import Picture
 from tmdsmux.video.room import Room
 from tmdsmux.video.scan import Scan
-from tmdsmux.video.slate import draw_slate
 from tmdsmux.video.timing import VGA
 
 TYPE_CHECKING = const(False)
@@ -16,7 +15,7 @@ if TYPE_CHECKING:
 
     from framebuf import FrameBuffer
 
-    from tmdsmux.video.canvas import Canvas
+    from tmdsmux.video.jobs.canvas import Canvas
     from tmdsmux.video.link import Pairs
 
 PATTERNS = ("bars", "ramp", "grid", "slate", "prbs7", "blank")
@@ -31,23 +30,21 @@ class Generator:
     ``frame`` and ``canvas`` are two views of one picture, and the screen follows the one that was
     asked for last. Both are None until a drawn pattern has been shown. From then on the picture is
     kept, even when stopped: a heap that has been in use for days may have no 42 kB in one piece.
-    A ``flat`` picture takes 14 kB. It is black and white, and has no ``frame``.
     """
 
-    def __init__(self, pairs: Pairs, flat: bool = False) -> None:
-        self._flat = flat
+    def __init__(self, pairs: Pairs) -> None:
         self.pattern: str | None = None
         self._link = Link(pairs)
         self._room = Room()
         self._picture: Picture | None = None
         self._scan: Scan | None = None
-        self._in_colour = not flat
+        self._in_colour = True
         self._slate: tuple[str, Sequence[str], Sequence[int]] = ("", (), ())
 
     @property
     def frame(self) -> FrameBuffer | None:
         """The picture in one bit. If it was in colour, it is repainted in black and white."""
-        if self._flat or not self._picture:
+        if not self._picture:
             return None
         self._choose_depth(in_colour=False)
         return self._picture.frame
@@ -55,11 +52,11 @@ class Generator:
     @property
     def canvas(self) -> Canvas | None:
         """The picture in eight colours. If it was in one bit, it is repainted, unless a grid."""
-        from tmdsmux.video.canvas import Canvas
+        from tmdsmux.video.jobs.canvas import Canvas
 
         if not self._picture:
             return None
-        self._choose_depth(in_colour=not self._flat)
+        self._choose_depth(in_colour=True)
         return Canvas(self._picture)
 
     def show(self, pattern: str) -> None:
@@ -75,10 +72,8 @@ class Generator:
             else:
                 self._show_symbols(pattern)
             self.pattern = pattern
-        except BaseException as error:  # Ctrl-C too
+        except BaseException:  # Ctrl-C too
             self.stop()
-            if isinstance(error, MemoryError):
-                raise MemoryError("too little free memory for video")
             raise
 
     def stop(self) -> None:
@@ -98,15 +93,15 @@ class Generator:
             self.stop()
         if not self._scan:
             self._room.clear()
-        scan = self._scan or Scan(self._picture or Picture(VGA, self._flat), self._room.take)
+        scan = self._scan or Scan(self._picture or Picture(VGA), self._room.take)
         self._paint(scan, pattern)
         if not running:
             self._link.start(programs.mono, scan)
         self._picture, self._scan = scan.picture, scan
 
     def _show_symbols(self, pattern: str) -> None:
-        from tmdsmux.video import patterns
-        from tmdsmux.video.chain import Chain
+        from tmdsmux.video.jobs import patterns
+        from tmdsmux.video.jobs.chain import Chain
 
         self.stop()
         self._scan = None  # these patterns need its room
@@ -127,6 +122,8 @@ class Generator:
 
     def _paint(self, scan: Scan, pattern: str) -> None:
         if pattern == "slate":
+            from tmdsmux.video.jobs.slate import draw_slate
+
             drawn = None
             while drawn is not self._slate:  # a poll can bring new text in the middle of this
                 title, lines, inks = drawn = self._slate
@@ -134,16 +131,13 @@ class Generator:
         else:
             scan.picture.clear()
             if pattern == "grid":
-                _draw_grid(scan.picture.frame, 3 if self._flat else 1)
+                _draw_grid(scan.picture.frame)
         scan.select(self._in_colour and pattern != "grid")  # its lines are one pixel thick
 
 
-def _draw_grid(frame: FrameBuffer, tall: int) -> None:
-    """Squares of 40 pixels, a border on the outermost pixels, and a circle to show the aspect.
-
-    A row of the frame is ``tall`` lines.
-    """
+def _draw_grid(frame: FrameBuffer) -> None:
+    """Squares of 40 pixels, a border on the outermost pixels, and a circle to show the aspect."""
     for at in range(0, 641, 40):
         frame.vline(min(at, 639), 0, 480, 1)
-        frame.hline(0, min(at, 479) // tall, 640, 1)
-    frame.ellipse(320, 240 // tall, 200, 200 // tall, 1)
+        frame.hline(0, min(at, 479), 640, 1)
+    frame.ellipse(320, 240, 200, 200, 1)

@@ -8,8 +8,6 @@ on. For 640x480 a row is 88 bytes:
 The same rows can be shown in two ways, and scan.py chooses between them. In one bit, every lane
 sends every row. In colour, the rows are taken in threes: the first is blue, the second green and
 the third red, and each lane sends its own three times. Three equal rows look the same either way.
-
-A flat picture keeps one row for each three, and so saves 28 kB. Its three planes are the same rows.
 """
 
 from array import array
@@ -42,7 +40,6 @@ def _paint(
     times: int,
     ink: int,
     paper: int,
-    depth: int,
 ) -> int:
     """``Picture.fill_rows``, from halfword ``at`` of the stream. Returns where it ends."""
     # A lane starts as the paper, and set pixels flip it if the ink differs.
@@ -50,7 +47,6 @@ def _paint(
     green, flip_green = 0xFFFF * (paper >> 1 & 1), 0xFFFF * ((ink ^ paper) >> 1 & 1)
     red, flip_red = 0xFFFF * (paper >> 2 & 1), 0xFFFF * ((ink ^ paper) >> 2 & 1)
     stride = width + _COMMANDS
-    apart = stride * (depth >> 1)  # of the planes: a row, or nothing if there is one
     for _ in range(times):
         source = 0
         while source < size:
@@ -58,11 +54,11 @@ def _paint(
             while at < end:
                 pixels = rows[source]
                 stream[at] = blue ^ pixels & flip_blue
-                stream[at + apart] = green ^ pixels & flip_green
-                stream[at + apart + apart] = red ^ pixels & flip_red
+                stream[at + stride] = green ^ pixels & flip_green
+                stream[at + stride + stride] = red ^ pixels & flip_red
                 source += 1
                 at += 1
-            at += depth * stride - width
+            at += 3 * stride - width
     return at
 
 
@@ -73,12 +69,9 @@ class Picture:
     that a row is whole words, and the height a multiple of 3.
     """
 
-    def __init__(self, mode: Mode, flat: bool = False) -> None:
+    def __init__(self, mode: Mode) -> None:
         self.mode = mode
-        self.flat = flat
-        self._depth = depth = 1 if flat else 3
-        width, (lines, runs) = mode[0][3], bands(mode)[-1]
-        height = lines // 3 * depth
+        width, (height, runs) = mode[0][3], bands(mode)[-1]
         self.stride = stride = width // 16 + _COMMANDS  # halfwords
         # MicroPython has no way to ask for an array by size. bytes() would need the room twice.
         self.stream = stream = array("H", range(height * stride))
@@ -92,13 +85,9 @@ class Picture:
             return FrameBuffer(rows, width, height // step, MONO_HMSB, 16 * stride * step)
 
         self.frame = every(1, 0)
-        self.planes = tuple([every(depth, lane % depth) for lane in range(3)])
+        self.planes = tuple([every(3, lane) for lane in range(3)])
         self._blank_row = array("H", bytes(width // 8))
         self.clear()
-
-    def shade(self, colour: int) -> int:
-        """What a colour comes out as."""
-        return WHITE if colour and self.flat else colour
 
     def clear(self, top: int = 0, bottom: int | None = None, colour: int = BLACK) -> None:
         """Fill the planes' rows from ``top`` up to ``bottom``. framebuf would go pixel by pixel."""
@@ -116,7 +105,6 @@ class Picture:
         bottom = top + size // width * times
         if size % width or not 0 <= top <= bottom <= self.mode[1][3] // 3:  # viper checks nothing
             raise ValueError("rows do not fit the picture")
-        at = self._depth * top * self.stride + _COMMANDS_BEFORE
-        ink, paper = self.shade(ink), self.shade(paper)
-        _paint(at, stream, rows, size, width, times, ink, paper, self._depth)
+        at = 3 * top * self.stride + _COMMANDS_BEFORE
+        _paint(at, stream, rows, size, width, times, ink, paper)
         return bottom

@@ -77,7 +77,7 @@ class Scan:
             top = start + self._top
             for line in range(picture.mode[1][3]):
                 row = line - line % 3 + lane if in_colour else line
-                tables[top + line] = first_row + (row // 3 if picture.flat else row) * row_bytes
+                tables[top + line] = first_row + row * row_bytes
         self.in_colour = in_colour
 
     def start(self, lane: Lane) -> None:

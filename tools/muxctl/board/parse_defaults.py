@@ -32,7 +32,7 @@ def of_input(keys: Keys, port: Input) -> None:
 
 
 def of_output(keys: Keys, port: Output, inputs: list[Input]) -> None:
-    port.auto = keys.choice("auto", list(firmware().load("tmdsmux.core.policy").MODES))
+    port.auto = keys.choice("auto", list(firmware().load("tmdsmux.core.choose.policy").MODES))
     first = keys.connectors("priority", inputs)
     if len(set(first)) < len(first):
         keys.error("priority: an input is listed twice; give each once")

@@ -1,6 +1,7 @@
 """Compiling a checked board into its route table, the firmware's board.json.
 
-A patch is {chip: {field: value}}. firmware/tmdsmux/core/fabric.py says how they are applied.
+A patch is {chip: {field: value}}. In firmware/tmdsmux/, records.pyi gives the table's keys, and
+core/apply/fabric.py says how patches are applied.
 """
 
 import json
@@ -13,7 +14,6 @@ from muxctl.board import control, fields, pins
 from muxctl.board.paths import Hop, Paths, Route
 from muxctl.board.spec import (
     Chip,
-    Connector,
     ExpanderPin,
     Input,
     LedPin,
@@ -35,6 +35,16 @@ _DDC_SWITCHES = "DDC switches"
 _COMMIT_ORDER = {"tca9535": -1, "ddc_mux": 1, _DDC_SWITCHES: 1, _HPD_LINES: 2, "tpd12s016": 3}
 _STORE_PARTS = ("24c02", "tca9546a")  # these hold no route, and are listed with their inputs
 
+# The RP2040's own video, which is routed like an input
+_GENERATOR: Table = {
+    "name": "video",
+    "power": [],
+    "clock": [],
+    "hpd_low": {},
+    "hpd_shared": False,
+    "store": None,
+}
+
 
 def compile_table(spec: Spec, paths: Paths) -> Table:
     table = _Compiler(spec, paths).table()
@@ -50,9 +60,9 @@ def _pool_patches(table: Table) -> None:
     places: list[tuple[Table, tuple[str, ...]]] = [(table, ("standby",))]
     for output in table["outputs"]:
         places.append((output, ("connected", "isolate", "park")))
-        keys = ("show", "home", "attach", "hold", "ungate")
+        keys = ("show", "select", "ddc", "drop_5v", "ungate")
         places += [(route, keys) for route in output["routes"]]
-    places += [(port, ("dark",)) for port in table["inputs"]]
+    places += [(port, ("hpd_low",)) for port in (*table["inputs"], table["generator"]) if port]
     places += [(port["store"], ("serve",)) for port in table["inputs"] if port["store"]]
     for holder, names in places:
         for key in names:
@@ -111,15 +121,11 @@ class _Compiler:
         spec = self._spec
         sleepers = filter(_is_isl_on_bus, spec.chips)
         i2c = spec.i2c if any(chip.part.addresses for chip in spec.chips) else None
-        panel = {
-            "buttons": [(_pin(each.pin), each.output, each.input) for each in spec.buttons],
-            "leds": [(_pin(each.pin), each.output, each.shows) for each in spec.leds],
-        }
         return {
             "name": spec.name,
             "i2c": i2c and [i2c.block, i2c.sda, i2c.scl, 1000 * i2c.khz],
             "chips": self._chips(),
-            "steered": spec.steered,
+            "external_ddc": spec.steered,
             "fixed_main": self._fixed_main(),
             "gated": not control.unpowered_hops(spec, self._paths),
             "sense_pins": [
@@ -128,13 +134,24 @@ class _Compiler:
             "inputs": [self._input(source) for source in spec.inputs],
             "outputs": [self._output(output) for output in spec.outputs],
             "standby": _patch((chip, "power_down", True) for chip in sleepers),
-            "video": spec.video
-            and {"name": "video", "pairs": spec.video.pairs, "signal": self._signal(spec.video)},
-            "fault_led": None if spec.fault_led is None else _pin(spec.fault_led),
-            "settings": spec.settings,
-            "cec_output": spec.cec_output,
-            "panel": panel if spec.buttons or spec.leds else None,
+            "generator": spec.video and _GENERATOR.copy(),
+            "fronts": self._fronts(),
+        }
+
+    def _fronts(self) -> Table:
+        spec = self._spec
+        leds: list[object] = [
+            (_pin(led.pin), led.output, led.shows, led.active_low) for led in spec.leds
+        ]
+        if spec.fault_led is not None:
+            leds.append((_pin(spec.fault_led), None, "fault", spec.fault_led_active_low))
+        return {
+            "video": spec.video and spec.video.pairs,
+            "buttons": [(_pin(b.pin), b.output, b.input, b.preset) for b in spec.buttons],
+            "leds": leds,
             "control_port": spec.control_port and astuple(spec.control_port),
+            "cec": [output.cec for output in spec.outputs],
+            "cec_output": spec.cec_output,
         }
 
     def _chips(self) -> list[Table]:
@@ -209,25 +226,13 @@ class _Compiler:
                     return output.number
         return None
 
-    def _signal(self, connector: Connector) -> dict[str, list[tuple[str, str]]]:
-        strapped = {"low", "high"}
-        return {
-            key: [(chip.name, field) for chip, field in places]
-            for key, places in self._paths.signal_fields(connector).items()
-            if not any(
-                c.controls.get("pre" + "".join(filter(str.isdigit, f))) in strapped
-                for c, f in places
-            )
-        }
-
     def _input(self, source: Input) -> Table:
         routes = self._paths.of(source)
         return {
             "name": source.name,
             "power": control.power_bits(source, routes[0]),
             "clock": control.clock_bits(self._spec, routes),
-            "signal": self._signal(source),
-            "dark": self._hpd_low([] if source.hpd is None else [source.hpd]),
+            "hpd_low": self._hpd_low([] if source.hpd is None else [source.hpd]),
             "store": source.store and self._store(source.store),
             "hpd_shared": source.hpd is not None
             and sum(other.hpd == source.hpd for other in self._spec.inputs) > 1,
@@ -237,6 +242,7 @@ class _Compiler:
         return {
             "mux": store.mux.address,
             "channel": store.channel,
+            "reset": None if store.reset is None else _pin(store.reset),
             "page_bytes": store.eeprom.page_bytes,
             "serve": {_DDC_SWITCHES: {f"line{self._spec.stores.index(store)}": True}},
         }
@@ -249,13 +255,11 @@ class _Compiler:
         return {
             "name": output.name,
             "hpd": [] if output.hpd_pin is None else [control.bit_of(output.hpd_pin)],
-            "cec": output.cec,
             "routes": [self._route(source, output) for source in self._spec.sources],
             "connected": self._companion(output, True),
             "park": self._park(routes[0]),
             "isolate": _patch([(*isolator, False)] if isolator else []),
             "ddc": ddc,
-            "signal": self._signal(output),
             "can_turn_off": all(
                 any(hop.enable and hop not in self._always_on for hop in route.first)
                 for route in routes
@@ -280,19 +284,17 @@ class _Compiler:
             mux = output.ddc_mux if source is not self._spec.video else None
             return entry | {
                 "show": _patch([*selects, *enables]),
-                "home": {},
-                "attach": _patch(
-                    [(mux, "input", source.number), (mux, "ddc", True)] if mux else []
-                ),
-                "hold": self._hpd_low([] if source.hpd is None else [source.hpd]),
+                "select": {},
+                "ddc": _patch([(mux, "input", source.number), (mux, "ddc", True)] if mux else []),
+                "drop_5v": {},
                 "ungate": {},
             }
         drop = self._companion(output, False)
         return entry | {
             "show": _patch(enables),
-            "home": _patch(selects),
-            "attach": _patch((hop.chip, "main_sink", hop.leaves) for hop in route.first),
-            "hold": drop if any("load_switch" in each for each in drop.values()) else {},
+            "select": _patch(selects),
+            "ddc": _patch((hop.chip, "main_sink", hop.leaves) for hop in route.first),
+            "drop_5v": drop if any("load_switch" in each for each in drop.values()) else {},
             "ungate": _patch((hop.chip, "gate_on_5v", False) for hop in route.first),
         }
 

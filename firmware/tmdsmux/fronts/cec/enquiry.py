@@ -34,7 +34,7 @@ def examine(service: Service) -> list[str]:
 
 def _finding(service: Service, screen: Screen) -> str:
     link, display = screen.link, screen.link.output.display
-    if screen.is_asleep() or display.restless or not display.hpd.level:
+    if screen.is_asleep() or display.flapping or not display.hpd.level:
         return "is in standby or away, and was not asked, since that wakes some"
     replies: list[Message] = []
 

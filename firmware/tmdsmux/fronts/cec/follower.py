@@ -5,7 +5,7 @@ from micropython import const
 from tmdsmux.fronts.cec import messages
 from tmdsmux.fronts.cec.messages import EVERYONE, TV, UNREGISTERED, dotted, to_all
 from tmdsmux.fronts.cec.roster import Roster
-from tmdsmux.timing import Ration
+from tmdsmux.timing import RateLimit
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -33,8 +33,8 @@ class Follower:
         self._asked = self._routed if output.choice.requested else None
         self._roster.speakers = [self._asked] if self._asked else []
         # Two devices can argue for ever, and one can argue with the switch.
-        self._changes = Ration(8, 2000)
-        self._corrections = Ration(3, 60_000)
+        self._changes = RateLimit(8, 2000)
+        self._corrections = RateLimit(3, 60_000)
         self._wish: tuple[Input, bool] | None = None  # the latest, and whether a source made it
         screen.link.hearers.append(self.hear)
 
@@ -52,7 +52,7 @@ class Follower:
         asked, self._asked = port is self._asked, None
         by_hand, arrival = self._output.choice.rule["input"], arrivals[port.number - 1]
         if by_hand:
-            self._core.retire(port, False)
+            self._core.set_inactive(self._output, port, False)
         # Some televisions wake at a Routing Change, and so do some sources.
         wanted = by_hand or arrival.new or not (self._screen.is_asleep() or arrival.returned)
         if wanted and not asked:
@@ -106,11 +106,11 @@ class Follower:
             self.expire()
 
     def _grant(self, port: Input, by_source: bool) -> None:
-        self._core.retire(port, False)
+        self._core.set_inactive(self._output, port, False)
         shown, obstacle = self._chosen(), self._obstacle(port, by_source)
         if not obstacle:
             self._asked = None if port is shown else port
-            self._core.request(self._output, port)
+            self._core.request(self._output, port, "cec")
         if by_source and (port is shown or not obstacle):
             self._screen.wake()
         if obstacle and port is not shown:
@@ -141,7 +141,7 @@ class Follower:
         roster = self._roster
         if message.to == EVERYONE:
             self._wish = None
-            self._core.request(self._output, None)
+            self._core.request(self._output, None, "cec")
             for port in roster.speakers:
                 self._give_up(port)
         else:  # a source that turns the television off has finished with it
@@ -153,15 +153,15 @@ class Follower:
         if self._wish and self._wish[0] is port:
             self._wish = None
         if self._output.choice.requested == port.number:
-            self._core.request(self._output, None)
-        self._core.retire(port, True)
+            self._core.request(self._output, None, "cec")
+        self._core.set_inactive(self._output, port, True)
 
     def _undo(self) -> None:
         """With `follow` off, nothing that a device has said counts any more."""
         self._wish = self._asked = None
-        self._core.request(self._output, None)
+        self._core.request(self._output, None, "cec")
         for port in self._core.inputs:
-            self._core.retire(port, False)
+            self._core.set_inactive(self._output, port, False)
 
     # What the switch says
 

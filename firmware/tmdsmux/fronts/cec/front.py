@@ -1,9 +1,9 @@
 """CEC as start-up and `sw` see it. The rest takes 30 kB of heap, so it is loaded at first use."""
 
-import gc
-
 from machine import Pin
 from micropython import const
+
+from tmdsmux.memory import job
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -13,8 +13,6 @@ if TYPE_CHECKING:
     from tmdsmux.core.ports import Output
     from tmdsmux.fronts.cec.service import Service
     from tmdsmux.stores.offers import Offers
-
-_COLLECT_BYTES = const(16_000)
 
 
 class Cec:
@@ -27,7 +25,7 @@ class Cec:
         self._offers = offers
         self._shared = shared
         self._service: Service | None = None
-        self._cold_start = not core.adopted
+        self._cold_start = not core.soft_reset
         # A soft reset stops PIO wherever it is, which may be in the middle of a low.
         self._pins = [
             (output, Pin(pin, Pin.IN, Pin.PULL_UP))
@@ -39,13 +37,12 @@ class Cec:
         else:
             self._cold_start = False
             for output, _ in self._pins:
-                output.memo = 0  # nothing will be watching the display
+                output.retained_bits = 0  # nothing will be watching the display
 
     def load(self, follow: bool = True) -> Service:
         """Call this from a command, before any CEC setting is turned on."""
         core, offers = self._core, self._offers
-        gc.threshold(_COLLECT_BYTES)  # or garbage among the code cuts the heap into scraps
-        try:
+        with job():
             from tmdsmux.fronts.cec.service import Service
 
             service = self._service or Service(core, offers, self._pins, self._cold_start)
@@ -55,8 +52,6 @@ class Cec:
 
                 screen = service.screen(core.outputs[self._shared - 1])
                 service.follower = Follower(core, offers, screen)
-        finally:
-            gc.threshold(-1)
         return service
 
     def send(self, frame: str, output: Output) -> bool:

@@ -50,7 +50,7 @@ class Journal:
             self.monitored.append(dict(entry, acknowledged=how in (RECEIVED, SENT)))
 
     def note(self, output: int, text: str, input: int | None = None) -> None:
-        self._log.add("cec", f"CEC {output}: {text}", input, output)
+        self._log.add("cec", "cec", f"CEC {output}: {text}", input, output)
 
     def warn(self, output: int, text: str) -> None:
         """It stands for a minute after it was last given, and is logged only when it is new."""

@@ -107,7 +107,7 @@ class Link:
             return
         if self._state != _OPEN:
             # A TPD12S016 passes CEC only when it is fully on: so through standby, and with no HPD.
-            self._core.lay(self, self.output.connected)
+            self._core.lay(f"cec{self.output.number}", self.output.connected)
             self._core.drive()
             self._set_fault(None)
             self._state = _OPEN
@@ -167,6 +167,6 @@ class Link:
         self._core.poller.hurry()
 
     def _close(self, wire: CEC) -> None:
-        self._core.lay(self, None)
+        self._core.lay(f"cec{self.output.number}", None)
         wire.close()
         self._wire, self._state = None, _CLOSED

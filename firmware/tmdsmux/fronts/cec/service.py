@@ -117,7 +117,7 @@ class Service:
     def poll(self) -> None:
         for screen in self.screens:
             screen.link.poll()
-            if screen.link.output.memo != screen.memo():
+            if screen.link.output.retained_bits != screen.memo():
                 self._core.review()  # and _watch() follows
 
     def _watch(self) -> None:
@@ -129,14 +129,14 @@ class Service:
             screen.link.enable(any(settings.values()))
             screen.configure(settings["wake"], settings["sleep_s"])
             screen.update(self._source_of(output))
-            output.memo = screen.memo()
+            output.retained_bits = screen.memo()
         if self.follower:
             self.follower.update(settings["follow"], self._arrivals)
 
     def _source_of(self, output: Output) -> Arrival | None:
         """The live source that an output has, unless that has said that it is off."""
         chooser, number = self._core.router.chooser, output.choice.chosen
-        if not number or number in chooser.retired:
+        if not number or number in output.choice.inactive:
             return None
         return self._arrivals[number - 1] if chooser.has_picture(number, self._core.prefs) else None
 

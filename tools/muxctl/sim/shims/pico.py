@@ -286,8 +286,8 @@ class _Collector:
     def mem_free(self) -> int:
         return 100_000
 
-    def threshold(self, amount: int) -> None:
-        pass
+    def threshold(self, amount: int | None = None) -> int | None:
+        return -1 if amount is None else None
 
 
 def _same(value: Any) -> Any:

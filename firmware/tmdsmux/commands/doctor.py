@@ -1,0 +1,33 @@
+"""sw.doctor(): every part's findings, in one report."""
+
+from micropython import const
+
+from tmdsmux.commands.report import warnings
+from tmdsmux.diagnostics.doctor import examine
+from tmdsmux.text import printable
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from tmdsmux.core.controller import Controller
+    from tmdsmux.stores.offers import Offers
+
+
+def run(
+    core: Controller, offers: Offers | None, cec: Callable[[], list[str]] | None, as_data: bool
+) -> list[str] | None:
+    lines = core.poller.exclusively(lambda: examine(core))
+    if offers:
+        from tmdsmux.stores.jobs.describing import in_words
+
+        ports = [port for port in core.inputs if port.has_store]
+        lines += [f"Input {port.number} is offered {in_words(offers, port)}." for port in ports]
+    lines += cec() if cec else []
+    lines += [f"Warning: {warning}." for warning in warnings(core, offers)]
+    lines += [f"Fault: {fault}." for fault in core.problems.values()]
+    if as_data:
+        return lines
+    for line in lines:
+        print(printable(line))
+    return None

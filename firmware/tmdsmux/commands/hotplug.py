@@ -1,0 +1,68 @@
+"""The commands that decide which EDID a source has."""
+
+from binascii import hexlify
+
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from tmdsmux.core.controller import Controller
+    from tmdsmux.records import Archive, Prefs
+    from tmdsmux.stores.offers import Offers
+
+
+def set_main_display(core: Controller, output: object) -> None:
+    number = None if output is None else core.find_output(output).number
+
+    def edit(prefs: Prefs) -> None:
+        prefs["main"] = number
+
+    news = "setting", "changed", f"main display: {number or 'the lesser'}", None
+    core.change(edit, "main display", (), core.fabric.devices, news)
+
+
+def replug(core: Controller, offers: Offers | None, input: object) -> None:
+    port, hotplug = core.find_input(input), core.router.hotplug
+    if not hotplug.can_pulse(port):
+        raise ValueError("this board cannot pulse HPD: no pin controls it")
+
+    def pulse() -> None:
+        hotplug.replug(port)
+        text = f"input {port.number} is replugged"
+        core.log.add("input", "replugged", text, port.number, None, "command")
+        core.drive()
+
+    core.poller.exclusively(pulse)
+
+
+def offer(
+    core: Controller, offers: Offers | None, input: object, mode: str | bytes | None
+) -> bytes | None:
+    port = core.find_input(input)
+    if not (offers and port.has_store):
+        raise ValueError(
+            f"this board has no EDID store on input {port.number}, so its source always reads "
+            + "a display's own EDID"
+        )
+    if mode is None:
+        from tmdsmux.stores.jobs.describing import offered
+
+        return offered(core, offers, port)
+    from tmdsmux.edid.names import check_mode
+    from tmdsmux.settings.archive import in_short, pack, unpack
+
+    text = hexlify(mode).decode() if isinstance(mode, (bytes, bytearray)) else mode
+    text = text.strip().lower() if isinstance(text, str) else text
+    check_mode(text)
+
+    def edit(prefs: Prefs) -> Archive | None:
+        edids, presets = unpack(core.saver.archive())
+        if edids[port.number - 1] == text:
+            return None
+        edids[port.number - 1] = text
+        prefs["edids"] = [in_short(each) for each in edids]
+        return pack(edids, presets)
+
+    news = "setting", "changed", f"input {port.number}: EDID {in_short(text)}", port.number
+    core.change(edit, "input settings", news=news)
+    return None

@@ -1,0 +1,1 @@
+"""Apply: writing what differs to the chips, in a safe order."""

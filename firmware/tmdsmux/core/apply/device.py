@@ -1,0 +1,92 @@
+"""One chip on the board, and its health."""
+
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from tmdsmux.core.apply.bus import Bus
+    from tmdsmux.core.log import Log
+    from tmdsmux.drivers.chip import Chip
+
+_TRIES = const(3)
+LOST = const(3)  # `misses` at which auto modes stop counting on a chip: 0.5 to 1 s of silence
+
+
+class Device:
+    """A chip that fails three times running has a `fault`, and is left alone between checks.
+
+    A silent chip may well be passing its picture still. So if it was driving a wire when it fell
+    silent, its `peers` keep off. One that has never answered is taken to be absent.
+    """
+
+    def __init__(self, name: str, chip: Chip, bus: Bus | None, log: Log) -> None:
+        self.name = name
+        self.chip = chip
+        self.bus = bus
+        self.base = bytearray(chip.idle)  # its registers when no route passes through it
+        self.peers: list[Device] = []  # on the same output wires, or the other half of a dual link
+        self.needs: list[Device] = []  # the expanders that its pins are on
+        self.sensed: int | None = None
+        self.fault: str | None = None
+        self.misses = 0
+        self.may_be_driving = False
+        self.skipped = False  # a fault has kept a change from it, which may have been an HPD pulse
+        self.retries = 0
+        self._answered = False
+        self._log = log
+
+    def run(self, action: Callable[[], Any]) -> Any:
+        """Return what one of the chip's methods does, with retries; or None, with `fault` set."""
+        for _ in range(_TRIES):
+            try:
+                return action()
+            except OSError as error:
+                cause = error.args[0]
+                self.retries = min(self.retries + 1, 999_999)
+                if self.bus:
+                    self.bus.recover()
+            for expander in self.needs:
+                expander.run(expander.chip.sense)
+                if expander.fault:
+                    return None  # the fault is that chip's
+        self.sensed = None
+        self.misses = min(self.misses + 1, LOST)
+        if not self.fault:
+            chip = self.chip
+            self.may_be_driving = self._answered and (
+                chip.drives(chip.actual) or chip.drives(chip.wanted)
+            )
+            self.fault = f'chip "{self.name}", {cause}'
+            self._log.add("fault", "failed", self.fault)
+        return None
+
+    def check(self) -> bool:
+        """Read the chip back, and say whether it holds something other than it should."""
+        changed = self.run(self.chip.refresh)
+        if changed is None:
+            return False
+        self._answered = True
+        skipped, self.skipped = self.skipped, False
+        if not self.fault:
+            return changed or skipped
+        self.misses = 0
+        self.may_be_driving = False
+        self.fault = None
+        self._log.add("recovery", "recovered", f'chip "{self.name}" answers again')
+        return skipped or self.chip.actual != self.chip.wanted
+
+    def obstacle(self) -> str | None:
+        """The fault, if any, that keeps this chip from being changed."""
+        for peer in self.peers:
+            if peer.may_be_driving:
+                return f"{peer.fault}, and it may still be driving the output"
+        return self.own_obstacle()
+
+    def own_obstacle(self) -> str | None:
+        for expander in self.needs:
+            if expander.fault:
+                return expander.fault
+        return self.fault

@@ -1,0 +1,1 @@
+"""Choose: which input each output shows."""

@@ -1,0 +1,213 @@
+"""Choose: what each output shows. policy.py has the modes; this tells them what they may pick.
+
+From the top down, an output follows: a test that has borrowed it, off, a manual route, a request,
+and its auto mode.
+"""
+
+from micropython import const
+
+from tmdsmux.core.apply.device import LOST
+from tmdsmux.core.choose import policy
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+    from tmdsmux.core.log import Log
+    from tmdsmux.core.ports import Choice, Input, Output, Ports
+    from tmdsmux.core.sense.sense import Sense
+    from tmdsmux.records import Prefs, Rule
+
+
+class Chooser:
+    def __init__(self, ports: Ports, sense: Sense, log: Log) -> None:
+        self.filler = ports.generator  # shown in place of a missing picture
+        self.eligible: dict[int, int] = {}  # what an auto mode may pick, and when each came
+        self.wanted = False  # something needs the switch to be awake
+        self._ports = ports
+        self._sense = sense
+        self._log = log
+        self._announced: list[tuple[int | None, str] | None] = [None] * len(ports.outputs)
+
+    def choose(self, prefs: Prefs, faulty: bool) -> None:
+        """`faulty`: some chip has a fault, so not every input can be reached."""
+        outputs, arrived, options = self._ports.outputs, self._sense.arrived, prefs["inputs"]
+        eligible = self.eligible = {}
+        for n in arrived:
+            if options[n - 1]["auto"]:
+                eligible[n] = arrived[n]
+        rules, current, live = [], [], []
+        for output in outputs:
+            choice, rule = output.choice, prefs["outputs"][output.number - 1]
+            rule = choice.rule = _with_input(rule, None) if choice.timed_out else rule
+            usable = self._reachable(output) if faulty else eligible
+            if choice.inactive:
+                usable = self._without_inactive(choice, usable)
+            if choice.awaited and choice.awaited in usable:
+                choice.chosen, choice.awaited = choice.awaited, None
+            if choice.requested and self._grants(output, usable) and not rule["input"]:
+                rule = _with_input(rule, choice.requested)
+            rules.append(rule)
+            current.append(choice.chosen)
+            live.append(usable)
+        self.wanted = bool(eligible)
+        for output, number in zip(outputs, policy.choose(rules, current, live)):
+            choice = output.choice
+            choice.before_off = self._left_by(output) if choice.rule["off"] else None
+            choice.chosen = number
+            self.wanted |= bool(choice.forced) or self.has_picture(number, prefs)
+
+    def show(self, prefs: Prefs, awake: bool) -> None:
+        """Turn the choices into what the chips are to carry."""
+        for output in self._ports.outputs:
+            choice = output.choice
+            if choice.forced:
+                choice.shown = choice.forced
+            elif not awake or choice.rule["off"]:
+                choice.shown = None
+            elif self.filler and not self.has_picture(choice.chosen, prefs):
+                choice.shown = self.filler
+            else:
+                choice.shown = self._ports.inputs[choice.chosen - 1] if choice.chosen else None
+
+    def would_show(self, port: Input, prefs: Prefs, as_news: bool) -> bool:
+        """Whether some output would turn to this input if it were live: `as_news`, or all along."""
+        outputs, number = self._ports.outputs, port.number
+        live = self.eligible.copy()
+        if prefs["inputs"][number - 1]["auto"]:
+            live[number] = self._sense.turn if as_news else live.get(number, 0)
+        rules, current = [o.choice.rule for o in outputs], [o.choice.chosen for o in outputs]
+        asked = any(output.choice.requested == number for output in outputs)
+        return asked or number in policy.choose(rules, current, [live] * len(outputs))
+
+    def request(self, output: Output, port: Input | None, cause: str) -> None:
+        """Prefer an input, once it is live, until it goes, another comes, or a command does."""
+        choice = output.choice
+        choice.requested = port.number if port else None
+        choice.requested_in, choice.requested_by = self._sense.turn, cause
+
+    def set_inactive(self, output: Output, port: Input, inactive: bool) -> None:
+        """Have an output's auto mode pass an input by, until further notice or it is unplugged."""
+        others = tuple([number for number in output.choice.inactive if number != port.number])
+        output.choice.inactive = others + (port.number,) if inactive else others
+
+    def force(self, output: Output, port: Input | None) -> None:
+        output.choice.forced = port
+
+    def await_input(self, output: Output, number: int | None) -> None:
+        output.choice.awaited = number
+
+    def start_afresh(self, outputs: Sequence[Output]) -> None:
+        """These have had a command, which ends whatever else they were following."""
+        for output in outputs:
+            choice = output.choice
+            choice.timed_out = False
+            choice.requested = choice.awaited = None
+            choice.dead.stop()
+            if choice.forced is self._ports.generator:
+                choice.forced = None
+
+    def mark(self) -> list[Any]:
+        """What rewind() needs to take back a command that fails."""
+        marks = []
+        for output in self._ports.outputs:
+            choice = output.choice
+            marks.append(
+                (choice.rule, choice.chosen, choice.timed_out, choice.forced, choice.requested)
+            )
+        return marks
+
+    def rewind(self, marks: list[Any]) -> None:
+        for output, mark in zip(self._ports.outputs, marks):
+            choice = output.choice
+            choice.rule, choice.chosen, choice.timed_out, choice.forced, choice.requested = mark
+
+    def expire(self, prefs: Prefs) -> bool:
+        """Time the dead manual inputs, and say whether one's time is up. Allocates nothing."""
+        limit_s = prefs["settings"]["manual_fallback_s"]
+        timed_out = False
+        for output in self._ports.outputs:
+            choice = output.choice
+            number = choice.rule["input"]
+            if not (limit_s and number) or choice.rule["off"] or self.has_picture(number, prefs):
+                choice.dead.stop()
+            elif choice.dead.expired():
+                choice.timed_out = timed_out = True
+                text = f"output {output.number}: back to auto (input dead for {limit_s} s)"
+                self._log.add("route", "timeout", text, number, output.number, "auto")
+            elif not choice.dead.running:
+                choice.dead.start(limit_s * 1000)
+        return timed_out
+
+    def restart_timers(self) -> None:
+        for output in self._ports.outputs:
+            output.choice.dead.stop()
+
+    def announce(self, reason: str | None, cause: str | None) -> None:
+        """Log each output whose input or mode has changed, for a command's `reason` if any."""
+        for i, output in enumerate(self._ports.outputs):
+            choice = output.choice
+            number, mode = choice.chosen, policy.mode_of(choice.rule)
+            if (number, mode) == self._announced[i]:
+                continue
+            self._announced[i] = (number, mode)
+            what = "routed" if number else "off" if mode == "off" else "idle"
+            shows = f"input {number}" if number else "off" if mode == "off" else "nothing live"
+            why, by = reason, cause or ("auto" if mode in policy.MODES else None)
+            if number and number == choice.requested:
+                why, by = "requested", choice.requested_by
+            text = f"output {i + 1}: {shows} ({mode}{', ' + why if why else ''})"
+            self._log.add("route", what, text, number, i + 1, by)
+
+    def has_picture(self, number: int | None, prefs: Prefs) -> bool:
+        """A source that gives no 5 V, on an input that senses nothing else, is taken on trust."""
+        if not number or number in self._sense.arrived:
+            return bool(number)
+        return not (
+            prefs["inputs"][number - 1]["needs_5v"]
+            or self._ports.inputs[number - 1].source.clock_bit
+        )
+
+    def _left_by(self, output: Output) -> int | None:
+        """The input that an output had when it went off; after a power cut, the one it would."""
+        choice = output.choice
+        best = [number for number in choice.rule["order"] if number in self.eligible] + [0]
+        return choice.rule["input"] or choice.chosen or choice.before_off or best[0] or None
+
+    def _without_inactive(self, choice: Choice, usable: dict[int, int]) -> dict[int, int]:
+        """With nowhere else to go, an output stays on an inactive input."""
+        choice.inactive = tuple([n for n in choice.inactive if n in self._sense.arrived])
+        active = {n: usable[n] for n in usable if n not in choice.inactive}
+        return active or {n: usable[n] for n in usable if n == choice.chosen}
+
+    def _grants(self, output: Output, usable: dict[int, int]) -> bool:
+        choice = output.choice
+        number = choice.requested
+        overtaken = any(n != number and turn >= choice.requested_in for n, turn in usable.items())
+        if overtaken or (choice.chosen == number and number not in usable):
+            choice.requested = None
+        return choice.requested in usable
+
+    def _reachable(self, output: Output) -> dict[int, int]:
+        """The eligible inputs that the output can be given, in spite of the faults."""
+        eligible = self.eligible
+        usable = {
+            number: turn
+            for number, turn in eligible.items()
+            if not any(device.obstacle() for device in output.routes[number - 1].devices)
+        }
+        now = output.choice.chosen
+        if now and now not in usable:
+            devices = output.routes[now - 1].devices
+            lost = any(device.misses == LOST for device in devices)
+            stuck = not usable and any(device.obstacle() for device in devices)
+            if stuck or (now in eligible and not lost):  # the picture may well be there still
+                usable[now] = eligible.get(now, 0)
+        return usable
+
+
+def _with_input(rule: Rule, number: int | None) -> Rule:
+    rule = rule.copy()
+    rule["input"] = number
+    return rule

@@ -1,0 +1,79 @@
+"""Bringing "hold" and "last" back from a power cut on the inputs that they had.
+
+Sources take longer to start than the switch. So for a minute after a cold start, one that was
+there before gets its old place back when it arrives.
+"""
+
+from micropython import const
+
+from tmdsmux.memory import can_load
+from tmdsmux.storage import small_files
+from tmdsmux.timing import Countdown, RateLimit
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from tmdsmux.core.choose.chooser import Chooser
+    from tmdsmux.core.ports import Ports
+    from tmdsmux.core.sense.sense import Sense
+
+PATH = "/tmdsmux.shown"  # [what each output holds, or 0; the inputs, oldest first]
+_GRACE_MS = const(60_000)
+_STEADY_MS = const(3000)  # so that sources which go down just before the switch do not count
+
+
+class Resume:
+    """Keeps the file up to date, and ends the wait that start-up began."""
+
+    def __init__(self, ports: Ports, sense: Sense, chooser: Chooser) -> None:
+        self._outputs = ports.outputs
+        self._sense = sense
+        self._chooser = chooser
+        self._stored = self._wanted = small_files.read(PATH)
+        self._rules = [output.choice.rule for output in ports.outputs]
+        self._grace = Countdown()
+        self._grace.start(_GRACE_MS)
+        self._steady = Countdown()
+        self._limit = RateLimit(20, 30_000)
+
+    def watch(self) -> None:
+        arrived = self._sense.arrived
+        rules = [output.choice.rule for output in self._outputs]
+        held, order = [], []
+        for output in self._outputs:
+            rule, chosen = output.choice.rule, output.choice.chosen
+            mode = None if rule["input"] or not chosen else rule["auto"]
+            held.append(chosen if mode == "hold" else 0)
+            if mode == "last":
+                # Of those that came together, the one on show counts as the latest.
+                order = [n for _, _, n in sorted([(arrived[n], n == chosen, n) for n in arrived])]
+        if (order or any(held)) and [held, order] != self._wanted:
+            self._wanted = [held, order]
+            self._steady.start(_STEADY_MS if rules == self._rules else 0)  # a command is sure
+        self._rules = rules
+
+    def busy(self) -> bool:
+        self._steady.expired()
+        if self._grace.expired() or (self._grace.running and not self._is_waiting()):
+            self._end_grace()
+        waiting = self._grace.running or self._steady.running
+        return self._limit.refill() and self._wanted != self._stored and not waiting
+
+    def poll(self) -> None:
+        if can_load() and self._limit.take():
+            try:
+                small_files.write(PATH, small_files.encode(self._wanted) or b"")
+            except OSError:
+                return  # the flash is full, which the next command will say
+            self._stored = self._wanted
+
+    def _is_waiting(self) -> bool:
+        for output in self._outputs:
+            if output.choice.awaited:
+                return True
+        return bool(self._sense.expected)
+
+    def _end_grace(self) -> None:
+        self._grace.stop()
+        self._sense.expect(())
+        for output in self._outputs:
+            self._chooser.await_input(output, None)

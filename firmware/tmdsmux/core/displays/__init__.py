@@ -1,0 +1,1 @@
+"""Reading the displays' EDIDs, between the polls' other work."""

@@ -1,0 +1,75 @@
+"""The RP2040's own way in to a display's DDC, through the A port of a TPD12S016.
+
+It is bit-banged. The reference pins of both outputs belong to one I2C block, and that block must
+be disabled to change address, which E-DDC needs between two repeated STARTs.
+"""
+
+from time import sleep_us, ticks_diff, ticks_us
+
+from machine import Pin, SoftI2C
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+_EDID = const(0x50)
+_SEGMENT = const(0x30)  # E-DDC: which pair of blocks; a STOP puts it back to 0
+_CHUNK = const(32)  # about 4 ms
+_MAX_BLOCKS = const(8)
+_IDLE_US = const(1000)  # a hundred bit times
+
+
+def is_idle(sda: int, scl: int) -> bool:
+    """Whether both lines stay high, so that no source is in the middle of a transfer."""
+    return _stays_at(1, sda, scl)
+
+
+def is_in_use(sda: int, scl: int) -> bool:
+    """Whether the bus is neither idle nor held low."""
+    return not (_stays_at(1, sda, scl) or _stays_at(0, sda, scl))
+
+
+def _stays_at(level: int, sda: int, scl: int) -> bool:
+    data, clock = Pin(sda, Pin.IN, Pin.PULL_UP), Pin(scl, Pin.IN, Pin.PULL_UP)
+    start = ticks_us()
+    while ticks_diff(ticks_us(), start) < _IDLE_US:
+        if clock.value() != level or data.value() != level:
+            return False
+        sleep_us(3)
+    return True
+
+
+def answers(sda: int, scl: int) -> bool:
+    """Whether the display gives the first byte of an EDID. This takes half a millisecond."""
+    return _read(sda, scl, 1, lambda raw: not raw) == b"\0"
+
+
+def read_edid(sda: int, scl: int, give_way: Callable[[], bool]) -> bytes | None:
+    """As much of the EDID as the display gives, or None if give_way() cut that short. A job."""
+    from tmdsmux.edid.blocks import block_count
+
+    def lacks(raw: bytes) -> bool:
+        return len(raw) < 128 * min(block_count(raw), _MAX_BLOCKS)
+
+    raw = _read(sda, scl, _CHUNK, lambda raw: lacks(raw) and not give_way())
+    return None if lacks(raw) and give_way() else raw
+
+
+def _read(sda: int, scl: int, chunk: int, wants_more: Callable[[bytes], bool]) -> bytes:
+    raw = b""
+    try:
+        bus = SoftI2C(scl=Pin(scl), sda=Pin(sda), freq=100_000, timeout=2000)
+        while wants_more(raw):
+            segment, offset = divmod(len(raw), 256)
+            if segment:
+                bus.writeto(_SEGMENT, bytes((segment,)), False)
+            if not bus.writeto(_EDID, bytes((offset,)), False):
+                break
+            raw += bus.readfrom(_EDID, chunk)
+    except OSError:
+        pass  # the decoder reports what is missing
+    finally:
+        Pin(scl, Pin.IN, Pin.PULL_UP)
+        Pin(sda, Pin.IN, Pin.PULL_UP)
+    return raw

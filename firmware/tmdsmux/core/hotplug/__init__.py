@@ -1,0 +1,1 @@
+"""Hot-plug: which EDID each source sees, through its HPD and DDC."""

@@ -1,0 +1,125 @@
+"""The hot-plug scheme of a TMDS442, which carries HPD and DDC with the source select.
+
+Every output selects some port, even when it is off, and gives that source its display's HPD. The
+chip holds the other sources' HPD low. So a pulse is given by selecting another for a moment, which
+the display takes no part in.
+"""
+
+from micropython import const
+
+from tmdsmux.core.handshake import LOW, NO_HPD, PULSING
+from tmdsmux.core.hotplug.scheme import Hotplug
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from tmdsmux.core.apply.fabric import Patch
+    from tmdsmux.core.ports import Input, Output, Ports
+    from tmdsmux.records import Prefs
+
+
+class InChipHotplug(Hotplug):
+    """`fixed_main` is the output that SP is strapped to favour. `gated`: 5V_EN is normally set."""
+
+    def __init__(self, ports: Ports, fixed_main: int | None, gated: bool) -> None:
+        super().__init__(ports)
+        self._fixed = ports.outputs[fixed_main - 1] if fixed_main else None
+        self._gated = gated
+        self._extras: list[Patch] = []
+
+    def patches(self, into: list[Patch]) -> None:
+        super().patches(into)
+        into.extend(self._extras)
+
+    def can_pulse(self, port: Input) -> bool:
+        return True
+
+    def kept_from(self, output: Output) -> Input | None:
+        shown = output.choice.shown
+        return None if shown is output.control.selected else shown
+
+    def _arrange(self, prefs: Prefs) -> None:
+        outputs = self._ports.outputs
+        selected = []
+        for output in outputs:
+            shown = output.choice.shown
+            selected.append(None if _must_lose_hpd(shown) else shown)
+        if None in selected:
+            busy = [port for port in selected if port]
+            for i, output in enumerate(outputs):
+                # An idle output hides behind one that is in use, where no source can see it.
+                hides = busy and output is not self._fixed
+                selected[i] = selected[i] or (busy[0] if hides else self._spare_port(busy, prefs))
+        self._select(selected, prefs["main"], self._fixed)
+        self._extras = self._extra_patches(prefs)
+
+    def _target(self, port: Input) -> int:
+        for output in self._ports.outputs:
+            display = output.display
+            if output.control.ddc_input is port and display.there.level and not display.unpowered:
+                return output.number
+        return NO_HPD
+
+    def _spare_port(self, busy: list[Input], prefs: Prefs) -> Input | None:
+        """Where an output does least harm. None is a port with no connector."""
+        inputs, first = self._ports.inputs, self._fixed or self._ports.outputs[0]
+        free = [port for port in inputs if port not in busy and not _must_lose_hpd(port)]
+        options = prefs["inputs"]
+        empty = [p for p in free if options[p.number - 1]["needs_5v"] and not p.source.live.level]
+        if first.park and not empty:
+            return None
+        generator = self._ports.generator
+        choices = empty or free or ([generator] if generator else inputs)
+        return first.control.selected if first.control.selected in choices else choices[0]
+
+    def _extra_patches(self, prefs: Prefs) -> list[Patch]:
+        outputs, options = self._ports.outputs, prefs["inputs"]
+        patches = []
+        gated = self._gated
+        for output in outputs:
+            port = output.choice.shown
+            if (
+                port
+                and port is not self._ports.generator
+                and not options[port.number - 1]["needs_5v"]
+            ):
+                patches.append(output.route(port).ungate)
+                gated = False
+        for output in outputs:
+            port = output.control.selected
+            if not gated and self._isolates(output, port, prefs):
+                patches.append(output.isolate)
+            unpowered = False
+            if port and self._must_drop_5v(output, port):
+                unpowered = True
+                patches.append(output.route(port).drop_5v)
+            elif output.display.unpowered and output.display.hpd.level and self._can_hop(output):
+                output.identity.follow(True)  # it starts again, and may be slow to answer
+            output.display.unpowered = unpowered
+        return patches
+
+    def _can_hop(self, output: Output) -> bool:
+        """Whether a pulse can leave the display alone. If not, one more would not help."""
+        return bool(output.park) or len(self._ports.inputs) > len(self._ports.outputs)
+
+    def _isolates(self, output: Output, port: Input | None, prefs: Prefs) -> bool:
+        """With 5V_EN clear, a port with no source can hold the display's DDC low.
+
+        But I2CEN must not change in a transfer, and a source whose 5 V we have not seen may be in
+        one. That is given until its handshake is LOW.
+        """
+        if not port or port is self._ports.generator:
+            return True
+        if not self.is_empty(port, prefs):
+            return False
+        return port.handshake.state == LOW or not (self.ddc_in_use and self.ddc_in_use(output))
+
+    def _must_drop_5v(self, output: Output, port: Input) -> bool:
+        """The last resort, for a source that must lose HPD when there is no other port to go to."""
+        withdrawn = port in self._withdrawn and port.source.there.level and not port.hpd_low
+        must = _must_lose_hpd(port) or (withdrawn and not output.choice.shown)
+        return must and bool(output.route(port).drop_5v)
+
+
+def _must_lose_hpd(port: Input | None) -> bool:
+    """Whether it is being pulsed, and has no HPD driver to do that with."""
+    return port is not None and port.handshake.state == PULSING and not port.hpd_low

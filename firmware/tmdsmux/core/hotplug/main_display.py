@@ -1,0 +1,51 @@
+"""Of several displays that show one source, the one whose EDID it gets. Pure."""
+
+from micropython import const
+
+from tmdsmux.core.sense.identity import FAILING, UNKNOWN
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from tmdsmux.core.ports import Input, Output
+
+
+def pick_main(outputs: list[Output], port: Input, main: int | None) -> Output:
+    """`outputs` have all selected `port`."""
+    best, rivals = None, []
+    for output in outputs:
+        fitness = (
+            output.display.hpd.level,
+            output.choice.shown is port,
+            not output.display.flapping,
+            output.identity.state != FAILING,
+            output.display.flapping and output.control.is_main,  # so that two do not take turns
+            output.number == main,
+        )
+        if best is None or fitness > best:
+            best, rivals = fitness, [output]
+        elif fitness == best:
+            rivals.append(output)
+    return _least_demanding(rivals) if len(rivals) > 1 else rivals[0]
+
+
+def _least_demanding(outputs: list[Output]) -> Output:
+    """A source sends the preferred mode, and as HDMI if the EDID allows it.
+
+    So first comes a mode that all can take, then DVI, then the lower clock. While an EDID is not
+    known, and between equals, the main display stays as it is.
+    """
+    demands = [output.identity.demand for output in outputs]
+    slowest_mhz = min([most_mhz for _, _, most_mhz in demands])
+    found, least = outputs[0], None
+    for output, demand in zip(outputs, demands):
+        hdmi, mhz, most_mhz = demand if slowest_mhz else UNKNOWN
+        rank = (mhz > slowest_mhz, hdmi, mhz, most_mhz, not output.control.is_main)
+        if least is None or rank < least:
+            found, least = output, rank
+    return found
+
+
+def displays_differ(outputs: list[Output]) -> bool:
+    """Whether some are known to ask for different modes, or to give no sound EDID."""
+    demands = [output.identity.demand for output in outputs if output.identity.edid]
+    return len({(hdmi, mhz) for hdmi, mhz, _ in demands}) > 1

@@ -1,0 +1,1 @@
+"""Sense and debounce: what is plugged in to each connector."""

@@ -1,0 +1,137 @@
+"""Debounce: what is plugged in to each connector, from levels that bounce.
+
+Each has a quick opinion too, `there`, which turns true at the first sign. A source reads its EDID
+without waiting for our debounce, so hot-plug has to go by that.
+"""
+
+from micropython import const
+
+from tmdsmux.timing import Backoff, Countdown, Debounced
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from tmdsmux.core.apply.fabric import Bits
+
+_DROP_MS = const(20_000)  # a display that is gone for longer was unplugged, or switched off
+_STEADY_MS = const(1_800_000)  # after which its drops no longer count
+
+
+class Source:
+    def __init__(self, number: int, power_bit: Bits, clock_bit: Bits) -> None:
+        self.number = number
+        self.power_bit = power_bit
+        self.clock_bit = clock_bit
+        self.power = Debounced()
+        self.live = Debounced()  # the clock where one is sensed, and otherwise 5 V
+        self.there = Debounced()
+        self.unsettled = True
+        self.announced = False  # as live
+        self._had_power = False  # since it came live
+
+    def settle(
+        self, powered: bool | None, clock: bool | None, seen: Any, debounce_ms: int, loss_ms: int
+    ) -> bool:
+        """Take readings (None: there is none), and say whether any opinion has changed.
+
+        `seen` is as for Debounced.flips().
+        """
+        power, live, there = self.power, self.live, self.there
+        self.unsettled = True  # until this is done
+        changed = _follow(power, powered, debounce_ms, seen)
+        if self.clock_bit:
+            # A source drops its clock at every mode change, but not its 5 V too.
+            self._had_power = power.level or (self._had_power and live.level)
+            patient = live.level and not self.was_unplugged()
+            steady_ms = max(loss_ms, debounce_ms) if patient else debounce_ms
+            changed |= _follow(live, clock, steady_ms, seen)
+        else:
+            changed |= _follow(live, power.level, 0)
+        sign = power.raw or live.raw
+        changed |= _follow(there, sign or live.level, 0 if sign or changed else debounce_ms)
+        self.unsettled = (
+            power.raw != power.level or live.raw != live.level or there.raw != there.level
+        )
+        return changed
+
+    def was_unplugged(self) -> bool:
+        return self._had_power and not self.power.level
+
+
+class Display:
+    """Many displays drop HPD every few seconds while they sleep.
+
+    One that drops it a second time is `flapping`: until 20 s after it returns, and for twice as
+    long at each return. It has its picture all the same, but decides nothing for others, and wakes
+    nothing. With no `hpd_bit`, a display is taken to be there.
+    """
+
+    def __init__(self, number: int, hpd_bit: Bits) -> None:
+        self.number = number
+        self.hpd_bit = hpd_bit
+        self.hpd = Debounced()
+        self.there = Debounced()
+        self.unsettled = True
+        self.announced = False  # as connected
+        self.unpowered = False  # hot-plug has taken its 5 V away, so its HPD says nothing
+        self.flapping = False
+        self._drops = 0
+        self._absences = 0  # long ones in a row. Two clear the drops; some flap that slowly.
+        self._hold_off = Backoff(20_000, 300_000)
+        self._history = Countdown()  # how long its drops count for
+
+    def settle(self, level: bool | None, seen: Any, debounce_ms: int) -> bool:
+        """Take a reading, and say whether any opinion has changed."""
+        hpd, there = self.hpd, self.there
+        self.unsettled = True  # until this is done
+        changed = hpd.flips(level, debounce_ms, seen)
+        if changed:
+            self.expire()
+            self._drops = min(self._drops + (not hpd.raw), 2)
+            self.flapping = self._drops == 2
+            self._history.start(_STEADY_MS if hpd.raw or self._absences == 2 else _DROP_MS)
+            self._hold_off.stop()
+            if self.flapping and hpd.raw:
+                self._hold_off.wait()
+            hpd.level = hpd.raw
+        changed |= _follow(there, hpd.raw or hpd.level, 0 if hpd.raw or changed else debounce_ms)
+        self.unsettled = hpd.raw != hpd.level or there.raw != there.level
+        return changed
+
+    def expire(self) -> bool:
+        """Look at the timers, and say whether it has just stopped flapping."""
+        was_flapping = self.flapping
+        if self._history.expired():
+            absences = 0 if self.hpd.level else min(self._absences + 1, 2)
+            self.clear_history()
+            self._absences = absences
+        if self._hold_off.expired():
+            self.flapping = False
+        return was_flapping and not self.flapping
+
+    def clear_history(self) -> None:
+        self._drops = self._absences = 0
+        self._hold_off.reset()
+        self.flapping = False
+
+    def summary(self) -> int:
+        """In three bits, for adopt() after a soft reset."""
+        return self.hpd.level | self.flapping << 1 | bool(self._drops) << 2
+
+    def adopt(self, summary: int) -> None:
+        present = self.hpd.level = self.there.level = bool(summary & 1)
+        if summary & 4:
+            self._drops = 1
+            self._history.start(_STEADY_MS if present else _DROP_MS)
+        if summary & 2:
+            self.flapping, self._drops = True, 2
+            self._hold_off.wait()
+        self.announced = present and not self.flapping
+
+
+def _follow(debounced: Debounced, raw: bool | None, steady_ms: int, seen: Any = None) -> bool:
+    flips = debounced.flips(raw, steady_ms, seen)
+    if flips:
+        debounced.level = debounced.raw
+    return flips

@@ -1,0 +1,109 @@
+"""What is known of the display on one output, and when it is next to be asked.
+
+    ABSENT --plugged in--> NEW --probed--> ASKING --a sound EDID--> KNOWN
+                                              |                       ^
+                                         three failures --> FAILING --+
+
+This is the state machine alone. displays/reader.py moves it on; or reread.py, with no DDC access.
+"""
+
+from micropython import const
+
+from tmdsmux.timing import Backoff
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+ABSENT = const(0)
+NEW = const(1)
+ASKING = const(2)
+FAILING = const(3)  # it is asked again, less and less often, for as long as it is there
+KNOWN = const(4)  # `edid` is None if it was read before a soft reset, or cannot be read at all
+
+UNKNOWN = (False, 0, 0)
+
+_DELAY_MS = const(100)
+_TRIES = const(3)
+_GIVEN_UP = const(6)  # a back-off of 6.4 s
+
+
+class Identity:
+    """`edid` is the decoded EDID, and `raw` its bytes if they are sound."""
+
+    def __init__(self) -> None:
+        self.state = ABSENT
+        self.edid: dict[str, Any] | None = None
+        self.demand: tuple[bool, float, float] = UNKNOWN  # HDMI, its preferred MHz, its most
+        self.raw = b""  # kept while it is away, to tell whether the same one comes back
+        self.address: int | None = None  # the physical address that it last gave the switch
+        self.slow = False  # it has not always answered, so a source may have asked in vain
+        self.delays = 0  # of the next try, for want of a free DDC
+        self.wait = Backoff(_DELAY_MS, 300_000)
+
+    def is_behind(self, present: bool) -> bool:
+        """Whether the display has come or gone since follow() was last called."""
+        return present == (self.state == ABSENT)
+
+    def is_pending(self) -> bool:
+        """Whether it has yet to be read, and has not been given up on."""
+        return self.state in (NEW, ASKING)
+
+    def follow(self, present: bool) -> None:
+        self.enter(NEW if present else ABSENT)
+
+    def enter(self, state: int) -> None:
+        self.wait.reset()
+        self.edid, self.demand = None, UNKNOWN
+        self.slow = False
+        self.delays = 0
+        self.state = state
+
+    def delay(self) -> None:
+        self.delays += 1
+        self.wait.start(_DELAY_MS)
+
+    def is_patient(self) -> bool:
+        """Whether a try may be put off once more."""
+        return self.delays < (3 if self.state == FAILING else 30)
+
+    def probed(self, answered: bool) -> None:
+        self.enter(ASKING)
+        self.slow = not answered
+
+    def succeeded(self, edid: dict[str, Any], raw: bytes) -> None:
+        self.enter(KNOWN)
+        self.edid, self.raw = edid, raw
+        if edid["pixel_clock_mhz"]:
+            self.demand = (edid["hdmi"], edid["pixel_clock_mhz"], edid["max_pixel_clock_mhz"])
+
+    def take_address(self, address: int | None) -> None:
+        """Neither 0.0.0.0 nor f.f.f.f is one that a source can have."""
+        self.address = None if address in (0, 0xFFFF) else address
+
+    def failed(self, edid: dict[str, Any], for_good: bool = False) -> None:
+        """`for_good`: it has been tried often enough already."""
+        self.slow = True
+        self.delays = 0
+        if for_good:
+            self.wait.count = max(self.wait.count, _GIVEN_UP)
+        self.wait.wait()
+        if self.wait.count >= _TRIES:
+            self.edid, self.demand, self.state = edid, UNKNOWN, FAILING
+        else:
+            self.state = ASKING
+
+    def summary(self, remembered: bool) -> int:
+        """For adopt(). One whose EDID is needed, and would not be `remembered`, is asked again."""
+        return ASKING if self.state == KNOWN and not remembered else self.state
+
+    def adopt(self, state: int) -> None:
+        """Take up from before a soft reset, with no EDID and no memory of how it has answered."""
+        self.state = state
+        self.slow = state != KNOWN
+        if state == FAILING:
+            self.wait.count = _GIVEN_UP
+            self.wait.wait()
+
+    def sound(self) -> dict[str, Any] | None:
+        return self.edid if self.state == KNOWN else None

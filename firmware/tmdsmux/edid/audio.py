@@ -1,3 +1,0 @@
-"""Shared audio is in merge.py."""
-
-import tmdsmux.edid.blocks  # noqa: F401

@@ -1,0 +1,165 @@
+"""The keys of every dict that the firmware keeps. Only the type checker reads this file."""
+
+from typing import Any, NotRequired, TypedDict
+
+# The settings. docs/storage.md gives their format.
+
+class Rule(TypedDict):
+    """How one output chooses."""
+
+    auto: str  # its auto mode
+    input: int | None  # the manual choice
+    off: bool
+    order: list[int]  # the inputs, best first
+
+class RuleChanges(TypedDict, total=False):
+    auto: str
+    input: int | None
+    off: bool
+    order: list[int]
+
+class Settings(TypedDict):
+    poll_ms: int
+    debounce_ms: int
+    signal_loss_ms: int
+    manual_fallback_s: int
+    standby_s: int
+    reread_ms: int
+    button_yields: bool
+    off_drops_hpd: bool
+    baud: int
+    ir_line: bool
+    announce: bool
+
+class InputOptions(TypedDict):
+    auto: bool
+    needs_5v: bool
+
+class CecSettings(TypedDict):
+    wake: bool
+    sleep_s: int
+    follow: bool
+    select: bool
+
+Signals = dict[str, dict[str, float]]  # such as {"input 1": {"equalizer_db": 5.8}}
+
+class Prefs(TypedDict):
+    """The settings in force. They are never edited: a change makes a copy."""
+
+    format: int
+    board: str
+    settings: Settings
+    names: list[str | None]
+    inputs: list[InputOptions]
+    edids: list[str]  # each a mode; or for the user's own, "custom" and its CRC
+    outputs: list[Rule]
+    yielding: list[bool]
+    main: int | None
+    locked: bool
+    signals: Signals
+    cec: CecSettings
+
+class Backup(Prefs):
+    """All the settings, as the file holds them. Here a user's own EDID is given in hex."""
+
+    presets: dict[str, list[Rule]]
+
+Archive = list[bytes]  # the lines of the file that hold "edids" and "presets"
+
+class Event(TypedDict):
+    serial: int
+    time_ms: int
+    kind: str
+    text: str
+    input: int | None
+    output: int | None
+    what: str
+    cause: str | None
+
+# The board table, which tools/muxctl/board/table.py compiles. A patch is given by its index.
+
+Fields = dict[str, dict[str, Any]]  # chip: field: value
+PinName = int | str  # a GPIO, or "LED", or an expander's pin such as "io.3"
+Places = list[tuple[str | None, int]]  # where a level can be read: a chip, or None for GPIO; a bit
+
+class ChipEntry(TypedDict):
+    name: str
+    driver: str
+    options: dict[str, Any]
+    pins: dict[str, PinName | list[PinName]]
+    needs: list[str]
+    fields: dict[str, Any]
+    peers: list[str]
+
+class StoreEntry(TypedDict):
+    mux: int
+    channel: int
+    page_bytes: int
+    reset: PinName | None
+    serve: int
+
+class InputEntry(TypedDict):
+    name: str
+    power: Places
+    clock: Places
+    hpd_low: int
+    hpd_shared: bool
+    store: StoreEntry | None
+
+class RouteEntry(TypedDict):
+    through: list[str]
+    max_mhz: int
+    testers: list[list[tuple[str, str]]]
+    show: int
+    select: int
+    ddc: int
+    drop_5v: int
+    ungate: int
+
+class OutputEntry(TypedDict):
+    name: str
+    hpd: Places
+    routes: list[RouteEntry]
+    connected: int
+    park: int
+    isolate: int
+    ddc: list[int]
+    can_turn_off: bool
+
+class Fronts(TypedDict):
+    video: dict[str, list[int]] | None  # each pair's pins
+    buttons: list[tuple[PinName, int | None, int | None, str | None]]  # pin, output, input, preset
+    leds: list[
+        tuple[PinName, int | None, int | str, bool]
+    ]  # pin, output, what it shows, active low
+    control_port: list[int] | None  # UART, TX, RX
+    cec: list[int | None]  # each output's pin
+    cec_output: int | None  # whose wire the inputs share
+
+class Board(TypedDict):
+    name: str
+    i2c: tuple[int, int, int, int] | None  # block, SDA, SCL, Hz
+    chips: list[ChipEntry]
+    patches: list[Fields]
+    external_ddc: bool  # HPD and DDC are switched by pins, and not inside the switch chip
+    fixed_main: int | None
+    gated: bool
+    sense_pins: list[tuple[int, bool]]  # and whether each is inverted
+    inputs: list[InputEntry]
+    generator: InputEntry | None
+    outputs: list[OutputEntry]
+    standby: int
+    fronts: Fronts
+    stamp: NotRequired[int]
+
+SignalFields = dict[str, dict[str, list[tuple[str, str]]]]  # port: setting: each chip and field
+
+class Shape(TypedDict):
+    """What the settings have to know of a board."""
+
+    defaults: Backup
+    names: list[str]
+    has_video: bool
+    stores: list[bool]
+    modes: list[str]
+    signals: SignalFields

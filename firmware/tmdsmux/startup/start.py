@@ -1,0 +1,54 @@
+"""Loading code is most of the time that a start takes. So the picture is routed first, with only
+the modules which that needs, and the rest are loaded afterwards.
+
+All of start-up is let go once it has run. So it must leave no function of its own behind, not even
+a lambda, which would keep its whole module in the heap.
+"""
+
+import json
+
+from machine import freq
+from micropython import const
+
+from tmdsmux.startup import first_picture
+from tmdsmux.startup.hardware import Hardware
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+    from tmdsmux.records import Board, Shape
+    from tmdsmux.switch import Switch
+
+
+def start() -> Switch:
+    board: Board = _read("/tmdsmux/board.json")
+    shape: Shape = _read("/tmdsmux/shape.json")
+    if board["generator"]:
+        from tmdsmux.video.clock import raise_clock
+
+        raise_clock()  # before I2C and the UART work out their dividers
+    hz = freq()
+    hardware = Hardware(board)
+    shown = first_picture.show(board, shape, hardware)
+
+    from tmdsmux.memory import job
+
+    with job():
+        from tmdsmux.startup.routing import route
+
+        core, offers = route(board, shape, hardware, shown, hz or 0)
+    fronts = board["fronts"]
+    del board, shape  # the rest is loaded into the room that these leave
+    with job():
+        from tmdsmux.startup.running import run
+
+        return run(fronts, hardware, core, offers)
+
+
+def _read(path: str) -> Any:
+    try:
+        with open(path, "rb") as file:
+            return json.loads(file.read())
+    except (OSError, ValueError) as error:
+        raise ValueError(f"the board description {path} is missing or damaged ({error})")

@@ -1,0 +1,1 @@
+"""Saving the settings, and sharing the flash with a user's program."""

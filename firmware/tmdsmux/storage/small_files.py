@@ -1,0 +1,49 @@
+"""JSON files that are small enough to be rewritten often.
+
+littlefs keeps a small file inside its directory's block, and rewrites it by appending a page to
+that block. So one costs about a twelfth of an erase, where a larger file costs a whole one.
+"""
+
+import json
+import os
+
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
+_BYTES = const(220)  # with littlefs's tags, one 256-byte page
+
+
+def size(path: str) -> int | None:
+    try:
+        return os.stat(path)[6]
+    except OSError:
+        return None
+
+
+def read(path: str) -> Any:
+    """None if there is no such file, or it is damaged."""
+    try:
+        with open(path, "rb") as file:
+            return json.loads(file.read(_BYTES))
+    except (OSError, ValueError, RuntimeError):
+        return None
+
+
+def encode(value: Any) -> bytes | None:
+    """None if it is too long."""
+    data = json.dumps(value, separators=(",", ":")).encode()
+    return data + b" " * (_BYTES - len(data)) if len(data) <= _BYTES else None
+
+
+def write(path: str, data: bytes) -> None:
+    """The file is never truncated, so whatever cuts this short leaves the old one or the new."""
+    with open(path, "wb" if size(path) is None else "r+b") as file:
+        file.write(data)
+
+
+def remove(path: str) -> None:
+    if size(path) is not None:
+        os.remove(path)

@@ -1,0 +1,48 @@
+"""The way to the stores' EEPROMs. All have one address, so each is behind an I2C multiplexer."""
+
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import TypeVar
+
+    from tmdsmux.core.apply.bus import Bus
+    from tmdsmux.drivers.eeprom24c02 import EEPROM24C02
+    from tmdsmux.drivers.tca9546a import TCA9546A
+
+    T = TypeVar("T")
+
+
+class Eeprom:
+    """`chip` is on this `channel` of `mux`, which is one of the board's `muxes`."""
+
+    def __init__(
+        self, chip: EEPROM24C02, bus: Bus, mux: TCA9546A, channel: int, muxes: list[TCA9546A]
+    ) -> None:
+        self.chip = chip
+        self.mux = mux
+        self._bus = bus
+        self._channel = channel
+        self._muxes = muxes
+
+    def reach(self, action: Callable[[], T]) -> T:
+        """Call one of the chip's methods. Do so only while its source is cut off."""
+        for other in self._muxes:
+            if other is not self.mux:
+                _close_if_there(other)  # a reset may have left one open
+        try:
+            self.mux.select(self._channel)
+            return action()
+        except OSError:
+            self._bus.recover()
+            raise
+        finally:
+            self.mux.select(None)
+
+
+def _close_if_there(mux: TCA9546A) -> None:
+    try:
+        mux.select(None)
+    except OSError:
+        pass  # that is a fault for its own inputs

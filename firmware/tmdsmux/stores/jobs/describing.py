@@ -1,0 +1,54 @@
+"""What each input with a store is offered, for the user."""
+
+from micropython import const
+
+from tmdsmux.stores.offers import COPIES
+from tmdsmux.stores.store import FAILED
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from tmdsmux.core.controller import Controller
+    from tmdsmux.core.ports import Input
+    from tmdsmux.stores.offers import Offers
+
+
+def offered(core: Controller, offers: Offers, port: Input) -> bytes:
+    from tmdsmux.stores.jobs.making import Maker
+
+    store, joined_to = offers.stores[port], port.handshake.joined_to
+    display = offers.passed[port] or (joined_to if store.state == FAILED and joined_to > 0 else 0)
+    if display:
+        return core.outputs[display - 1].identity.raw or offers.last_seen.edids[display - 1]
+    return b"" if store.state == FAILED else Maker(core.saver).make(port.number, store.wanted)
+
+
+def in_words(offers: Offers, port: Input) -> str:
+    mode = offers.mode(port)
+    if offers.passed[port]:
+        return f"display {offers.passed[port]}'s own EDID"
+    if offers.stores[port].state == FAILED:
+        return "no stored EDID"
+    if mode not in COPIES:
+        return "your own EDID" if mode == "custom" else f"the built-in {mode}"
+    if not any(offers.last_seen.edids):
+        return "the built-in 1080p, until a display is seen"
+    return f"a copy for the displays, up to {offers.max_mhz(port)} MHz"
+
+
+def warnings(core: Controller, offers: Offers) -> list[str]:
+    """A built-in, or the user's own, is offered as it is. It may not suit."""
+    found = []
+    for port, store in offers.stores.items():
+        if offers.mode(port) not in COPIES and store.is_right():
+            from tmdsmux.edid.decode import decode
+
+            edid, limit = decode(offered(core, offers, port)), offers.max_mhz(port)
+            advice = f': sw.edid({port.number}, "display") gives it one that suits'
+            if (edid["pixel_clock_mhz"] or 0) > limit:
+                found.append(f"input {port.number} is offered more than {limit} MHz{advice}")
+            for output in core.outputs:
+                display = output.identity.sound() if output.choice.shown is port else None
+                if display and edid["hdmi"] and not display["hdmi"]:
+                    dvi = f"display {output.number} takes only DVI"
+                    found.append(f"{dvi}, and input {port.number} is offered HDMI{advice}")
+    return sorted(found)

@@ -1,0 +1,123 @@
+"""Bringing the stores up to date. Each function yields between polls."""
+
+from micropython import const
+
+from tmdsmux.core.handshake import READING, STORE
+from tmdsmux.stores.jobs.making import Maker
+from tmdsmux.stores.store import COMPARING, FAILED, SERVED, SUSPECT, WRITING
+from tmdsmux.timing import Countdown
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from collections.abc import Generator, Iterator
+
+    from tmdsmux.core.controller import Controller
+    from tmdsmux.stores.eeproms import Eeprom
+    from tmdsmux.stores.offers import Offers
+    from tmdsmux.stores.store import EdidStore, Recipe
+
+_CHUNK = const(16)  # within the bus's time-out, even at 100 kHz
+_WORK_MS = const(6)  # in one poll, after which no further step is begun
+_POLLS = const(20)  # for a page's 5 ms, at the shortest poll
+
+
+def updating(offers: Offers, core: Controller) -> Iterator[None]:
+    """Every store that is due. They take turns, as each needs 5 ms to itself after a page."""
+    maker, turns, pace = Maker(core.saver, offers.cache_writes), [], Countdown()
+    for store in [store for store in offers.in_order if store.is_due()]:
+        recipe = store.wanted
+        try:
+            edid = yield from maker.making(store.port.number, recipe)
+            turns.append(_serving(store, recipe, edid, core))
+        except OSError as error:
+            _report(store, error, core)
+        yield
+    while turns:
+        pace.start(_WORK_MS)
+        for steps in turns[:]:
+            turns.remove(steps)
+            for _ in steps:
+                turns.append(steps)
+                break
+            if pace.expired():
+                break
+        yield
+
+
+def _serving(store: EdidStore, recipe: Recipe, edid: bytes, core: Controller) -> Iterator[None]:
+    if recipe != store.wanted:
+        return  # it is out of date already, and so is still due
+    try:
+        yield from _updating(store, edid, core)
+        store.retry.reset()
+        store.state, store.held = SERVED, recipe
+        _rewire(store, core)
+        _report(store, None, core)
+    except OSError as error:
+        _report(store, error, core)
+
+
+def _report(store: EdidStore, error: OSError | None, core: Controller) -> None:
+    key = f"store {store.port.number}"
+    core.review()
+    if not error:
+        core.set_problem(key, None)
+        return
+    store.fail()
+    if key not in core.problems:
+        core.set_problem(key, f"the EDID store of input {store.port.number} has failed: {error}")
+
+
+def _updating(store: EdidStore, edid: bytes, core: Controller) -> Iterator[None]:
+    eeprom, handshake = store.eeprom, store.port.handshake
+    while store.state == SERVED and handshake.joined_to == STORE and handshake.state == READING:
+        yield
+    store.held = None
+    _enter(COMPARING if store.state == SERVED else store.state, store, core)
+    if store.state in (SUSPECT, WRITING) and not eeprom.reach(eeprom.chip.ready):
+        yield from _becoming_ready(eeprom)  # a write that was cut short has a page to finish
+    found = _read(eeprom, len(edid))
+    if found == edid:
+        return
+    yield  # a read takes 10 ms, and so does a rewiring
+    if handshake.read_from == STORE:
+        handshake.forget()  # in FAILED it has kept its HPD, so the write is no pulse
+    _enter(WRITING, store, core)
+    size = eeprom.chip.page_bytes
+    for at in range(0, len(edid), size):
+        if edid[at : at + size] != found[at : at + size]:
+            yield from _writing(eeprom, at, edid[at : at + size])
+    if _read(eeprom, len(edid)) != edid:
+        raise OSError("it does not keep what is written")
+    yield
+
+
+def _enter(state: int, store: EdidStore, core: Controller) -> None:
+    if store.state != FAILED:
+        store.state = state
+    _rewire(store, core)
+
+
+def _rewire(store: EdidStore, core: Controller) -> None:
+    """Make the hardware follow the store's state, or raise."""
+    core.drive()
+    core.fabric.require_patched(store.serve)
+
+
+def _read(eeprom: Eeprom, count: int) -> bytes:
+    read = eeprom.chip.read
+    return eeprom.reach(lambda: b"".join([read(at, _CHUNK) for at in range(0, count, _CHUNK)]))
+
+
+def _writing(eeprom: Eeprom, at: int, page: bytes) -> Iterator[None]:
+    eeprom.reach(lambda: eeprom.chip.write_page(at, page))
+    if not (yield from _becoming_ready(eeprom)):
+        raise OSError("it never finishes a write")
+
+
+def _becoming_ready(eeprom: Eeprom) -> Generator[None, None, bool]:
+    for _ in range(_POLLS):
+        yield
+        if eeprom.reach(eeprom.chip.ready):
+            return True
+    return False

@@ -1,0 +1,65 @@
+"""What the firmware's settings have to know of a board: its shape.json."""
+
+from typing import Any
+
+from muxctl.board.fields import firmware
+from muxctl.board.paths import Paths
+from muxctl.board.spec import Connector, Output, Spec
+
+
+def compile_shape(spec: Spec, paths: Paths) -> dict[str, Any]:
+    """firmware/tmdsmux/records.pyi gives its keys."""
+    sides: dict[str, list[Connector]] = {"input": [*spec.sources], "output": [*spec.outputs]}
+    return {
+        "defaults": _defaults(spec),
+        "names": [port.name for port in spec.inputs],
+        "has_video": spec.video is not None,
+        "stores": [port.store is not None for port in spec.inputs],
+        "modes": sorted(firmware().load("tmdsmux.core.choose.policy").MODES),
+        "signals": {
+            f"{side} {number}": _signal_fields(connector, paths)
+            for side, connectors in sides.items()
+            for number, connector in enumerate(connectors, 1)
+        },
+    }
+
+
+def _defaults(spec: Spec) -> dict[str, Any]:
+    """What sw.factory_reset() goes back to."""
+    schema = firmware().load("tmdsmux.settings.schema")
+
+    def section(choices: dict[str, tuple[Any, Any]], given: dict[str, Any]) -> dict[str, Any]:
+        return {name: default for name, (default, _) in choices.items()} | given
+
+    return {
+        "format": schema.FORMAT,
+        "board": spec.name,
+        "settings": section(schema.SETTINGS, spec.settings),
+        "names": [None] * len(spec.inputs),
+        "inputs": [section(schema.INPUT, port.options) for port in spec.inputs],
+        "edids": [port.edid or "passthrough" for port in spec.inputs],
+        "outputs": [_rule(output, spec) for output in spec.outputs],
+        "yielding": [False] * len(spec.outputs),
+        "main": None,
+        "locked": False,
+        "presets": {},
+        "signals": {},
+        "cec": section(schema.CEC, spec.cec),
+    }
+
+
+def _rule(output: Output, spec: Spec) -> dict[str, Any]:
+    order = output.priority or [port.number for port in spec.inputs]
+    return {"auto": output.auto or "priority", "input": None, "off": False, "order": order}
+
+
+def _signal_fields(connector: Connector, paths: Paths) -> dict[str, list[tuple[str, str]]]:
+    """Each signal setting that is not strapped, and the chips' fields that it sets."""
+    return {
+        key: [(chip.name, field) for chip, field in places]
+        for key, places in paths.signal_fields(connector).items()
+        if not any(
+            chip.controls.get("pre" + "".join(filter(str.isdigit, field))) in ("low", "high")
+            for chip, field in places
+        )
+    }
