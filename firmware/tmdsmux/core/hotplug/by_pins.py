@@ -155,6 +155,7 @@ class PinHotplug(Hotplug):
         ):
             del self._loans[output]
             self._retries[port.number - 1].reset()  # it has not had its turn
+            port.handshake.forget()
         elif port.handshake.joined_to == NO_HPD and port.handshake.state != PULSING:
             del self._loans[output]  # it has been unplugged
 
