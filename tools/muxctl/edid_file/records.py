@@ -4,8 +4,11 @@ import re
 
 from muxctl.edid_file.dump import Dump, DumpError
 
-_INTEL = re.compile(r"[\s>]*+:(?=[0-9a-f]{10})", re.IGNORECASE)
-_MOTOROLA = re.compile(r"[\s>]*+S([0-9])(?=[0-9a-f]{8})", re.IGNORECASE)
+_START = re.compile(r"[\s>]*+(?=:[0-9a-f]{10}|S[0-9][0-9a-f]{8})", re.IGNORECASE)
+# Kinds of record, by their first character and their type
+_DATA = (":0", "S1", "S2", "S3")
+_BASE_SHIFTS = {":2": 4, ":4": 16}
+_ENDS = (":1", "S7", "S8", "S9")
 
 
 def dumps(lines: list[str]) -> list[Dump]:
@@ -14,42 +17,36 @@ def dumps(lines: list[str]) -> list[Dump]:
     pieces: list[tuple[int, int, bytes]] = []  # address, line, data
     base = 0
     for number, line in enumerate(lines, 1):
-        if start := _INTEL.match(line):
-            record = _record(line[start.end() :], number, uncounted=5, total=0x00)
-            kind, data = record[3], record[4:-1]
-            if kind == 0:
-                pieces.append((base + int.from_bytes(record[1:3]), number, data))
-            elif kind in (2, 4):
-                base = int.from_bytes(data) << (4 if kind == 2 else 16)
-            ended = kind == 1
-        elif start := _MOTOROLA.match(line):
-            record = _record(line[start.end() :], number, uncounted=1, total=0xFF)
-            kind = int(start[1])
-            if 1 <= kind <= 3:  # with an address of 2, 3 or 4 bytes
-                pieces.append((int.from_bytes(record[1 : kind + 2]), number, record[kind + 2 : -1]))
-            ended = kind >= 7
-        else:
+        if not (start := _START.match(line)):
             continue
-        if ended:
+        kind, address, data = _record(line[start.end() :], number)
+        if kind in _DATA:
+            pieces.append((base + address, number, data))
+        elif kind in _BASE_SHIFTS:
+            base = int.from_bytes(data) << _BASE_SHIFTS[kind]
+        elif kind in _ENDS:
             found += _joined(pieces)
             pieces, base = [], 0
     return found + _joined(pieces)
 
 
 def are_in(lines: list[str]) -> bool:
-    return any(_INTEL.match(line) or _MOTOROLA.match(line) for line in lines)
+    return any(map(_START.match, lines))
 
 
-def _record(digits: str, line: int, uncounted: int, total: int) -> bytes:
+def _record(text: str, line: int) -> tuple[str, int, bytes]:
+    """Its kind, address and data. bincopy's whole files allow no comments, and name no line."""
+    import bincopy  # which takes a tenth of a second
+
+    record = "".join(re.split("[;#]|//", text, maxsplit=1)[0].upper().split())
+    unpack = bincopy.unpack_ihex if record[0] == ":" else bincopy.unpack_srec
     try:
-        record = bytes.fromhex(re.split("[;#]|//", digits, maxsplit=1)[0].strip())
+        kind, address, _, data = unpack(record)
     except ValueError:
         raise DumpError(f"line {line}: the record is not whole bytes of hex") from None
-    if len(record) != record[0] + uncounted:
-        raise DumpError(f"line {line}: the record is not as long as it says")
-    if sum(record) % 256 != total:
-        raise DumpError(f"line {line}: the record's checksum is wrong")
-    return record
+    except bincopy.Error:
+        raise DumpError(f"line {line}: the record's length, type or checksum is wrong") from None
+    return f"{record[0]}{kind}", address, bytes(data)
 
 
 def _joined(pieces: list[tuple[int, int, bytes]]) -> list[Dump]:
