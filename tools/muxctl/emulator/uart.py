@@ -10,6 +10,7 @@ _BYTE_BITS = 10  # A start bit, eight data bits and a stop bit.
 _DEFAULT_BAUD = 9600
 _FIFO_BYTES = 32
 _BUSY, _TXFF = 1 << 3, 1 << 5
+_RSR, _OE = 0x004, 1 << 3  # rp2040py has no receive status register
 
 
 class Uart(RPUART):
@@ -20,6 +21,7 @@ class Uart(RPUART):
         super().__init__(rp2040, stock.name, stock.irq, stock.dreq)
         self.received = bytearray()
         self._peripheral_hz = peripheral_hz
+        self._overrun = False
         self._inbound: deque[int] = deque()
         self._outbound: deque[int] = deque()
         self._arrival = rp2040.clock.create_alarm(self._arrive)
@@ -38,6 +40,7 @@ class Uart(RPUART):
 
     def reset(self) -> None:
         super().reset()
+        self._overrun = False
         self._outbound.clear()
         self._departure.cancel()
 
@@ -45,6 +48,15 @@ class Uart(RPUART):
     def flags(self) -> int:
         full = _TXFF if len(self._outbound) == _FIFO_BYTES else 0
         return super().flags & ~TXFE | full | (_BUSY if self._outbound else TXFE)
+
+    def read_uint32(self, offset: int) -> int:
+        return _OE * self._overrun if offset == _RSR else super().read_uint32(offset)
+
+    def write_uint32(self, offset: int, value: int) -> None:
+        if offset == _RSR:
+            self._overrun = False
+        else:
+            super().write_uint32(offset, value)
 
     def check_interrupts(self) -> None:
         # rp2040py raises the transmit interrupt again as soon as it is cleared, so that
@@ -54,6 +66,7 @@ class Uart(RPUART):
     def _arrive(self) -> None:
         byte = self._inbound.popleft()
         if self.enabled:
+            self._overrun |= self.rx_fifo.full
             self.feed_byte(byte)
         if self._inbound:
             self._arrival.schedule(_BYTE_BITS * 1e9 / self.baud)
