@@ -1,6 +1,7 @@
 # Every target sets up .venv first, then calls muxctl, pytest or a linter.
 PYTHON ?= python3
 BOARD ?= tmds442_4x2
+WITH_MAIN := $(if $(MAIN),--main "$(MAIN)")
 BIN := .venv/bin
 READY := .venv/.ready
 STUBS := .venv/stubs
@@ -8,16 +9,18 @@ STUBS := .venv/stubs
 .PHONY: run test test-frame test-install test-emulator soak bench lint check build deploy clean
 
 run: $(READY)
-	@$(BIN)/muxctl sim --board "$(BOARD)"
+	@$(BIN)/muxctl sim --board "$(BOARD)" $(WITH_MAIN)
 
 check: $(READY)
 	@$(BIN)/muxctl check "$(BOARD)"
 
 build: $(READY)
-	@$(BIN)/muxctl build --board "$(BOARD)" $(if $(IMAGE),--image "$(IMAGE)")
+	@$(BIN)/muxctl build --board "$(BOARD)" $(if $(IMAGE),--image "$(IMAGE)") $(WITH_MAIN)
 
+# Only a board that was named is passed on, so that deploy can refuse a Pico which holds another.
 deploy: $(READY)
-	@$(BIN)/muxctl deploy --board "$(BOARD)" $(if $(PORT),--port "$(PORT)")
+	@$(BIN)/muxctl deploy $(if $(filter file,$(origin BOARD)),,--board "$(BOARD)") \
+		$(if $(PORT),--port "$(PORT)") $(WITH_MAIN)
 
 test: $(READY)
 	$(BIN)/pytest -n auto
@@ -29,7 +32,7 @@ test-install: $(READY)
 	$(BIN)/pytest -m install
 
 test-emulator: $(READY)
-	TMDSMUX_IMAGE="$(IMAGE)" $(BIN)/pytest -n auto -m emulator
+	TMDSMUX_IMAGE="$(IMAGE)" TMDSMUX_IMAGE_W="$(IMAGE_W)" $(BIN)/pytest -n auto -m emulator
 
 soak: $(READY)
 	$(BIN)/pytest -n auto -m soak -rP

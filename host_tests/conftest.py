@@ -11,12 +11,21 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def _image(variable, argument):
+    if not os.environ.get(variable):
+        pytest.skip(f"no MicroPython image: run make test-emulator {argument}")
+    return Path(os.environ[variable]).expanduser().resolve()
+
+
 @pytest.fixture(scope="session")
 def image():
     """The MicroPython image for the emulator."""
-    if not os.environ.get("TMDSMUX_IMAGE"):
-        pytest.skip("no MicroPython image: run make test-emulator IMAGE=path/to/RPI_PICO.uf2")
-    return Path(os.environ["TMDSMUX_IMAGE"]).expanduser().resolve()
+    return _image("TMDSMUX_IMAGE", "IMAGE=path/to/RPI_PICO.uf2")
+
+
+@pytest.fixture(scope="session")
+def pico_w_image():
+    return _image("TMDSMUX_IMAGE_W", "IMAGE_W=path/to/RPI_PICO_W.uf2")
 
 
 @pytest.fixture

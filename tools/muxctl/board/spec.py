@@ -79,9 +79,6 @@ class ChipSpec:
         return [Port(self, side, number) for number in range(1, count + 1)]
 
 
-Chip = ChipSpec  # as table.py still calls it
-
-
 @dataclass(frozen=True)
 class Port:
     """A chip's TMDS input or output."""

@@ -13,7 +13,7 @@ from typing import Any
 from muxctl.board import control, fields, pins
 from muxctl.board.paths import Hop, Paths, Route
 from muxctl.board.spec import (
-    Chip,
+    ChipSpec,
     ExpanderPin,
     Input,
     LedPin,
@@ -76,7 +76,7 @@ def to_json(table: Table) -> bytes:
     return json.dumps(table, ensure_ascii=False, separators=(",", ":"), sort_keys=True).encode()
 
 
-def _patch(settings: Iterable[tuple[Chip, str | None, Any]]) -> Patch:
+def _patch(settings: Iterable[tuple[ChipSpec, str | None, Any]]) -> Patch:
     """Those of the settings that the chips can take; straps have seen to the others."""
     patch: Patch = {}
     for chip, field, value in settings:
@@ -105,7 +105,7 @@ def _entry(name: str, driver: str, options: Table, wiring: Mapping[str, Pin | li
     }
 
 
-def _is_isl_on_bus(chip: Chip) -> bool:
+def _is_isl_on_bus(chip: ChipSpec) -> bool:
     return chip.family == "isl5410x" and chip.address is not None
 
 
@@ -170,7 +170,7 @@ class _Compiler:
                 entries.append((_COMMIT_ORDER[name], _entry(name, driver, {}, {"lines": lines})))
         return [entry for _, entry in sorted(entries, key=lambda pair: pair[0])]
 
-    def _options(self, chip: Chip) -> Table:
+    def _options(self, chip: ChipSpec) -> Table:
         """Those of a driver's arguments that follow from the rest of the board."""
         if chip.family == "tca9535":
             senses = pins.senses(self._spec) + [Sense(each.pin) for each in self._spec.buttons]
@@ -185,7 +185,7 @@ class _Compiler:
 
     def _base(self) -> Patch:
         spec, paths = self._spec, self._paths
-        settings: list[tuple[Chip, str | None, Any]] = []
+        settings: list[tuple[ChipSpec, str | None, Any]] = []
         for chip in spec.chips:
             settings += [(chip, *item) for item in chip.settings.items()]
         for connector in (*spec.sources, *spec.outputs):
@@ -212,7 +212,7 @@ class _Compiler:
             families = [hop.chip.family for hop in link]
             yield from link[: families.index(switch)] if switch in families else ()
 
-    def _peers(self, chip: Chip) -> list[str]:
+    def _peers(self, chip: ChipSpec) -> list[str]:
         groups = [ports for o in self._spec.outputs for ports in (o.ports, o.second_link)]
         groups += [link.drivers for link in self._spec.links]
         sets = [{port.chip for port in ports} for ports in groups]
