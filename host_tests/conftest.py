@@ -5,10 +5,19 @@ import pytest
 from hypothesis import settings
 
 from muxctl.sim.bench import Bench
-from support import load
+from support import ROOT, load
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+SLOW_TIMEOUT_S = 3600
+
+
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if any(map(item.get_closest_marker, ("emulator", "whole_frame", "install", "soak"))):
+            item.add_marker(pytest.mark.timeout(SLOW_TIMEOUT_S))
 
 
 def _image(variable, argument):
@@ -54,7 +63,7 @@ def variant(tmp_path):
     """A shipped board's file with some text replaced: variant(name, old, new, old, new...)."""
 
     def variant(name, *edits):
-        text = (Path(__file__).parents[1] / "boards" / f"{name}.toml").read_text()
+        text = (ROOT / "boards" / f"{name}.toml").read_text()
         for old, new in zip(edits[::2], edits[1::2], strict=True):
             assert old in text
             text = text.replace(old, new, 1)

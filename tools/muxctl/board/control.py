@@ -27,7 +27,7 @@ def clock_bits(spec: Spec, routes: list[Route]) -> list[Bit]:
     """
     pins: list[Bit] = []
     registers: list[Bit] = []
-    for route in routes if spec.steered else []:
+    for route in routes if spec.external_ddc else []:
         hop = next((hop for hop in route.first if hop.chip.family == "isl5410x"), None)
         if hop and hop.enters <= len(hop.chip.pin_lists["activity"]):
             pins.append(bit_of(hop.chip.pin_lists["activity"][hop.enters - 1]))

@@ -22,7 +22,7 @@ def _check_input(spec: Spec, source: Input, routes: list[Route], problems: Probl
             'power is missing, and nothing else senses a source; give { pin = N, via = "divider" }'
         )
         problems.error(source.where, text)
-    if not spec.steered:
+    if not spec.external_ddc:
         if source.hpd is not None and not source.store and spec.whole:
             problems.error(source.where, "hpd: the TMDS442 drives this input's HPD; remove the key")
     elif source.hpd is None:
@@ -52,7 +52,7 @@ def _can_leave(route: Route) -> bool:
 
 def _check_output(spec: Spec, output: Output, routes: list[Route], problems: Problems) -> None:
     mux, companion = output.ddc_mux, output.companion
-    if not spec.steered:
+    if not spec.external_ddc:
         if mux:
             problems.error(output.where, "ddc_mux: the TMDS442 switches DDC; remove the key")
         if not (_can_leave(routes[0]) or (companion and is_wired(companion.controls["ct_hpd"]))):

@@ -263,6 +263,6 @@ class Spec:
         return [source.store for source in self.inputs if source.store]
 
     @property
-    def steered(self) -> bool:
+    def external_ddc(self) -> bool:
         """Whether HPD and DDC go round the switch, and so are the firmware's to steer."""
         return not any(chip.family == "tmds442" for chip in self.chips)

@@ -125,7 +125,7 @@ class _Compiler:
             "name": spec.name,
             "i2c": i2c and [i2c.block, i2c.sda, i2c.scl, 1000 * i2c.khz],
             "chips": self._chips(),
-            "external_ddc": spec.steered,
+            "external_ddc": spec.external_ddc,
             "fixed_main": self._fixed_main(),
             "gated": not control.unpowered_hops(spec, self._paths),
             "sense_pins": [
@@ -207,7 +207,7 @@ class _Compiler:
         return _patch(settings)
 
     def _ahead(self, route: Route) -> Iterable[Hop]:
-        switch = "isl5410x" if self._spec.steered else "tmds442"
+        switch = "isl5410x" if self._spec.external_ddc else "tmds442"
         for link in route.links:
             families = [hop.chip.family for hop in link]
             yield from link[: families.index(switch)] if switch in families else ()
@@ -280,7 +280,7 @@ class _Compiler:
             "max_mhz": route.max_mhz,
             "testers": testers if all(testers) else [],
         }
-        if self._spec.steered:
+        if self._spec.external_ddc:
             mux = output.ddc_mux if source is not self._spec.video else None
             return entry | {
                 "show": _patch([*selects, *enables]),

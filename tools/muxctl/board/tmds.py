@@ -51,7 +51,7 @@ def _check_ports(spec: Spec, problems: Problems) -> None:
 def _check_joined(spec: Spec, where: str, key: str, ports: list[Port], problems: Problems) -> None:
     """Only an ISL5410x on I2C can tri-state its outputs, or terminate in 100 ohms."""
     able = all(port.chip.family == "isl5410x" and port.chip.part.addresses for port in ports)
-    if not able or not spec.steered:
+    if not able or not spec.external_ddc:
         what = (
             "inputs in parallel" if ports[0].side == "in" else "outputs on one wire (doubly driven)"
         )
@@ -119,7 +119,7 @@ def _check_route(
                     "second_link: a dual link is in1 and in2, or in3 and in4, with the odd port "
                     "going to out1 (SA1 low, SA2 high, SB1 = SB2); rewire it so",
                 )
-    if spec.steered:
+    if spec.external_ddc:
         return
     if not any(hop.chip.family == "tmds442" for hop in route.first):
         problems.error(

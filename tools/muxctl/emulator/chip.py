@@ -87,7 +87,7 @@ class _Sio(RPSIO):
         self.rp2040.core.cycles = cycles
 
 
-class Chip:
+class Microcontroller:
     """``rp2040``, ``clock`` and ``stopped`` are what rp2040py's loop asks of a simulator."""
 
     def __init__(self, sectors: Sectors) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
-from muxctl.emulator.chip import Chip
+from muxctl.emulator.chip import Microcontroller
 from muxctl.emulator.console import Console
 from muxctl.emulator.i2c import Target
 from muxctl.emulator.pins import PinCallback
@@ -33,7 +33,7 @@ class EmulatedPico:
     """
 
     def __init__(self, image: Path, files: Mapping[str, bytes] | None = None) -> None:
-        self._chip = Chip(flash_sectors(image, files))
+        self._chip = Microcontroller(flash_sectors(image, files))
         self.mcu = self._chip.rp2040
         self._console = Console(self.mcu.usb_ctrl, on_change=self._chip.check)
         self._port = SerialPort(self._console, self.run_ms)

@@ -31,7 +31,7 @@ def _input(net: Netlist, source: Input, paths: Paths) -> None:
     spec, socket = net.spec, net[source]
     if source.power:
         _sense(net, socket, "5 V", "+5V", source.power)
-    if not spec.steered:
+    if not spec.external_ddc:
         hop = next(hop for hop in paths.of(source)[0].first if hop.chip.family == "tmds442")
         chip = net[hop.chip]
         socket.add("5 V", socket["+5V"], chip[f"5V_PWR{hop.enters}"])
@@ -41,7 +41,7 @@ def _input(net: Netlist, source: Input, paths: Paths) -> None:
             socket.add(
                 "HPD", socket["HPD"], series(catalogue.HPD_TMDS442), chip[f"HPD{hop.enters}"]
             )
-    if spec.steered or source.store:
+    if spec.external_ddc or source.store:
         _hpd_driver(net, source)
     if spec.cec_output and not source.second_link:
         socket.add("CEC", socket["CEC"], net[spec.outputs[spec.cec_output - 1]]["CEC"])

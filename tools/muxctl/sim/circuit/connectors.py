@@ -52,7 +52,7 @@ class Connectors(Gpio):
     def __init__(self, spec: Spec) -> None:
         super().__init__(spec)
         self.spec = spec
-        self._steered = spec.steered
+        self._steered = spec.external_ddc
         own = [p for p in spec.inputs if p.hpd is not None and (self._steered or p.store)]
         self._hpd_nets: dict[int, Net] = {
             p.number: self.net(p.hpd) for p in own if p.hpd is not None

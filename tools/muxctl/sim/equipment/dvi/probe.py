@@ -16,7 +16,7 @@ class SignalError(AssertionError):
 
 
 class Probe:
-    """``mcu`` is a ``Chip``, or an ``rp2040py.RP2040`` whose CPU then stays halted."""
+    """``mcu`` is a ``Peripherals``, or an ``rp2040py.RP2040`` whose CPU then stays halted."""
 
     def __init__(self, mcu: Any, pairs: Pairs) -> None:
         self._mcu = mcu

@@ -15,7 +15,7 @@ from muxctl.sim.equipment.dvi.probe import Pairs, Probe, SignalError
 from muxctl.sim.equipment.dvi.receiver import Receiver, is_prbs7
 from muxctl.sim.shims import framebuf
 from muxctl.sim.shims.rp2 import assembler, dma, pio
-from muxctl.sim.shims.rp2.chip import PIO_BASES, VREG, Chip
+from muxctl.sim.shims.rp2.chip import PIO_BASES, VREG, Peripherals
 
 _DRIVEN = {GPIOPinState.LOW: False, GPIOPinState.HIGH: True}
 
@@ -24,7 +24,7 @@ class VideoBlocks:
     """One RP2040's PIO and DMA. PIO0 runs only while something looks at its pins."""
 
     def __init__(self) -> None:
-        self.chip = chip = Chip()
+        self.chip = chip = Peripherals()
         self._prbs7: tuple[object, bool] = (None, False)
 
         class PIO(pio.PIO):

@@ -71,7 +71,7 @@ def _host(buffer: Any) -> int:
     return ctypes.addressof(ctypes.c_char.from_buffer(buffer))
 
 
-class Chip:
+class Peripherals:
     """Stands in for ``rp2040py.RP2040``, whose 16 MB of flash make it slow to build."""
 
     def __init__(self) -> None:

@@ -5,7 +5,7 @@ import operator
 from typing import Any, ClassVar
 from weakref import WeakValueDictionary
 
-from muxctl.sim.shims.rp2.chip import DMA_BASE, Chip
+from muxctl.sim.shims.rp2.chip import DMA_BASE, Peripherals
 
 _READ_ADDR, _WRITE_ADDR, _TRANS_COUNT, _AL1_CTRL = 0x00, 0x04, 0x08, 0x10
 _MULTI_CHAN_TRIGGER, _CHAN_ABORT = 0x430, 0x444
@@ -34,7 +34,7 @@ class DMA:
     """VideoBlocks subclasses this to supply ``_chip`` and ``_claimed``."""
 
     __slots__ = ("__weakref__", "_channel")
-    _chip: ClassVar[Chip]
+    _chip: ClassVar[Peripherals]
     _claimed: ClassVar[WeakValueDictionary[int, "DMA"]]
 
     def __init__(self) -> None:

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 from rp2040py.utils.fifo import FIFO
 
 from muxctl.sim.shims.rp2.assembler import Constants, Field, pin_modes
-from muxctl.sim.shims.rp2.chip import IO_BANK0, PADS_BANK0, PIO_BASES, Chip
+from muxctl.sim.shims.rp2.chip import IO_BANK0, PADS_BANK0, PIO_BASES, Peripherals
 
 _CTRL, _TXF0, _INSTR_MEM0, _SM0, _SM_BYTES = 0x000, 0x010, 0x048, 0x0C8, 0x18
 _CLKDIV, _EXECCTRL, _SHIFTCTRL, _INSTR, _PINCTRL = 0x00, 0x04, 0x08, 0x10, 0x14
@@ -34,7 +34,7 @@ def _gpio(pin: Any) -> int:
 class PIO(Constants):
     """VideoBlocks subclasses this to supply the class variables."""
 
-    _chip: ClassVar[Chip]
+    _chip: ClassVar[Peripherals]
     _used: ClassVar[list[int]]  # of each block's memory
     _starts: ClassVar[list[int]]  # of each machine's program
 

@@ -1,0 +1,134 @@
+"""A fitted EDID offers only what its display soundly claimed."""
+
+import pytest
+
+from muxctl.edid_file.codec import decode, module
+from muxctl.sim.edids import make_edid
+from support.edid_judge import judge, needs_edid_decode, patched, television
+
+pytestmark = needs_edid_decode
+
+fit, trusted = module("fit").fit, module("blocks").trusted
+
+HDMI = "65 030c00 1000 e2 004a"
+PCM, DTS = "097f07", "3d06c0"
+STEREO = ("Linear PCM", "2", " 48 44.1 32")
+FULL_STEREO = ("Linear PCM", "2", " 192 176.4 96 88.2 48 44.1 32")
+TV = television("TV", "42 1004", f"23 {PCM} 83 010000", HDMI)
+RECEIVER = television("Receiver", "41 10", f"26 0f7f07 {DTS} 83 4f0000", HDMI)
+DVI = make_edid("Desk", blocks=1)
+WALL = make_edid("Wall", blocks=4, audio_channels=6)
+
+
+def corrupt(raw, block):
+    at = 128 * block + 127
+    return raw[:at] + bytes([raw[at] ^ 1]) + raw[at + 1 :]
+
+
+@pytest.mark.parametrize(
+    ("blocks", "audio"),
+    [
+        (f"{HDMI} 23 {PCM} 26 {DTS}", FULL_STEREO),  # overruns the collection
+        (f"23 {PCM} 24 {DTS} 00 {HDMI}", FULL_STEREO),  # not a whole number of descriptors
+        (f"25 {DTS} 0000 {HDMI}", STEREO),  # which leaves basic audio
+        (f"82 0100 23 {DTS} {HDMI} 23 {PCM}", FULL_STEREO),  # after a length that cannot be
+        (f"c1 00 23 {DTS} {HDMI}", STEREO),  # after a reserved tag
+        *(
+            (f"26 {PCM} {entry} {HDMI}", FULL_STEREO)
+            for entry in ("bd06c0", "3d86c0", "3d00c0", "0f0700", "0f070f", "050707", "790700")
+        ),
+    ],
+)
+def test_unsound_audio_goes_and_stereo_stays(blocks, audio):
+    verdict = judge(fit([television("TV", blocks)], 165))
+    assert (verdict.audio, verdict.hdmi, verdict.failures) == ({audio}, True, set())
+
+
+def test_no_stereo_is_invented():
+    assert not judge(fit([television("TV", f"24 {PCM} 00", HDMI, flags=0x81)], 165)).audio
+
+
+@pytest.mark.parametrize(
+    ("blocks", "claim"),
+    [
+        (f"{HDMI} 43 04", "1280x720"),
+        (f"{HDMI} 84 4f000000", "Speaker"),
+        (f"{HDMI} e6 06 0d01", "ST2084"),
+        (f"{HDMI} 66 d85dc4 01 78 80", "Forum"),
+        ("63 030c00", "(HDMI)"),
+        ("69 030c00 1000 00 3c 80 33", "latency"),
+        ("6b 030c00 1000 00 3c 20 00 40 03", "HDMI VIC"),
+    ],
+)
+def test_a_data_block_of_the_wrong_length_claims_nothing(blocks, claim):
+    assert claim not in judge(fit([television("TV", blocks)], 600)).text
+
+
+SVGA = make_edid("Small", 800, 600, 60, 40)[54:72]
+
+
+@pytest.mark.parametrize(
+    ("descriptors", "offered"),
+    [
+        (SVGA, True),
+        (bytes(18) + SVGA, False),  # in the padding
+        (SVGA[:9] + b"\0" + SVGA[10:], False),  # no sync pulse
+        (SVGA[:11] + b"\xf0" + SVGA[12:], False),  # a sync pulse outside the blanking
+        (SVGA[:17] + b"\x7f", False),  # 3D
+    ],
+)
+def test_an_impossible_timing_is_not_offered(descriptors, offered):
+    raw = patched(TV, {128 + TV[130]: descriptors})
+    assert ((800, 600, "", 60) in judge(fit([raw], 165)).modes) == offered
+
+
+@pytest.mark.parametrize("descriptor", [b"\0\0\0\x10" + bytes(14), b"\0\0\0\xfc\0\n" + b" " * 12])
+def test_a_display_with_no_name_is_given_one(descriptor):
+    fitted = fit([patched(DVI, {19: b"\x04", 90: descriptor})], 165)
+    assert (decode(fitted)["name"], judge(fitted).failures) == ("Display", set())
+
+
+def test_a_sound_edid_is_trusted_whole():
+    assert trusted(WALL) == trusted(WALL + WALL) == WALL
+
+
+@pytest.mark.parametrize("raw", [b"", TV[:127], corrupt(TV, 0), bytes(128)])
+def test_nothing_is_trusted_without_a_sound_base_block(raw):
+    assert trusted(raw) == b""
+    with pytest.raises(ValueError):
+        fit([raw], 165)
+
+
+@pytest.mark.parametrize("raw", [TV[:128], TV[:200], corrupt(TV, 1)])
+def test_a_base_block_is_used_without_its_bad_extension(raw):
+    assert trusted(raw) == patched(TV[:128], {126: b"\0"})
+    verdict = judge(fit([raw], 165))
+    assert not (verdict.hdmi or verdict.audio)
+
+
+def test_a_sound_extension_outlives_a_bad_one():
+    assert trusted(corrupt(WALL, 3)) == patched(WALL[:128], {126: b"\x01"}) + WALL[256:384]
+
+
+def test_an_overridden_count_is_mended_too():
+    raw = television("TV", "e2 7803", HDMI) + WALL[256:]
+    info = decode(trusted(corrupt(raw, 2)))
+    assert (info["blocks"], info["errors"], info["hdmi"]) == (3, [], True)
+
+
+def test_audio_comes_from_the_main_display():
+    shared, main = judge(fit([TV, RECEIVER], 165)), judge(fit([TV, RECEIVER], 165, RECEIVER))
+    assert (shared.audio, "LFE" in shared.text) == ({FULL_STEREO}, False)
+    assert (main.audio, "LFE" in main.text) == (judge(RECEIVER).audio, True)
+    assert (main.modes, main.failures) == (shared.modes, set())
+
+
+def test_a_silent_main_display_leaves_no_audio():
+    monitor = make_edid("Monitor")
+    verdict = judge(fit([RECEIVER, monitor], 165, monitor))
+    assert verdict.hdmi
+    assert not (verdict.audio or "audio" in verdict.text or "Speaker" in verdict.text)
+
+
+def test_a_dvi_display_keeps_its_picture_beside_a_main_receiver():
+    assert fit([DVI, RECEIVER], 165, RECEIVER) == fit([DVI, RECEIVER], 165)

@@ -1,0 +1,118 @@
+"""CEC on boards of other shapes."""
+
+import pytest
+
+from support import shown
+from support.cec_stories import switched_on, with_cec
+
+
+def test_each_output_has_its_own_display_to_wake(make):
+    bench = switched_on(make, "tmds442_managed", wake=True, sleep_s=2, follow=True)
+    bench.sw.route(2, 2)
+    bench.plug(1)
+    bench.wait(s=3)
+    assert [bench.display(n).on for n in (1, 2)] == [True, False]
+    bench.plug(2)
+    bench.wait(s=3)
+    bench.cec(2).send("4f:82:12:00")  # the inputs are not on that wire
+    bench.wait(s=1)
+    assert bench.display(2).on and shown(bench) == [1, 2]
+
+
+def test_wake_and_sleep_need_no_edid_store(make, variant):
+    bench = switched_on(make, with_cec(variant, "tmds442_4x2"), wake=True, sleep_s=2)
+    assert not bench.display(1).on
+    bench.plug(2)
+    bench.wait(s=1)
+    assert bench.display(1).on
+    with pytest.raises(ValueError, match="EDID store"):
+        bench.sw.cec(follow=True)
+    with pytest.raises(ValueError, match="output 2 has no CEC"):
+        bench.sw.cec_send("f0:36", output=2)
+
+
+def test_cec_is_loaded_only_once_it_is_wanted(make):
+    bench = switched_on(make, "isl54100_managed", wake=True)
+    backup = bench.sw.backup()
+    bench.sw.factory_reset()
+    bench.soft_reset()
+    assert "tmdsmux.drivers.cec" not in bench.pico.loader.modules
+    bench.sw.restore(backup)
+    bench.set_display(1, on=False)
+    bench.plug(1)
+    bench.wait(s=1)
+    assert bench.display(1).on
+
+
+def test_a_board_without_cec_says_so(bench):
+    for use in (
+        lambda: bench.sw.cec(wake=True),
+        lambda: bench.sw.cec_send("f0"),
+        lambda: bench.cec(1),
+    ):
+        with pytest.raises(ValueError, match="no CEC"):
+            use()
+
+
+def test_it_works_beside_the_video_generator(make, variant):
+    bench = switched_on(make, with_cec(variant, "tmds442_slate"), wake=True, sleep_s=2)
+    assert bench.pico.sys_hz == 252_000_000
+    assert bench.display(1).source == "video" and not bench.display(1).on  # a slate is no source
+    bench.plug(1)
+    bench.wait(s=2)
+    assert bench.display(1).on and not bench.cec(1).wire.damaged
+
+
+def test_a_pc_that_wakes_is_a_new_source(make):
+    bench = switched_on(make, "isl54100_managed", wake=True, sleep_s=5)
+    bench.plug(1, kind="5v_while_off")
+    for asleep_s in (10, 100):
+        bench.wait(s=asleep_s)
+        assert not bench.display(1).on
+        bench.set_source(1, awake=True)
+        bench.wait(s=30)
+        assert bench.display(1).on
+        bench.set_source(1, awake=False)
+
+
+def test_it_follows_a_change_of_the_system_clock(make):
+    bench = switched_on(make, "tmds442_managed", [1, 2], follow=True)
+    bench.pico.machine.freq(48_000_000)
+    bench.wait(ms=20)
+    bench.cec(1).send("4f:82:12:00")
+    bench.wait(s=1)
+    assert bench.display(1).source == 2
+
+
+def test_with_no_dma_channel_it_is_a_fault_until_there_is_one(make):
+    bench = make("tmds442_managed")
+    taken = [bench.pico.loader.load("rp2").DMA() for _ in range(12)]
+    bench.sw.cec(wake=True)
+    bench.plug(1)
+    bench.wait(s=3)
+    assert bench.display(1).source == 1 and "DMA channels" in bench.sw.state()["faults"][0]
+    with pytest.raises(OSError, match="DMA channels"):
+        bench.sw.cec_send("f0:36")
+    for channel in taken:
+        channel.close()
+    bench.wait(s=6)
+    assert not bench.sw.state()["faults"] and bench.sw.cec_send("f0:36")
+
+
+def test_without_the_emulator_extra_it_boots_and_says_what_cec_needs(make, monkeypatch):
+    monkeypatch.setattr("muxctl.sim.shims.pico._video_blocks", lambda: None)
+    bench = make("tmds442_managed", [1])
+    assert bench.display(1).source == 1 and not bench.sw.state()["faults"]
+    with pytest.raises(Exception, match=r"tmdsmux\[emulator\]"):
+        bench.sw.cec_send("f0:36")
+    bench.sw.cec(wake=True)
+    bench.wait(ms=100)
+    assert "tmdsmux[emulator]" in bench.sw.state()["faults"][0]
+
+
+def test_switching_goes_on_if_none_of_cec_can_be_loaded(make):
+    bench = make("tmds442_managed", [2])
+    bench.pico.installed.remove("tmdsmux.fronts.cec.front")
+    bench.soft_reset()
+    bench.wait(s=1)
+    assert bench.display(1).source == 2 and "CEC did not start" in bench.sw.state()["faults"][0]

@@ -1,0 +1,130 @@
+"""The built firmware on real MicroPython, with the models on its pins."""
+
+import pytest
+
+from muxctl.emulator.bench import EmulatedBench
+from support import load, needs_the_larger_heap
+from support.cec_stories import with_cec
+
+pytestmark = pytest.mark.emulator
+
+FLASH_WRITES = """
+for _ in range(4):
+    gc.collect()
+    with open("scratch", "wb") as file:
+        file.write(bytes(5000))
+"""
+EVERY_COMMAND = (
+    "for n in range(24): sw.store(f'preset {n}')",
+    "sw.status(); sw.help(); sw.registers(); sw.cec_monitor(); sw.presets(); sw.display(1)",
+    "sw.name(1, 'Console'); sw.input(4, auto=False); sw.edid(4, '720p'); sw.edid(1)",
+    "sw.restore(sw.backup())",
+)
+ALLOCATED = """
+_before = _after = 0
+_before = gc.mem_alloc()
+time.sleep_ms(1200)
+_after = gc.mem_alloc()
+print(_after - _before)
+"""
+
+
+def started(board, image, sources, settings, settle_s=0):
+    bench = EmulatedBench(load(board), image, sources)
+    bench.run(f"import gc, rp2, time; sw.cec({settings})", timeout_ms=20_000)
+    bench.wait(s=settle_s)
+    assert bench.value("sw.state()['faults']") == []
+    return bench
+
+
+def free_heap(bench):
+    return int(bench.run("import gc; gc.collect(); print(gc.mem_free())"))
+
+
+def is_fitted(bench, kind):
+    """Whether a new display of this kind gets as far as the stores."""
+    writes = bench.store(1).writes
+    bench.unplug_display(1)
+    bench.wait(ms=200)
+    bench.plug_display(1, kind=kind)
+    bench.wait(s=2)
+    return bench.store(1).writes > writes
+
+
+@pytest.fixture
+def bench(image, variant):
+    """A board with no stores starts sooner."""
+    return started(with_cec(variant, "tmds442_4x2"), image, [2], "wake=True, sleep_s=60", 1.5)
+
+
+def test_a_managed_board_does_it_all_and_has_heap_left(image):
+    bench = started("tmds442_managed", image, [2, 3], "wake=True, sleep_s=60, follow=True", 4)
+    cec = bench.cec(1)
+    assert bench.value("[sw.cec_send('f0:36'), sw.cec_send('f5:36')]") == [True, False]
+    assert not bench.display(1).on
+    cec.send("4f:82:13:00")
+    bench.wait(ms=400)
+    assert bench.display(1).source == 3 and bench.display(1).on
+    assert "CEC: display 1 answers, and is on." in bench.run("sw.doctor()")
+    assert cec.frames[-2:] == ["e0:8f", "0e:90:00"] and not cec.wire.damaged
+    bench.run("sw.route(2)")
+    bench.wait(ms=400)
+    assert cec.frames[-1] == "ff:80:13:00:12:00"
+    needs_the_larger_heap(bench, "more commands beside CEC and the stores")
+    assert "Playback 1 to all: Active Source 1.3.0.0" in bench.run("sw.log()")
+
+    print(free_heap(bench), "bytes free after the doctor")
+    assert is_fitted(bench, "4k") and bench.value("sw.state()['faults']") == []
+    for command in EVERY_COMMAND:
+        bench.run(command, timeout_ms=30_000)
+    print(free_heap(bench), "bytes free after every command")
+    bench.run("sw.route(3)")
+    assert bench.display(1).source == 3
+
+
+def test_collections_and_flash_writes_lose_no_frame_and_break_no_timing(bench):
+    cec, stalls = bench.cec(1), []
+
+    def stall(operation):
+        """The emulated chip is instant. A real one holds the CPU for this long, or longer."""
+        if operation == "erase":
+            stalls.append(cec.wire.time.now_us)
+            bench.pico.mcu.clock.tick(45e6)
+
+    bench.pico.on_flash(stall)
+    bench.run("sw.cec_monitor(); sw.off()")
+    cec.flood("4f:87:00:00:01", "40:47:41:42:43", ms=900)
+    bench.run("sw.on()" + FLASH_WRITES, timeout_ms=20_000)
+    during = list(cec.frames)
+    bench.wait(ms=900)
+    assert len(stalls) >= 8 and len(during) >= 5 and "f0:04" in during
+    assert [entry["frame"] for entry in bench.value("sw.cec_monitor()")] == cec.frames
+    assert not cec.wire.damaged
+
+    bench.wait(s=1)  # for the collection that follows a spell of work
+    assert bench.run(ALLOCATED) == "0\n"  # and an idle poll allocates nothing
+
+
+def test_a_soft_reset_wakes_nothing_and_leaves_no_transfer_behind(bench):
+    """After the reset, other channels are free first. MicroPython 1.24 leaves the old ones busy."""
+    bench.run("sw.cec(False, 0); time.sleep_ms(50)")
+    bench.run("_taken = [rp2.DMA() for _ in range(5)]; sw.cec(wake=True)")
+    bench.set_display(1, on=False)
+    bench.soft_reset()
+    bench.wait(ms=300)
+    assert bench.cec(1).frames == []
+    assert bench.value("sw.cec_send('f0:04')") and bench.cec(1).frames == ["f0:04"]
+
+
+def test_it_works_beside_video_at_252_mhz(image, variant):
+    bench = started(with_cec(variant, "tmds442_slate"), image, [1], "wake=True")
+    bench.unplug(1)  # only now, for running video slows the emulator
+    while bench.display(1).source != "video" and bench.pico.now_us < 20e6:
+        bench.wait(ms=5)
+    assert bench.pico.sys_hz == 252e6 and bench.display(1).source == "video"
+    assert bench.value("sw.cec_send('f0:36')") and not bench.display(1).on
+    assert bench.cec(1).frames == ["f0:36"]
+    bench.run("sw.route(2); sw.name(2, 'Player')")
+    bench.soft_reset()
+    status = bench.run("sw.status(); sw.log()")
+    assert "Player" in status and "No faults." in status and free_heap(bench) > 10_000

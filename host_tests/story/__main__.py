@@ -1,8 +1,0 @@
-import sys
-
-from story import ROUGH, Story
-
-board, seed, events = sys.argv[1:]
-story = Story(board, int(seed))
-story.run(int(events), ROUGH)
-print(story.summary())
