@@ -68,8 +68,13 @@ class UART:
         buffer[0] = call(wire.UART, 3)
         return 1
 
+    def read(self, count):
+        return bytes([call(wire.UART, 3) for _ in range(count)])
+
     def write(self, buffer):
-        return call(wire.UART, 4, wire.put(buffer))
+        for start in range(0, len(buffer), len(wire.data)):
+            call(wire.UART, 4, wire.put(buffer[start : start + len(wire.data)]))
+        return len(buffer)
 
 
 class Timer:

@@ -24,6 +24,7 @@ class _Chip(UserContext):
     def __init__(self) -> None:
         super().__init__(_BLOCKS * SECTOR_BYTES)
         self.writes = self.erases = 0
+        self.on_erase: Callable[[], object] = bool
         self.cut_in: int | None = None
         self.done = 0.0  # how much of the write that is cut
         self.remains: bytes | None = None  # the flash as the cut left it
@@ -39,6 +40,7 @@ class _Chip(UserContext):
 
     def erase(self, cfg: Any, block: int) -> int:
         self.erases += 1
+        self.on_erase()
         self._operate(block * SECTOR_BYTES, b"\xff" * SECTOR_BYTES)
         return 0
 

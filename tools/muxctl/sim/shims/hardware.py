@@ -46,6 +46,9 @@ class Hardware:
         self.uart: Receiver | None = None
         self.serial = SerialLine(clock, self._uart_receive)
         self.uart_received = self.serial.received
+        self.uart_overruns: set[int] = set()  # the UARTs whose OE bit is set
+        self.erase_ms = 45.0  # a W25Q16JV's typical time for a sector. Its longest is 400.
+        self.erasing = False
         self.irqs: dict[int, Irq] = {}
         self.reset_blocks()
 
@@ -82,6 +85,15 @@ class Hardware:
 
     def uart_send(self, data: bytes) -> None:
         self.serial.wire.send(data)
+
+    def erase_sector(self) -> None:
+        """Interrupts are off meanwhile. It takes its time only if bytes are on their way in."""
+        if self.serial.wire.waiting:
+            self.erasing = True
+            try:
+                self.clock.advance(1000 * self.erase_ms)
+            finally:
+                self.erasing = False
 
     def _uart_receive(self, byte: int, baud: float) -> None:
         if self.uart:

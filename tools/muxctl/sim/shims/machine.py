@@ -240,7 +240,8 @@ class SoftI2C(_Controller):
 
 
 class UART(_Peripheral):
-    """A full receive buffer drops bytes, and a full transmit buffer makes write() wait.
+    """A full transmit buffer makes write() wait. Bytes reach the receive buffer through the FIFO,
+    which overruns if the buffer is full, or if the interrupt is held off.
 
     The bench's cable is on the control port, or on any UART if the board has none.
     """
@@ -251,6 +252,7 @@ class UART(_Peripheral):
         if self._cabled and self.pico.uart:
             self.pico.uart.deinit()
         self._id = id
+        self._fifo = bytearray()
         self._buffer = bytearray()
         self._rxbuf = self._txbuf = 256
         self._wire = Wire(self.pico.clock, self._baud, self._deliver)
@@ -277,6 +279,8 @@ class UART(_Peripheral):
         self._rxbuf, self._txbuf = rxbuf or self._rxbuf, txbuf or self._txbuf
         self._set_at_hz = self.pico.peri_hz
         self._wire.lose_fifo()
+        self._fifo.clear()
+        self.pico.uart_overruns.discard(self._id)
         if self._cabled:
             self.pico.uart = self
 
@@ -295,22 +299,34 @@ class UART(_Peripheral):
         return self._asked_baud * self.pico.peri_hz / self._set_at_hz
 
     def receive(self, byte: int, baud: float) -> None:
-        if len(self._buffer) < self._rxbuf + _FIFO_BYTES:
-            self._buffer.append(as_heard(byte, baud, self._baud()))
+        if not self.pico.erasing:
+            self.any()
+        if len(self._fifo) < _FIFO_BYTES:
+            self._fifo.append(as_heard(byte, baud, self._baud()))
+        else:
+            self.pico.uart_overruns.add(self._id)
+        if not self.pico.erasing:
+            self.any()
 
     def any(self) -> int:
+        """It empties the FIFO into the buffer first, as far as there is room."""
+        room = max(0, self._rxbuf - len(self._buffer))
+        self._buffer += self._fifo[:room]
+        del self._fifo[:room]
         return len(self._buffer)
 
     def readinto(self, buffer: bytearray) -> int | None:
-        count = min(len(buffer), len(self._buffer))
+        count = min(len(buffer), self.any())
         buffer[:count], self._buffer[:count] = self._buffer[:count], b""
         return count or None
 
     def read(self, count: int | None = None) -> bytes | None:
+        self.any()
         data, self._buffer[:count] = bytes(self._buffer[:count]), b""
         return data or None
 
     def readline(self) -> bytes | None:
+        self.any()
         return self.read(self._buffer.find(b"\n") + 1 or None)
 
     def write(self, data: bytes | str) -> int:

@@ -56,6 +56,7 @@ class Pico(Hardware):
         self.globals: dict[str, Any] = {}
         self.main: Program | None = None
         self.flash = Flash()
+        self.flash.chip.on_erase = self.erase_sector
         for path, content in build.data_files(board).items():
             self.flash.volume.makedirs(path.rpartition("/")[0], exist_ok=True)
             self.flash.write(path, content)

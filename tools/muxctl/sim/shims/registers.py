@@ -13,6 +13,8 @@ _INTERPOLATORS = [0xD000_0080 + 0x40 * unit + 4 * word for unit in (0, 1) for wo
 _WATCHDOG = 0x4005_8000
 _CTRL_CLEAR, _REASON = _WATCHDOG + 0x3000, _WATCHDOG + 8
 _SCRATCH = [_WATCHDOG + 0x0C + 4 * i for i in range(8)]
+_UART_RSR = [0x4003_4004, 0x4003_8004]
+_OE = 1 << 3
 _PADS_SET = [0x4001_C000 + 0x2000 + 4 + 4 * pin for pin in range(30)]
 
 
@@ -55,6 +57,8 @@ class Registers:
     def __getitem__(self, address: int) -> int:
         if address == _GPIO_IN:
             return self._pico.circuit.word()
+        if address in _UART_RSR:
+            return _OE * (_UART_RSR.index(address) in self._pico.uart_overruns)
         if address in self._words:
             word = self._words[address]
         else:
@@ -66,6 +70,8 @@ class Registers:
             self._words[address] = value & 0xFFFF_FFFF
         elif address == _CTRL_CLEAR and value == 1 << 30:
             self.watchdog_due_us = None
+        elif address in _UART_RSR:
+            self._pico.uart_overruns.discard(_UART_RSR.index(address))
         elif address in _PADS_SET and value == 0x40:
             self._pico.pads[_PADS_SET.index(address)].input_enabled = True
         else:
