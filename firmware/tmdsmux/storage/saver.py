@@ -31,17 +31,21 @@ ARCHIVE_END = b"},\n"
 
 _SHORT_BYTES = const(120)  # an archive with next to nothing in it is not worth reading back
 _STEP_MS = const(5)
+_GIVE_WAY_MS = const(1500)
 _OVERDUE_MS = const(5000)
 
 
 class Saver:
     """The file holds `filed` and has this `crc`, or None if there is none. `stored` has the recent
     changes too. A save of the file takes 30 ms or more, so it calls meanwhile(prefs) as it goes.
+
+    An erase holds off every interrupt, so a save in the background waits a while for give_way().
     """
 
     def __init__(self, filed: Prefs, crc: int | None, stored: Prefs, fault: str | None) -> None:
         self.fault = fault
         self.meanwhile: Callable[[Prefs], object] = bool
+        self.give_way: Callable[[], bool] = bool
         self._filed, self._crc, self._stored = filed, crc, stored
         self._behind = False  # flash may not hold the settings in force
         self._archive: Archive | None = None  # None while it is only in the file
@@ -51,6 +55,7 @@ class Saver:
         self._files = RateLimit(200, 120_000)
         # A command now and then goes to the file, even if it need not. A reset earns none.
         self._spare_files = RateLimit(5, 3_600_000, spent=crc is not None)
+        self._giving_way = Countdown()
         self._overdue = Countdown()
 
     def archive(self) -> Archive:
@@ -70,6 +75,8 @@ class Saver:
     def save(self, prefs: Prefs, archive: Archive | None, now: bool) -> None:
         """Store `prefs`, and any new archive: `now` if that is allowed, and else in catch_up()."""
         old = archive and self._archive_or(archive)
+        if not self._behind:
+            self._giving_way.start(_GIVE_WAY_MS)
         try:
             if archive:
                 self._behind = True
@@ -95,7 +102,10 @@ class Saver:
         self._recents.refill()
         self._files.refill()
         self._spare_files.refill()
+        self._giving_way.expired()
         if prefs is self._stored and not self._behind:
+            return
+        if self._giving_way.running and self.give_way():
             return
         try:
             self._compare(prefs)

@@ -348,7 +348,7 @@ def test_presets_that_change_too_often_are_a_fault_and_hold_no_route_back(make):
     bench = make(sources=[1, 2, 3])
     for turn in range(430):
         verb = b"Clear" if turn // 20 % 2 else b"Save"
-        bench.send(b"%s p%d.\r" % (verb, turn % 20), wait_ms=20)
+        bench.send(b"%s p%d.\r" % (verb, turn % 20), wait_ms=80)  # a pause, so each is saved
     bench.wait(s=8)
     assert "change too often" in bench.sw.state()["faults"][0]
     bench.send(b"3B1.\r", wait_ms=2000)
