@@ -1,4 +1,4 @@
-"""The LEDs, which light when their pin is high."""
+"""The LEDs, which light when their pin is high, unless they are active low."""
 
 from micropython import const
 
@@ -20,14 +20,14 @@ class Leds:
     def __init__(self, leds: list[Led], core: Controller) -> None:
         self._core = core
         self._leds = leds
-        for pin, output, shows, _ in leds:
-            take_over(pin, self._is_lit(output, shows))
+        for pin, output, shows, active_low in leds:
+            take_over(pin, self._is_lit(output, shows) != active_low)
         core.watchers.append(self._light)
 
     def _light(self) -> None:
-        for pin, output, shows, _ in self._leds:
+        for pin, output, shows, active_low in self._leds:
             try:
-                pin.value(self._is_lit(output, shows))
+                pin.value(self._is_lit(output, shows) != active_low)
             except OSError:
                 pass  # its expander has a fault, and the end of that is a change too
 

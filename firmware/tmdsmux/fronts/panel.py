@@ -3,6 +3,7 @@
 from machine import Pin
 from micropython import const
 
+from tmdsmux.memory import job
 from tmdsmux.timing import Countdown, Debounced
 
 TYPE_CHECKING = const(False)
@@ -21,10 +22,13 @@ _AUTO: RuleChanges = {"input": None, "off": False}
 
 
 class _Button:
-    def __init__(self, bit: Bits, outputs: list[Output], input: int | None) -> None:
+    def __init__(
+        self, bit: Bits, outputs: list[Output], input: int | None, preset: str | None
+    ) -> None:
         self.bit = bit
         self.outputs = outputs
         self.input = input
+        self.preset = preset
         self.down = Debounced()
         self.held = Countdown()
 
@@ -37,8 +41,8 @@ class Panel:
     ) -> None:
         self._core = core
         self._buttons = [
-            _Button(self._watch(pin), core.find_outputs(output), input)
-            for pin, output, input, _ in wiring
+            _Button(self._watch(pin), core.find_outputs(output), input, preset)
+            for pin, output, input, preset in wiring
         ]
         core.sense.sample()
         for button in self._buttons:
@@ -89,6 +93,8 @@ class Panel:
             core.log.add("panel", "ignored", "button ignored: the panel is locked", cause="button")
         elif long:
             self._command(button.outputs, "auto", _AUTO)
+        elif button.preset:
+            self._recall(button.preset)
         else:
             number = button.input or self._next_live(button.outputs[0])
             if number:
@@ -123,7 +129,19 @@ class Panel:
         try:
             self._core.command(outputs, reason, changes, yields, cause)
         except (OSError, RuntimeError) as error:
-            self._core.log.add("panel", "refused", f"button failed: {error}", cause=cause)
+            self._refuse(error, cause)
+
+    def _recall(self, name: str) -> None:
+        try:
+            with job():
+                from tmdsmux.commands import presets
+
+                presets.recall(self._core, name, "button")
+        except (ValueError, OSError, RuntimeError, MemoryError) as error:
+            self._refuse(error, "button")
+
+    def _refuse(self, error: Exception, cause: str) -> None:
+        self._core.log.add("panel", "refused", f"button failed: {error}", cause=cause)
 
     def _next_live(self, output: Output) -> int | None:
         now = output.choice.chosen or 0

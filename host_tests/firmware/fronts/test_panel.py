@@ -93,3 +93,61 @@ def test_a_source_that_is_slow_to_start_after_a_power_cut_is_no_newcomer(make):
     bench.power_cycle()
     bench.wait(s=4)
     assert shown(bench) == [2]
+
+
+@pytest.fixture
+def film(make, variant):
+    """Button 2 recalls a preset."""
+    return make(variant("tmds442_4x2", "pin = 13, output = 2", 'pin = 13, preset = "Film"'), [1, 2])
+
+
+def test_a_button_recalls_a_preset_and_a_long_press_goes_back_to_auto(film):
+    film.sw.route(2)
+    film.sw.store("film")
+    film.sw.auto()
+    film.press(2)
+    assert shown(film) == [2, 2]
+    assert [(e["what"], e["cause"]) for e in film.sw.events() if e["cause"] == "button"] == [
+        ("recalled", "button"),
+        ("routed", "button"),
+        ("routed", "button"),
+    ]
+    assert "tmdsmux.commands.presets" not in film.pico.loader.modules
+    film.press(2, ms=1200)
+    film.sw.lock()
+    film.press(2)
+    assert shown(film) == [1, 1]
+
+
+def test_a_missing_preset_is_logged(film):
+    film.press(2)
+    event = film.sw.events()[-1]
+    assert (event["what"], event["cause"]) == ("refused", "button")
+    assert event["text"] == "button failed: no preset 'Film'; there are none yet"
+    film.press(1)
+    assert (shown(film), film.sw.state()["faults"]) == ([2, 1], [])
+
+
+def test_an_active_low_led_is_right_from_the_start_and_steady_through_a_soft_reset(make, variant):
+    edits = (
+        "pin = 14,",
+        "pin = 14, active_low = true,",
+        "pin = 15,",
+        "pin = 15, active_low = true,",
+    )
+    edits += ("fault_led = 25", "fault_led = { pin = 22, active_low = true }")
+    edits += ('{ pin = 22, output = 1, mode = "auto" },', "")
+    bench = make(variant("tmds442_4x2", *edits), [1, 2], settle_ms=0)
+
+    def levels():
+        return [bench.led(pin) for pin in (14, 15, 22)]
+
+    assert levels() == [False, True, True]
+    bench.press(1)
+    edges = [bench.circuit.edges[pin] for pin in (14, 15, 22)]
+    bench.soft_reset()
+    assert levels() == [True, False, True]
+    assert [bench.circuit.edges[pin] for pin in (14, 15, 22)] == edges
+    bench.bus.mute = True
+    bench.wait(s=1)
+    assert not bench.led(22)
