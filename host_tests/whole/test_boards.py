@@ -159,7 +159,7 @@ def test_layout_swaps_are_undone_by_the_chip(make, variant):
 
 def test_a_board_carries_only_the_code_that_it_uses():
     plain = set(build.module_names(load("tmds442_4x1")))
-    for word in ("isl", ".video", "panel", "control_port", "blackbird", "edid", "steer", "141"):
+    for word in ("isl", ".video", "panel", "control_port", "edid", "steer", "141"):
         assert not [name for name in plain if word in name]
     everything = {name for board in BOARDS for name in build.module_names(load(board))}
     assert len(everything) == len(list((build.FIRMWARE / "tmdsmux").rglob("*.py")))

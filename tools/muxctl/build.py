@@ -75,7 +75,7 @@ def _unused(board: Board) -> list[str]:
         "drivers/cec* fronts/cec/*": cec,
         "drivers/eeprom24c02 drivers/tca9546a startup/stores stores/*": stores,
         "drivers/tmds442": bool(drivers & {"tmds442", "tmds442_gpio"}),
-        "fronts/blackbird fronts/control_port": fronts["control_port"],
+        "fronts/control_port": fronts["control_port"],
         "fronts/panel": fronts["buttons"],
         "video/*": fronts["video"],
     }

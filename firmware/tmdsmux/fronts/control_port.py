@@ -1,27 +1,29 @@
-"""The control port: a UART, cut into commands for blackbird.py."""
+"""The control port: the Blackbird protocol on a UART."""
 
-from machine import UART, Pin
+from machine import UART, Pin, mem32
 from micropython import const
 
-from tmdsmux.fronts.blackbird import answer
+from tmdsmux.fronts.blackbird.commands import survey
+from tmdsmux.fronts.blackbird.parser import Parser
 from tmdsmux.timing import Countdown
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from tmdsmux.core.controller import Controller
 
-_MAX_COMMAND = const(48)
 _BYTES_PER_POLL = const(64)  # 9600 baud brings ten in 10 ms
+_PAUSE_MS = const(50)  # longer than a client takes to hear a reply and send again
 _SKIP_MS = const(300)
 _TYPING_MS = const(5000)  # after which half a command was noise
 
+# RP2040 datasheet, 4.2.8. MicroPython does not report an overrun. Any write clears the register.
+_UART0_RSR = const(0x4003_4004)
+_UART_STRIDE = const(0x4000)
+_OE = const(0b1000)
+
 
 class ControlPort:
-    """A command ends at "." or ";". After one that is not understood, the rest of the line is
-    skipped, so that noise earns one error and is never mistaken for a command.
-
-    A poll runs at most one command, and none until the last reply has gone.
-    """
+    """A poll sends at most one line, and nothing until the last has gone, so it never waits."""
 
     def __init__(self, wiring: list[int], core: Controller) -> None:
         self._core = core
@@ -30,76 +32,83 @@ class ControlPort:
         self._uart = UART(
             block, self._baud, tx=Pin(tx), rx=Pin(rx), timeout=0, rxbuf=256, txbuf=128
         )
+        self._rsr = _UART0_RSR + _UART_STRIDE * block
         self._byte = bytearray(1)
-        self._command = bytearray()
-        self._skipping = False
+        self._parser = Parser(core)
+        self._pause = Countdown()  # runs while bytes keep coming
         self._silence = Countdown()  # it ends a line too, for clients that send no CR
+        self._announced: dict[int, str] = {}  # by place in the survey
+        self._turn = 0
+        self._changed = False  # there may be something to announce
+        self._watch()
+        core.watchers.append(self._watch)
         core.poller.tasks.append(self)
         core.poller.wakers.append(self._uart.any)
         core.poller.on_clock.append(self._forget_baud)
+        core.saver.give_way = self._is_receiving
 
     def busy(self) -> bool:
         wrong_rate = self._baud != self._core.prefs["settings"]["baud"]
-        return bool(wrong_rate or self._uart.any() or self._silence.running)
+        return wrong_rate or self._changed or self._silence.running or self._is_receiving()
 
     def poll(self) -> None:
         uart = self._uart
-        baud = self._core.prefs["settings"]["baud"]
-        if baud != self._baud and uart.txdone():
-            uart.init(baud)
-            self._baud = baud
-        if not uart.any():
-            if self._silence.expired():
-                self._end_line()
-            return
+        self._pause.expired()
         if not uart.txdone():
             return
-        for _ in range(_BYTES_PER_POLL):
-            if not (uart.any() and uart.readinto(self._byte)):
-                return
-            reply = self._take(self._byte[0])
-            self._silence.stop()
-            if self._skipping or self._command:
-                self._silence.start(_SKIP_MS if self._skipping else _TYPING_MS)
-            if reply:
-                uart.write(reply.encode() + b"\r")
-                return
+        baud = self._core.prefs["settings"]["baud"]
+        if baud != self._baud:
+            uart.init(baud)
+            self._baud = baud
+        if uart.any():
+            reply = self._receive()
+        elif self._silence.expired():
+            reply = self._parser.end_line()
+        else:
+            reply = self._news() if self._changed else ""
+        if reply:
+            uart.write(reply.encode() + b"\r")
+
+    def _receive(self) -> str:
+        uart, parser, reply = self._uart, self._parser, ""
+        count = uart.any()  # before the look at OE, which then vouches for these bytes
+        if mem32[self._rsr] & _OE:
+            # There is no telling where the gap is, and "12B1." must not become "2B1.".
+            parser.take_gap()
+            uart.read(count)
+            uart.read(uart.any())  # what was in the FIFO, behind a full buffer
+            mem32[self._rsr] = 0
+        else:
+            for _ in range(min(count, _BYTES_PER_POLL)):
+                uart.readinto(self._byte)
+                reply = parser.take(self._byte[0])
+                if reply:
+                    break
+        self._pause.start(_PAUSE_MS)
+        self._silence.stop()
+        if parser.skipping or parser.command:
+            self._silence.start(_SKIP_MS if parser.skipping else _TYPING_MS)
+        return reply
+
+    def _is_receiving(self) -> bool:
+        return self._pause.running or self._uart.any() > 0
+
+    def _watch(self) -> None:
+        self._changed = self._core.prefs["settings"]["announce"]
+        if not self._changed:
+            self._announced.clear()
+
+    def _news(self) -> str:
+        """One reply that differs from what was last announced, so a slow line has no backlog."""
+        replies = survey(self._core)
+        for step in range(len(replies)):
+            i = (self._turn + step) % len(replies)  # in turn, so that none crowds out another
+            if replies[i] != self._announced.get(i):
+                self._announced[i], self._turn = replies[i], i + 1
+                return replies[i]
+        self._changed, self._turn = False, 0
+        return ""
 
     def _forget_baud(self) -> None:
         """machine.freq() can move the UART's clock, so its divider is worked out again."""
         self._baud = 0
-
-    def _take(self, byte: int) -> str | None:
-        command = self._command
-        if byte in (10, 13):
-            self._end_line()
-            return "Error: unfinished command" if command else None
-        if self._skipping or not (command or _may_begin(byte)):
-            return None
-        command.append(byte)
-        if not 32 <= byte < 127:
-            return self._skip("Error: unknown command")
-        if len(command) > _MAX_COMMAND:
-            return self._skip("Error: command too long")
-        if byte not in (46, 59):
-            return None
-        self._command = bytearray()
-        return answer(self._core, bytes(command).decode()) or self._skip("Error: unknown command")
-
-    def _skip(self, reply: str) -> str:
-        self._command = bytearray()
-        self._skipping = True
-        return reply
-
-    def _end_line(self) -> None:
-        self._command = bytearray()
-        self._skipping = False
-
-
-def _may_begin(byte: int) -> bool:
-    """Opening a serial port often sends a stray byte or two, which no command starts with.
-
-    A minus sign is not skipped, or input -1 would be taken for input 1.
-    """
-    char = chr(byte)
-    return byte < 127 and (char.isalpha() or char.isdigit() or char in "/%.;-")

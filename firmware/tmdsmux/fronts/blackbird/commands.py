@@ -1,4 +1,4 @@
-"""The Monoprice Blackbird matrix protocol, as pyblackbird speaks it. Parsed, never evaluated.
+"""The commands, as pyblackbird speaks them, and our additions. Parsed, never evaluated.
 
 pyblackbird waits for more than 20 characters after a status request, so every error is that long.
 """
@@ -23,7 +23,7 @@ def answer(core: Controller, command: str) -> str | None:
         match = re.match(pattern, command.lower())
         if match:
             first, second = match.group(1), match.group(2)
-            if handler is _preset:  # a name keeps its letter case
+            if handler is _rare:  # a name keeps its letter case
                 second = command[len(first) : -1].strip()
             try:
                 return handler(core, first, second)
@@ -33,6 +33,12 @@ def answer(core: Controller, command: str) -> str | None:
                 core.log.add("port", "refused", f"{command} failed: {error}", cause="port")
                 return "Error: " + ("hardware fault" if isinstance(error, OSError) else "try again")
     return None
+
+
+def survey(core: Controller) -> list[str]:
+    """The replies to Signal for every input, and to Status for every output."""
+    signals = [_signal(core, "", str(port.number)) for port in core.inputs]
+    return signals + [_status(core, "", str(port.number)) for port in core.outputs]
 
 
 def _status(core: Controller, _: str, digits: str) -> str:
@@ -84,16 +90,16 @@ def _mode(core: Controller, _: str, output: str) -> str:
     return f"{port.number:02} Mode {mode_of(port.choice.rule)}."
 
 
-def _preset(core: Controller, verb: str, name: str) -> str:
-    try:
-        with job():
-            from tmdsmux.commands import presets
+def _signal(core: Controller, _: str, digits: str) -> str:
+    port = core.inputs[_input(core, digits) - 1]
+    return f"{port.number:02} Signal " + ("live." if port.source.live.level else "gone.")
 
-            verbs = {"save": presets.save, "recall": presets.recall, "clear": presets.delete}
-            verbs[verb](core, name, "port")
-    except ValueError:
-        raise ValueError("cannot save preset" if verb == "save" else "no such preset")
-    return f"{verb[0].upper()}{verb[1:]} {name}."
+
+def _rare(core: Controller, verb: str, name: str) -> str:
+    with job():
+        from tmdsmux.fronts.blackbird import rare
+
+        return rare.carry_out(core, verb, name)
 
 
 def _input(core: Controller, digits: str) -> int:
@@ -118,5 +124,7 @@ _COMMANDS = (
     (r"%(9961)(\.)$", _lock),
     (r"(\d+)auto ?([a-z]*)\.$", _auto),
     (r"(mode)(\d+)\.$", _mode),
-    (r"(save|recall|clear)([^.]+)\.$", _preset),
+    (r"(signal)(\d+)\.$", _signal),
+    (r"(faults|version)(\.)$", _rare),
+    (r"(save|recall|clear)([^.]+)\.$", _rare),
 )

@@ -1,0 +1,64 @@
+"""The UART loses bytes when its buffer is full, and during a flash erase."""
+
+import pytest
+
+from support import shown
+
+LOST = b"Error: bytes were lost\r"
+
+
+@pytest.fixture
+def bench(make):
+    return make("isl54100_4x4", [1, 2, 3])
+
+
+def erase(bench):
+    bench.pico.flash.chip.on_erase()
+
+
+@pytest.mark.parametrize("padding", range(24, 48))
+def test_what_an_erase_leaves_of_a_command_is_never_obeyed(bench, padding):
+    """Without its first digit, or joined to the start of another, each of these would route."""
+    bench.pico.uart_send(b"\r" * (padding - 24) + b"3B5.\r" * 4 + b"12B1.\r" * 6)
+    erase(bench)
+    assert LOST in bench.send(b"", wait_ms=500)
+    assert shown(bench) == [1, 1, 1, 1]
+
+
+def test_a_command_that_fits_the_fifo_outlasts_an_erase(bench):
+    bench.pico.erase_ms = 400
+    bench.pico.uart_send(b"2B1.".rjust(32))
+    erase(bench)
+    assert bench.send(b"") == b"AV:02->01\r"
+
+
+def test_the_error_comes_when_a_retry_will_be_heard(bench):
+    bench.pico.uart_send(b"2B1.".rjust(33))
+    erase(bench)
+    for _ in range(400):
+        bench.wait(ms=1)
+        if bench.pico.uart_received:
+            break
+    assert bench.send(b"2B1.") == LOST + b"AV:02->01\r"
+
+
+def test_what_a_full_buffer_leaves_of_a_command_is_never_obeyed(bench):
+    assert LOST in bench.send(b"12B1.\r" * 500, wait_ms=2000)
+    assert shown(bench) == [1, 1, 1, 1]
+
+
+def test_a_save_waits_for_a_pause_in_the_bytes(bench):
+    writes = bench.pico.flash.chip.writes
+    replies = bench.send(b"Save A.".ljust(40) + b"2B1.".ljust(40) * 20, wait_ms=20)
+    assert replies == b"Save A.\r" + b"AV:02->01\r" * 20
+    assert bench.pico.flash.chip.writes == writes
+    bench.wait(ms=100)
+    bench.power_cycle()
+    assert (bench.sw.presets(), bench.display(1).source) == (["A"], 2)
+
+
+def test_a_line_that_never_pauses_puts_a_save_off_for_less_than_2_s(bench):
+    bench.pico.uart_send(b"2B1." + b" " * 3000)
+    bench.wait(s=2)
+    bench.power_cycle()
+    assert bench.display(1).source == 2
