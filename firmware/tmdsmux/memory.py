@@ -27,6 +27,7 @@ JOB_FOLDERS = (
     "tmdsmux.commands",
     "tmdsmux.diagnostics",
     "tmdsmux.edid",
+    "tmdsmux.fronts.blackbird",
     "tmdsmux.fronts.cec.jobs",
     "tmdsmux.settings",
     "tmdsmux.startup",

@@ -129,6 +129,13 @@ class Switch:
         """Turn it on again, as it was."""
         self._core.command(self._core.find_outputs(output), "on", {"off": False})
 
+    def control(self, text: str | bytes) -> str:
+        """Run a control-port command, such as "2B1.", and return the reply as the port sends it."""
+        with job():
+            from tmdsmux.fronts.blackbird import parser
+
+            return parser.replies_to(self._core, text)
+
     # Presets
 
     def store(self, name: str) -> None:
