@@ -84,6 +84,7 @@ Places = list[tuple[str | None, int]]  # where a level can be read: a chip, or N
 
 class ChipEntry(TypedDict):
     name: str
+    label: str | None  # as the board file writes it; None for a group of bare pins
     driver: str
     options: dict[str, Any]
     pins: dict[str, PinName | list[PinName]]
@@ -95,7 +96,6 @@ class StoreEntry(TypedDict):
     mux: int
     channel: int
     page_bytes: int
-    reset: PinName | None
     serve: int
 
 class InputEntry(TypedDict):
@@ -139,6 +139,7 @@ class Fronts(TypedDict):
 class Board(TypedDict):
     name: str
     i2c: tuple[int, int, int, int] | None  # block, SDA, SCL, Hz
+    mux_resets: list[int]  # the GPIOs on the TCA9546As' RESET pins
     chips: list[ChipEntry]
     patches: list[Fields]
     external_ddc: bool  # HPD and DDC are switched by pins, and not inside the switch chip

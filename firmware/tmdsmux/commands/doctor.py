@@ -19,10 +19,7 @@ def run(
 ) -> list[str] | None:
     lines = core.poller.exclusively(lambda: examine(core))
     if offers:
-        from tmdsmux.stores.jobs.describing import in_words
-
-        ports = [port for port in core.inputs if port.has_store]
-        lines += [f"Input {port.number} is offered {in_words(offers, port)}." for port in ports]
+        lines += core.poller.exclusively(lambda: _stores(core, offers))
     lines += cec() if cec else []
     lines += [f"Warning: {warning}." for warning in warnings(core, offers)]
     lines += [f"Fault: {fault}." for fault in core.problems.values()]
@@ -31,3 +28,14 @@ def run(
     for line in lines:
         print(printable(line))
     return None
+
+
+def _stores(core: Controller, offers: Offers) -> list[str]:
+    from tmdsmux.stores.jobs import describing, writing
+
+    lines = []
+    for store in offers.in_order:
+        number = store.port.number
+        lines.append(f"The EDID store of input {number} {writing.examine(store, core)}.")
+        lines.append(f"Input {number} is offered {describing.in_words(offers, store.port)}.")
+    return lines

@@ -27,6 +27,8 @@ def replug(core: Controller, offers: Offers | None, input: object) -> None:
         raise ValueError("this board cannot pulse HPD: no pin controls it")
 
     def pulse() -> None:
+        if offers and port.has_store:
+            offers.stores[port].try_again()
         hotplug.replug(port)
         text = f"input {port.number} is replugged"
         core.log.add("input", "replugged", text, port.number, None, "command")
@@ -65,4 +67,5 @@ def offer(
 
     news = "setting", "changed", f"input {port.number}: EDID {in_short(text)}", port.number
     core.change(edit, "input settings", news=news)
+    offers.stores[port].try_again()
     return None

@@ -53,6 +53,8 @@ def _output_rows(state: dict[str, Any]) -> list[list[str]]:
 
 
 def _shows(state: dict[str, Any], output: dict[str, Any]) -> str:
+    if output.get("pattern"):
+        return f"test pattern {output['pattern']}"
     if output["video"]:
         return "own video"
     if not output["input"]:

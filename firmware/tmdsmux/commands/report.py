@@ -4,6 +4,7 @@ from micropython import const
 
 from tmdsmux import __version__
 from tmdsmux.core.choose.policy import mode_of
+from tmdsmux.diagnostics.patterns import running
 from tmdsmux.diagnostics.warnings import about_displays
 
 TYPE_CHECKING = const(False)
@@ -25,7 +26,7 @@ def state(
         "board": prefs["board"],
         "version": __version__,
         "inputs": [_input(core, port, name, offers) for port, name in zip(core.inputs, names)],
-        "outputs": [_output(core, output) for output in core.outputs],
+        "outputs": [_output(core, output, video) for output in core.outputs],
         "faults": core.faults(),
         "warnings": warnings(core, offers),
         "standby": bool(core.router.standby.state),
@@ -62,8 +63,10 @@ def _input(core: Controller, port: Input, name: str, offers: Offers | None) -> d
     }
 
 
-def _output(core: Controller, output: Output) -> dict[str, Any]:
+def _output(core: Controller, output: Output, video: Video | None) -> dict[str, Any]:
     choice, edid = output.choice, output.identity.edid
+    own_video = choice.shown is not None and choice.shown is core.ports.generator
+    pattern = video.pattern if video and own_video and video.pattern != "slate" else None
     return {
         "number": output.number,
         "name": output.name,
@@ -73,5 +76,6 @@ def _output(core: Controller, output: Output) -> dict[str, Any]:
         "display_name": (edid["name"] or edid["manufacturer"]) if edid else None,
         "priority": list(choice.rule["order"]),
         "ddc": output.control.is_main and choice.shown in core.inputs,
-        "video": choice.shown is not None and choice.shown is core.ports.generator,
+        "video": own_video,
+        "pattern": running(core, output) or pattern,
     }

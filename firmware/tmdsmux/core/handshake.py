@@ -1,6 +1,6 @@
 """One source's side of hot-plug: which EDID it holds, and the HPD pulse when that is the wrong one.
 
-A source reads an EDID when HPD rises after 100 ms low, and at no other time.
+A source can be relied on to read an EDID only when HPD rises after 100 ms low.
 
     LOW --HPD rises--> READING --1 s--> SETTLED --its DDC is moved------> OWED
      ^                                     |                                |
@@ -86,6 +86,11 @@ class Handshake:
         self.read_from = NO_DDC
         if self.state != PULSING:  # COOLING does not count: an empty input's HPD may be high
             self._enter(PULSING, _PULSE_MS)
+
+    def expect_reading(self) -> None:
+        """It may be reading its display, though HPD has not moved."""
+        if self.state == SETTLED and NO_DDC < self.joined_to < STORE:
+            self._enter(READING, _READ_MS)
 
     def finish_reading(self) -> None:
         if self.state == READING:

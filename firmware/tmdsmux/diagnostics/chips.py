@@ -22,12 +22,7 @@ def read_all(router: Router) -> None:
 
 
 def conditions(devices: list[Device]) -> list[str]:
-    """Groups of bare pins are devices too, but the board file has no such part.
-
-    Their names have capitals, which no chip's has.
-    """
-    parts = [device for device in devices if device.name == device.name.lower()]
-    return [f'Chip "{d.name}" ({d.chip.label}) {_condition(d)}.' for d in parts]
+    return [f'Chip "{d.label}" ({d.chip.label}) {_condition(d)}.' for d in devices if d.is_part]
 
 
 def wrong_fields(device: Device) -> list[str]:
@@ -62,7 +57,7 @@ def _decoded(device: Device, fault: str | None, held: bytes, sensed: int | None)
         for register, _, name in ([] if fault else places)
     ]
     return {
-        "name": device.name,
+        "name": device.label,
         "part": chip.label,
         "fault": fault,
         "fields": fields,

@@ -4,8 +4,6 @@ from time import sleep_ms
 
 from micropython import const
 
-from tmdsmux.core.sense.identity import FAILING
-
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
@@ -46,7 +44,7 @@ def read(core: Controller, reader: Reader, output: Output) -> dict[str, Any]:
 def read_unknown(core: Controller, reader: Reader) -> None:
     for output in core.outputs:
         identity = output.identity
-        known = identity.edid and (identity.state == FAILING or not identity.edid["errors"])
+        known = identity.edid and (identity.is_faulty() or not identity.edid["errors"])
         if output.ddc_pins and output.display.hpd.level and not known:
             try:
                 read(core, reader, output)

@@ -33,7 +33,7 @@ def _explain(core: Controller, output: Output) -> str:
         if device.obstacle():
             return f"may be dark because of {device.obstacle()}"
         if chips.wrong_fields(device):
-            return f'may be dark because chip "{device.name}" had lost its settings'
+            return f'may be dark because chip "{device.label}" had lost its settings'
     if not output.display.hpd.level:
         return "is dark because no display is raising HPD: check its cable and its power"
     if output in core.fabric.overlays:

@@ -18,6 +18,7 @@ def send(core: Controller, name: str | None, outputs: list[Output]) -> None:
     if name not in (None, "off", "prbs7", "low", "high"):
         raise ValueError(f"pattern must be 'prbs7', 'low', 'high' or None, not {name!r}")
     patches = [_patch(core, None if name == "off" else name, output) for output in outputs]
+    were = [running(core, output) for output in outputs]
     before = [core.fabric.overlays.get(output) for output in outputs]
 
     def lay(these: list[Patch | None]) -> None:
@@ -30,6 +31,20 @@ def send(core: Controller, name: str | None, outputs: list[Output]) -> None:
     except BaseException:
         lay(before)
         raise
+    for output, was in zip(outputs, were):
+        now = running(core, output)
+        if now != was:
+            what = "shown" if now else "stopped"
+            text = f"output {output.number}: test pattern {now or was} {what}"
+            core.log.add("pattern", what, text, None, output.number, "command")
+
+
+def running(core: Controller, output: Output) -> str | None:
+    for image, _, _, bits in core.fabric.overlays.get(output, ()):
+        for device in core.fabric.devices:
+            if device.chip.wanted is image:
+                return str(device.chip.decode("pattern", bits))
+    return None
 
 
 def _patch(core: Controller, name: str | None, output: Output) -> Patch | None:

@@ -3,7 +3,6 @@
 from micropython import const
 
 from tmdsmux.core.handshake import STORE
-from tmdsmux.core.sense.identity import FAILING
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -23,7 +22,7 @@ def _about(output: Output, outputs: list[Output]) -> list[str]:
             " keeps dropping HPD, as some do while asleep, so no other display's source follows it"
             + " for now: turn it on, or unplug it"
         )
-    if identity.state == FAILING:
+    if identity.is_faulty():
         errors = identity.edid["errors"] if identity.edid else ["it has given no sound EDID"]
         advice = "; check its cable, or unplug it from the mains for a moment"
         found += [": " + error.rstrip(".") + advice for error in errors]
@@ -48,7 +47,7 @@ def _about_speed(output: Output, edid: dict[str, Any]) -> list[str]:
         return []
     stored = shown and shown.has_store
     advice = (
-        f'sw.edid({output.choice.chosen}, "display") hides it'
+        f'sw.edid({output.choice.chosen}, "handover") hides it'
         if stored
         else "set the source to a lower mode"
     )

@@ -104,6 +104,14 @@ class Chip:
                 return False
         return True
 
+    def would_hide_drift(self) -> bool:
+        """Whether a register that is about to be written no longer holds `actual`."""
+        for register in self.WRITABLE:
+            held = self.actual[register]
+            if self.wanted[register] != held and self._held(register) != held:
+                return True
+        return False
+
     def sense(self) -> int | None:
         """One bit per input that has something on it, or None if the chip cannot tell."""
         return None

@@ -26,7 +26,7 @@ class Hardware:
 
     def __init__(self, board: Board) -> None:
         self.log = Log()
-        self.bus = Bus(*board["i2c"]) if board["i2c"] else None
+        self.bus = Bus(*board["i2c"], board["mux_resets"]) if board["i2c"] else None
         self._devices: dict[str, Device] = {}
         devices = [self._add_device(entry) for entry in board["chips"]]
         for entry, device in zip(board["chips"], devices):
@@ -52,7 +52,8 @@ class Hardware:
             options[key] = [self.pin(each) for each in at] if isinstance(at, list) else self.pin(at)
         bus = self.bus if "address" in options else None
         chip = driver(bus.i2c, **options) if bus else driver(**options)
-        device = self._devices[entry["name"]] = Device(entry["name"], chip, bus, self.log)
+        device = Device(entry["name"], entry["label"], chip, bus, self.log)
+        self._devices[device.name] = device
         device.needs = [self._devices[name] for name in entry["needs"]]
         for field, value in entry["fields"].items():
             register, keep, bits = chip.encode(field, value)

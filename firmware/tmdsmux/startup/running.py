@@ -28,9 +28,7 @@ def run(fronts: Fronts, hardware: Hardware, core: Controller, offers: Offers | N
     tasks.append(resume)
     reader = _add_readers(core)
     if offers:
-        from tmdsmux.stores.updater import Updater
-
-        tasks.append(Updater(offers, core))
+        _add_updater(core, offers)
     if fronts["buttons"]:
         from tmdsmux.fronts.panel import Panel
 
@@ -51,6 +49,15 @@ def run(fronts: Fronts, hardware: Hardware, core: Controller, offers: Offers | N
     flash.mount()  # after the imports, which it slows
     core.run()
     return Switch(core, reader, offers, video, cec)
+
+
+def _add_updater(core: Controller, offers: Offers) -> None:
+    from tmdsmux.stores.updater import Updater
+
+    core.poller.tasks.append(Updater(offers, core))
+    for number in [store.port.number for store in offers.in_order if store.left_alone]:
+        fault = f"the EDID store of input {number} held the board's I2C low, so it is left alone"
+        core.set_problem(f"store {number}", f"{fault}: sw.replug({number}) tries it again")
 
 
 def _add_video(core: Controller, pairs: dict[str, list[int]]) -> Video | None:

@@ -58,7 +58,7 @@ def _restore_input(port: Input, byte: int, router: Router) -> None:
     if rank:
         router.sense.arrived[port.number] = rank
     powered = bool(router.sense.level(source.power_bit))
-    source.live.level = source.announced = bool(rank)
+    source.live.level = source.live.raw = source.announced = bool(rank)
     source.power.level = powered if source.clock_bit else bool(rank)
     source.there.level = powered or bool(rank)
 

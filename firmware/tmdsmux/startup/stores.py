@@ -9,7 +9,7 @@ from tmdsmux.storage import small_files
 from tmdsmux.stores.eeproms import Eeprom
 from tmdsmux.stores.last_seen import PATH, LastSeen
 from tmdsmux.stores.offers import Offers
-from tmdsmux.stores.store import EdidStore
+from tmdsmux.stores.store import FAILED, JAMMED_PATH, EdidStore
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -35,7 +35,10 @@ def make_offers(
             eeprom = Eeprom(
                 chip, bus, muxes[addresses.index(entry["mux"])], entry["channel"], muxes
             )
-            stores.append(EdidStore(port, eeprom, patches[entry["serve"]]))
+            store = EdidStore(port, eeprom, patches[entry["serve"]])
+            if small_files.size(JAMMED_PATH + str(port.number)):
+                store.state, store.left_alone, eeprom.has_jammed = FAILED, True, True
+            stores.append(store)
     last_seen = LastSeen(ports.outputs, tuple([_last_seen(output) for output in ports.outputs]))
     return Offers(stores, ports.outputs, last_seen, board["fronts"]["cec_output"], trusted)
 

@@ -22,12 +22,14 @@ class Eeprom:
     ) -> None:
         self.chip = chip
         self.mux = mux
+        self.has_jammed = False  # the bus, which nothing that the switch can do has freed
         self._bus = bus
         self._channel = channel
         self._muxes = muxes
 
     def reach(self, action: Callable[[], T]) -> T:
         """Call one of the chip's methods. Do so only while its source is cut off."""
+        was_free = not self._bus.is_held()
         for other in self._muxes:
             if other is not self.mux:
                 _close_if_there(other)  # a reset may have left one open
@@ -36,9 +38,16 @@ class Eeprom:
             return action()
         except OSError:
             self._bus.recover()
+            self.has_jammed |= was_free and self._bus.is_held()
             raise
         finally:
             self.mux.select(None)
+
+    def answers(self) -> bool:
+        try:
+            return self.reach(self.chip.ready)
+        except OSError:
+            return False
 
 
 def _close_if_there(mux: TCA9546A) -> None:

@@ -2,9 +2,9 @@
 
 from micropython import const
 
-from tmdsmux.core.handshake import NO_HPD, STORE
+from tmdsmux.core.handshake import NO_HPD, PULSING, SETTLED, STORE
 from tmdsmux.core.sense.identity import FAILING
-from tmdsmux.stores.store import COMPARING, FAILED, SERVED
+from tmdsmux.stores.store import COMPARING, FAILED, SERVED, SUSPECT
 from tmdsmux.timing import RateLimit
 
 TYPE_CHECKING = const(False)
@@ -38,7 +38,7 @@ class Offers:
         self.stores = {store.port: store for store in stores}
         self.last_seen = last_seen
         self.shares_cec = bool(cec_output)
-        self.passed: dict[Input, int | None] = {}  # the display that a source reads in its place
+        self.passed: dict[Input, int | None] = {}  # the display whose DDC a source has instead
         self.cache_writes = RateLimit(64, 75_000)  # of the files that jobs/making.py keeps
         self.in_order = stores
         self._outputs = outputs
@@ -63,22 +63,26 @@ class Offers:
             for store in self.in_order:
                 store.state, store.held = SERVED, store.wanted
 
-    def target(self, port: Input) -> int | None:
-        passes = self._prefs["edids"][port.number - 1] == "passthrough"
+    def target(self, port: Input, will_read: bool) -> int | None:
+        store, mode = self.stores[port], self.mode(port)
+        passes = mode == "passthrough" or (mode == "handover" and _has_read_its_store(port))
         passed = self.passed[port] = self._passable(port) if passes else None
-        state = self.stores[port].state
-        if passed or state == FAILED:
+        if store.state == FAILED or (passed and mode == "passthrough"):
             return None
-        return STORE if state in (SERVED, COMPARING) else NO_HPD
+        if will_read and store.state == SERVED and not store.eeprom.answers():
+            store.state = SUSPECT
+        return STORE if store.state in (SERVED, COMPARING) else NO_HPD
 
     def patches(self, into: list[Patch]) -> None:
+        """While HPD is low the source is kept off its store, so that the switch can ask it."""
         for store in self.in_order:
-            if store.state == SERVED and not self.passed[store.port]:
+            handshake = store.port.handshake
+            has_hpd = handshake.joined_to == STORE and handshake.state != PULSING
+            if store.state == SERVED and has_hpd and not self.passed[store.port]:
                 into.append(store.serve)
 
     def may_prompt(self, port: Input) -> bool:
-        state = self.stores[port].state
-        return state == FAILED or (state == SERVED and self.mode(port) == "passthrough")
+        return self.stores[port].state in (SERVED, FAILED)
 
     def remembers(self, output: Output) -> bool:
         return not self.last_seen.has_news(output)
@@ -126,3 +130,10 @@ class Offers:
             if not own >> shift & 15:
                 return own | port.number << shift if port.number <= 15 else None
         return None
+
+
+def _has_read_its_store(port: Input) -> bool:
+    """One that has lost its clock may be restarting, and about to read again."""
+    handshake, source = port.handshake, port.source
+    running = source.live.level or not source.clock_bit
+    return handshake.state == SETTLED and handshake.read_from == STORE and running

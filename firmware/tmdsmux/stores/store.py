@@ -5,7 +5,8 @@
     any of them --an error--> FAILED, which is tried again less and less often
 
 The source has HPD in SERVED and COMPARING, and its DDC is on the store only in SERVED. So a write
-is one HPD pulse to it. In FAILED the input works as if it had no store.
+is one HPD pulse to it. In FAILED the input works as if it had no store. One that does not answer
+just before its source is to read goes back to SUSPECT.
 """
 
 from micropython import const
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     # All that a stored EDID depends on: the input's mode, the displays' EDIDs if it is a copy of
     # them, the main display's, the fastest clock in MHz, and the physical address to put in it.
     Recipe = tuple[str, tuple[bytes, ...], bytes, int, int | None]
+
+JAMMED_PATH = "/tmdsmux.jammed"  # and the input's number: its store has held the board's I2C low
 
 SUSPECT = const(0)  # a power cut may have torn it
 SERVED = const(1)
@@ -42,10 +45,11 @@ class EdidStore:
         self.state = SERVED if port.handshake.read_from == STORE else SUSPECT
         self.held: Recipe | None = None
         self.retry = Backoff(1000, 300_000)
+        self.left_alone = False  # it jammed the bus before this start, so it waits for the user
 
     def is_due(self) -> bool:
         self.retry.expired()
-        return not (self.retry.running or self.is_right())
+        return not (self.retry.running or self.left_alone or self.is_right())
 
     def is_right(self) -> bool:
         return self.state == SERVED and self.held == self.wanted
@@ -53,4 +57,10 @@ class EdidStore:
     def fail(self) -> None:
         if self.state != SERVED:  # else it was never touched, and what it holds is whole
             self.state = FAILED
+            if self.port.handshake.read_from == STORE:
+                self.port.handshake.forget()  # it may have failed its source too
         self.retry.wait()
+
+    def try_again(self) -> None:
+        self.left_alone = False
+        self.retry.reset()

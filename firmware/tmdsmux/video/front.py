@@ -73,7 +73,12 @@ class Video:
             self._generator.stop()
         else:
             self._generator.show(pattern)
-        self.pattern = pattern
+        was, self.pattern = self.pattern, pattern
+        if pattern != was:
+            what = "shown" if pattern else "stopped"
+            self._core.log.add(
+                "pattern", what, f"own video: {pattern or was} {what}", cause="command"
+            )
         self._core.set_problem("video", None)
         self._core.router.standby.wake("video")
 

@@ -267,3 +267,31 @@ def test_registers_are_printed_by_name_and_the_counters_left_alone(make, capsys)
     assert not [
         data for _, kind, data in bench.bus.history if kind == "write" and 10 <= data[0] <= 12
     ]
+
+
+@pytest.mark.parametrize(
+    ("board", "name", "start", "stop"),
+    [
+        ("isl54100_4x2", "prbs7", "sw.pattern('PRBS7', 1)", "sw.pattern(None)"),
+        ("isl54100_dual_link", "high", "sw.pattern('high')", "sw.pattern(None)"),
+        ("tmds442_slate", "bars", "sw.video.show('bars', 1)", "sw.video.stop()"),
+    ],
+)
+def test_the_status_and_the_log_show_a_test_pattern(make, capsys, board, name, start, stop):
+    bench = make(board, [1])
+    for command, running in ((start, name), (stop, None)):
+        eval(command, {"sw": bench.sw})
+        bench.sw.status()
+        assert (f"test pattern {name}" in capsys.readouterr().out) == bool(running)
+        assert bench.sw.state()["outputs"][0]["pattern"] == running
+    events = [event for event in bench.sw.events() if event["kind"] == "pattern"]
+    assert [event["what"] for event in events if name in event["text"]] == ["shown", "stopped"]
+
+
+def test_a_designator_keeps_its_case(make, variant):
+    edits = ["[chips.mux]", "[chips.U3]"] + ['"mux.', '"u3.'] * 6
+    bench = make(variant("tmds442_4x2", *edits), [1])
+    bench.chip("U3").power_off()
+    assert bench.sw.doctor(as_data=True)[0].startswith('Chip "U3" (TMDS442')
+    assert bench.sw.state()["faults"][0].startswith('chip "U3"')
+    assert "U3" in [chip["name"] for chip in bench.sw.registers(as_data=True)]

@@ -93,6 +93,7 @@ def _entry(name: str, driver: str, options: Table, wiring: Mapping[str, Pin | li
     flat = [pin for each in wiring.values() for pin in (each if isinstance(each, list) else [each])]
     return {
         "name": name,
+        "label": None,
         "driver": driver,
         "options": options,
         "pins": {
@@ -124,6 +125,7 @@ class _Compiler:
         return {
             "name": spec.name,
             "i2c": i2c and [i2c.block, i2c.sda, i2c.scl, 1000 * i2c.khz],
+            "mux_resets": sorted({s.reset for s in spec.stores if isinstance(s.reset, int)}),
             "chips": self._chips(),
             "external_ddc": spec.external_ddc,
             "fixed_main": self._fixed_main(),
@@ -160,7 +162,11 @@ class _Compiler:
             if chip.family not in _STORE_PARTS:
                 options, wiring = fields.arguments(chip)
                 entry = _entry(chip.name, chip.part.driver, options | self._options(chip), wiring)
-                entry |= {"fields": base.get(chip.name, {}), "peers": self._peers(chip)}
+                entry |= {
+                    "label": chip.label,
+                    "fields": base.get(chip.name, {}),
+                    "peers": self._peers(chip),
+                }
                 entries.append((_COMMIT_ORDER.get(chip.family, 0), entry))
         for name, driver, lines in (
             (_DDC_SWITCHES, "steering.DdcSwitches", [store.serve for store in spec.stores]),
@@ -242,7 +248,6 @@ class _Compiler:
         return {
             "mux": store.mux.address,
             "channel": store.channel,
-            "reset": None if store.reset is None else _pin(store.reset),
             "page_bytes": store.eeprom.page_bytes,
             "serve": {_DDC_SWITCHES: {f"line{self._spec.stores.index(store)}": True}},
         }

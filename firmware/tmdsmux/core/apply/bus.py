@@ -9,7 +9,10 @@ _TIMEOUT_US = const(3000)  # the longest transfer is four bytes: 0.4 ms at 100 k
 
 
 class Bus:
-    def __init__(self, block: int, sda: int, scl: int, hz: int) -> None:
+    """`resets` are the GPIOs on the I2C multiplexers' RESET pins."""
+
+    def __init__(self, block: int, sda: int, scl: int, hz: int, resets: list[int]) -> None:
+        self._resets = [Pin(number, Pin.OUT, value=1) for number in resets]
         self._block = block
         self._sda = Pin(sda)
         self._scl = Pin(scl)
@@ -20,10 +23,11 @@ class Bus:
         """Clock out a target that is stuck in a byte, then reset the I2C block.
 
         A target holds SDA low for at most eight bits and an ACK. Each of up to nine clocks ends
-        in an attempt at a STOP, which takes as soon as the target lets go.
+        in an attempt at a STOP, which takes as soon as the target lets go. One that never does
+        may be behind a multiplexer, whose channels only RESET can then close.
         """
         sda, scl = self._sda, self._scl
-        if not sda.value():
+        if self.is_held():
             sda.init(Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
             scl.init(Pin.OPEN_DRAIN, Pin.PULL_UP, value=1)
             for _ in range(9):
@@ -32,7 +36,14 @@ class Bus:
                     sleep_us(5)
                 if sda.value():
                     break
+        for reset in self._resets:
+            reset.value(not self.is_held())
+            sleep_us(1)  # the TCA9546A lets go of SDA within 0.5 us
+            reset.value(1)
         self.restart()
+
+    def is_held(self) -> bool:
+        return not self._sda.value()
 
     def restart(self) -> I2C:
         """Set the block up, with a divider for the system clock as it is now."""

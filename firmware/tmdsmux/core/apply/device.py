@@ -22,8 +22,10 @@ class Device:
     silent, its `peers` keep off. One that has never answered is taken to be absent.
     """
 
-    def __init__(self, name: str, chip: Chip, bus: Bus | None, log: Log) -> None:
+    def __init__(self, name: str, label: str | None, chip: Chip, bus: Bus | None, log: Log) -> None:
         self.name = name
+        self.label = label or name  # as the board file writes it
+        self.is_part = bool(label)  # or else it is a group of bare pins
         self.chip = chip
         self.bus = bus
         self.base = bytearray(chip.idle)  # its registers when no route passes through it
@@ -33,7 +35,7 @@ class Device:
         self.fault: str | None = None
         self.misses = 0
         self.may_be_driving = False
-        self.skipped = False  # a fault has kept a change from it, which may have been an HPD pulse
+        self.drifted = False  # it has missed a change or lost one, and check() has yet to say so
         self.retries = 0
         self._answered = False
         self._log = log
@@ -59,7 +61,7 @@ class Device:
             self.may_be_driving = self._answered and (
                 chip.drives(chip.actual) or chip.drives(chip.wanted)
             )
-            self.fault = f'chip "{self.name}", {cause}'
+            self.fault = f'chip "{self.label}", {cause}'
             self._log.add("fault", "failed", self.fault)
         return None
 
@@ -69,14 +71,14 @@ class Device:
         if changed is None:
             return False
         self._answered = True
-        skipped, self.skipped = self.skipped, False
+        drifted, self.drifted = self.drifted, False
         if not self.fault:
-            return changed or skipped
+            return changed or drifted
         self.misses = 0
         self.may_be_driving = False
         self.fault = None
-        self._log.add("recovery", "recovered", f'chip "{self.name}" answers again')
-        return skipped or self.chip.actual != self.chip.wanted
+        self._log.add("recovery", "recovered", f'chip "{self.label}" answers again')
+        return drifted or self.chip.actual != self.chip.wanted
 
     def obstacle(self) -> str | None:
         """The fault, if any, that keeps this chip from being changed."""

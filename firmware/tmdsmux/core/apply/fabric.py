@@ -80,7 +80,7 @@ class Fabric:
     def _want(self, patches: list[Patch]) -> None:
         if self._writing:  # Ctrl-C cut the last one short, perhaps between a write and its record
             for device in self.devices:
-                device.check()
+                device.run(device.chip.refresh)
         self._writing = True
         for device in self.devices:
             device.chip.wanted[:] = device.base
@@ -94,13 +94,16 @@ class Fabric:
             chip = device.chip
             if chip.wanted != chip.actual:
                 differing.append((device, device.retries))
+                if device.bus and not device.fault and device.run(chip.would_hide_drift):
+                    device.drifted = self.doubtful = True
+                    device.run(chip.refresh)
                 if not device.own_obstacle():
                     device.run(chip.release)
         for device, retries in differing:
             if not device.obstacle():
                 device.run(device.chip.commit)
             if device.own_obstacle():
-                device.skipped |= device.chip.wanted != device.chip.actual
+                device.drifted |= device.chip.wanted != device.chip.actual
             elif device.retries != retries:
                 self.doubtful = True  # the first try may have gone astray
         self._writing = False
@@ -112,7 +115,7 @@ class Fabric:
         self.doubtful = True
         try:
             for device in self.devices:
-                if device.fault or device.skipped or (device.bus and not device.chip.is_intact()):
+                if device.fault or device.drifted or (device.bus and not device.chip.is_intact()):
                     return
         except (OSError, MemoryError):  # with the heap locked, a chip's error cannot be worded
             return
@@ -133,7 +136,7 @@ class Fabric:
             if (device.bus or fault or on_expander) and device.check():
                 drift = max(drift, PINS_DRIFTED if self._has_to_do_with_pins(device) else DRIFTED)
                 if device.bus and not fault:
-                    text = f'chip "{device.name}" lost its settings: restoring'
+                    text = f'chip "{device.label}" lost its settings: restoring'
                     self._log.add("fault", "reverted", text)
         return drift
 

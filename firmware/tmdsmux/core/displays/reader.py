@@ -8,7 +8,7 @@ from micropython import const
 
 from tmdsmux.core.displays import ddc
 from tmdsmux.core.handshake import PULSING, SETTLED
-from tmdsmux.core.sense.identity import ASKING, FAILING, KNOWN, NEW
+from tmdsmux.core.sense.identity import ASKING, KNOWN, NEW
 from tmdsmux.memory import job
 
 TYPE_CHECKING = const(False)
@@ -40,10 +40,10 @@ class Reader:
 
     def busy(self) -> bool:
         for output in self._outputs:
-            identity, state = output.identity, output.identity.state
+            identity = output.identity
             if identity.is_behind(output.display.hpd.level) or identity.is_pending():
                 return True
-            if state == FAILING and (identity.wait.expired() or not identity.wait.running):
+            if identity.is_faulty() and (identity.wait.expired() or not identity.wait.running):
                 return True
         return False
 
@@ -61,7 +61,8 @@ class Reader:
         for output in self._outputs:
             identity = output.identity
             identity.wait.expired()
-            if identity.state in (ASKING, FAILING) and not (identity.wait.running or probed):
+            wanted = identity.state == ASKING or identity.is_faulty()
+            if wanted and not (identity.wait.running or probed):
                 self._ask(output)
                 return
 
@@ -100,23 +101,25 @@ class Reader:
 
     def accept(self, output: Output, raw: bytes | None, for_good: bool = False) -> dict[str, Any]:
         """Take the outcome of a try, within a job, and return it decoded."""
-        from tmdsmux.edid.blocks import physical_address
+        from tmdsmux.edid.blocks import physical_address, trusted
         from tmdsmux.edid.decode import decode
 
         identity, edid = output.identity, decode(raw or b"")
         if not raw:
             edid["errors"] = [NEVER_IDLE if raw is None else SILENT]
-        before = identity.edid
+        before, sound = identity.edid, trusted(raw or b"")
         self._router.review()
-        if raw and not edid["errors"]:
-            if identity.raw not in (b"", raw):
+        if sound and (not edid["errors"] or for_good or identity.is_last_try()):
+            if identity.raw not in (b"", sound):
                 output.display.clear_history()  # it is another display
-            if identity.slow or not self.is_free(output):
+            mended = identity.wait.count and not edid["errors"]
+            if identity.slow or mended or not self.is_free(output):
                 self._router.hotplug.forget_display(output)
-            identity.succeeded(dict(edid, raw=None), raw)
-            identity.take_address(physical_address(raw))
+            usable = decode(sound) if edid["errors"] else edid
+            identity.succeeded(dict(usable, raw=None, errors=edid["errors"]), sound)
+            identity.take_address(physical_address(sound))
         else:
-            identity.failed(dict(edid, raw=None), for_good or raw is None)
+            identity.failed(dict(edid, raw=None), bool(sound), for_good or raw is None)
         news = identity.edid and not (before and before["errors"] == edid["errors"])
         if news and not output.display.flapping:
             what = edid["errors"][0] if edid["errors"] else edid["name"] or edid["manufacturer"]

@@ -5,11 +5,14 @@ DDC. Many send no clock until they have read an EDID. So a silent source is prom
 HPD pulse, and then lent a DDC. That happens when it is plugged in, and again at growing intervals.
 A loan can interrupt HDCP on the source that is shown, so those later prompts are given only if a
 DDC is free, or the silent source would be shown.
+
+A source that restarts asks for its EDID with no HPD edge, before its clock is back. If it had no
+DDC at some moment of that gap, it is taken to have no EDID, and gets a pulse when it is next shown.
 """
 
 from micropython import const
 
-from tmdsmux.core.handshake import NO_DDC, NO_HPD, PULSING, SETTLED, STORE
+from tmdsmux.core.handshake import LOW, NO_DDC, NO_HPD, PULSING, READING, SETTLED, STORE
 from tmdsmux.core.hotplug.scheme import Hotplug
 from tmdsmux.core.sense.identity import FAILING
 from tmdsmux.timing import Backoff
@@ -56,6 +59,7 @@ class PinHotplug(Hotplug):
         self._silent: list[Input] = []
         self._selected: list[Input | None] = []
         self._replugs: list[Input] = []
+        self._clockless: dict[Input, bool] = {}  # and whether each has been without DDC since
         self._retries = [
             Retry(_FIRST_RETRY_MS, _LONGEST_RETRY_MS)
             if port.source.power_bit
@@ -98,6 +102,8 @@ class PinHotplug(Hotplug):
                 retry.reset()
 
     def _arrange(self, prefs: Prefs) -> None:
+        for port in self._ports.inputs:
+            self._watch_for_restart(port)
         # With no HPD it may send no clock, and then an output that is on could never choose it.
         self._withdrawn = [p for p in self._withdrawn if not self._would_show(p, prefs, False)]
         outputs = self._ports.outputs
@@ -122,6 +128,19 @@ class PinHotplug(Hotplug):
             # The owner keeps the DDC during the pulse, unless HPD goes the same way.
             if loan.port.hpd_shared or loan.port.handshake.state != PULSING:
                 output.control.ddc_input = loan.port
+
+    def _watch_for_restart(self, port: Input) -> None:
+        handshake, clockless = port.handshake, self._clockless
+        if not port.source.live.raw:
+            unanswered = handshake.joined_to == NO_DDC and handshake.read_from != STORE
+            unanswered |= clockless.get(port, False)
+            clockless[port] = unanswered and handshake.state not in (LOW, READING)
+        elif port in clockless:
+            if clockless[port]:
+                handshake.forget()
+            elif port.source.live.level:
+                handshake.expect_reading()
+            del clockless[port]
 
     def _selection(self, output: Output, is_readable: bool) -> Input | None:
         """A display with no sound EDID lets go of a silent source, so that it can read another."""
@@ -164,6 +183,8 @@ class PinHotplug(Hotplug):
         source = port.source
         if source.live.level or port in self._withdrawn:
             return False
+        if any(port.number in output.choice.inactive for output in self._ports.outputs):
+            return False  # it has said that it is off, and may take a hot-plug as a call to wake
         if port.has_store and self.stores and not self.stores.may_prompt(port):
             return False
         return source.power.level or not (
@@ -249,6 +270,6 @@ def _has_finished(owner: Input, output: Output) -> bool:
     """The source on show has its turn first."""
     handshake = owner.handshake
     if handshake.joined_to == NO_HPD:
-        return not owner.source.there.level
+        return owner.source.lacks_5v()
     has_read = handshake.read_from in (output.number, STORE) or _keeps_its_edid(owner, output)
     return handshake.state == SETTLED and has_read

@@ -6,7 +6,7 @@ display or to none, and its handshake does the rest. in_chip.py and by_pins.py a
 
 from micropython import const
 
-from tmdsmux.core.handshake import NO_HPD, OWED, PULSING, SETTLED, STORE
+from tmdsmux.core.handshake import LOW, NO_HPD, OWED, PULSING, SETTLED, STORE
 from tmdsmux.core.hotplug.main_display import displays_differ, pick_main
 from tmdsmux.timing import Countdown
 
@@ -34,8 +34,11 @@ if TYPE_CHECKING:
         def may_prompt(self, port: Input) -> bool:
             """Whether a silent source may be given a pulse that it is not owed."""
 
-        def target(self, port: Input) -> int | None:
-            """What the source is to be joined to, or None for what it would be with no store."""
+        def target(self, port: Input, will_read: bool) -> int | None:
+            """What the source is to be joined to, or None for what it would be with no store.
+
+            `will_read`: it is there, and its HPD is about to rise.
+            """
 
         def patches(self, into: list[Patch]) -> None: ...
 
@@ -75,16 +78,20 @@ class Hotplug:
         hpd_low = []
         for port in inputs:
             target, handshake = self._target(port), port.handshake
+            empty, withdrawn = self.is_empty(port, prefs), port.hpd_low and port in self._withdrawn
             if port.has_store and self.stores:
-                stored = self.stores.target(port)
+                will_read = handshake.state == LOW and not (empty or withdrawn)
+                stored = self.stores.target(port, will_read)
                 target = target if stored is None else stored
                 if stored == NO_HPD:  # the store is being written
                     handshake.forget()
-            if port.hpd_low and port in self._withdrawn:
+            if withdrawn:
                 target = NO_HPD
-            if self.is_empty(port, prefs):
-                handshake.follow(NO_HPD, True)  # whatever its HPD is, nothing is there to see it
+            if empty:
+                handshake.follow(NO_HPD, True)
                 handshake.forget()
+                if not port.hpd_shared or any(o.control.ddc_input is port for o in outputs):
+                    target = NO_HPD  # or it would push current into equipment that is off
             else:
                 if not self.can_pulse(port) and target != handshake.read_from:
                     handshake.assume_low()
@@ -122,7 +129,8 @@ class Hotplug:
             if handshake.busy():
                 busy = True
                 if handshake.expire(not settling.running):
-                    due = due or handshake.state != SETTLED or self._has_queue()
+                    may_hand_over = handshake.joined_to == STORE
+                    due = due or handshake.state != SETTLED or may_hand_over or self._has_queue()
         self._busy = busy
         if not busy:
             settling.stop()
@@ -133,9 +141,9 @@ class Hotplug:
         return self._busy
 
     def is_empty(self, port: Input, prefs: Prefs) -> bool:
-        """Whether an input is known to have no source."""
+        """Whether an input is known to have no source, or none that may be given HPD."""
         known = port.source.power_bit and prefs["inputs"][port.number - 1]["needs_5v"]
-        return bool(known) and not port.source.there.level
+        return bool(known) and port.source.lacks_5v()
 
     def can_pulse(self, port: Input) -> bool:
         return bool(port.hpd_low)

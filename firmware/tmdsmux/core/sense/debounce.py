@@ -45,7 +45,9 @@ class Source:
             self._had_power = power.level or (self._had_power and live.level)
             patient = live.level and not self.was_unplugged()
             steady_ms = max(loss_ms, debounce_ms) if patient else debounce_ms
+            had_clock = live.raw
             changed |= _follow(live, clock, steady_ms, seen)
+            changed |= live.level and live.raw != had_clock  # even a short gap may be a restart
         else:
             changed |= _follow(live, power.level, 0)
         sign = power.raw or live.raw
@@ -54,6 +56,12 @@ class Source:
             power.raw != power.level or live.raw != live.level or there.raw != there.level
         )
         return changed
+
+    def lacks_5v(self) -> bool:
+        """Only where 5 V is sensed."""
+        return not self.there.level or (
+            self.live.level and not (self.power.level or self.power.raw)
+        )
 
     def was_unplugged(self) -> bool:
         return self._had_power and not self.power.level

@@ -4,6 +4,7 @@
                                               |                       ^
                                          three failures --> FAILING --+
 
+At the third try, a sound base block is enough. Such a display is KNOWN, and is still asked again.
 This is the state machine alone. displays/reader.py moves it on; or reread.py, with no DDC access.
 """
 
@@ -29,7 +30,7 @@ _GIVEN_UP = const(6)  # a back-off of 6.4 s
 
 
 class Identity:
-    """`edid` is the decoded EDID, and `raw` its bytes if they are sound."""
+    """`edid` is the decoded EDID, and `raw` the bytes of its sound blocks."""
 
     def __init__(self) -> None:
         self.state = ABSENT
@@ -48,6 +49,15 @@ class Identity:
     def is_pending(self) -> bool:
         """Whether it has yet to be read, and has not been given up on."""
         return self.state in (NEW, ASKING)
+
+    def is_faulty(self) -> bool:
+        """Whether it has had its tries, and some or all of its EDID is still bad."""
+        return self.state == FAILING or bool(
+            self.state == KNOWN and self.edid and self.edid["errors"]
+        )
+
+    def is_last_try(self) -> bool:
+        return self.wait.count >= _TRIES - 1
 
     def follow(self, present: bool) -> None:
         self.enter(NEW if present else ABSENT)
@@ -72,8 +82,12 @@ class Identity:
         self.slow = not answered
 
     def succeeded(self, edid: dict[str, Any], raw: bytes) -> None:
+        tries = self.wait.count
         self.enter(KNOWN)
         self.edid, self.raw = edid, raw
+        if edid["errors"]:
+            self.wait.count = max(tries, _GIVEN_UP)
+            self.wait.wait()
         if edid["pixel_clock_mhz"]:
             self.demand = (edid["hdmi"], edid["pixel_clock_mhz"], edid["max_pixel_clock_mhz"])
 
@@ -81,9 +95,9 @@ class Identity:
         """Neither 0.0.0.0 nor f.f.f.f is one that a source can have."""
         self.address = None if address in (0, 0xFFFF) else address
 
-    def failed(self, edid: dict[str, Any], for_good: bool = False) -> None:
-        """`for_good`: it has been tried often enough already."""
-        self.slow = True
+    def failed(self, edid: dict[str, Any], has_base: bool, for_good: bool) -> None:
+        """`has_base`: its base block was sound. `for_good`: it has been tried often enough."""
+        self.slow |= not has_base
         self.delays = 0
         if for_good:
             self.wait.count = max(self.wait.count, _GIVEN_UP)

@@ -2,6 +2,7 @@
 
 from micropython import const
 
+from tmdsmux.core.handshake import NO_DDC, STORE
 from tmdsmux.stores.offers import COPIES
 from tmdsmux.stores.store import FAILED
 
@@ -16,23 +17,28 @@ def offered(core: Controller, offers: Offers, port: Input) -> bytes:
     from tmdsmux.stores.jobs.making import Maker
 
     store, joined_to = offers.stores[port], port.handshake.joined_to
-    display = offers.passed[port] or (joined_to if store.state == FAILED and joined_to > 0 else 0)
+    display = joined_to if NO_DDC < joined_to < STORE else _passed_through(offers, port)
     if display:
         return core.outputs[display - 1].identity.raw or offers.last_seen.edids[display - 1]
     return b"" if store.state == FAILED else Maker(core.saver).make(port.number, store.wanted)
 
 
 def in_words(offers: Offers, port: Input) -> str:
-    mode = offers.mode(port)
-    if offers.passed[port]:
-        return f"display {offers.passed[port]}'s own EDID"
+    mode, passed = offers.mode(port), offers.passed[port]
+    if _passed_through(offers, port):
+        return f"display {passed}'s own EDID"
     if offers.stores[port].state == FAILED:
         return "no stored EDID"
     if mode not in COPIES:
         return "your own EDID" if mode == "custom" else f"the built-in {mode}"
     if not any(offers.last_seen.edids):
         return "the built-in 1080p, until a display is seen"
-    return f"a copy for the displays, up to {offers.max_mhz(port)} MHz"
+    then = f", then display {passed}'s DDC" if passed else ""
+    return f"a copy for the displays, up to {offers.max_mhz(port)} MHz{then}"
+
+
+def _passed_through(offers: Offers, port: Input) -> int | None:
+    return None if port.handshake.joined_to == STORE else offers.passed[port]
 
 
 def warnings(core: Controller, offers: Offers) -> list[str]:

@@ -3,8 +3,9 @@
 from micropython import const
 
 from tmdsmux.core.handshake import READING, STORE
+from tmdsmux.storage import small_files
 from tmdsmux.stores.jobs.making import Maker
-from tmdsmux.stores.store import COMPARING, FAILED, SERVED, SUSPECT, WRITING
+from tmdsmux.stores.store import COMPARING, FAILED, JAMMED_PATH, SERVED, SUSPECT, WRITING
 from tmdsmux.timing import Countdown
 
 TYPE_CHECKING = const(False)
@@ -57,20 +58,63 @@ def _serving(store: EdidStore, recipe: Recipe, edid: bytes, core: Controller) ->
         _report(store, error, core)
 
 
+def examine(store: EdidStore, core: Controller) -> str:
+    """Compare a store now, for the doctor, and say how it is. Call this through exclusively()."""
+    if store.state == FAILED:
+        store.retry.reset()
+        return "has failed"
+    if not store.is_right():
+        return "is being brought up to date"
+    if _is_being_read(store):
+        store.held = None
+        return "is being read by its source, and will be checked after that"
+    try:
+        edid = Maker(core.saver).make(store.port.number, store.wanted)
+        _enter(COMPARING, store, core)
+        if _read(store.eeprom, len(edid)) != edid:
+            return "has lost what it held, and is being written again"
+        store.state = SERVED
+        return "holds what it should"
+    except OSError as error:
+        _report(store, error, core)
+        return "has failed"
+    finally:
+        core.drive()
+
+
 def _report(store: EdidStore, error: OSError | None, core: Controller) -> None:
     key = f"store {store.port.number}"
     core.review()
+    store.eeprom.has_jammed &= bool(error)
+    _mark_if_jammed(store)
     if not error:
         core.set_problem(key, None)
         return
     store.fail()
     if key not in core.problems:
-        core.set_problem(key, f"the EDID store of input {store.port.number} has failed: {error}")
+        cause = "it holds the board's I2C low" if store.eeprom.has_jammed else error
+        core.set_problem(key, f"the EDID store of input {store.port.number} has failed: {cause}")
+
+
+def _mark_if_jammed(store: EdidStore) -> None:
+    path = JAMMED_PATH + str(store.port.number)
+    try:
+        if not store.eeprom.has_jammed:
+            small_files.remove(path)
+        elif not small_files.size(path):
+            small_files.write(path, b"1")
+    except OSError:
+        pass  # the flash is full, which the next command will say
+
+
+def _is_being_read(store: EdidStore) -> bool:
+    handshake = store.port.handshake
+    return store.state == SERVED and handshake.joined_to == STORE and handshake.state == READING
 
 
 def _updating(store: EdidStore, edid: bytes, core: Controller) -> Iterator[None]:
     eeprom, handshake = store.eeprom, store.port.handshake
-    while store.state == SERVED and handshake.joined_to == STORE and handshake.state == READING:
+    while _is_being_read(store):
         yield
     store.held = None
     _enter(COMPARING if store.state == SERVED else store.state, store, core)

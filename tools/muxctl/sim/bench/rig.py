@@ -61,7 +61,7 @@ class Rig(ABC):
 
     def chip(self, name: str) -> Any:
         """A chip's model: .registers, .brown_out(), .power_off(), .power_on(), .deaf."""
-        return pick("chip", name, self.circuit.chips)
+        return pick("chip", name.casefold() if isinstance(name, str) else name, self.circuit.chips)
 
     @property
     def bus(self) -> Bus:
