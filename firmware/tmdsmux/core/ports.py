@@ -80,7 +80,7 @@ class Output:
     identity: Identity  # displays/
     choice: Choice  # choose/
     control: Control  # hotplug/
-    retained_bits = 0  # two that outlive a soft reset, for a feature to use
+    memo = 0  # a byte that outlives a soft reset, for a feature to use
 
     def route(self, port: Input) -> Route:
         return self.routes[port.number - 1]

@@ -3,7 +3,8 @@
 Every mpremote command soft-resets, which clears the heap. The SIO interpolators have ten plain
 32-bit registers that MicroPython never touches and that only a hard reset clears: 40 bytes that
 cost no flash wear. The record is a byte of flags, three for each output and one for each input.
-The bytes left over, up to four, are a checksum, which also ties it to the board table.
+The bytes left over, up to four, are a checksum, which also ties it to the board table. After that
+comes each output's `memo`, as far as there is room.
 startup/soft_reset.py reads it.
 """
 
@@ -27,7 +28,7 @@ WRITTEN = const(0b1_0_0_0_00)
 NUMBER = const(0b0_0_111111)  # of an input, in an output's first two bytes
 TIMED_OUT = const(0b0_1_000000)  # in its first
 REQUESTED = const(0b1_0_000000)
-IS_MAIN = const(0b0_1_000000)  # in its second. Its third is retained_bits, identity and display.
+IS_MAIN = const(0b0_1_000000)  # in its second. Its third is identity and display.
 AWAITS = const(0b1_0_000000)
 
 RANK = const(0b0_00_11111)  # of its arrival, in an input's byte. The middle is its handshake.
@@ -60,11 +61,12 @@ class Retained:
             rank = 0 if turn is None else min(turns.index(turn) + 1, RANK)
             handshake = port.handshake.summary(port.has_store)
             record.append(rank | handshake << 5 | (port.number in inactive) * INACTIVE)
-        for address, word in zip(self._words, struct.unpack("<10I", self.sealed(bytes(record)))):
+        whole = self.sealed(bytes(record), bytes([output.memo for output in outputs]))
+        for address, word in zip(self._words, struct.unpack("<10I", whole)):
             mem32[address] = word
 
-    def sealed(self, record: bytes) -> bytes:
-        return (record + struct.pack("<I", crc32(record, self._stamp)) + bytes(40))[:40]
+    def sealed(self, record: bytes, memos: bytes) -> bytes:
+        return (record + struct.pack("<I", crc32(record, self._stamp)) + memos + bytes(40))[:40]
 
 
 def _output_bytes(output: Output, remembered: bool) -> bytes:
@@ -76,6 +78,6 @@ def _output_bytes(output: Output, remembered: bool) -> bytes:
         (
             number | choice.timed_out * TIMED_OUT | (choice.requested == number) * REQUESTED,
             selected | control.is_main * IS_MAIN | bool(choice.awaited) * AWAITS,
-            output.display.summary() | identity << 3 | output.retained_bits << 6,
+            output.display.summary() | identity << 3,
         )
     )

@@ -37,7 +37,7 @@ class Cec:
         else:
             self._cold_start = False
             for output, _ in self._pins:
-                output.retained_bits = 0  # nothing will be watching the display
+                output.memo = 0  # nothing will be watching the display
 
     def load(self, follow: bool = True) -> Service:
         """Call this from a command, before any CEC setting is turned on."""

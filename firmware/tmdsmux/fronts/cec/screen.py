@@ -44,7 +44,7 @@ class Screen:
     def __init__(self, link: Link, showing: bool, offers: Offers | None) -> None:
         self.link = link
         self._offers = offers
-        memo = link.output.retained_bits
+        memo = link.output.memo
         self._showing = showing
         self._power = _AWAKE if memo == _AWAKE_AND_EXCUSED else memo
         self._state = _SERVING if showing else _COUNTING

@@ -117,7 +117,7 @@ class Service:
     def poll(self) -> None:
         for screen in self.screens:
             screen.link.poll()
-            if screen.link.output.retained_bits != screen.memo():
+            if screen.link.output.memo != screen.memo():
                 self._core.review()  # and _watch() follows
 
     def _watch(self) -> None:
@@ -129,7 +129,7 @@ class Service:
             screen.link.enable(any(settings.values()))
             screen.configure(settings["wake"], settings["sleep_s"])
             screen.update(self._source_of(output))
-            output.retained_bits = screen.memo()
+            output.memo = screen.memo()
         if self.follower:
             self.follower.update(settings["follow"], self._arrivals)
 
