@@ -37,6 +37,7 @@ class Handshake:
     def __init__(self) -> None:
         self.state = SETTLED
         self.joined_to = self.read_from = NO_DDC
+        self._kept = False  # it has a display's EDID, which counts as its store's
         self._timer = Countdown()
 
     def follow(self, target: int, at_once: bool) -> None:
@@ -55,7 +56,7 @@ class Handshake:
             elif state not in (LOW, COOLING):
                 self._enter(COOLING, _PULSE_MS)
         elif state == LOW:
-            self.read_from = target
+            self.read_from, self._kept = target, False
             self._enter(READING, _READ_MS)
         elif target != self.read_from:
             self.read_from = NO_DDC
@@ -96,6 +97,16 @@ class Handshake:
         if self.state == READING:
             self._enter(SETTLED)
 
+    def holds_display_edid(self) -> bool:
+        """Or is about to."""
+        return NO_DDC < self.joined_to < STORE or (self._kept and self.read_from == STORE)
+
+    def keep_display_edid(self, leaving: bool) -> None:
+        """Count a display's EDID as its store's, if it is `leaving` one or has done so already."""
+        has_read = NO_DDC < self.joined_to < STORE and self.state in (READING, SETTLED)
+        if (leaving and has_read) or self.read_from == _AS_FOUND:
+            self.read_from, self._kept = STORE, True
+
     def forget(self) -> None:
         """What it has read is out of date."""
         self.read_from = NO_DDC
@@ -117,7 +128,7 @@ class Handshake:
         """In two bits, for adopt() after a soft reset."""
         if self.read_from == NO_DDC:
             return 0 if self.state == LOW else 1
-        if self.read_from == self.joined_to != STORE:
+        if self.read_from == self.joined_to != STORE or (self._kept and self.read_from == STORE):
             return 2
         return 3 if self.read_from == STORE or not has_store else 1
 

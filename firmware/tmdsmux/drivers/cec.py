@@ -114,6 +114,12 @@ class CEC:
         self._deadline = ticks_add(ticks_ms(), _GIVE_UP_MS)
         self._attempt(AFTER_OUR_OWN)
 
+    def withdraw(self) -> None:
+        """Give up the frame that start() was given, unless it is on the wire at this moment."""
+        self._attempts = _ATTEMPTS
+        if self._state == _SENDING and self._sender.is_waiting():
+            self._finish(BLOCKED)
+
     def sending(self) -> bool:
         return self._state != _IDLE
 

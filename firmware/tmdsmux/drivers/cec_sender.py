@@ -18,6 +18,7 @@ AFTER_ANOTHER = const(5)
 AFTER_OUR_OWN = const(7)
 
 _PHASE_CYCLES = const(20)  # of cec_pio.send's loop, and one more where it expects a low
+_QUEUED_WORDS = const(5)
 _TAIL_US = const(1800)  # a bit can go on for this long after the wire has risen
 
 
@@ -67,6 +68,10 @@ class Sender:
     def failed(self) -> bool:
         """Whether it has stopped, because the wire had the wrong level."""
         return self.machine.raised_irq()
+
+    def is_waiting(self) -> bool:
+        """Whether it has yet to start: DMA has only filled the FIFO and the OSR."""
+        return bool(len(self._phases) - self.machine.dma.count <= _QUEUED_WORDS)
 
     def is_over(self) -> bool:
         """Whether it has stopped, or has pulled the wire for the last time."""

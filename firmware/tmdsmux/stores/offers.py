@@ -3,6 +3,7 @@
 from micropython import const
 
 from tmdsmux.core.handshake import NO_HPD, PULSING, SETTLED, STORE
+from tmdsmux.core.hotplug.main_display import displays_differ
 from tmdsmux.core.sense.identity import FAILING
 from tmdsmux.stores.store import COMPARING, FAILED, SERVED, SUSPECT
 from tmdsmux.timing import RateLimit
@@ -42,8 +43,9 @@ class Offers:
         self.cache_writes = RateLimit(64, 75_000)  # of the files that jobs/making.py keeps
         self.in_order = stores
         self._outputs = outputs
-        self._cec_output = outputs[(cec_output or 1) - 1]
+        self.cec_output = outputs[(cec_output or 1) - 1]
         self._trusted = trusted
+        self._has_played = {store.port: trusted for store in stores}  # since it was plugged in
         self._basis: object = None  # of the recipes
         self._prefs: Prefs
 
@@ -58,6 +60,8 @@ class Offers:
     def follow(self, prefs: Prefs) -> None:
         self._prefs = prefs
         self._update_recipes()
+        for port, played in self._has_played.items():
+            self._has_played[port] = port.source.live.level or (played and port.source.there.level)
         if self._trusted:
             self._trusted = False
             for store in self.in_order:
@@ -65,9 +69,13 @@ class Offers:
 
     def target(self, port: Input, will_read: bool) -> int | None:
         store, mode = self.stores[port], self.mode(port)
-        passes = mode == "passthrough" or (mode == "handover" and _has_read_its_store(port))
-        passed = self.passed[port] = self._passable(port) if passes else None
-        if store.state == FAILED or (passed and mode == "passthrough"):
+        output = self._passable(port) if mode in ("passthrough", "handover") else None
+        direct = output and mode == "passthrough" and self._may_read(port, output)
+        if mode == "passthrough" and not direct and self._prefs["cec"]["follow"]:
+            self._spare_a_pulse(port, output)
+        passes = direct or _has_read_its_store(port)
+        self.passed[port] = output.number if output and passes else None
+        if direct or store.state == FAILED:
             return None
         if will_read and store.state == SERVED and not store.eeprom.answers():
             store.state = SUSPECT
@@ -82,7 +90,10 @@ class Offers:
                 into.append(store.serve)
 
     def may_prompt(self, port: Input) -> bool:
-        return self.stores[port].state in (SERVED, FAILED)
+        """With CEC `follow` on, a source that has sent video and stopped is off, and is left so."""
+        state = self.stores[port].state
+        left_alone = self._prefs["cec"]["follow"] and self._has_played[port]
+        return state == FAILED or (state == SERVED and not left_alone)
 
     def remembers(self, output: Output) -> bool:
         return not self.last_seen.has_news(output)
@@ -91,14 +102,39 @@ class Offers:
         right = all(store.is_right() for store in self.in_order)
         return right and not self.last_seen.is_behind()
 
-    def _passable(self, port: Input) -> int | None:
+    def _passable(self, port: Input) -> Output | None:
         """The output that shows an input, if that has a display worth passing through."""
         for output in self._outputs:
             display, control = output.display, output.control
             if output.choice.shown is port and control.is_main and control.selected is port:
                 good = display.hpd.level and not display.flapping
-                return output.number if good and output.identity.state != FAILING else None
+                return output if good and output.identity.state != FAILING else None
         return None
+
+    # Some players take a hot-plug as a reason to wake the television. So with CEC `follow` on,
+    # pass-through gives none that the viewer has not asked for, and works as "handover" instead.
+
+    def _may_read(self, port: Input, output: Output) -> bool:
+        """Whether a source in pass-through is to read this display's own EDID."""
+        cec, shared = self._prefs["cec"], self.cec_output
+        if not cec["follow"]:  # but it must not take another wire's address on to its own
+            used = self.shares_cec and any(cec.values())
+            return not used or self.address(output) == self.address(shared)
+        choice = output.choice
+        asked_for = choice.rule["input"] or choice.requested or not port.source.announced
+        return output is shared and bool(asked_for or port.handshake.read_from != STORE)
+
+    def _spare_a_pulse(self, port: Input, output: Output | None) -> None:
+        """A source keeps the television's EDID when it has finished, or the television has gone."""
+        shared, handshake = self.cec_output, port.handshake
+        if handshake.joined_to != STORE:
+            finished = port.number in shared.choice.inactive or not port.source.live.level
+            gone = shared.display.flapping or not shared.display.hpd.level
+            handshake.keep_display_edid(finished or gone)
+        elif output and output is not shared and handshake.holds_display_edid():
+            before = self.passed[port]
+            if before != output.number and (not before or displays_differ(self._outputs)):
+                handshake.forget()  # it is going to a display which that EDID may not suit
 
     # Recipes
 
@@ -119,15 +155,22 @@ class Offers:
                 store.wanted = (mode, (), b"", max_mhz, address if follows else None)
         self._basis = basis
 
-    def address(self, output: Output) -> int:
-        """The physical address that an output's display gives the switch."""
-        return self.last_seen.addresses[output.number - 1] or _FIRST_INPUT
+    def address(self, output: Output) -> int | None:
+        """The physical address that an output's display gives the switch. A guess until it has."""
+        i = output.number - 1
+        return self.last_seen.addresses[i] if self.last_seen.edids[i] else _FIRST_INPUT
+
+    def given_address(self, port: Input) -> int | None:
+        """The one in the EDID that an input's source holds."""
+        if port.handshake.holds_display_edid():
+            return self.address(self.cec_output)
+        return self.input_address(port)
 
     def input_address(self, port: Input) -> int | None:
         """The switch's own, with the input's number in the first nibble that is free."""
-        own = self.address(self._cec_output)
+        own = self.address(self.cec_output)
         for shift in (12, 8, 4, 0):
-            if not own >> shift & 15:
+            if own and not own >> shift & 15:
                 return own | port.number << shift if port.number <= 15 else None
         return None
 

@@ -1,1 +1,1 @@
-"""CEC: waking and sleeping the displays, and following the sources. service.py joins the parts."""
+"""CEC. room.py is the record of one wire, and screen.py and follower.py act on it."""

@@ -52,6 +52,10 @@ class Arrival:
             self._expect()
         self._live, self._powered = live, powered
 
+    def is_expected(self) -> bool:
+        """Whether its clock may have stopped only for its HPD."""
+        return self._state != _STEADY
+
     def expire(self) -> None:
         if self._timer.expired() and self._state == _EXPECTED:
             self._state = _STEADY

@@ -1,16 +1,18 @@
-"""CEC as start-up and `sw` see it. The rest takes 30 kB of heap, so it is loaded at first use."""
+"""CEC as start-up and `sw` see it. The rest is in the heap only while it is in use."""
 
 from machine import Pin
 from micropython import const
 
-from tmdsmux.memory import job
+from tmdsmux.memory import job, let_go
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
     from tmdsmux.core.controller import Controller
     from tmdsmux.core.ports import Output
+    from tmdsmux.fronts.cec.screen import Screen
     from tmdsmux.fronts.cec.service import Service
     from tmdsmux.stores.offers import Offers
 
@@ -21,54 +23,60 @@ class Cec:
     def __init__(
         self, core: Controller, pins: list[int | None], shared: int | None, offers: Offers | None
     ) -> None:
-        self._core = core
-        self._offers = offers
-        self._shared = shared
-        self._service: Service | None = None
-        self._cold_start = not core.soft_reset
+        self.core = core
+        self.offers = offers
+        self.shared = shared
+        self.service: Service | None = None
         # A soft reset stops PIO wherever it is, which may be in the middle of a low.
-        self._pins = [
-            (output, Pin(pin, Pin.IN, Pin.PULL_UP))
-            for output, pin in zip(core.outputs, pins)
-            if pin is not None
-        ]
-        if self._is_on():
+        self.pins = [pin if pin is None else Pin(pin, Pin.IN, Pin.PULL_UP) for pin in pins]
+        if any(core.prefs["cec"].values()):
             self.load(core.prefs["cec"]["follow"])
-        else:
-            self._cold_start = False
-            for output, _ in self._pins:
-                output.memo = 0  # nothing will be watching the display
 
-    def load(self, follow: bool = True) -> Service:
-        """Call this from a command, before any CEC setting is turned on."""
-        core, offers = self._core, self._offers
+    def load(self, follow: bool) -> Service:
+        """Call this from a command, just before any CEC setting is turned on."""
         with job():
-            from tmdsmux.fronts.cec.service import Service
+            from tmdsmux.fronts.cec.jobs import setup
 
-            service = self._service or Service(core, offers, self._pins, self._cold_start)
-            self._service = service
-            if follow and offers and self._shared and not service.follower:
-                from tmdsmux.fronts.cec.follower import Follower
+            return setup.load(self, follow)
 
-                screen = service.screen(core.outputs[self._shared - 1])
-                service.follower = Follower(core, offers, screen)
-        return service
+    def unload(self) -> None:
+        self.service = None
+        let_go("tmdsmux.fronts.cec.", "tmdsmux.drivers.cec")
 
     def send(self, frame: str, output: Output) -> bool:
-        return self._loaded().send(frame, output)
+        with job():
+            from tmdsmux.fronts.cec.jobs import commands
+
+            return commands.send(self.load(False), frame, output)
 
     def monitor(self) -> list[dict[str, Any]]:
-        return self._loaded().monitor()
+        with job():
+            from tmdsmux.fronts.cec.jobs import commands
+
+            return commands.monitor(self.load(False))
 
     def diagnose(self) -> list[str]:
-        if self._is_on():
-            from tmdsmux.fronts.cec.enquiry import examine
+        """Within the doctor's job."""
+        if not (self.service and any(self.core.prefs["cec"].values())):
+            return ["CEC is off, so no display was asked whether it answers: see sw.cec()."]
+        from tmdsmux.fronts.cec.jobs.doctor import examine
 
-            return examine(self._loaded())
-        return ["CEC is off, so no display was asked whether it answers: see sw.cec()."]
+        return examine(self.service, self.offers)
 
-    def _loaded(self) -> Service:
-        return self._service or self.load(False)
+    # The jobs of the resident parts. The first two are called within a job.
 
-    def _is_on(self) -> bool:
-        return any(self._core.prefs["cec"].values())
+    def warnings(self) -> list[str]:
+        from tmdsmux.fronts.cec.jobs.doctor import warnings
+
+        return warnings(self.service.screens if self.service else [])
+
+    def words(self, *event: Any) -> str:
+        from tmdsmux.fronts.cec.jobs.words import for_the_log
+
+        return for_the_log(*event)
+
+    def steps_of(self, screen: Screen) -> Iterator[None]:
+        with job():
+            from tmdsmux.fronts.cec.jobs.errands import searching, waking
+
+        return waking(screen) if screen.errand == "waking" else searching(screen)

@@ -1,4 +1,4 @@
-"""CEC messages: making them, and taking them apart.
+"""CEC messages: making them, and checking them against a table.
 
 A frame is a header (sender, destination), an opcode and operands. A header alone is a poll.
 """
@@ -24,28 +24,30 @@ GIVE_POWER_STATUS = const(0x8F)
 REPORT_POWER_STATUS = const(0x90)
 INACTIVE_SOURCE = const(0x9D)
 
-_LONGEST_TEXT = const(80)
+PURE_SWITCH = b"\x06"  # as a device type
 
-POWER_STATES = ("on", "in standby", "turning on", "turning off")
+_LENGTH = const(0b0_0_0_0_111)  # the least, with the header and the opcode
+_TO_ONE = const(0b0_0_0_1_000)
+_TO_ALL = const(0b0_0_1_0_000)
+_PATH = const(0b0_1_0_0_000)  # it carries a physical address
+_ROUTE = const(0b1_1_0_0_000)  # and that is the one to be shown
 
-# For those that the switch acts on: the least length, and whether it goes to all (None: either).
 _FORMS = {
-    FEATURE_ABORT: (4, False),
-    IMAGE_VIEW_ON: (2, False),
-    TEXT_VIEW_ON: (2, False),
-    STANDBY: (2, None),
-    ROUTING_CHANGE: (6, True),
-    ROUTING_INFORMATION: (4, True),
-    ACTIVE_SOURCE: (4, True),
-    REPORT_PHYSICAL_ADDRESS: (5, True),
-    REQUEST_ACTIVE_SOURCE: (2, True),
-    SET_STREAM_PATH: (4, True),
-    GIVE_POWER_STATUS: (2, False),
-    REPORT_POWER_STATUS: (3, None),
-    INACTIVE_SOURCE: (4, False),
+    FEATURE_ABORT: 4 | _TO_ONE,
+    IMAGE_VIEW_ON: 2 | _TO_ONE,
+    TEXT_VIEW_ON: 2 | _TO_ONE,
+    STANDBY: 2 | _TO_ONE | _TO_ALL,
+    ROUTING_CHANGE: 6 | _TO_ALL | _ROUTE,
+    ROUTING_INFORMATION: 4 | _TO_ALL | _ROUTE,
+    ACTIVE_SOURCE: 4 | _TO_ALL | _ROUTE,
+    REPORT_PHYSICAL_ADDRESS: 5 | _TO_ALL | _PATH,
+    REQUEST_ACTIVE_SOURCE: 2 | _TO_ALL,
+    SET_STREAM_PATH: 4 | _TO_ALL | _ROUTE,
+    GIVE_POWER_STATUS: 2 | _TO_ONE,
+    REPORT_POWER_STATUS: 3 | _TO_ONE | _TO_ALL,
+    INACTIVE_SOURCE: 4 | _TO_ONE | _PATH,
 }
-ROUTES = (ROUTING_CHANGE, ROUTING_INFORMATION, ACTIVE_SOURCE, SET_STREAM_PATH)
-_WITH_PATH = ROUTES + (REPORT_PHYSICAL_ADDRESS, INACTIVE_SOURCE)
+_ANY_FORM = const(2 | _TO_ONE | _TO_ALL)
 
 
 class Message:
@@ -56,49 +58,25 @@ class Message:
 
     def __init__(self, frame: bytes) -> None:
         self.sender, self.to = frame[0] >> 4, frame[0] & 15
-        self.opcode = frame[1] if len(frame) > 1 else None
         self.operands = frame[2:]
-        self.path: int | None = None
-        if self.opcode in _FORMS:
-            least, broadcast = _FORMS[frame[1]]
-            if len(frame) < least or broadcast not in (None, self.to == EVERYONE):
-                self.opcode = None
-        if self.opcode in _WITH_PATH:
-            at = 4 if self.opcode == ROUTING_CHANGE else 2
-            self.path = frame[at] << 8 | frame[at + 1]
+        form = _FORMS.get(frame[1], _ANY_FORM) if len(frame) > 1 else 0
+        sound = len(frame) >= form & _LENGTH and form & (_TO_ALL if self.to == 15 else _TO_ONE)
+        self.opcode = frame[1] if sound else None
+        self.is_route = sound and form & _ROUTE == _ROUTE
+        at = 4 if self.opcode == ROUTING_CHANGE else 2
+        self.path = frame[at] << 8 | frame[at + 1] if sound and form & _PATH else None
 
 
-def to_all(opcode: int, *paths: int) -> bytes:
-    """From the switch, with physical addresses as its operands."""
-    operands = b"".join([path.to_bytes(2, "big") for path in paths])
-    return bytes((UNREGISTERED << 4 | EVERYONE, opcode)) + operands
+def to_all(opcode: int, *paths: int, sender: int = UNREGISTERED) -> bytes:
+    """With physical addresses as its operands."""
+    frame = bytes((sender << 4 | EVERYONE, opcode))
+    for path in paths:
+        frame += path.to_bytes(2, "big")
+    return frame
 
 
-def to_tv(opcode: int) -> bytes:
-    return bytes((UNREGISTERED << 4 | TV, opcode))
-
-
-def is_within(path: int, root: int) -> bool:
+def is_within(path: int, root: int | None) -> bool:
     """Whether a physical address is `root`, or is of something plugged in to that."""
-    free = 0
-    while free < 16 and not root >> free & 15:
-        free += 4
-    return path >> free == root >> free
-
-
-def dotted(path: int) -> str:
-    return ".".join(f"{path:04x}")
-
-
-def spelled(frame: bytes) -> str:
-    return ":".join([f"{byte:02x}" for byte in frame])
-
-
-def parsed(text: object) -> bytes:
-    """A frame as a user gave it. Spaces do as well as colons."""
-    given = text[:_LONGEST_TEXT] if isinstance(text, str) else text
-    words = given.replace(":", " ").lower().split() if isinstance(given, str) else []
-    in_hex = all(len(word) == 2 and not word.strip("0123456789abcdef") for word in words)
-    if not (1 <= len(words) <= 16 and in_hex and given == text):
-        raise ValueError(f'frame must be 1 to 16 bytes in hex, such as "f0:36", not {given!r}')
-    return bytes([int(word, 16) for word in words])
+    while root and not root & 15:
+        path, root = path >> 4, root >> 4
+    return path == root

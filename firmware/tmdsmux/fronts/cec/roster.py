@@ -1,7 +1,8 @@
-"""Which input a CEC device is on.
+"""Which device is on which input: the part of a room's record that `follow` needs.
 
-Its physical address says so, unless it is in pass-through and shown. Then it has read the display's
-own EDID and has the switch's address, which it may keep. So logical addresses are remembered too.
+A physical address says so, except behind an input in pass-through. A source there has the switch's
+own address, and a receiver there hands out the addresses of the inputs. So devices are known by
+their logical addresses too.
 """
 
 from micropython import const
@@ -13,56 +14,73 @@ if TYPE_CHECKING:
     from tmdsmux.core.ports import Input, Output
     from tmdsmux.stores.offers import Offers
 
+RECEIVER = const(5)  # the logical address of an audio system
+
 
 class Roster:
-    """`speakers` are the inputs that have been heard from since they were plugged in."""
+    """`ports` and `paths` have the input and the physical address of each device behind the switch.
 
-    def __init__(self, inputs: list[Input], outputs: list[Output], offers: Offers) -> None:
-        self.speakers: list[Input] = []
+    One whose logical address is not known is listed under minus its input's number.
+    """
+
+    def __init__(self, inputs: list[Input], output: Output, offers: Offers) -> None:
+        self.ports: dict[int, Input] = {}
+        self.paths: dict[int, int] = {}
         self._inputs = inputs
-        self._outputs = outputs
+        self._output = output
         self._offers = offers
-        self._by_logical: dict[int, Input] = {}
+
+    def add(self, logical: int, port: Input, path: int) -> None:
+        key = -port.number if logical == UNREGISTERED else logical
+        self.ports[key], self.paths[key] = port, path
+
+    def meet(self, logical: int, path: int) -> Input | None:
+        """A device has given its own address. Returns its input, if it is on one."""
+        known, hub = self.ports.pop(logical, None), self.hub()
+        if path == self._offers.address(self._output):
+            port = known or self._passed_through(logical, path)
+        elif known and path == self.paths[logical]:
+            port = known
+        else:
+            port = self.at(path)
+            # A newcomer is taken for the receiver's player, unless that is known already.
+            if port and hub and (known is hub or not (known or len(self._on(hub)) > 1)):
+                port = hub
+        if port:
+            self.add(logical, port, path)
+        return port
 
     def at(self, path: int) -> Input | None:
         """The input that a physical address leads through."""
+        hub = self.hub()
+        if hub and path in self._on(hub):
+            return hub
         for port in self._inputs:
-            address = self._offers.input_address(port)
-            if address and is_within(path, address):
+            if is_within(path, self._offers.input_address(port)):
                 return port
         return None
 
-    def of(self, logical: int) -> Input | None:
-        return self._by_logical.get(logical)
+    def hub(self) -> Input | None:
+        """The input with a receiver that has the switch's own address."""
+        port, own = self.ports.get(RECEIVER), self._offers.address(self._output)
+        return port if port and self.paths[RECEIVER] == own else None
 
-    def meet(self, logical: int, path: int) -> Input | None:
-        """A device has given its own address. Returns its input, if that can be told."""
-        port = self.at(path)
-        if not port and self.is_shared(path):
-            port = self.of(logical) or self._passed_through(path)
-        self._by_logical.pop(logical, None)
-        if port and logical != UNREGISTERED:
-            self._by_logical[logical] = port
-        if port and port not in self.speakers:
-            self.speakers.append(port)
-        return port
-
-    def is_shared(self, path: int) -> bool:
-        """Whether it is what some display's own EDID says."""
-        return any(path == self._offers.address(output) for output in self._outputs)
+    def path_to(self, port: Input) -> int | None:
+        """The address that an input's source says it has, or else the one that it was given."""
+        return max(self._on(port) + [0]) or self._offers.given_address(port)
 
     def forget_unplugged(self) -> None:
-        self.speakers = [port for port in self.speakers if port.source.there.level]
-        known = self._by_logical.items()
-        self._by_logical = {logical: port for logical, port in known if port in self.speakers}
+        self.ports = {key: port for key, port in self.ports.items() if port.source.there.level}
 
-    def _passed_through(self, path: int) -> Input | None:
-        """The input that has that EDID now, unless another device is known to be on it."""
-        offers = self._offers
-        for output in self._outputs:
-            port = output.choice.shown
-            if port in self._inputs and port and offers.address(output) == path:
-                direct = port not in offers.stores or offers.mode(port) == "passthrough"
-                if direct and port not in self._by_logical.values():
-                    return port
-        return None
+    def _on(self, port: Input) -> list[int]:
+        return [self.paths[key] for key in self.ports if self.ports[key] is port]
+
+    def _passed_through(self, logical: int, own: int) -> Input | None:
+        """The input that was given that address, unless another player is known to be on it."""
+        players = [self.ports[key] for key in self.ports if key >= 0 and logical != RECEIVER]
+        found = None
+        for port in self._inputs:
+            free = self._offers.given_address(port) == own and port not in players
+            if free and (not found or port is self._output.choice.shown):
+                found = port
+        return found

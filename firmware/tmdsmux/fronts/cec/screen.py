@@ -1,151 +1,175 @@
-"""`wake` and `sleep_s`: the power of one display.
+"""`wake` and `sleep_s`: the power of one wire's television.
 
 It is woken by an event, and never because of how things stand. So one that somebody has turned off
-stays off, and a reset wakes nothing.
+stays off, and a reset wakes nothing. The count to Standby goes like this:
 
-    SERVING --its source goes--> COUNTING --sleep_s: Standby--> EXCUSED
-       ^                            |                              |
-       '-------- it gets a source, or is turned to the switch -----'
+    EXCUSED --it gets a source--> SERVING --that goes--> COUNTING --sleep_s: Standby--> EXCUSED
 
-It is also EXCUSED when it is turned to something else, which is not ours to turn off.
+It is COUNTING too when it is turned to the switch and there is no source. It is EXCUSED after a
+power cut, when it is turned on or off, and for as long as it shows something else.
+
+Whatever needs answers from the wire is an errand, in jobs/errands.py. One runs at a time.
 """
 
 from micropython import const
 
 from tmdsmux.drivers.cec import BLOCKED, SENT
-from tmdsmux.fronts.cec import messages
-from tmdsmux.fronts.cec.messages import EVERYONE, TV, is_within, to_tv
+from tmdsmux.fronts.cec.messages import REQUEST_ACTIVE_SOURCE, to_all
+from tmdsmux.fronts.cec.room import (
+    ELSEWHERE,
+    PUT_TO_SLEEP,
+    TURNED_HERE,
+    TURNED_OFF,
+    UNKNOWN,
+    WENT_OFF,
+)
+from tmdsmux.memory import can_load
 from tmdsmux.timing import Countdown
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator
+    from typing import Protocol
+
+    from tmdsmux.core.controller import Controller
+    from tmdsmux.core.ports import Input
     from tmdsmux.fronts.cec.arrivals import Arrival
     from tmdsmux.fronts.cec.link import Link
     from tmdsmux.fronts.cec.messages import Message
-    from tmdsmux.stores.offers import Offers
 
-_SERVING = const(0)
-_COUNTING = const(1)
-_EXCUSED = const(2)
+    class Follower(Protocol):
+        def update(self) -> None: ...
 
-# Its power, as last heard or said
-_AWAKE = const(0)
-_PUT_TO_SLEEP = const(1)  # by the switch
-_TURNED_OFF = const(2)  # by somebody else
-_AWAKE_AND_EXCUSED = const(3)  # only in a memo
+        def hear(self, message: Message, news: int | None) -> None: ...
 
-_AGAIN_MS = const(2000)  # a television may be deaf for a moment as it turns off
-_WAKE_ROUNDS = const(2)
+        def busy(self) -> bool: ...
+
+        def set_given_up(self, port: Input | None, given_up: bool) -> None: ...
+
+
+_EXCUSED = const(0)
+SERVING = const(1)
+_COUNTING = const(2)
+
+_IMAGE_VIEW_ON = b"\xf0\x04"
+_STANDBY = b"\xf0\x36"
 
 
 class Screen:
-    """Only a board with EDID stores has `offers`, and so knows its own physical address."""
+    """`source` is the live one that its output has, and `errand` names the one that is due or
+    running. `steps_of` loads it. `by_cec` says that a message caused the next change of source.
+    """
 
-    def __init__(self, link: Link, showing: bool, offers: Offers | None) -> None:
+    def __init__(
+        self,
+        core: Controller,
+        link: Link,
+        source: Arrival | None,
+        steps_of: "Callable[[Screen], Iterator[None]]",
+    ) -> None:
+        self.core = core
         self.link = link
-        self._offers = offers
-        memo = link.output.memo
-        self._showing = showing
-        self._power = _AWAKE if memo == _AWAKE_AND_EXCUSED else memo
-        self._state = _SERVING if showing else _COUNTING
-        if memo == _AWAKE_AND_EXCUSED or (self.is_asleep() and not showing):
-            self._state = _EXCUSED
-        self._wakes = False
-        self._sleep_s = 0
+        self.room = link.room
+        self.source = self._latest = source
+        self.follower: Follower | None = None
+        self.state = _EXCUSED
+        self.by_cec = False
+        self.errand: str | None = None
+        self.steps: Iterator[None] | None = None
+        self._steps_of = steps_of
+        self._sleep_s = core.prefs["cec"]["sleep_s"]
         self._sleep = Countdown()
-        self._again = Countdown()
-        self._rounds = 0
-        link.hearers.append(self.hear)
-
-    def is_asleep(self) -> bool:
-        return self._power != _AWAKE
+        link.hearers.append(self._hear)
 
     def memo(self) -> int:
-        """What has to outlive a soft reset, in two bits."""
-        excused = self._power == _AWAKE and self._state == _EXCUSED
-        return _AWAKE_AND_EXCUSED if excused else self._power
-
-    def configure(self, wake: bool, sleep_s: int) -> None:
-        self._wakes = wake
-        if sleep_s != self._sleep_s:
-            self._sleep_s = sleep_s
-            self._enter(self._state)
+        """What has to outlive a soft reset. jobs/setup.py takes it apart."""
+        room = self.room
+        hub = bool(room.roster and room.roster.hub())
+        return room.power | room.showing << 2 | bool(self.state) << 4 | hub << 5
 
     def update(self, source: Arrival | None) -> None:
-        """`source` is the live one that its output has."""
-        had_one, self._showing = self._showing, source is not None
-        if not source:
-            if had_one and self._state == _SERVING:
-                self._enter(_COUNTING)
-        elif source.new or not (had_one or source.returned or self._power == _TURNED_OFF):
-            self.wake()
-        elif not had_one:
-            self._claim()
+        """After any change of the routes or the settings."""
+        settings, before, by_cec = self.core.prefs["cec"], self.source, self.by_cec
+        self.source, self.by_cec = source, False
+        turned_off = self.room.power == TURNED_OFF
+        if settings["sleep_s"] != self._sleep_s:
+            self._sleep_s = settings["sleep_s"]
+            self._enter(_EXCUSED if self.room.is_asleep() else SERVING)
+        if source:
+            self._latest = source
+            if source is not before or not turned_off:
+                self._enter(SERVING)
+            if source.new or not (before or source.returned or turned_off or by_cec):
+                self.wake()
+        elif self.state == SERVING:
+            self._enter(_COUNTING)
+        if self.errand == "waking" and not (settings["wake"] and self._expects_a_picture()):
+            self.begin(None)
 
     def wake(self) -> None:
         """A source has arrived, or asked. With no HPD it may be listening all the same."""
-        self._claim()
-        if self._wakes:
-            self._rounds = _WAKE_ROUNDS
-            self._send_wake()
+        if self.core.prefs["cec"]["wake"] and self.errand != "waking":
+            self.begin("waking")
 
-    def hear(self, message: Message) -> None:
-        opcode, from_tv = message.opcode, message.sender == TV
-        if opcode == messages.STANDBY and message.to in (TV, EVERYONE):
-            self._fall_asleep()
-        elif opcode in (messages.IMAGE_VIEW_ON, messages.TEXT_VIEW_ON) and message.to == TV:
-            self._power = _AWAKE
-        elif opcode == messages.REPORT_POWER_STATUS and from_tv:
-            self._power = (self._power or _TURNED_OFF) if message.operands[0] & 1 else _AWAKE
-        elif opcode == messages.REQUEST_ACTIVE_SOURCE and from_tv:
-            self._power = _AWAKE
-        elif opcode in messages.ROUTES and message.path is not None:
-            if from_tv:
-                self._power = _AWAKE
-            self._turned_to(message.path)
+    def begin(self, errand: str | None) -> None:
+        """This ends any other, and takes back what that had yet to say."""
+        self.errand, self.steps = errand, None
+        self.link.hang_up()
+        self.core.poller.hurry()
 
-    def expire(self) -> None:
+    def busy(self) -> bool:
         """Allocates nothing until a time is up."""
-        if self._again.expired() and self._wakes:
-            self._send_wake()
+        self.room.question.expired()
         if self._sleep.expired():
-            self.link.post("power", to_tv(messages.STANDBY), self._after_standby)
+            self.link.post("standby", _STANDBY, self._after_standby)
+        announcing = self.follower and self.follower.busy()
+        return self.link.busy() or bool(self.errand or announcing)
 
-    def _turned_to(self, path: int) -> None:
-        own = self._offers.address(self.link.output) if self._offers else None
-        if own and is_within(path, own):
-            self._claim()
-        elif own or path == 0:
-            self._enter(_EXCUSED)
+    def poll(self) -> None:
+        self.link.poll()
+        if self.errand and (self.steps or can_load()):
+            self._run(self.errand)
+        if self.link.output.memo != self.memo():
+            self.core.review()
 
-    def _claim(self) -> None:
-        self._enter(_SERVING if self._showing else _COUNTING)
+    def _run(self, errand: str) -> None:
+        try:
+            self.steps = self.steps or self._steps_of(self)
+            for _ in self.steps:
+                return
+        except (MemoryError, RuntimeError):  # the latter: too little stack to import
+            if errand == "waking":  # most televisions need no more than this
+                self.link.post("wake", _IMAGE_VIEW_ON)
+        self.begin(None)
+
+    def _expects_a_picture(self) -> bool:
+        choice, latest = self.link.output.choice, self._latest
+        restarting = latest and latest.is_expected() and not choice.rule["off"]
+        return bool(self.source or choice.requested or restarting)
+
+    def _hear(self, message: Message) -> None:
+        news = self.room.hear(message)
+        if news == WENT_OFF:
+            self.begin(None)
+        if news:
+            self._enter(SERVING if self.source and news != WENT_OFF else _EXCUSED)
+        if news == TURNED_HERE and not self.source:
+            self._enter(_COUNTING)
+        if self.follower:
+            self.follower.hear(message, news)
 
     def _enter(self, state: int) -> None:
-        self._state = state
+        showing = self.room.showing
+        self.state = _EXCUSED if showing == ELSEWHERE else state
         self._sleep.stop()
-        if state == _COUNTING and self._sleep_s:
+        self.link.withdraw("standby")
+        if self.state == _COUNTING and self._sleep_s:
             self._sleep.start(1000 * self._sleep_s)
-
-    def _fall_asleep(self) -> None:
-        self._power = self._power or _TURNED_OFF  # it may be passing our own Standby on
-        self._rounds = 0
-        self._again.stop()
-        self.link.withdraw("power")
-        if self._state == _COUNTING:
-            self._enter(_EXCUSED)
-
-    def _send_wake(self) -> None:
-        self._power = _AWAKE
-        self._rounds -= 1
-        self.link.post("power", to_tv(messages.IMAGE_VIEW_ON), self._after_wake)
-
-    def _after_wake(self, outcome: str) -> None:
-        if outcome != SENT and self._rounds:
-            self._again.start(_AGAIN_MS)
+            if showing == UNKNOWN and not self.room.is_asleep():
+                self.link.post("standby", to_all(REQUEST_ACTIVE_SOURCE))  # a film may be on
 
     def _after_standby(self, outcome: str) -> None:
-        if self._state == _COUNTING:  # or else a source has come meanwhile
-            if outcome == SENT and self._power == _AWAKE:
-                self._power = _PUT_TO_SLEEP
+        if outcome == SENT and not self.room.is_asleep():
+            self.room.power = PUT_TO_SLEEP
+        if self.state == _COUNTING:  # or else a source has come meanwhile
             self._enter(_COUNTING if outcome == BLOCKED else _EXCUSED)

@@ -43,7 +43,7 @@ def _passed_through(offers: Offers, port: Input) -> int | None:
 
 def warnings(core: Controller, offers: Offers) -> list[str]:
     """A built-in, or the user's own, is offered as it is. It may not suit."""
-    found = []
+    found = _about_dvi(core, offers) if core.prefs["cec"]["follow"] else []
     for port, store in offers.stores.items():
         if offers.mode(port) not in COPIES and store.is_right():
             from tmdsmux.edid.decode import decode
@@ -58,3 +58,18 @@ def warnings(core: Controller, offers: Offers) -> list[str]:
                     dvi = f"display {output.number} takes only DVI"
                     found.append(f"{dvi}, and input {port.number} is offered HDMI{advice}")
     return sorted(found)
+
+
+def _about_dvi(core: Controller, offers: Offers) -> list[str]:
+    """A copy has to suit every display, and only an HDMI EDID can hold a physical address."""
+    from tmdsmux.edid.blocks import physical_address
+
+    found = []
+    copied = any(offers.mode(port) in COPIES for port in offers.stores)
+    for output, edid in zip(core.outputs, offers.last_seen.edids):
+        if copied and edid and output is not offers.cec_output and physical_address(edid) is None:
+            found.append(
+                f"display {output.number} takes only DVI, so the stored copies have no address"
+                + ' for CEC: once it has gone for good, use sw.edid(input, "1080p")'
+            )
+    return found

@@ -2,8 +2,8 @@
 
 import pytest
 
-from support import shown
-from support.cec_stories import switched_on, with_cec
+from support import activity, no_room_for, shown
+from support.cec_stories import MANAGED, switched_on, with_cec
 
 
 def test_each_output_has_its_own_display_to_wake(make):
@@ -116,3 +116,40 @@ def test_switching_goes_on_if_none_of_cec_can_be_loaded(make):
     bench.soft_reset()
     bench.wait(s=1)
     assert bench.display(1).source == 2 and "CEC did not start" in bench.sw.state()["faults"][0]
+
+
+@pytest.mark.parametrize("name", [*MANAGED, "tmds442_4x2", "tmds442_slate"])
+def test_a_soft_reset_with_no_display_moves_no_pin(make, variant, name):
+    board = name if name in MANAGED else with_cec(variant, name)
+    bench = switched_on(make, board, [1], wake=True, sleep_s=60, follow=name in MANAGED)
+    bench.unplug_display(1)
+    bench.wait(s=8)
+    before = activity(bench)
+    bench.soft_reset()
+    bench.wait(s=2)
+    assert activity(bench) == before
+
+
+def test_cec_is_let_go_when_it_is_turned_off_and_works_again(make):
+    bench = make("tmds442_managed", [1, 2])
+    bench.wait(s=3)
+    for _ in range(2):
+        bench.sw.cec(wake=True, follow=True)
+        bench.set_display(1, on=False)
+        bench.cec(1).send("4f:82:12:00")
+        bench.wait(s=2)
+        assert bench.display(1).watching == 2
+        bench.sw.cec(wake=False, follow=False)
+        bench.wait(s=3)
+        assert not [name for name in bench.pico.loader.modules if ".cec." in name or "cec_" in name]
+        event = [event for event in bench.sw.events() if "Active Source" in event["text"]][-1]
+        assert (event["what"], event["cause"]) == ("heard", "cec")
+
+
+def test_with_no_room_for_the_errand_a_wake_is_still_sent(make, monkeypatch):
+    bench = switched_on(make, "tmds442_managed", wake=True)
+    bench.set_display(1, on=False)
+    no_room_for(bench, monkeypatch, "tmdsmux.fronts.cec.jobs.errands")
+    bench.plug(1)
+    bench.wait(s=2)
+    assert bench.display(1).watching == 1 and bench.cec(1).frames == ["f0:04"]

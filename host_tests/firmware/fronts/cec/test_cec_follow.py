@@ -114,7 +114,14 @@ def test_a_request_lasts_until_another_source_arrives(bench):
     assert after(bench) == 1
 
 
+def with_addresses_of_their_own(bench):
+    for number in (1, 2, 3):
+        bench.sw.edid(number, "handover")
+    bench.wait(s=2)
+
+
 def test_it_announces_its_own_routes(bench):
+    with_addresses_of_their_own(bench)
     bench.sw.route(3)
     after(bench)
     bench.sw.auto()
@@ -125,6 +132,7 @@ def test_it_announces_its_own_routes(bench):
 
 
 def test_it_says_where_it_leads_and_where_it_is(bench):
+    with_addresses_of_their_own(bench)
     after(bench, "0f:80:00:00:10:00")
     after(bench, "0f:83")
     assert from_switch(bench) == ["ff:81:11:00", "ff:84:10:00:06"]
@@ -148,6 +156,7 @@ def test_a_sleeping_television_hears_of_no_fallback(bench):
     ],
 )
 def test_what_outranks_a_source_s_request(bench, command, source, why):
+    with_addresses_of_their_own(bench)
     command(bench.sw)
     assert after(bench, "4f:82:12:00") == source
     assert any(why in text for text in logged(bench))

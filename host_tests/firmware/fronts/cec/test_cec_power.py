@@ -39,7 +39,8 @@ def test_a_source_wakes_the_display_and_its_absence_puts_it_to_sleep(make, board
         bench.unplug(3)
         bench.wait(s=19.5)
         assert bench.display(1).on
-    assert from_switch(bench) == ["f0:36", "f0:04"] * 2
+    said = [frame for frame in bench.cec(1).frames if frame[0] in "ef" and frame != "ee"]
+    assert said == ["f0:36", "e0:04", "e0:8f"] * 2
 
 
 def test_it_wakes_the_display_out_of_the_switch_s_own_standby(make, board):
@@ -184,7 +185,7 @@ def test_a_monitor_without_cec_is_soon_left_alone(make, board):
     bench.wait(s=10)
     bench.unplug(1)
     bench.wait(s=60)
-    assert bench.cec(1).frames == ["f0"] * 12
+    assert bench.cec(1).frames == ["ee"] * 4 + ["e0"] * 12 + ["f0"] * 4
 
 
 def test_a_soft_reset_in_the_middle_of_a_bit_lets_the_wire_go(make, board):

@@ -1,9 +1,27 @@
-"""A CEC frame in words, for the log and the monitor."""
+"""Frames and troubles in words, for the log, the monitor and the warnings."""
 
 from micropython import const
 
+from tmdsmux.drivers.cec_receiver import DAMAGED, OVERRUN, RECEIVED, STUCK, TOO_LONG
 from tmdsmux.fronts.cec import messages
-from tmdsmux.fronts.cec.messages import POWER_STATES, Message, dotted
+from tmdsmux.fronts.cec.messages import Message
+
+POWER_STATES = ("on", "in standby", "turning on", "turning off")
+
+_TROUBLES = {
+    DAMAGED: "a frame was cut short, or damaged by noise",
+    TOO_LONG: "a device sent a frame of more than 16 bytes",
+    OVERRUN: "frames came while the switch was busy for seconds, and some were lost",
+    STUCK: "the wire was held low",
+}
+_OBSTACLES = {
+    "off": "the output is off",
+    "manual": "the output is routed by hand",
+    "locked": "the switch is locked",
+    "hold": "the output holds input ",
+    "kept": "it is kept from the auto modes",
+    "empty": "nothing is plugged in to it",
+}
 
 # One string takes less of the heap than a dictionary of them.
 _DEVICES = (
@@ -27,7 +45,38 @@ _SET_OSD_NAME = const(0x47)
 _SET_OSD_STRING = const(0x64)
 
 
-def described(frame: bytes) -> str:
+def for_the_log(output: int, detail: str | int, frame: bytes, input: int | None) -> str:
+    """A request for an input that was refused, a frame, or a trouble."""
+    if input:
+        obstacle, _, held = str(detail).partition(" ")
+        text = f"input {input} was asked for, but {_OBSTACLES[obstacle]}{held}"
+    elif frame:
+        text = f"{for_the_monitor(str(detail), frame)} [{spelled(frame)}]"
+    else:
+        text = about(detail)
+    return f"CEC {output}: {text}"
+
+
+def for_the_monitor(how: str, frame: bytes) -> str:
+    return _TROUBLES.get(how) or _described(frame) + ("" if how == RECEIVED else f" ({how})")
+
+
+def about(trouble: str | int) -> str:
+    if isinstance(trouble, str):
+        return _TROUBLES[trouble]
+    advice = 'sw.edid(input, "handover") gives each its own address'
+    return f"two devices claim {dotted(trouble)}: {advice}"
+
+
+def dotted(path: int) -> str:
+    return ".".join(f"{path:04x}")
+
+
+def spelled(frame: bytes) -> str:
+    return ":".join([f"{byte:02x}" for byte in frame])
+
+
+def _described(frame: bytes) -> str:
     """As in "Playback 1 to all: Active Source 1.2.0.0"."""
     message = Message(frame)
     to = "all" if message.to == messages.EVERYONE else _name(message.to, _DEVICES)
