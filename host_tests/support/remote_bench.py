@@ -11,6 +11,7 @@ from muxctl import build
 from muxctl.sim.bench import Bench
 
 _MESSAGE = struct.Struct("8q64s")
+_HELPERS = Path(__file__).with_name("interpreter")
 
 
 class FirmwareError(Exception):
@@ -30,7 +31,7 @@ class InterpreterBench(Bench):
         self._buses = {}
         self._printed = (folder / "printed").open("w+")
         (requests, theirs_out), (theirs_in, replies) = os.pipe(), os.pipe()
-        main = Path(__file__).with_name("interpreter") / "main.py"
+        main = _HELPERS / "main.py"
         command = [
             Path(sys.executable).with_name("micropython"),
             "-X",
@@ -124,3 +125,17 @@ class InterpreterBench(Bench):
             uart.readinto(byte)
             return byte[0]
         return uart.write(data[:a]) if what == 4 else uart.any() if what == 1 else uart.txdone()
+
+
+class ProgramBench(InterpreterBench):
+    """With `main` running as main.py while time passes. Whatever that prints fails the test."""
+
+    def __init__(self, board, folder, sources, main):
+        helpers = {name: (_HELPERS / name).read_bytes() for name in ("network.py", "program.py")}
+        files = build.files(board) | helpers | {"main.py": main.read_bytes()}
+        super().__init__(board, folder, sources, files)
+        self.boot()
+        self.run("import program\nexec(open('/main.py').read())")
+
+    def _run_ms(self, ms):
+        assert self.run(f"program.run_ms({round(ms)})") == ""

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from muxctl.emulator.bench import EmulatedBench
 from muxctl.resources import version
 from support import BOARDS, load, shown
 
@@ -96,3 +97,16 @@ def test_faults_are_one_line_of_ascii_that_fits_the_transmit_buffer(make, bench)
     bench.pico.globals["sw"]._core.set_problem("other", "é\r\n" + "x" * 200)
     assert re.fullmatch(rb"02 Faults: [ -~]+; \?{4}x+\.\.\.\r", reply := bench.send("Faults.", 200))
     assert len(reply) <= 128
+
+
+@pytest.mark.emulator
+def test_on_micropython_a_callback_has_the_stack_for_it(image):
+    bench = EmulatedBench(load("tmds442_4x1"), image, [1])
+    bench.pico.boot()
+    bench.run(
+        "replies = []\ndef follow(event):\n if event['what'] == 'live':\n"
+        "  replies.append(sw.control(b'2B1.Save A.Recall A.'))\nsw.on_change(follow)"
+    )
+    bench.plug(2)
+    bench.wait(ms=100)
+    assert bench.value("replies") == ["AV:02->01\rSave A.\rRecall A.\r"]

@@ -2,7 +2,8 @@
 
 import pytest
 
-from support import shown
+from muxctl.emulator.bench import EmulatedBench
+from support import load, shown
 
 LOST = b"Error: bytes were lost\r"
 
@@ -62,3 +63,20 @@ def test_a_line_that_never_pauses_puts_a_save_off_for_less_than_2_s(bench):
     bench.wait(s=2)
     bench.power_cycle()
     assert bench.display(1).source == 2
+
+
+@pytest.mark.emulator
+def test_on_micropython_with_interrupts_held_off_as_by_an_erase(image):
+    bench = EmulatedBench(load("tmds442_4x2"), image, [1, 2])
+    pico = bench.pico
+    pico.boot()
+    bench.run("import machine, time\nmark = machine.Pin(23, machine.Pin.OUT, value=0)")
+    pico.on_pin(lambda pin, level, _: pin == 23 and level and pico.uart_send(b"12B1.\r" * 12))
+    bench.run(
+        "was = machine.disable_irq(); mark(1); time.sleep_us(45_000); machine.enable_irq(was)"
+    )
+    bench.wait(ms=400)
+    assert pico.uart_received.startswith(LOST) and shown(bench) == [1, 1]
+    pico.uart_send(b"2B1.")
+    bench.wait(ms=100)
+    assert pico.uart_received.endswith(b"\rAV:02->01\r")
