@@ -50,9 +50,9 @@ class InterpreterBench(Bench):
         self._requests, self._replies = os.fdopen(requests, "rb"), os.fdopen(replies, "wb", 0)
 
     def close(self):
-        self._process.communicate()
         for file in (self._requests, self._replies, self._printed):
-            file.close()
+            file.close()  # first, for it may be waiting on them after a test has timed out
+        self._process.communicate()
 
     def forget_modules(self):
         self.run(

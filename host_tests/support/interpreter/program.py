@@ -30,25 +30,16 @@ class Poller:
         return ready
 
 
-class Listener(socket.socket):
-    def accept(self):
-        """The rp2 port gives the address as text and a number."""
-        client, raw = super().accept()
-        client.setsockopt(socket.SOL_SOCKET, _SO_SNDBUF, 6400)  # as lwIP's, on a Pico W
-        _, host, port = socket.sockaddr(raw)
-        return client, (socket.inet_ntop(socket.AF_INET, host), port)
+def start_server(callback, host, port):
+    """On loopback, whatever `host` is, and with connections like a Pico W's."""
 
+    def connected(stream, _):
+        stream.s.setsockopt(socket.SOL_SOCKET, _SO_SNDBUF, 6400)
+        _, address, port = socket.sockaddr(stream.e["peername"])
+        stream.e["peername"] = socket.inet_ntop(socket.AF_INET, address), port
+        return callback(stream, stream)
 
-class Sockets:
-    """`socket`, on loopback only."""
-
-    SOL_SOCKET, SO_REUSEADDR = socket.SOL_SOCKET, socket.SO_REUSEADDR
-
-    def getaddrinfo(self, host, port):
-        return socket.getaddrinfo("127.0.0.1", port)
-
-    def socket(self, family):
-        return Listener(family)
+    return _start_server(connected, "127.0.0.1", port)
 
 
 def run_ms(ms):
@@ -64,4 +55,4 @@ _AHEAD_MS = utime.ticks_add(utime.ticks_ms(), 86_400_000)
 asyncio.core.ticks = lambda: utime.ticks_add(_AHEAD_MS, time.ticks_ms())
 asyncio.core.ticks_add, asyncio.core.ticks_diff = utime.ticks_add, utime.ticks_diff
 asyncio.run = asyncio.create_task
-sys.modules["socket"] = Sockets()
+_start_server, asyncio.start_server = asyncio.start_server, start_server
