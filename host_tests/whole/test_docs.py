@@ -29,7 +29,7 @@ from muxctl.sim.bench import arguments
 from muxctl.sim.bench.repl import Repl
 from muxctl.sim.equipment.display import DISPLAY_KINDS
 from muxctl.sim.equipment.source import SOURCE_KINDS
-from support import BOARDS, ROOT, muxctl, shown
+from support import BOARDS, ROOT, muxctl
 from support.diagrams import drawn, needs_dot
 from support.served import in_process, served
 from support.story import oracle, promises
@@ -204,6 +204,7 @@ class Reader:
 
 @pytest.fixture(autouse=True)
 def folder(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "docs/examples", tmp_path / "docs/examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("MUXCTL_PORT", raising=False)
 
@@ -223,17 +224,25 @@ def test_examples(make, capsys, monkeypatch, page):
 
 def test_every_program_has_a_test():
     counts = {page.stem: len(blocks(page.read_text("utf-8"), "python")) for page in PAGES}
-    tested = {"using": 1, "simulator": 1, "drivers": 3, "cec": 1}  # the last in test_cec_driver.py
+    tested = {"simulator": 1, "drivers": 3, "cec": 1}  # the last in test_cec_driver.py
     assert {name: count for name, count in counts.items() if count} == tested
 
 
-def test_the_callback_example(make):
-    (block,) = blocks(read("using"), "python")
-    bench = as_make_run_leaves_it(make)
-    exec(block.text, dict(Repl(bench).locals))
-    bench.plug(4)
-    bench.wait(ms=100)
-    assert shown(bench) == [1, 4]
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("docs/examples/*.py")), ids=lambda path: path.stem
+)
+def test_an_example_runs_from_the_manuals_command(path):
+    """test_examples.py has what each should do. -o keeps make from setting up .venv."""
+    main = f"MAIN=docs/examples/{path.name}"
+    assert f"make run {main}" in read("using")
+    tools = [f"BIN={Path(sys.executable).parent}", "-o", ".venv/.ready"]
+    done = subprocess.run(
+        ["make", "-s", "-C", ROOT, *tools, "run", main],
+        input="bench.wait(s=11)\nbench.main\n",
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0 and "<main.py, " in done.stdout, done.stdout + done.stderr
 
 
 def test_the_example_of_a_test():
@@ -287,7 +296,7 @@ def test_the_worked_board_s_diagram_is_current():
 def test_the_control_port_table_is_a_true_conversation(make):
     bench = as_make_run_leaves_it(make)
     rows = re.findall(r"^\| `(.+?)` \| `(.+?)` \|", read("control-port"), re.MULTILINE)
-    assert len(rows) == 15
+    assert len(rows) == 18
     for command, reply in rows:
         assert bench.send(command.encode()).decode() == reply.replace("` CR LF `", "\r\n") + "\r"
 
