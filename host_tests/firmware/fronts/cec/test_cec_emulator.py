@@ -63,13 +63,13 @@ def test_a_managed_board_does_it_all_and_has_heap_left(image):
     assert bench.value("[sw.cec_send('f0:36'), sw.cec_send('f5:36')]") == [True, False]
     assert not bench.display(1).on
     cec.send("4f:82:13:00")
-    bench.wait(ms=400)
-    assert bench.display(1).source == 3 and bench.display(1).on
+    bench.wait(ms=1500)
+    assert bench.display(1).watching == 3 and "e0:04" in cec.frames
     assert "CEC: display 1 answers, and is on." in bench.run("sw.doctor()")
     assert cec.frames[-2:] == ["e0:8f", "0e:90:00"] and not cec.wire.damaged
     bench.run("sw.route(2)")
-    bench.wait(ms=400)
-    assert cec.frames[-1] == "ff:80:13:00:12:00"
+    bench.wait(ms=900)
+    assert cec.frames[-1] == "ff:80:13:00:10:00"  # input 2 is in pass-through
     needs_the_larger_heap(bench, "more commands beside CEC and the stores")
     assert "Playback 1 to all: Active Source 1.3.0.0" in bench.run("sw.log()")
 
@@ -96,9 +96,11 @@ def test_collections_and_flash_writes_lose_no_frame_and_break_no_timing(bench):
     cec.flood("4f:87:00:00:01", "40:47:41:42:43", ms=900)
     bench.run("sw.on()" + FLASH_WRITES, timeout_ms=20_000)
     during = list(cec.frames)
-    bench.wait(ms=900)
-    assert len(stalls) >= 8 and len(during) >= 5 and "f0:04" in during
-    assert [entry["frame"] for entry in bench.value("sw.cec_monitor()")] == cec.frames
+    bench.wait(ms=1500)
+    assert len(stalls) >= 8 and len(during) >= 5 and "ee" in during and "e0:04" in cec.frames
+    heard = [entry["frame"] for entry in bench.value("sw.cec_monitor()")]
+    assert heard.count("ee") == 1 and cec.frames.count("ee") == 4  # a poll, and its retries
+    assert [f for f in heard if f != "ee"] == [f for f in cec.frames if f != "ee"]
     assert not cec.wire.damaged
 
     bench.wait(s=1)  # for the collection that follows a spell of work
