@@ -47,7 +47,9 @@ def is_fitted(bench, kind):
     bench.unplug_display(1)
     bench.wait(ms=200)
     bench.plug_display(1, kind=kind)
-    bench.wait(s=2)
+    for _ in range(50):
+        if bench.store(1).writes == writes:
+            bench.wait(ms=100)
     return bench.store(1).writes > writes
 
 
