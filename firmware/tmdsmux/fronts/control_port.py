@@ -35,6 +35,7 @@ class ControlPort:
         self._rsr = _UART0_RSR + _UART_STRIDE * block
         self._byte = bytearray(1)
         self._parser = Parser(core)
+        self._reading = False  # left set by a Ctrl-C or an error, which may have cost a byte
         self._pause = Countdown()  # runs while bytes keep coming
         self._silence = Countdown()  # it ends a line too, for clients that send no CR
         self._announced: dict[int, str] = {}  # by place in the survey
@@ -60,7 +61,7 @@ class ControlPort:
         if baud != self._baud:
             uart.init(baud)
             self._baud = baud
-        if uart.any():
+        if uart.any() or self._reading:
             reply = self._receive()
         elif self._silence.expired():
             reply = self._parser.end_line()
@@ -72,7 +73,9 @@ class ControlPort:
     def _receive(self) -> str:
         uart, parser, reply = self._uart, self._parser, ""
         count = uart.any()  # before the look at OE, which then vouches for these bytes
-        if mem32[self._rsr] & _OE:
+        lost = self._reading or mem32[self._rsr] & _OE
+        self._reading = True
+        if lost:
             # There is no telling where the gap is, and "12B1." must not become "2B1.".
             parser.take_gap()
             uart.read(count)
@@ -88,10 +91,11 @@ class ControlPort:
         self._silence.stop()
         if parser.skipping or parser.command:
             self._silence.start(_SKIP_MS if parser.skipping else _TYPING_MS)
+        self._reading = False
         return reply
 
     def _is_receiving(self) -> bool:
-        return self._pause.running or self._uart.any() > 0
+        return self._pause.running or self._reading or self._uart.any() > 0
 
     def _watch(self) -> None:
         self._changed = self._core.prefs["settings"]["announce"]

@@ -48,6 +48,20 @@ def test_what_a_full_buffer_leaves_of_a_command_is_never_obeyed(bench):
     assert shown(bench) == [1, 1, 1, 1]
 
 
+@pytest.mark.parametrize("error", [KeyboardInterrupt, MemoryError])
+def test_nor_is_a_command_whose_first_byte_went_with_a_poll_that_was_cut_short(bench, error):
+    uart = bench.pico.uart
+
+    def read_and_raise(buffer):
+        del uart.readinto
+        uart.readinto(buffer)
+        raise error
+
+    uart.readinto = read_and_raise
+    assert (bench.send(b"12B1.", wait_ms=400), shown(bench)) == (LOST, [1, 1, 1, 1])
+    assert bench.send(b"2B1.") == b"AV:02->01\r"
+
+
 def test_a_save_waits_for_a_pause_in_the_bytes(bench):
     writes = bench.pico.flash.chip.writes
     replies = bench.send(b"Save A.".ljust(40) + b"2B1.".ljust(40) * 20, wait_ms=20)
@@ -73,7 +87,9 @@ def test_on_micropython_with_interrupts_held_off_as_by_an_erase(image):
     bench.run("import machine, time\nmark = machine.Pin(23, machine.Pin.OUT, value=0)")
     pico.on_pin(lambda pin, level, _: pin == 23 and level and pico.uart_send(b"12B1.\r" * 12))
     bench.run(
-        "was = machine.disable_irq(); mark(1); time.sleep_us(45_000); machine.enable_irq(was)"
+        "time.sleep_ms(25)\n"  # for the polls that queued up while this was compiled
+        "was = machine.disable_irq()\nmark(1)\nstart = time.ticks_ms()\n"
+        "while time.ticks_ms() - start < 45: pass\nmachine.enable_irq(was)"
     )
     bench.wait(ms=400)
     assert pico.uart_received.startswith(LOST) and shown(bench) == [1, 1]
