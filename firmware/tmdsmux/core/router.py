@@ -83,6 +83,10 @@ class Router:
         hotplug.arrange(prefs)
         if hotplug.drives_hpd:
             hotplug.shake_hands(prefs)
+        lift = hotplug.lift()
+        if lift:
+            self.fabric.apply_over(lift)
+            self.fabric.apply(self._patches() + [lift])
         self.fabric.apply(self._patches())
         if not hotplug.drives_hpd:  # the picture need not wait for it
             hotplug.shake_hands(prefs)

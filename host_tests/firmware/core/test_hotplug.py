@@ -133,8 +133,7 @@ def test_a_source_that_waits_for_an_edid_is_found_behind_a_running_picture(make,
     bench.wait(s=3)
     assert [port["live"] for port in bench.sw.state()["inputs"][:4]] == [False, True, True, True]
     assert (pictures, bench.source(2).display) == ({2}, bench.display(1))
-    if board != "isl54100_16x1":  # whose one HPD line blips as the select lines move
-        assert bench.source(2).hpd_falls == falls
+    assert bench.source(2).hpd_falls == falls
 
 
 def test_a_sleeping_source_is_asked_once_and_not_pestered(make):
@@ -204,3 +203,16 @@ def test_with_every_input_pulsed_at_once_the_display_keeps_its_5v(make):
         bench.sw.replug(number)
     bench.wait(ms=400)
     assert (powered, bench.source(1).reads, shown(bench)) == ({True}, reads + 1, [1, 1])
+
+
+@pytest.mark.parametrize("board", ["tmds442_4x2", "isl54100_4x2"])
+@pytest.mark.parametrize(("first", "second"), [(1, 2), (2, 1)])
+def test_a_source_is_not_pulsed_when_an_equal_display_joins_it(make, board, first, second):
+    bench = make(board, [1, 2])
+    bench.sw.route(1, first)
+    bench.sw.route(2, second)
+    bench.wait(s=3)
+    falls = bench.source(1).hpd_falls
+    bench.sw.route(1, second)
+    bench.wait(s=3)
+    assert (bench.source(1).hpd_falls, bench.source(1).display) == (falls, bench.display(first))

@@ -59,6 +59,7 @@ class PinHotplug(Hotplug):
         self._silent: list[Input] = []
         self._selected: list[Input | None] = []
         self._replugs: list[Input] = []
+        self._line_at: Input | None = None  # a shared HPD line
         self._clockless: dict[Input, bool] = {}  # and whether each has been without DDC since
         self._retries = [
             Retry(_FIRST_RETRY_MS, _LONGEST_RETRY_MS)
@@ -69,11 +70,18 @@ class PinHotplug(Hotplug):
 
     def patches(self, into: list[Patch]) -> None:
         super().patches(into)
-        output = self._ports.outputs[0]
-        if output.choice.before_off and self._withdrawn:
-            port = self._ports.inputs[output.choice.before_off - 1]
-            if port.hpd_shared:  # its HPD can be reached only through the DDC multiplexer
-                into.append(output.route(port).ddc)
+        port = self._on_shared_line()
+        if port:
+            into.append(self._ports.outputs[0].route(port).ddc)
+
+    def lift(self) -> Patch:
+        """A shared HPD line is high while it moves, or each source on the way would see a blip."""
+        inputs = self._ports.inputs
+        before, self._line_at = self._line_at, self._on_shared_line() or inputs[0]
+        if before in (None, self._line_at):
+            return ()
+        lows = [change for port in inputs if port.hpd_shared for change in port.hpd_low]
+        return tuple([(image, register, keep, 0xFF ^ keep) for image, register, keep, _ in lows])
 
     def expire(self, unsettled: bool) -> bool:
         due = super().expire(unsettled)
@@ -128,6 +136,14 @@ class PinHotplug(Hotplug):
             # The owner keeps the DDC during the pulse, unless HPD goes the same way.
             if loan.port.hpd_shared or loan.port.handshake.state != PULSING:
                 output.control.ddc_input = loan.port
+
+    def _on_shared_line(self) -> Input | None:
+        """A shared HPD line goes through the DDC multiplexer, and so reaches one source."""
+        output = self._ports.outputs[0]
+        port = output.control.ddc_input
+        if output.choice.before_off and self._withdrawn:
+            port = self._ports.inputs[output.choice.before_off - 1]
+        return port if port and port.hpd_shared else None
 
     def _watch_for_restart(self, port: Input) -> None:
         handshake, clockless = port.handshake, self._clockless

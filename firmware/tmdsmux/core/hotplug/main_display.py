@@ -25,21 +25,22 @@ def pick_main(outputs: list[Output], port: Input, main: int | None) -> Output:
             best, rivals = fitness, [output]
         elif fitness == best:
             rivals.append(output)
-    return _least_demanding(rivals) if len(rivals) > 1 else rivals[0]
+    return _least_demanding(rivals, port) if len(rivals) > 1 else rivals[0]
 
 
-def _least_demanding(outputs: list[Output]) -> Output:
+def _least_demanding(outputs: list[Output], port: Input) -> Output:
     """A source sends the preferred mode, and as HDMI if the EDID allows it.
 
     So first comes a mode that all can take, then DVI, then the lower clock. While an EDID is not
-    known, and between equals, the main display stays as it is.
+    known, and between equals, the source keeps the display that it has read, or else the main one.
     """
     demands = [output.identity.demand for output in outputs]
     slowest_mhz = min([most_mhz for _, _, most_mhz in demands])
     found, least = outputs[0], None
     for output, demand in zip(outputs, demands):
         hdmi, mhz, most_mhz = demand if slowest_mhz else UNKNOWN
-        rank = (mhz > slowest_mhz, hdmi, mhz, most_mhz, not output.control.is_main)
+        unread = port.handshake.read_from != output.number
+        rank = (mhz > slowest_mhz, hdmi, mhz, most_mhz, unread, not output.control.is_main)
         if least is None or rank < least:
             found, least = output, rank
     return found

@@ -115,6 +115,10 @@ class Hotplug:
         if self.stores:
             self.stores.patches(into)
 
+    def lift(self) -> Patch:
+        """What must hold from before the patches change until after, if anything."""
+        return ()
+
     def expire(self, unsettled: bool) -> bool:
         """Look at the timers, and say whether it is time to arrange again. Allocates nothing."""
         if not self._busy:
