@@ -73,6 +73,7 @@ def test_the_doctor_has_a_store_that_forgot_written_again(make):
     right = bench.store(2).edid
     bench.store(2).memory[20] ^= 1
     assert "input 2 has lost what it held" in " ".join(bench.sw.doctor(as_data=True))
+    assert not bench.source(2).hpd  # for it has no DDC until then
     bench.wait(s=3)
     assert bench.store(2).edid == bench.source(2).edid == right
 

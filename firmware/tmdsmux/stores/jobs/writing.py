@@ -72,6 +72,7 @@ def examine(store: EdidStore, core: Controller) -> str:
         edid = Maker(core.saver).make(store.port.number, store.wanted)
         _enter(COMPARING, store, core)
         if _read(store.eeprom, len(edid)) != edid:
+            store.state = SUSPECT
             return "has lost what it held, and is being written again"
         store.state = SERVED
         return "holds what it should"
