@@ -89,8 +89,8 @@ class Handshake:
             self._enter(PULSING, _PULSE_MS)
 
     def expect_reading(self) -> None:
-        """It may be reading its display, though HPD has not moved."""
-        if self.state == SETTLED and NO_DDC < self.joined_to < STORE:
+        """It may be reading, though HPD has not moved."""
+        if self.state == SETTLED and self.joined_to > NO_DDC:
             self._enter(READING, _READ_MS)
 
     def finish_reading(self) -> None:
@@ -103,7 +103,7 @@ class Handshake:
 
     def keep_display_edid(self, leaving: bool) -> None:
         """Count a display's EDID as its store's, if it is `leaving` one or has done so already."""
-        has_read = NO_DDC < self.joined_to < STORE and self.state in (READING, SETTLED)
+        has_read = NO_DDC < self.joined_to < STORE and self.state == SETTLED
         if (leaving and has_read) or self.read_from == _AS_FOUND:
             self.read_from, self._kept = STORE, True
 

@@ -4,7 +4,7 @@ from micropython import const
 
 from tmdsmux.core.handshake import NO_HPD, PULSING, SETTLED, STORE
 from tmdsmux.core.hotplug.main_display import displays_differ
-from tmdsmux.core.sense.identity import FAILING
+from tmdsmux.core.sense.identity import FAILING, KNOWN
 from tmdsmux.stores.store import COMPARING, FAILED, SERVED, SUSPECT
 from tmdsmux.timing import RateLimit
 
@@ -122,7 +122,8 @@ class Offers:
             return not used or self.address(output) == self.address(shared)
         choice = output.choice
         asked_for = choice.rule["input"] or choice.requested or not port.source.announced
-        return output is shared and bool(asked_for or port.handshake.read_from != STORE)
+        answers = output.identity.state == KNOWN  # or it might be left to keep no EDID at all
+        return output is shared and answers and bool(asked_for or port.handshake.read_from != STORE)
 
     def _spare_a_pulse(self, port: Input, output: Output | None) -> None:
         """A source keeps the television's EDID when it has finished, or the television has gone."""
@@ -178,5 +179,5 @@ class Offers:
 def _has_read_its_store(port: Input) -> bool:
     """One that has lost its clock may be restarting, and about to read again."""
     handshake, source = port.handshake, port.source
-    running = source.live.level or not source.clock_bit
+    running = (source.live.level and source.live.raw) or not source.clock_bit
     return handshake.state == SETTLED and handshake.read_from == STORE and running

@@ -61,12 +61,14 @@ def test_a_source_that_reads_again_unasked_gets_the_display_s_own_edid(room):
     assert room.source(1).edid == room.display(1).edid
 
 
-def test_a_source_that_is_seen_to_restart_gets_its_store_back(make):
+@pytest.mark.parametrize("seconds", [0.5, 10])
+@pytest.mark.parametrize("lazy", [True, False])
+def test_a_source_that_is_seen_to_restart_gets_its_store_back(make, seconds, lazy):
     bench = make("isl54100_managed", displays=[], settle_ms=0)
     bench.plug_display(1, kind="4k")
     bench.sw.edid(1, "handover")
-    bench.plug(1, kind="hdcp", follows_edid=True)
+    bench.plug(1, kind="hdcp", follows_edid=True, lazy=lazy)
     bench.wait(s=8)
-    bench.reboot(1, s=10)
+    bench.reboot(1, s=seconds)
     bench.wait(s=15)
     assert playing(bench) == (1, "picture", FULL_HD)

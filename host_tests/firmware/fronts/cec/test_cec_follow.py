@@ -226,3 +226,16 @@ def test_libcec_as_a_player_switches_the_input(make, tmp_path):
         client.until(lambda: bench.display(1).source == 1)
         client.until(lambda: "routing change (80)" in client.said)
     assert any('Set OSD Name "libCEC"' in text for text in logged(bench))
+
+
+@pytest.mark.parametrize("kind", ["polite", "slow"])
+@pytest.mark.parametrize("loss_ms", [100, 130, 1500])
+def test_a_source_whose_clock_stops_for_a_pulse_is_not_left_without_an_edid(make, kind, loss_ms):
+    bench = switched_on(make, "isl54100_managed", follow=True)
+    bench.sw.settings(signal_loss_ms=loss_ms)
+    bench.unplug_display(1)
+    bench.wait(s=1)
+    bench.plug_display(1, kind=kind)
+    bench.plug(1, kind="one_try")
+    bench.wait(s=8)
+    assert bench.display(1).source == 1
