@@ -4,7 +4,7 @@ Many a source stops its clock when its HPD falls, as it does when a television i
 it comes back, nobody has asked for a picture. Nor have they for what is found at power-on.
 
     STEADY --its HPD falls while it is live--> CUT_OFF --HPD rises--> EXPECTED
-    and back to STEADY when it arrives, when it is unplugged, or after 5 s of EXPECTED
+    and back to STEADY when it arrives, when its 5 V moves, or after 5 s of EXPECTED
 """
 
 from micropython import const
@@ -41,10 +41,12 @@ class Arrival:
         live, powered = source.live.level, source.power.level
         hpd_low = self._port.handshake.state in (LOW, COOLING, PULSING)
         self.expire()
+        if powered != self._powered:
+            self._state = _STEADY
         came = live and not self._live
         self.returned = came and self._state == _EXPECTED
         self.new = came and not self.returned
-        if came or (self._powered and not powered):
+        if came:
             self._state = _STEADY
         if hpd_low and (live or self._state == _EXPECTED):
             self._state = _CUT_OFF

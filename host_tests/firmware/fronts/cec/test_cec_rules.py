@@ -392,6 +392,18 @@ def test_with_select_plugging_in_a_laptop_is_enough(make, board, kind, standby_h
     assert cec.television().socket == 0 and not cec.send("0e")  # it has given its address back
 
 
+def test_a_laptop_is_a_newcomer_where_a_source_with_no_5v_has_been(make):
+    bench, cec = room(make, "isl54100_managed", wake=True)
+    bench.plug(1, kind="no_5v")
+    settle(bench)
+    bench.unplug(1)
+    cec.television().turn_off()
+    settle(bench, s=10)
+    bench.plug(1, kind="polite")
+    settle(bench)
+    assert bench.display(1).watching == 1
+
+
 def test_select_serves_both_televisions_and_needs_no_edid_store(make, variant):
     for board, outputs in ((MATRIX, (1, 2)), (with_cec(variant, "tmds442_4x2"), (1,))):
         bench = switched_on(make, board, wake=True, select=True)
