@@ -35,7 +35,7 @@ test-emulator: $(READY)
 	TMDSMUX_IMAGE="$(IMAGE)" TMDSMUX_IMAGE_W="$(IMAGE_W)" $(BIN)/pytest -n auto -m emulator
 
 soak: $(READY)
-	$(BIN)/pytest -n auto -m soak -rP
+	$(BIN)/pytest -n auto -m soak
 
 bench: $(READY)
 	@$(BIN)/muxctl bench $(if $(IMAGE),--image "$(IMAGE)") $(addprefix --section ,$(SECTION))

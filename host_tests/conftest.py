@@ -6,6 +6,7 @@ from hypothesis import settings
 
 from muxctl.sim.bench import Bench
 from support import ROOT, load
+from support.story import totals
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -18,6 +19,10 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if any(map(item.get_closest_marker, ("emulator", "whole_frame", "install", "soak"))):
             item.add_marker(pytest.mark.timeout(SLOW_TIMEOUT_S))
+
+
+def pytest_terminal_summary(terminalreporter):
+    totals.report(terminalreporter)
 
 
 def _image(variable, argument):

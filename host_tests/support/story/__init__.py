@@ -3,7 +3,7 @@
 python -m support.story BOARD SEED EVENTS     (from host_tests/) tells one story again
 """
 
-from support.story.events import CALM, ROUGH, Story
-from support.story.ledger import MODES
+from support.story.commands import MODES
+from support.story.telling import CALM, ROUGH, Story
 
 __all__ = ["CALM", "MODES", "ROUGH", "Story"]

@@ -1,164 +1,208 @@
-"""What each display should show, from the equipment and the acknowledged settings alone."""
+"""What is wrong at the connectors, by the equipment and the story alone. It never asks `sw`."""
 
-from muxctl.sim.equipment import edid_reading
+from typing import NamedTuple
+
+from support.story import excuses
+from support.story.choices import Choices
+from support.story.displays import address_in, is_healthy, is_steady, suits
+from support.story.stored_edids import COPIES, StoredEdids, own_address
 
 QUICK, SLOW = "a source that is sending", "a source that has to read an EDID first"
+_WITH_DDC = ("passthrough", "handover")  # the modes in which a source on show reaches its display
 
 
-def is_steady(display):
-    return display.plugged and (display.on or display.standby_hpd == "high")
+class Complaint(NamedTuple):
+    """`limit` is QUICK or SLOW; or None for what cannot be mended, which has an `excuse`."""
 
-
-def is_healthy(display):
-    return is_steady(display) and display.ddc == "works" and edid_reading.is_whole(display.edid)
+    limit: str | None
+    text: str
+    excuse: excuses.Kind | None = None
+    input: int | None = None
 
 
 class Oracle:
-    def __init__(self, bench, ledger):
+    def __init__(self, bench, ledger, damage):
         self._bench = bench
         self._spec = bench.board.spec
-        self._kept = ledger
+        self._ledger = ledger
+        self._damage = damage
         self._sources = bench.circuit.sources
         self._displays = bench.circuit.displays
         self._steered = self._spec.external_ddc
-        self._reads_displays = len(bench.circuit.ddc_ports) == len(self._displays)
+        self._max_mhz = min(chip.part.max_mhz for chip in self._spec.chips if chip.part.max_mhz)
+        self.choices = Choices(ledger, self._spec)
+        self.stored = StoredEdids(bench, ledger, self._max_mhz)
 
-    def complaint(self, state):
-        """The first thing that is wrong, as (which time limit applies, a sentence), or None."""
-        live = [n for n, s in self._sources.items() if self._is_live(s)]
-        chosen = {output["number"]: output["input"] for output in state["outputs"]}
-        if state["faults"]:
-            return QUICK, f"faults remain: {state['faults']}"
-        believed = [port["number"] for port in state["inputs"] if port["live"]]
-        if believed != live and (not state["standby"] or self._wants_waking(live)):
-            return QUICK, f"the live inputs are {live}, not {believed}"
-        for output, display in zip(state["outputs"], self._displays.values(), strict=True):
-            there = display.plugged or self._spec.outputs[display.number - 1].hpd_pin is None
-            known = (is_steady(display) or not display.plugged) and not self._may_lose_5v(display)
-            if known and output["display"] != there:
-                return QUICK, f"whether display {display.number} is there"
-            if chosen[display.number] not in self._allowed(display.number, chosen, believed):
-                return QUICK, f"the choice for output {display.number}"
-            if is_steady(display) and self._wrong_link(display, chosen, live, state["standby"]):
-                return QUICK, f"the signal at display {display.number}"
+    def complaints(self):
+        live = self._ledger.live()
+        chosen = {output: self.choice(output) for output in self._displays}
+        found = []
+        for output, number in chosen.items():
+            if number not in (permitted := self.choices.permitted(output, chosen, live)):
+                found.append(Complaint(QUICK, f"output {output} has {number}, not {permitted}"))
+            elif self._origin(output) not in (origins := self._origins(output, number, live)):
+                found.append(Complaint(QUICK, f"the signal at output {output} is not {origins}"))
+        found += [Complaint(SLOW, f"store {n} holds the wrong EDID") for n in self.stored.wrong()]
         for source in self._sources.values():
-            if wrong := self._wrong_for(source, chosen, live):
-                return SLOW, f"source {source.number} {wrong}"
-        return None
+            if source.plugged and source.awake and not source.booting:
+                found += self._about_source(source, chosen, live)
+        return found
 
-    def _is_live(self, source):
-        return bool(source.signal) if self._steered else source.plugged and source.gives_5v
-
-    def _may_lose_5v(self, display):
-        """With every port of a TMDS442 taken, that is the only way to drop a source's HPD."""
-        off = self._kept["outputs", display.number, "off"]
-        return off and self._kept["settings", None, "off_drops_hpd"] and not self._steered
-
-    def _rule(self, output):
-        return {
-            key: self._kept["outputs", output, key] for key in ("auto", "input", "off", "order")
-        }
-
-    def _wants_waking(self, live):
-        """In standby an ISL5410x sees no clock, which matters only if the source would be shown."""
-        for output in self._displays:
-            rule = self._rule(output)
-            if not rule["off"] and (
-                rule["input"] in live if rule["input"] else self._best(rule, live)
-            ):
-                return True
-        return False
-
-    def _best(self, rule, live):
-        return [n for n in rule["order"] if n in live and self._kept["inputs", n, "auto"]]
-
-    def _allowed(self, output, chosen, live):
-        """The inputs that a mode permits, whatever the order in which they came."""
-        rule = self._rule(output)
-        best = self._best(rule, live)
-        if rule["off"] or rule["input"]:
-            return [None if rule["off"] else rule["input"]]
-        if self._kept["cec", None, "follow"]:  # a player may have asked to be shown, or left
-            return [None, *live]
-        if not best:
-            return [None]
-        if output in self._kept.yielded:  # to a source that arrived, whatever its priority
-            return best
-        if rule["auto"] == "distinct":
-            taken = [n for other, n in chosen.items() if other < output or not self._defers(other)]
-            # An output that has given way to a newcomer chooses first, for as long as that lasts.
-            perhaps = taken + [chosen[other] for other in self._kept.yielded]
-            return [([n for n in best if n not in used] or best)[0] for used in (taken, perhaps)]
-        return best[:1] if rule["auto"] == "priority" else best
-
-    def _defers(self, output):
-        rule = self._rule(output)
-        return rule["auto"] == "distinct" and not rule["input"]
-
-    def _wrong_link(self, display, chosen, live, standby):
-        number, signal = chosen[display.number], display.signal
-        origin = signal and signal.origin
-        passes = number in live or (
-            number and not (self._steered or self._kept["inputs", number, "needs_5v"])
-        )
-        if passes:
-            return origin != (number if self._sources[number].signal else None)
-        if self._spec.video and not (standby or self._kept["outputs", display.number, "off"]):
-            return origin != "video"
-        return origin not in (None, number)
-
-    def _wrong_for(self, source, chosen, live):
-        number = source.number
-        powered = source.gives_5v or not self._kept["inputs", number, "needs_5v"]
-        if not (source.plugged and source.awake and powered) or source.booting:
+    def choice(self, output):
+        """The input that an output was told to show, or else the one that its chips carry."""
+        if self._ledger["outputs", output, "off"]:
             return None
+        return self._ledger["outputs", output, "input"] or self._carried(output)
+
+    def _carried(self, output):
+        if self._steered:
+            origin = self._origin(output)
+            return origin if origin in self._sources else None
+        wire = self._bench.circuit.outlets[output].wire
+        while wire.drivers:  # a TMDS442 carries a source that sends nothing, too
+            chip, out = wire.drivers[0]
+            if not chip.drives(out):
+                return None
+            wire = chip.inlets[chip.port_behind(out, "5v") - 1]
+        return wire.source and wire.source.number
+
+    # The signal at an output
+
+    def _origin(self, output):
+        signal = self._bench.circuit.picture(output)
+        return signal and signal.origin
+
+    def _origins(self, output, number, live):
+        if self._passes(number, live):
+            return {number if self._sources[number].signal else None}
+        if self._spec.video and not self._ledger["outputs", output, "off"]:
+            return {"video", None} if self.may_be_in_standby(live) else {"video"}
+        return {None, number}
+
+    def _passes(self, number, live):
+        on_trust = number and not (self._steered or self._ledger["inputs", number, "needs_5v"])
+        return number in live or on_trust
+
+    def may_be_in_standby(self, live):
+        standby_s = self._ledger["settings", None, "standby_s"]
+        idle_s = (self._bench.clock.now_us - self._ledger.commanded_us) / 1e6
+        wanted = any(self._passes(self.choice(output), live) for output in self._displays)
+        return 0 < standby_s <= idle_s + 1 and not wanted
+
+    # What a source holds, and who sees it
+
+    def _about_source(self, source, chosen, live):
+        number = source.number
+        if not source.gives_5v and self._ledger["inputs", number, "needs_5v"]:
+            return []
+        showing = [d for n, d in self._displays.items() if chosen[n] == number and d.plugged]
+        if self._has_read_unasked(source):
+            return [Complaint(None, f"source {number} has a display's EDID", excuses.READ_UNASKED)]
+        missed = self._not_found(source, chosen, live)
+        if self._waits_for_a_prompt(source) and not missed:
+            return [Complaint(None, f"source {number} has no EDID yet", excuses.NOT_WANTED)]
+        if wrong := missed or self._wrong_edid(source, showing):
+            return [Complaint(SLOW, f"source {number} {wrong}", self._unknowable(source), number)]
+        dark = [d for d in showing if is_steady(d) and d.source != number]
+        if not dark:
+            return []
+        excuse = self._unmendable(source, showing, dark)
+        return [Complaint(None if excuse else SLOW, f"source {number} is not on {dark}", excuse)]
+
+    def _wrong_edid(self, source, showing):
+        has_store = source.number in self._bench.circuit.stores
+        healthy = list(filter(is_healthy, showing))
+        if healthy and self._mode(source) in _WITH_DDC:
+            if not (source.hpd and source.display in healthy):
+                return "has no HPD, or not the DDC of a good display that shows it"
+            if source.cut_off:
+                return "is cut off from HDCP"
+        elif not has_store or self._may_be_withdrawn(source, showing):
+            return None
+        elif source.display:
+            return "is not on its store"
+        return None if source.edid in self._rightful_edids(source) else "holds the wrong EDID"
+
+    def _rightful_edids(self, source):
+        """With CEC on, a source in pass-through is kept from another wire's physical address.
+
+        With `follow` on it is also spared hot-plugs, so it may keep either EDID that it has read.
+        """
+        store, display = self._bench.circuit.stores.get(source.number), source.display
+        if not store:
+            return {display.edid}
+        stored, shared = {store.eeprom.edid}, self.stored.of_the_shared_wire()
+        if self._mode(source) != "passthrough":
+            return stored
+        if self._ledger["cec", None, "follow"]:
+            return stored | shared - {None}
+        if not display:
+            return stored
+        if not self._ledger.uses_cec():
+            return {display.edid}
+        own = address_in(display.edid)
+        return {display.edid if own == own_address(each) else store.eeprom.edid for each in shared}
+
+    def _may_be_withdrawn(self, source, showing):
+        """`off_drops_hpd` takes HPD from the source that an output had."""
+        off = any(self._ledger["outputs", output, "off"] for output in self._displays)
+        return (
+            off and self._ledger["settings", None, "off_drops_hpd"] and not (showing or source.hpd)
+        )
+
+    def _not_found(self, source, chosen, live):
+        number = source.number
         if self._steered and number not in live:
             for output, display in self._displays.items():
-                would = set(self._allowed(output, chosen, [*live, number])) == {number}
+                would = self.choices.permitted(output, chosen, [*live, number]) == {number}
                 if would and is_healthy(display):
                     return f"would be on display {output}, and has not been found"
-        unnoticed = source.signal or (source.tries == 1 and not self._steered)
-        if source.unprompted and source.edid is None and unnoticed:
-            return None  # it restarted while another had the DDC, and nothing shows that it missed
-        showing = [d for n, d in self._displays.items() if chosen[n] == number and d.plugged]
-        if not any(map(is_healthy, showing)):
+        return None
+
+    def _mode(self, source):
+        return self._ledger["edids", source.number]
+
+    # Excuses
+
+    def _has_read_unasked(self, source):
+        """After a handover, and with no gap in a clock that the board senses."""
+        mode, has_store = self._mode(source), source.number in self._bench.circuit.stores
+        hands_over = mode == "handover" or (mode == "passthrough" and self._ledger.uses_cec())
+        unseen = source.unprompted and (source.rereads_every_s or not self._steered)
+        if not (has_store and hands_over and unseen):
+            return False
+        return source.edid not in {None, *self._rightful_edids(source)}
+
+    def _waits_for_a_prompt(self, source):
+        """It met a dead store. An ISL5410x board prompts it once a display would show it."""
+        silent = self._steered and source.edid is None and not source.signal
+        return silent and source.number in self._damage.unasked
+
+    def _unknowable(self, source):
+        """A source has missed its EDID, and nothing that the board can sense says so.
+
+        With `follow` on, one with no clock may have been turned off, and must have no hot-plug.
+        """
+        if source.edid is not None:
             return None
-        if source.number in self._bench.circuit.stores:
-            mode = self._kept["edids", number]
-            if mode != "passthrough":
-                return self._wrong_for_a_store(source, showing, mode)
-        return self._wrong_for_a_display(source, showing)
-
-    def _wrong_for_a_store(self, source, showing, mode):
-        if source.display or source.edid != self._bench.sw.edid(source.number):
-            return "does not hold the EDID that it is offered"
-        if mode == "display" and not source.cut_off:
-            return self._dark(source, showing)
+        hidden = source.signal or not self._steered or self._ledger["cec", None, "follow"]
+        if source.number in self._damage.unasked and hidden:
+            return excuses.DEAD_STORE
+        if source.unprompted and source.tries == 1 and not self._steered:
+            return excuses.RESTARTED
         return None
 
-    def _wrong_for_a_display(self, source, showing):
-        seen = source.display
-        if not (source.hpd and seen in showing):
-            return "has no HPD, or not the DDC of a display that shows it"
-        if not is_healthy(seen):
-            # With no DDC of its own, the switch cannot tell that a display's is bad.
-            can_tell = self._reads_displays or not is_steady(seen)
-            return "is joined to a bad display, beside a good one" if can_tell else None
-        if source.edid != seen.edid:
-            return f"does not hold the EDID of display {seen.number}"
-        if source.cut_off:
-            return "is cut off from HDCP"
-        healthy = list(filter(is_healthy, showing))
-        free_to_choose = self._reads_displays and self._kept["main",] is None
-        if free_to_choose and any(self._suits(d.edid, healthy) for d in healthy):
-            return self._dark(source, showing)
-        return None
-
-    def _suits(self, edid, displays):
-        mhz = edid_reading.preferred_mode(edid).clock_mhz
-        fits = all(mhz <= min(165, edid_reading.top_clock_mhz(d.edid)) for d in displays)
-        return fits and not (edid_reading.says_hdmi(edid) and any(d.dvi_only for d in displays))
-
-    def _dark(self, source, showing):
-        dark = [d.number for d in showing if is_healthy(d) and d.source != source.number]
-        return f"is not seen on displays {dark}" if dark else None
+    def _unmendable(self, source, showing, dark):
+        """A source that holds the EDID that it should is not seen, all the same."""
+        mode, healthy = self._mode(source), list(filter(is_healthy, showing))
+        if source.cut_off and mode not in _WITH_DDC:
+            return excuses.NO_HDCP
+        if not any(map(is_healthy, dark)):
+            return excuses.NO_EDID
+        if suits(source.edid, dark, self._max_mhz):
+            return None
+        store = self._bench.circuit.stores.get(source.number)
+        if store and source.edid == store.eeprom.edid:
+            return None if mode in COPIES else excuses.UNSUITABLE
+        better = any(suits(display.edid, healthy, self._max_mhz) for display in healthy)
+        return None if better and self._ledger["main",] is None else excuses.UNSUITABLE

@@ -3,139 +3,147 @@
 from collections import Counter
 
 from support import activity, shown
-from support.story.oracle import QUICK, SLOW, Oracle, is_steady
+from support.story import excuses, status, stirring
+from support.story.displays import is_steady
+from support.story.oracle import QUICK, SLOW
 
 # From the last event until all is right. A silent source is offered DDC at least every 5 minutes.
 RIGHT_WITHIN_S = {QUICK: 10, SLOW: 330}
+_REPLUG_AFTER_S = 315  # once the longest back-off has had its turn
 BLANKS_FOR_ONE_MOVE = 2  # of a display that was not touched, and that keeps its source
 
-# In five minutes, once the back-offs have had five to grow. Each thing that keeps stirring by
-# itself may cost some more: a display that cycles HPD, a source that reboots, a blind search.
+# For the back-offs to grow.
+_SETTLING_S = 330
+
+# In the next five minutes; and how many more a port is allowed for each piece of stirring equipment
+# that reaches it.
 QUIET_S = 300
 QUIET_LIMITS = {
-    "HPD pulses to one source": (2, 64),
-    "transfers with one display": (40, 800),
-    "blanks of one display": (2, 8),
-    "flash writes": (0, 40),
-    "EEPROM writes": (0, 0),
-    "CEC frames": (6, 40),
-    "seconds of full polls": (45, 100),
+    stirring.PULSES: (2, 64),
+    stirring.TRANSFERS: (40, 800),
+    stirring.BLANKS: (2, 8),
+    stirring.FLASH: (0, 40),
+    stirring.EEPROM: (0, 0),
+    stirring.FRAMES: (6, 40),
+    stirring.POLLS: (45, 100),
 }
 
 
 class Promises:
-    def __init__(self, bench, ledger, clock):
+    def __init__(self, story):
         self.worst = Counter()
-        self._bench = bench
-        self._ledger = ledger
-        self._clock = clock
-        self._oracle = Oracle(bench, ledger)
-        self._displays = bench.circuit.displays
-        self._chosen = {}
-        self._rerouted = set()
+        self._story = story
+        self._bench = story.bench
+        self._clock = story.clock
+        self._displays = story.bench.circuit.displays
 
     def come_right(self):
-        """Wait until all is right, and has stayed so for a moment."""
-        began_s, since_s, steady = self._clock.s, {}, 0
+        """Wait until all is right, and has stayed so for a moment.
+
+        The short limit runs for as long as any complaint comes under it, whatever that says.
+        """
+        story, clock = self._story, self._clock
+        since_s, steady, replugged = {QUICK: clock.s, SLOW: clock.s}, 0, False
         while steady < 2:
-            self._clock.wait(min(max(300, 250 * (self._clock.s - began_s)), 5000))
-            complaint = self._look()
-            steady = 0 if complaint else steady + 1
-            if not complaint:
-                continue
-            limit, text = complaint
-            # A source that comes late starts the short limit again, but never the long one.
-            since_s = {text: since_s.get(text, self._clock.s)}
-            waited_s = {limit: self._clock.s - since_s[text], SLOW: self._clock.s - began_s}
-            for kind, seconds in waited_s.items():
-                self._hold(f"seconds for {kind}", seconds, RIGHT_WITHIN_S[kind], text)
-        self._ledger.check()
+            slow_ms = min(250 * (clock.s - since_s[SLOW]), 5000)
+            clock.wait(300 if QUICK in since_s or steady else max(300, slow_ms))
+            story.ledger.catch_up()
+            found = story.oracle.complaints() + status.untruths(story)
+            pending = [complaint for complaint in found if complaint.limit]
+            steady = 0 if pending else steady + 1
+            if quick := [complaint for complaint in pending if complaint.limit == QUICK]:
+                self._hold_to(QUICK, clock.s - since_s.setdefault(QUICK, clock.s), quick)
+            else:
+                since_s.pop(QUICK, None)
+            waited_s = clock.s - since_s[SLOW]
+            if waited_s > _REPLUG_AFTER_S and not replugged:
+                replugged = self._replug(pending)
+            if waited_s > RIGHT_WITHIN_S[SLOW] or not (replugged or all(c.excuse for c in pending)):
+                self._hold_to(SLOW, waited_s, pending)
+        for complaint in found:
+            story.excuses.grant(complaint.excuse)
+        story.ledger.check()
+        story.damage.all_is_right()
+        story.oracle.stored.all_is_right()
         assert self._bench.pico.watchdog_resets == 0
+
+    def _replug(self, complaints):
+        """As a user would, for harm that has lasted and that no firmware could know of."""
+        excused = [complaint for complaint in complaints if complaint.excuse]
+        for complaint in excused:
+            self._story.note("excused:", complaint.text)
+            self._story.excuses.grant(complaint.excuse)
+            self._bench.sw.replug(complaint.input)
+        return bool(excused)
 
     def leave_others_alone(self, event):
         """`event` returns the source or the display that it touched."""
+        story = self._story
         before = {d: (d.source, d.blanks) for d in self._displays.values() if is_steady(d)}
-        self._rerouted.clear()
         touched = event()
-        self._clock.wait(100)
-        self._look()
         self.come_right()
-        for _ in range(3):
-            self._clock.wait(1000)
-            self._look()
+        self._clock.wait(3000)
         for display, (origin, blanks) in before.items():
             source = self._bench.circuit.sources.get(origin)
-            untouched = source and touched not in (display, source) and not source.reboot_every_s
-            if untouched and display.number not in self._rerouted:
-                swap = touched in self._displays.values()  # out, and in
+            if not source or touched in (display, source):
+                continue
+            swap = touched in self._displays.values()  # out, and in
+            count, limit = display.blanks - blanks, BLANKS_FOR_ONE_MOVE * (1 + swap)
+            moved = story.oracle.choice(display.number) != origin or source.reboot_every_s
+            if count > limit and moved:
+                story.excuses.grant(excuses.REROUTED)
+            else:
                 what = "blanks for a change of display" if swap else "blanks for a source's move"
-                self._hold(what, display.blanks - blanks, BLANKS_FOR_ONE_MOVE * (1 + swap), display)
+                self._hold(what, count, limit, display)
 
     def stay_quiet(self):
-        self._clock.wait(1000 * (QUIET_S + 30))
-        before = self._counts()
+        self._clock.wait(1000 * _SETTLING_S)
+        before, reached = self._counts(), stirring.reach(self._story)
         self._clock.wait(1000 * QUIET_S)
-        after, stirring = self._counts(), self._stirring()
-        for what, (limit, more) in QUIET_LIMITS.items():
-            count = max((b - a for a, b in zip(before[what], after[what], strict=True)), default=0)
-            note = " with something stirring" if stirring else ""
-            self._hold(f"{what} in a quiet spell{note}", count, limit + more * stirring, stirring)
+        after, reached = self._counts(), reached | stirring.reach(self._story)
+        for what, port in before.keys() & after.keys():
+            (limit, more), pieces = QUIET_LIMITS[what], reached[what, port]
+            label = f"{what} in a quiet spell" + (", where something stirs" if pieces else "")
+            count = after[what, port] - before[what, port]
+            self._hold(label, count, limit + more * pieces, f"port {port}")
+            if count > limit:
+                self._story.excuses.grant(excuses.STIRRED)
         self.come_right()
 
     def survive_a_soft_reset_unseen(self):
         """Only where nothing else is going on, so that any activity is the reset's."""
-        bench = self._bench
-        sources = bench.circuit.sources.values()
-        silent = any(source.plugged and not source.signal for source in sources)
-        if (
-            self._stirring()
-            or silent
-            or any(d.plugged and not d.answers for d in self._displays.values())
-        ):
-            return
-        cec = any(self._ledger["cec", None, key] for key in ("wake", "sleep_s", "follow"))
-        if cec and not all(display.hpd for display in self._displays.values()):
-            return  # such an output's level shifters are off from the first route until CEC starts
-        before = activity(bench), shown(bench)
-        self._clock.wait(4000)
-        if (activity(bench), shown(bench)) == before:
-            bench.soft_reset()
-            self._clock.wait(1300)
-            after = activity(bench), shown(bench)
-            assert after == before, f"a soft reset was seen: {before} became {after}"
-
-    def _look(self):
-        self._ledger.catch_up()
-        state = self._bench.sw.state()
-        for output in state["outputs"]:
-            if self._chosen.setdefault(output["number"], output["input"]) != output["input"]:
-                self._chosen[output["number"]] = output["input"]
-                self._rerouted.add(output["number"])
-        return self._oracle.complaint(state)
-
-    def _stirring(self):
-        circuit, spec = self._bench.circuit, self._bench.board.spec
-        cycling = [d for d in self._displays.values() if d.plugged and d.standby_hpd == "cycles"]
-        rebooting = [s for s in circuit.sources.values() if s.plugged and s.reboot_every_s]
-        blind = [
-            port
-            for port in spec.inputs
-            if spec.external_ddc
-            and not (port.power and self._ledger["inputs", port.number, "needs_5v"])
-        ]
-        return len(cycling) + len(rebooting) + len(blind)
+        bench, story = self._bench, self._story
+        silent = any(s.plugged and not s.signal for s in bench.circuit.sources.values())
+        mute = any(d.plugged and not d.answers for d in self._displays.values())
+        if not (stirring.reach(story) or mute or (silent and story.spec.external_ddc)):
+            before = activity(bench), shown(bench)
+            self._clock.wait(4000 + 1000 * story.ledger["cec", None, "sleep_s"])
+            if (activity(bench), shown(bench)) == before:
+                story.do(bench.soft_reset)
+                self._clock.wait(1300)
+                after = activity(bench), shown(bench)
+                assert after == before, f"a soft reset was seen: {before} became {after}"
+                return
+        story.excuses.grant(excuses.RESTLESS)
 
     def _counts(self):
         bench, circuit = self._bench, self._bench.circuit
-        return {
-            "HPD pulses to one source": [source.hpd_falls for source in circuit.sources.values()],
-            "transfers with one display": [port.transfers for port in circuit.ddc_ports.values()],
-            "blanks of one display": [d.blanks for d in self._displays.values() if is_steady(d)],
-            "flash writes": [bench.pico.flash.chip.writes],
-            "EEPROM writes": [store.eeprom.writes for store in circuit.stores.values()],
-            "CEC frames": [len(bench.cec(n).frames) for n in circuit.cec_ports],
-            "seconds of full polls": [self._clock.busy_s],
+        ports = {
+            stirring.PULSES: {n: source.hpd_falls for n, source in circuit.sources.items()},
+            stirring.TRANSFERS: {
+                p._display.number: p.transfers for p in circuit.ddc_ports.values()
+            },
+            stirring.BLANKS: {n: d.blanks for n, d in self._displays.items() if is_steady(d)},
+            stirring.FLASH: {0: bench.pico.flash.chip.writes},
+            stirring.EEPROM: {n: store.eeprom.writes for n, store in circuit.stores.items()},
+            stirring.FRAMES: {n: len(bench.cec(n).frames) for n in circuit.cec_ports},
+            stirring.POLLS: {0: self._clock.busy_s},
         }
+        return {(what, n): count for what, each in ports.items() for n, count in each.items()}
+
+    def _hold_to(self, limit, seconds, complaints):
+        about = "; ".join(complaint.text for complaint in complaints)
+        self._hold(f"seconds for {limit}", seconds, RIGHT_WITHIN_S[limit], about)
 
     def _hold(self, what, figure, limit, about):
         self.worst[what] = max(self.worst[what], figure)

@@ -1,0 +1,138 @@
+"""Commands from the REPL and the control port, each drawn with the changes that it should make."""
+
+from functools import partial
+
+from muxctl.sim.edids import make_edid
+from support.story import excuses
+
+MODES = ("priority", "last", "hold", "distinct")
+EDID_MODES = (
+    *("passthrough", "display", "handover") * 3,
+    *("1080p", "720p", "dvi-1920x1200", make_edid("Own").hex()),
+)
+SETTINGS = {
+    "signal_loss_ms": (100, 400, 3000),
+    "standby_s": (0, 20, 900),
+    "button_yields": (False, True, True),
+    "off_drops_hpd": (False, True),
+}
+
+
+def command(story):
+    perform(story, *draw_for_the_repl(story))
+
+
+def port(story):
+    send(story, *draw_for_the_port(story))
+
+
+def control(story):
+    """A control-port command, from the REPL."""
+    text, changes = draw_for_the_port(story)
+    _take_reply(story, story.do(story.bench.sw.control, text), changes, background=False)
+
+
+def perform(story, method, arguments, options, changes):
+    """Call a method of `sw`."""
+    story.ledger.catch_up()
+    try:
+        story.do(getattr(story.bench.sw, method), *arguments, **options)
+    except OSError as error:
+        assert story.damage.recent and 'chip "' in str(error)
+        story.excuses.grant(excuses.REFUSED)
+    else:
+        story.ledger.acknowledge(changes)
+
+
+def send(story, text, changes):
+    bench, reply = story.bench, story.bench.pico.uart_received
+    bench.open_port(stray=story.random.choice((b"", b"", b"\0", b"\xff\0")))
+    story.do(bench.pico.uart_send, f"{text}\r".encode())
+    for _ in range(200):
+        story.clock.wait(25)
+        if reply and bench.pico.uart.txdone():
+            break
+    assert reply, "the control port did not answer in 5 s"
+    _take_reply(story, reply.decode(), changes, background=True)
+
+
+def _take_reply(story, reply, changes, background):
+    if reply.startswith("Error"):
+        assert story.damage.recent and "hardware fault" in reply, reply
+        story.excuses.grant(excuses.REFUSED)
+    else:
+        story.ledger.acknowledge(changes, background)
+
+
+def rule(story, output, yields=False, **changes):
+    """The changes to one output's rule, or to all."""
+    outputs = [output] if output else story.outputs
+    made = {("outputs", n, key): value for n in outputs for key, value in changes.items()}
+    return made | {("yielding", n, None): yields for n in outputs if "input" in changes}
+
+
+def draw_for_the_repl(story):
+    """Returns the arguments for perform()."""
+    choice, spec = story.random.choice, story.spec
+    number, output, mode = choice(story.inputs), choice((None, *story.outputs)), choice(MODES)
+    its_rule = partial(rule, story, output)
+    name, key = f"Name {story.random.getrandbits(24)}", choice(list(SETTINGS))
+    order = [number] + [other for other in story.inputs if other != number]
+    value, flag = choice(SETTINGS[key]), story.random.random() < 0.75
+    drawn = [
+        ("route", (number, output), {}, its_rule(input=number, off=False)),
+        *[("auto", (mode, output), {}, its_rule(auto=mode, input=None, off=False))] * 2,
+        ("priority", (number,), {"output": output}, its_rule(order=order)),
+        ("off", (output,), {}, its_rule(off=True)),
+        ("on", (output,), {}, its_rule(off=False)),
+        ("replug", (number,), {}, {}),
+        ("name", (number, name), {}, {("names", number, None): name}),
+        ("settings", (), {key: value}, {("settings", None, key): value}),
+    ]
+    if story.rough:
+        gated = any(chip.family == "tmds442" and chip.address is None for chip in spec.chips)
+        option = "auto" if gated else choice(("auto", "needs_5v"))
+        main = choice((None, None, output))
+        drawn += [
+            ("input", (number,), {option: flag}, {("inputs", number, option): flag}),
+            ("main_display", (main,), {}, {("main", None, None): main}),
+            _draw_a_preset(story),
+        ]
+    if spec.inputs[number - 1].store:
+        edid = choice(EDID_MODES)
+        drawn += [("edid", (number, edid), {}, {("edids", number, None): edid})] * 2
+    if story.rough and story.bench.circuit.cec_ports:
+        key = choice(("wake", "follow", "select", "sleep_s"))
+        value = choice((0, 5, 60)) if key == "sleep_s" else flag
+        drawn.append(("cec", (), {key: value}, {("cec", None, key): value}))
+    return choice(drawn)
+
+
+def _draw_a_preset(story):
+    story.ledger.catch_up()
+    name = story.random.choice(("Film", "Talk"))
+    rules = story.ledger["presets", name]
+    if rules is None or story.random.random() < 0.4:
+        rules = [story.ledger.rule(output) for output in story.outputs]
+        return "store", (name,), {}, {("presets", name, None): rules}
+    changes = {}
+    for output, its_own in enumerate(rules, 1):
+        changes |= rule(story, output, **its_own)
+    return "recall", (name,), {}, changes
+
+
+def draw_for_the_port(story):
+    choice = story.random.choice
+    number, output, mode = choice(story.inputs), choice(story.outputs), choice(MODES)
+    its_rule = partial(rule, story, output)
+    story.ledger.catch_up()
+    return choice(
+        [
+            (f"{number}B{output}.", its_rule(input=number, off=False)),
+            (f"{number}All.", rule(story, None, input=number, off=False)),
+            (f"{output}$.", its_rule(off=True)),
+            (f"{output}@.", its_rule(off=False)),
+            *[(f"{output}Auto {mode}.", its_rule(auto=mode, input=None, off=False))] * 2,
+            (f"Status{output}.", {}),
+        ]
+    )
