@@ -12,8 +12,8 @@ RIGHT_WITHIN_S = {QUICK: 10, SLOW: 330}
 _REPLUG_AFTER_S = 315  # once the longest back-off has had its turn
 BLANKS_FOR_ONE_MOVE = 2  # of a display that was not touched, and that keeps its source
 
-# For the back-offs to grow.
-_SETTLING_S = 330
+# A restless display takes up to five minutes to be trusted, and the back-offs five more to grow.
+_SETTLING_S = 630
 
 # In the next five minutes; and how many more a port is allowed for each piece of stirring equipment
 # that reaches it.
@@ -21,7 +21,7 @@ QUIET_S = 300
 QUIET_LIMITS = {
     stirring.PULSES: (2, 64),
     stirring.TRANSFERS: (40, 800),
-    stirring.BLANKS: (2, 8),
+    stirring.BLANKS: (2, 12),  # three reboots, each of which is two moves
     stirring.FLASH: (0, 40),
     stirring.EEPROM: (0, 0),
     stirring.FRAMES: (6, 40),
