@@ -36,11 +36,22 @@ def make_offers(
                 chip, bus, muxes[addresses.index(entry["mux"])], entry["channel"], muxes
             )
             store = EdidStore(port, eeprom, patches[entry["serve"]])
+            store.found_served = _holds(store.serve, hardware)
             if small_files.size(JAMMED_PATH + str(port.number)):
                 store.state, store.left_alone, eeprom.has_jammed = FAILED, True, True
             stores.append(store)
     last_seen = LastSeen(ports.outputs, tuple([_last_seen(output) for output in ports.outputs]))
     return Offers(stores, ports.outputs, last_seen, board["fronts"]["cec_output"], trusted)
+
+
+def _holds(patch: Patch, hardware: Hardware) -> bool:
+    """Whether the chips were found with a patch in place."""
+    return all(
+        device.chip.actual[register] & ~keep == bits
+        for image, register, keep, bits in patch
+        for device in hardware.fabric.devices
+        if device.chip.wanted is image
+    )
 
 
 def _last_seen(output: Output) -> bytes:

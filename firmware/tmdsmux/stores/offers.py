@@ -61,7 +61,10 @@ class Offers:
         self._prefs = prefs
         self._update_recipes()
         for port, played in self._has_played.items():
-            self._has_played[port] = port.source.live.level or (played and port.source.there.level)
+            source, needs_5v = port.source, prefs["inputs"][port.number - 1]["needs_5v"]
+            if source.live.level and not (played or needs_5v or source.clock_bit):
+                port.handshake.forget()  # it met an HPD that was high, and perhaps not its store
+            self._has_played[port] = source.live.level or (played and source.there.level)
         if self._trusted:
             self._trusted = False
             for store in self.in_order:
@@ -73,6 +76,10 @@ class Offers:
         direct = output and mode == "passthrough" and self._may_read(port, output)
         if mode == "passthrough" and not direct and self._prefs["cec"]["follow"]:
             self._spare_a_pulse(port, output)
+        if store.found_served and output and not direct:  # it may be in the middle of reading
+            port.handshake.follow(STORE, True)
+            port.handshake.expect_reading()
+        store.found_served = False
         passes = direct or _has_read_its_store(port)
         self.passed[port] = output.number if output and passes else None
         if direct or store.state == FAILED:

@@ -43,6 +43,7 @@ class EdidStore:
         self.eeprom = eeprom
         self.serve = serve
         self.state = SERVED if port.handshake.read_from == STORE else SUSPECT
+        self.found_served = False  # by a soft reset, and no route has been worked out since
         self.held: Recipe | None = None
         self.retry = Backoff(1000, 300_000)
         self.left_alone = False  # it jammed the bus before this start, so it waits for the user

@@ -72,3 +72,25 @@ def test_a_source_that_is_seen_to_restart_gets_its_store_back(make, seconds, laz
     bench.reboot(1, s=seconds)
     bench.wait(s=15)
     assert playing(bench) == (1, "picture", FULL_HD)
+
+
+@pytest.mark.parametrize("after_ms", [5, 20, 45])
+def test_a_soft_reset_does_not_hand_over_a_source_that_is_reading(room, after_ms):
+    room.sw.replug(1)
+    room.wait(ms=50)
+    while not room.source(1).hpd:
+        room.wait(ms=1)
+    room.wait(ms=after_ms)
+    room.soft_reset()
+    room.wait(s=4)
+    assert playing(room) == (1, "picture", FULL_HD)
+
+
+def test_a_newcomer_reads_its_store_on_an_input_that_keeps_hpd_high(room):
+    room.sw.input(1, needs_5v=False)
+    room.sw.route(1)
+    room.unplug(1)
+    room.wait(s=5)
+    room.plug(1, kind="hdcp", follows_edid=True)
+    room.wait(s=5)
+    assert playing(room) == (1, "picture", FULL_HD)

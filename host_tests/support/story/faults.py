@@ -19,6 +19,7 @@ class Damage:
         self.recent = False  # there has been a fault since all was last right
         self.cold_start_s = 0
         self.unasked = set()  # inputs whose store has died since the switch last had cause to ask
+        self.unseen = set()  # inputs whose source was plugged in where the board could not sense it
         self._bench = bench
         self._stores = bench.circuit.stores
         self._low_since_us = {}
@@ -28,6 +29,10 @@ class Damage:
     def dead_stores(self):
         return {number for number, store in self._stores.items() if not store.eeprom.works}
 
+    def note_a_plug(self, source):
+        if self.recent or not source.gives_5v:
+            self.unseen.add(source.number)
+
     def all_is_right(self):
         self.recent = False
         self.unasked = {n for n in self.unasked if self._bench.source(n).edid is None}
@@ -36,10 +41,11 @@ class Damage:
         """A store can be asked while its source's HPD is low."""
         now_us = self._bench.clock.now_us
         for number in self._stores:
-            if not self._bench.circuit.sources[number].hpd:
+            if not self._bench.circuit.hpd_of(number):
                 self._low_since_us.setdefault(number, now_us)
             elif now_us - self._low_since_us.pop(number, now_us) >= _PULSE_US:
                 self.unasked.discard(number)
+                self.unseen.discard(number)
 
 
 def bus_fault(story):

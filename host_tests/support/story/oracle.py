@@ -165,10 +165,11 @@ class Oracle:
     # Excuses
 
     def _has_read_unasked(self, source):
-        """After a handover, and with no gap in a clock that the board senses."""
+        """After a handover, and with no gap in its clock or its 5 V that the board could sense."""
         mode, has_store = self._mode(source), source.number in self._bench.circuit.stores
         hands_over = mode == "handover" or (mode == "passthrough" and self._ledger.uses_cec())
         unseen = source.unprompted and (source.rereads_every_s or not self._steered)
+        unseen = unseen or source.number in self._damage.unseen
         if not (has_store and hands_over and unseen):
             return False
         return source.edid not in {None, *self._rightful_edids(source)}
