@@ -74,7 +74,8 @@ class Offers:
         store, mode = self.stores[port], self.mode(port)
         output = self._passable(port) if mode in ("passthrough", "handover") else None
         direct = output and mode == "passthrough" and self._may_read(port, output)
-        if mode == "passthrough" and not direct and self._prefs["cec"]["follow"]:
+        spares = mode == "passthrough" and self._prefs["cec"]["follow"] and store.state != FAILED
+        if spares and not direct:
             self._spare_a_pulse(port, output)
         if store.found_served and output and not direct:  # it may be in the middle of reading
             port.handshake.follow(STORE, True)
@@ -138,7 +139,7 @@ class Offers:
         if handshake.joined_to != STORE:
             finished = port.number in shared.choice.inactive or not port.source.live.level
             gone = shared.display.flapping or not shared.display.hpd.level
-            handshake.keep_display_edid(finished or gone)
+            handshake.keep_display_edid(handshake.joined_to == shared.number and (finished or gone))
         elif output and output is not shared and handshake.holds_display_edid():
             before = self.passed[port]
             if before != output.number and (not before or displays_differ(self._outputs)):
