@@ -98,3 +98,14 @@ def test_an_extension_that_comes_right_is_taken_up(make):
     bench.set_display(1, edid=SMALL)
     bench.wait(s=10)
     assert bench.source(1).edid == SMALL and not bench.sw.state()["warnings"]
+
+
+def test_the_fault_of_a_poll_that_failed_ends_with_one_that_works(make, monkeypatch):
+    bench = make()
+    monkeypatch.setattr(bench.pico.machine.UART, "any", None)
+    bench.soft_reset()
+    bench.wait(s=1)
+    assert "the poll failed" in bench.sw.state()["faults"][0]
+    monkeypatch.undo()
+    bench.wait(s=1)
+    assert not bench.sw.state()["faults"]

@@ -24,3 +24,14 @@ def test_a_look_for_a_clock_lasts_until_one_that_it_has_seen_is_debounced(make):
         bench.wait(ms=100)
         assert not chip.asleep
     assert bench.display(1).source == 1
+
+
+def test_the_log_says_what_woke_it(make):
+    bench = make()
+    bench.sw.settings(standby_s=1)
+    bench.wait(s=3)
+    bench.plug(1)
+    bench.wait(s=1)
+    power = [event for event in bench.sw.events() if event["kind"] == "power"]
+    assert [event["what"] for event in power] == ["standby", "awake"]
+    assert power[1]["text"] == "awake (something was plugged in)"

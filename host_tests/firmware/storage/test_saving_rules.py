@@ -1,5 +1,6 @@
 """What a power cut leaves of the settings, and what a backup has to be."""
 
+import errno
 import itertools
 
 import pytest
@@ -36,3 +37,33 @@ def test_a_restored_order_has_each_input_once(make, order):
     backup["outputs"][1]["order"] = order
     with pytest.raises(ValueError, match="output 2: order must list each of 1 to 4 once"):
         bench.sw.restore(backup)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"locked": "yes"}, "locked must be"),
+        ({"edids": ["display", "4320p", "display", "display"]}, "edids, input 2: "),
+        (
+            {"inputs": [{"auto": True, "needs_5v": n < 3 or 7} for n in range(4)]},
+            "inputs, input 4: ",
+        ),
+    ],
+)
+def test_a_bad_backup_is_refused_by_its_place(make, change, words):
+    bench = make("tmds442_managed", settle_ms=0)
+    before = bench.sw.backup()
+    with pytest.raises(ValueError, match=words):
+        bench.sw.restore(before | change)
+    assert bench.sw.backup() == before
+
+
+def test_a_save_that_fails_in_the_background_is_a_fault(make, monkeypatch):
+    def full(*_):
+        raise OSError(errno.ENOSPC)
+
+    bench = make(sources=[1, 2])
+    monkeypatch.setattr(bench.pico.flash, "_commit", full)
+    bench.send(b"2All.\r")
+    bench.wait(s=2)
+    assert "is the flash full?" in bench.sw.state()["faults"][0]

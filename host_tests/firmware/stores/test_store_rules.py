@@ -2,6 +2,7 @@
 
 import pytest
 
+from muxctl.sim.edids import make_edid
 from muxctl.sim.equipment.edid_reading import top_clock_mhz
 
 
@@ -37,3 +38,33 @@ def test_a_store_is_left_alone_while_its_source_may_be_reading_it(make, board):
     assert (bench.store(1).writes, bench.source(1).hpd) == (writes, True)
     bench.wait(s=2)
     assert bench.source(1).mode[:2] == (1920, 1080)
+
+
+@pytest.mark.parametrize("output", [1, 2])
+def test_a_display_that_has_been_replaced_no_longer_limits_the_copy(make, output):
+    bench = make("tmds442_managed", [1, 2])
+    heights = []
+    for edid in (make_edid("Small", 1280, 720, 60, 74.25, 80), make_edid("Another")):
+        bench.unplug_display(output)
+        bench.wait(ms=200)
+        bench.plug_display(output, edid=edid)
+        bench.wait(s=3)
+        heights.append(bench.source(2).mode.height)
+    assert heights == [720, 1080]
+
+
+def test_a_channel_that_a_reset_left_open_on_another_multiplexer_is_closed_first(make, variant):
+    second = '[chips.more]\npart = "TCA9546A"\naddress = 0x71\n\n[chips.edid1]'
+    path = variant(
+        "tmds442_managed",
+        "[chips.edid1]",
+        second,
+        '"edid4", mux = "stores"',
+        '"edid4", mux = "more"',
+    )
+    bench = make(path)
+    untouched = bench.store(4).edid
+    bench.pico.machine.I2C(0, sda=4, scl=5).writeto(0x71, b"\x08")
+    bench.sw.edid(1, "720p")
+    bench.wait(s=2)
+    assert bench.store(4).edid == untouched and bench.store(1).edid == bench.sw.edid(1)
