@@ -176,10 +176,10 @@ class Chooser:
         return choice.rule["input"] or choice.chosen or choice.before_off or best[0] or None
 
     def _without_inactive(self, choice: Choice, usable: dict[int, int]) -> dict[int, int]:
-        """With nowhere else to go, an output stays on an inactive input."""
+        """With nowhere else to go, an output stays on an inactive input, or else takes one."""
         choice.inactive = tuple([n for n in choice.inactive if n in self._sense.arrived])
         active = {n: usable[n] for n in usable if n not in choice.inactive}
-        return active or {n: usable[n] for n in usable if n == choice.chosen}
+        return active or {n: usable[n] for n in usable if n == choice.chosen} or usable
 
     def _grants(self, output: Output, usable: dict[int, int]) -> bool:
         choice = output.choice

@@ -106,6 +106,16 @@ def test_a_source_does_not_keep_the_other_display_s_edid_once_its_store_is_back(
     assert bench.source(1).edid == bench.store(1).edid
 
 
+def test_a_source_that_was_given_up_is_shown_rather_than_nothing(make):
+    bench = following(make, [1, 2])
+    bench.cec(1).send("4f:82:11:00")
+    bench.cec(1).send("40:9d:11:00")
+    assert shown(bench)[0] == 2
+    bench.unplug(2)
+    bench.wait(s=1)
+    assert shown(bench)[0] == 1
+
+
 def test_the_monitor_spells_out_what_a_device_says(make):
     bench = switched_on(make, MATRIX, wake=True)
     bench.sw.cec_monitor()
