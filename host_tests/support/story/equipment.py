@@ -30,7 +30,7 @@ def plug(story):
     else:
         kind = choice(list(SOURCE_KINDS) if story.rough else ("polite", "polite", "pc"))
         story.do(bench.plug, source.number, bounce_ms=bounce_ms, kind=kind)
-    story.damage.note_a_plug(source)
+    story.damage.note_a_plug(source, bounce_ms)
     return source
 
 

@@ -12,7 +12,7 @@ class Kind(NamedTuple):
 
 # No firmware could know. The harm has to outlast its time limit; then the story calls sw.replug().
 DEAD_STORE = Kind("replugged: dead store", 2)
-RESTARTED = Kind("replugged: restart", 1)
+ONE_TRY = Kind("replugged: one try", 1)
 
 # No firmware could mend it. Each is counted whenever all else is right.
 NO_EDID = Kind("dark: no EDID", 15)

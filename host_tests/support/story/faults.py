@@ -20,6 +20,7 @@ class Damage:
         self.cold_start_s = 0
         self.unasked = set()  # inputs whose store has died since the switch last had cause to ask
         self.unseen = set()  # inputs whose source was plugged in where the board could not sense it
+        self.bounced = set()  # inputs whose plug has made contact for less than a poll
         self._bench = bench
         self._stores = bench.circuit.stores
         self._low_since_us = {}
@@ -29,12 +30,15 @@ class Damage:
     def dead_stores(self):
         return {number for number, store in self._stores.items() if not store.eeprom.works}
 
-    def note_a_plug(self, source):
+    def note_a_plug(self, source, bounce_ms):
+        if bounce_ms:
+            self.bounced.add(source.number)
         if self.recent or not source.gives_5v:
             self.unseen.add(source.number)
 
     def all_is_right(self):
         self.recent = False
+        self.bounced = {n for n in self.bounced if self._bench.source(n).edid is None}
         self.unasked = {n for n in self.unasked if self._bench.source(n).edid is None}
 
     def _watch_hpd(self):

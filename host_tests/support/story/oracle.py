@@ -189,8 +189,9 @@ class Oracle:
         hidden = source.signal or not self._steered or self._ledger["cec", None, "follow"]
         if source.number in self._damage.unasked and hidden:
             return excuses.DEAD_STORE
-        if source.unprompted and source.tries == 1 and not self._steered:
-            return excuses.RESTARTED
+        early = source.number in self._damage.bounced and not self._bench.circuit.stores
+        if (source.unprompted or early) and source.tries == 1 and not self._steered:
+            return excuses.ONE_TRY
         return None
 
     def _unmendable(self, source, showing, dark):
