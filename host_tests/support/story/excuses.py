@@ -31,6 +31,7 @@ STIRRED = Kind("quiet limit raised", 25)
 REROUTED = Kind("blanks not counted", 5)
 RESTLESS = Kind("soft reset not tried", 12)
 PRESENCE = Kind("presence not checked", 40)
+OVERTAKEN = Kind("press not judged", 1)
 INTERFERED = Kind("scene not judged", 4)
 
 KINDS = [kind for kind in list(globals().values()) if isinstance(kind, Kind)]

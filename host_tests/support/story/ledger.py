@@ -112,7 +112,11 @@ class Ledger:
 
     def check(self):
         self.catch_up()
-        assert _difference(self.kept, self._read()) == {}, "a setting has changed by itself"
+        difference = _difference(self.kept, self._read())
+        assert not difference, f"a setting has changed by itself: {difference}"
+
+    def would_explain(self, changes):
+        return self._explains(self.kept | changes, self._read())
 
     def before_reset(self, in_hand=None):
         """What the settings may be afterwards. `in_hand` is a change that was cut short."""

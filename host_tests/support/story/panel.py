@@ -1,6 +1,6 @@
 """The buttons. What one steps to depends on what is live, so all is right before a press."""
 
-from support.story import commands
+from support.story import commands, excuses
 
 _LONG_MS = 1200
 _RETURNING_S = 62  # after a cold start, a source that takes its old place is no newcomer
@@ -15,15 +15,29 @@ def button(story):
     wiring, ms = story.spec.buttons[number - 1], story.random.choice((80, 80, _LONG_MS))
     outputs = [wiring.output] if wiring.output else story.outputs
     chosen = None if ms == _LONG_MS else wiring.input or _next_input(story, outputs[0])
-    yields = bool(chosen) and ledger["settings", None, "button_yields"]
     ledger.count_arrivals(outputs)
+    before = _surroundings(story)
     story.do(story.bench.press, number, ms=ms)
-    if chosen or ms == _LONG_MS:
-        changes = commands.rule(story, wiring.output, yields, input=chosen, off=False)
-        ledger.acknowledge(changes, background=True)
+
+    def changes(choice):
+        yields = bool(choice) and ledger["settings", None, "button_yields"]
+        made = commands.rule(story, wiring.output, yields, input=choice, off=False)
+        return made if choice or ms == _LONG_MS else {}
+
+    steps = ms != _LONG_MS and not wiring.input
+    if steps and _surroundings(story) != before and not ledger.would_explain(changes(chosen)):
+        story.excuses.grant(excuses.OVERTAKEN)
+        chosen = next((n for n in story.inputs if ledger.would_explain(changes(n))), None)
+    ledger.acknowledge(changes(chosen), background=True)
     ledger.check()
-    if yields:
+    if chosen and ledger["settings", None, "button_yields"]:
         _bring_a_newcomer(story, outputs)
+
+
+def _surroundings(story):
+    """What can move an output, or change what is live, in the middle of a press."""
+    frames = [story.bench.cec(n).frames for n in story.bench.circuit.cec_ports]
+    return story.ledger.live(), sum(map(len, frames))
 
 
 def _next_input(story, output):

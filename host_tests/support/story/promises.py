@@ -80,17 +80,25 @@ class Promises:
         """`event` returns the source or the display that it touched."""
         story = self._story
         before = {d: (d.source, d.blanks) for d in self._displays.values() if is_steady(d)}
+        seen = {display: {None, origin} for display, (origin, _) in before.items()}
+
+        def watch():
+            for display, sources in seen.items():
+                sources.add(display.source)
+
+        self._bench.circuit.on_settled.append(watch)
         touched = event()
         self.come_right()
         self._clock.wait(3000)
+        self._bench.circuit.on_settled.remove(watch)
         for display, (origin, blanks) in before.items():
             source = self._bench.circuit.sources.get(origin)
             if not source or touched in (display, source):
                 continue
             swap = touched in self._displays.values()  # out, and in
             count, limit = display.blanks - blanks, BLANKS_FOR_ONE_MOVE * (1 + swap)
-            moved = story.oracle.choice(display.number) != origin or source.reboot_every_s
-            if count > limit and moved:
+            moved = story.oracle.choice(display.number) != origin or seen[display] - {None, origin}
+            if count > limit and (moved or source.reboot_every_s):
                 story.excuses.grant(excuses.REROUTED)
             else:
                 what = "blanks for a change of display" if swap else "blanks for a source's move"
