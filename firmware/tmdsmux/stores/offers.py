@@ -4,7 +4,7 @@ from micropython import const
 
 from tmdsmux.core.handshake import NO_HPD, PULSING, SETTLED, STORE
 from tmdsmux.core.hotplug.main_display import displays_differ
-from tmdsmux.core.sense.identity import FAILING, KNOWN
+from tmdsmux.core.sense.identity import FAILING, KNOWN, NEW
 from tmdsmux.stores.store import COMPARING, FAILED, SERVED, SUSPECT
 from tmdsmux.timing import RateLimit
 
@@ -81,7 +81,8 @@ class Offers:
             port.handshake.follow(STORE, True)
             port.handshake.expect_reading()
         store.found_served = False
-        passes = direct or _has_read_its_store(port)
+        answers = output and output.identity.state > NEW and not output.identity.slow
+        passes = direct or (answers and _has_read_its_store(port))
         self.passed[port] = output.number if output and passes else None
         if direct or store.state == FAILED:
             return None

@@ -94,3 +94,14 @@ def test_a_newcomer_reads_its_store_on_an_input_that_keeps_hpd_high(room):
     room.plug(1, kind="hdcp", follows_edid=True)
     room.wait(s=5)
     assert playing(room) == (1, "picture", FULL_HD)
+
+
+@pytest.mark.parametrize("kind", ["ddc_low", "dead_ddc", "slow"])
+def test_a_source_stays_on_its_store_until_the_display_answers(room, kind):
+    room.unplug_display(1)
+    room.wait(s=1)
+    room.plug_display(1, kind=kind)
+    room.wait(ms=150)
+    room.reboot(1, s=0.1)
+    room.wait(ms=500)
+    assert room.source(1).edid == room.store(1).edid
