@@ -64,7 +64,8 @@ class Promises:
             story.excuses.grant(complaint.excuse)
         story.ledger.check()
         story.damage.all_is_right()
-        story.oracle.stored.all_is_right()
+        if self._bench.circuit.stores:
+            story.oracle.stored.all_is_right()
         assert self._bench.pico.watchdog_resets == 0
 
     def _replug(self, complaints):

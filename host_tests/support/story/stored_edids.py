@@ -50,7 +50,12 @@ class StoredEdids:
         return all(map(says_hdmi, edids)) and all(map(own_address, self.of_the_shared_wire()))
 
     def all_is_right(self):
-        self._last_seen = self._possible()
+        """Forget the displays that the stores now rule out. A slow one may yet be unread."""
+        rooms = itertools.product(*self._last_seen.values())
+        rooms = [room for room in rooms if all(self._is_right(n, room) for n in self._stores)]
+        for i, number in enumerate(self._displays):
+            self._last_seen[number] = {room[i] for room in rooms}
+        self._watch()
 
     def _watch(self):
         for number, display in self._displays.items():
