@@ -30,7 +30,7 @@ class StoredEdids:
         self._stores = bench.circuit.stores
         self._displays = bench.circuit.displays
         self._cec_output = bench.board.spec.cec_output or 1
-        self._last_seen = {number: {None} for number in self._displays}
+        self._last_seen = {number: [None] for number in self._displays}  # oldest first
         if self._stores:
             bench.circuit.on_settled.append(self._watch)
             self._watch()
@@ -50,21 +50,20 @@ class StoredEdids:
         return all(map(says_hdmi, edids)) and all(map(own_address, self.of_the_shared_wire()))
 
     def all_is_right(self):
-        """Forget the displays that the stores now rule out. A slow one may yet be unread."""
-        rooms = itertools.product(*self._last_seen.values())
+        """Forget the displays before the first that the stores allow. Later ones may be due."""
+        rooms = itertools.product(*map(set, self._last_seen.values()))
         rooms = [room for room in rooms if all(self._is_right(n, room) for n in self._stores)]
-        for i, number in enumerate(self._displays):
-            self._last_seen[number] = {room[i] for room in rooms}
-        self._watch()
+        for i, seen in enumerate(self._last_seen.values()):
+            del seen[: min(seen.index(room[i]) for room in rooms)]
 
     def _watch(self):
         for number, display in self._displays.items():
-            if display.edid not in self._last_seen[number] and gives_an_edid(display):
-                self._last_seen[number].add(display.edid)
+            if display.edid != self._last_seen[number][-1] and gives_an_edid(display):
+                self._last_seen[number].append(display.edid)
 
     def _possible(self):
         return {
-            number: {display.edid} if is_healthy(display) else self._last_seen[number]
+            number: {display.edid} if is_healthy(display) else set(self._last_seen[number])
             for number, display in self._displays.items()
         }
 
