@@ -147,12 +147,12 @@ class PinHotplug(Hotplug):
 
     def _watch_for_restart(self, port: Input) -> None:
         handshake, clockless = port.handshake, self._clockless
+        unanswered = handshake.joined_to == NO_DDC and handshake.read_from != STORE
+        unanswered |= clockless.get(port, False)
         if not port.source.live.raw:
-            unanswered = handshake.joined_to == NO_DDC and handshake.read_from != STORE
-            unanswered |= clockless.get(port, False)
             clockless[port] = unanswered and handshake.state not in (LOW, READING)
         elif port in clockless:
-            if clockless[port]:
+            if unanswered:
                 handshake.forget()
             elif port.source.live.level:
                 handshake.expect_reading()
