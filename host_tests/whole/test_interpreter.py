@@ -158,6 +158,14 @@ def test_memory_is_flat_from_1000_to_10000_events(start):
             bench.run(f"try:\n sw.{rng.choice(commands).format(n=number)}\nexcept OSError:\n pass")
         bench.wait(ms=10)
         if count % 1000 == 0:
+            # Measure in one state: display 2's EDID is known, and the settings file is up to date.
+            bench.bus.naks = 0
+            bench.plug_display(2)
+            bench.wait(s=1)
+            bench.run("sw.settings(poll_ms=1000)")
+            bench.wait(s=600)
+            bench.run("sw.settings(poll_ms=10)\nsw.store('b')\nsw.delete('b')")
+            bench.wait(ms=100)
             used[count] = int(bench.run("gc.collect()\nprint(gc.mem_alloc())"))
     print(used)
     assert max(used.values()) - used[1000] < 1500  # the texts in the log vary in length
