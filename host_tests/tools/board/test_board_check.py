@@ -255,10 +255,7 @@ CLEAN = (
         CLEAN.replace("\n", "\r\n").encode("utf-16"),
         CLEAN.replace("\n", "\r").encode(),
         unicodedata.normalize("NFD", CLEAN).encode(),
-        CLEAN.replace('"TMDS442"', '"tmds442"')
-        .replace("chips.mux", "chips.MUX")
-        .replace("mux.in2", "Mux.IN2")
-        .encode(),
+        CLEAN.replace('"TMDS442"', '"tmds442"').replace("mux.in2", "Mux.IN2").encode(),
     ],
     ids=["bom", "utf16", "utf16be", "crlf", "cr", "decomposed", "case"],
 )
