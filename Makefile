@@ -52,10 +52,11 @@ lint: $(STUBS)
 clean:
 	rm -rf build .venv .mypy_cache .ruff_cache .pytest_cache .hypothesis
 
-$(READY): pyproject.toml
+$(READY): pyproject.toml requirements.lock
 	@echo "Setting up .venv" >&2
 	@$(PYTHON) -m venv .venv
-	@$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[test,lint]" >&2 </dev/null
+	@$(BIN)/pip install --quiet --disable-pip-version-check --requirement requirements.lock \
+		--editable ".[test,lint]" >&2 </dev/null
 	@touch $@
 
 # mypy takes top-level stubs only from a folder that holds nothing else.
