@@ -8,16 +8,25 @@ in the folders below are loaded for one job and let go afterwards:
 
 To let a module go is only to take it out of sys.modules. Its code lasts for as long as anything
 refers to it, so a job can go on over many polls. Such a module must hold no state.
+
+Fitting an EDID is the one large job that does so. In a heap too full for both, it and the user's
+commands take turns.
 """
 
 import gc
 import sys
+from time import sleep_ms
 
 from micropython import const
 
+from tmdsmux.timing import Countdown
+
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Protocol
+    from collections.abc import Generator
+    from typing import Protocol, TypeVar
+
+    T = TypeVar("T")
 
     class Flash(Protocol):
         busy: bool
@@ -25,6 +34,7 @@ if TYPE_CHECKING:
 
 JOB_FOLDERS = (
     "tmdsmux.commands",
+    "tmdsmux.core.displays.jobs",
     "tmdsmux.diagnostics",
     "tmdsmux.edid",
     "tmdsmux.fronts.blackbird",
@@ -35,11 +45,17 @@ JOB_FOLDERS = (
     "tmdsmux.video.jobs",
 )
 
-# Unless garbage is collected as it comes, what a job leaves behind is strewn over the whole heap.
-_COLLECT_BYTES = const(16_000)
+# Unless garbage is collected as it comes, what outlives it is strewn over the whole heap, and
+# leaves no gap for a file's buffer. So it may fill only a share of what is free.
+_GARBAGE_SHARE = const(5)
+_LEAST_GARBAGE = const(4000)
+_COMMAND_BYTES = const(24_000)  # the most that one needs
+_TURN_MS = const(20_000)  # after which neither waits for the other
 
 flash: "Flash | None" = None  # start-up sets this to the flash guard
 _resident = 0  # how many modules there are between jobs
+_in_command = False
+_large_job = Countdown()
 
 
 class job:
@@ -49,14 +65,44 @@ class job:
         if not can_load():
             raise RuntimeError("a program is using the files: try again")
         _end_jobs()  # this may be a poll that has interrupted another job's import
-        self._threshold = gc.threshold()
-        gc.threshold(_COLLECT_BYTES)
 
     def __exit__(self, kind: object, _error: object, _traceback: object) -> None:
-        gc.threshold(self._threshold)
         _end_jobs()
         if kind is MemoryError:
             raise MemoryError("too little memory is free for this: free some, and try again")
+
+
+class command(job):
+    """A job that the user has asked for. `may_wait` is False inside a poll."""
+
+    def __init__(self, may_wait: bool) -> None:
+        self._may_wait = may_wait
+
+    def __enter__(self) -> None:
+        global _in_command
+        if self._may_wait and tidy() and _large_job.running and gc.mem_free() < _COMMAND_BYTES:
+            while _large_job.running and not _large_job.expired():
+                sleep_ms(10)
+        super().__enter__()
+        _in_command = True
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        global _in_command
+        _in_command = False
+        super().__exit__(kind, error, traceback)
+
+
+def as_large_job(steps: Generator[None, None, T]) -> Generator[None, None, T]:
+    """Run these steps of a poll's task, once no command is running."""
+    patience = Countdown()
+    patience.start(_TURN_MS)
+    while _in_command and not patience.expired():
+        yield
+    _large_job.start(_TURN_MS)
+    try:
+        return (yield from steps)
+    finally:
+        _large_job.stop()
 
 
 def can_load() -> bool:
@@ -78,6 +124,7 @@ def tidy() -> bool:
     """
     if gc.isenabled():  # or else the file system is in use
         gc.collect()
+        gc.threshold(max(gc.mem_free() // _GARBAGE_SHARE, _LEAST_GARBAGE))
     return gc.isenabled()
 
 
@@ -92,6 +139,8 @@ def _end_jobs() -> None:
 
 def _forget(name: str) -> None:
     folder, _, module = name.rpartition(".")
-    if hasattr(sys.modules.get(folder), module):
+    try:
         delattr(sys.modules[folder], module)
+    except (AttributeError, KeyError):
+        pass  # a poll has got there first, or it was never wholly imported
     sys.modules.pop(name, None)

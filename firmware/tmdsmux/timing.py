@@ -27,6 +27,9 @@ class Countdown:
     def stop(self) -> None:
         self.running = False
 
+    def left_ms(self) -> int:
+        return ticks_diff(self._end, ticks_ms()) if self.running else 0
+
     def expired(self) -> bool:
         """True once, when the time is up."""
         if self.running and ticks_diff(ticks_ms(), self._end) >= 0:

@@ -5,8 +5,6 @@ import sys
 from functools import cache
 from pathlib import Path
 
-import pytest
-
 from muxctl import board
 from muxctl.board.reader import shipped
 from muxctl.sim.edids import make_edid
@@ -55,9 +53,3 @@ def no_room_for(bench, monkeypatch, module):
 def muxctl(*arguments, stdin="", **options):
     command = [Path(sys.executable).with_name("muxctl"), *map(str, arguments)]
     return subprocess.run(command, input=stdin, capture_output=True, text=True, **options)
-
-
-def needs_the_larger_heap(bench, what):
-    """Skip the rest of an emulator test on MicroPython 1.24."""
-    if bench.value("__import__('sys').implementation.version[:2]") < [1, 25]:
-        pytest.skip(f"MicroPython 1.24's heap is 12 kB smaller, and has no room for {what}")

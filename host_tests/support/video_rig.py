@@ -53,7 +53,7 @@ class VideoRig:
 
     def _play(self, program, feed):
         link = self.load("link").Link(self.pairs)
-        link.start(getattr(self.load("programs"), program), feed)
+        self.load("starting").start(link, getattr(self.load("programs"), program), feed)
         return link
 
     def __getitem__(self, address):
@@ -95,8 +95,8 @@ def compiled_video():
     files = {"tmdsmux/__init__.py": b""}
     with TemporaryDirectory() as folder:
         output = Path(folder, "out.mpy")
-        for source in sorted((FIRMWARE / "tmdsmux/video").glob("*.py")):
+        for source in sorted((FIRMWARE / "tmdsmux/video").rglob("*.py")):
             command = [sys.executable, "-m", "mpy_cross", "-march=armv6m", "-s", source.name]
             subprocess.run([*command, "-o", output, source], check=True)
-            files[f"tmdsmux/video/{source.stem}.mpy"] = output.read_bytes()
+            files[source.relative_to(FIRMWARE).with_suffix(".mpy").as_posix()] = output.read_bytes()
     return files

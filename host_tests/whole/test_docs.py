@@ -14,6 +14,8 @@ import sys
 import textwrap
 import tomllib
 from contextlib import ExitStack
+from importlib import import_module
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -25,7 +27,7 @@ from muxctl.board.parts import PARTS
 from muxctl.cli import app
 from muxctl.edid_file import codec
 from muxctl.resources import version
-from muxctl.sim.bench import arguments
+from muxctl.sim.bench import Bench, arguments
 from muxctl.sim.bench.repl import Repl
 from muxctl.sim.equipment.display import DISPLAY_KINDS
 from muxctl.sim.equipment.source import SOURCE_KINDS
@@ -322,6 +324,30 @@ def test_the_reference_has_every_option(name):
     assert [o for o in options if o.startswith("--") and o not in said_once and o not in row] == []
 
 
+def test_every_public_name_can_be_imported():
+    names = read("reference").partition("## Python names")[2].partition("\n## ")[0]
+    public = [
+        (module, name)
+        for row in re.findall(r"^\| (`.*) \| (.*) \|", names, re.MULTILINE)
+        for module, name in product(*(re.findall("`(.+?)`", cell) for cell in row))
+    ]
+    drivers = re.findall(r"^\| `(\w+)\.(\w+)\(", read("drivers"), re.MULTILINE)
+    public += [(f"tmdsmux.drivers.{module}", name) for module, name in drivers]
+    assert ("muxctl.sim.rig", "DatasheetViolation") in public and len(drivers) == 9
+    loader = Bench(board.load("tmds442_managed"), boot=False).pico.loader
+    loader._installed = None
+    for module, name in public:
+        assert hasattr((import_module if "muxctl" in module else loader.load)(module), name)
+
+
+def test_the_reference_has_every_kind_of_event():
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "firmware").rglob("*.py"))
+    pairs = re.findall(r'(?:log\.add\(|news ?= ?\(?)\s*"(\w+)", "(\w+)"', source)
+    rows = read("reference").splitlines()
+    assert len(pairs) > 15
+    assert [pair for pair in pairs if not any(missing(pair, row) == [] for row in rows)] == []
+
+
 def test_the_board_pages_leave_nothing_out():
     def keys(value):
         if isinstance(value, dict):
@@ -341,7 +367,7 @@ def test_the_board_pages_leave_nothing_out():
 def test_the_other_tables_leave_nothing_out(bench):
     equipment = [*SOURCE_KINDS, *DISPLAY_KINDS, *arguments.SOURCE, *arguments.DISPLAY]
     assert missing(equipment, read("simulator")) == []
-    assert missing(codec.module("builtin").NAMES, read("edid")) == []
+    assert missing(codec.module("names").NAMES, read("edid")) == []
     assert missing(bench.sw.backup(), read("storage")) == []
     targets = re.search(r"^\.PHONY: (.*)", (ROOT / "Makefile").read_text(), re.MULTILINE)[1]
     assert (

@@ -12,14 +12,12 @@ from PIL import Image
 
 from muxctl import build
 from muxctl.emulator.bench import EmulatedBench
-from muxctl.emulator.benchmark.memory import EVERY_COMMAND, use_every_command
-from muxctl.emulator.benchmark.stopwatch import Stopwatch
 from muxctl.emulator.pico import RemoteError
 from muxctl.resources import FIRMWARE
 from muxctl.sim.equipment.dvi.probe import Probe
 from muxctl.sim.equipment.dvi.receiver import Receiver
 from muxctl.uf2 import combine
-from support import ROOT, activity, load, muxctl, needs_the_larger_heap, shown
+from support import ROOT, activity, load, muxctl, shown
 
 pytestmark = pytest.mark.emulator
 
@@ -215,6 +213,17 @@ def test_stored_edids_fit_a_4k_television_and_hold_hpd_through_a_switch(start):
     assert bench.source(1).edid[8:16] == bench.display(1).edid[8:16]  # not a built-in's
 
 
+def test_a_protected_source_shows_1080p_on_a_4k_television(start):
+    bench = start("isl54100_managed")
+    bench.plug_display(1, kind="4k")
+    bench.run("sw.edid(1, 'handover')")
+    bench.plug(1, kind="hdcp", follows_edid=True)
+    bench.wait(s=10)
+    signal = bench.display(1).signal
+    assert (signal.content, signal.mode) == ("picture", (1920, 1080, 148.5))
+    assert bench.source(1).edid[8:16] == bench.display(1).edid[8:16]
+
+
 def test_i2c_and_the_uart_keep_their_rates_when_a_program_changes_the_clock(start):
     bench = start(sources=[1, 2])
     rates, begin = set(), bench.bus.start
@@ -229,22 +238,6 @@ def test_i2c_and_the_uart_keep_their_rates_when_a_program_changes_the_clock(star
         assert bench.pico.uart_received.endswith(b"AV:01->01\r")
         bench.pico.uart_received.clear()
     assert max(rates) < 404e3
-
-
-def test_the_heap_has_room_once_every_command_has_been_used(image):
-    watch = Stopwatch(load("tmds442_4x2"), image)
-    commands = watch.bench.value("[name for name in dir(type(sw)) if name[0] != '_']")
-    assert "route" in commands and set(commands) <= set(re.findall(r"\w+", EVERY_COMMAND))
-    use_every_command(watch)
-    watch.bench.run("import gc\ngc.collect()")
-    assert watch.bench.value("gc.mem_alloc()") <= 245_888 - 100_000  # of 1.28's heap
-
-
-def test_every_command_works_with_video_running(image):
-    watch = Stopwatch(load("tmds442_slate"), image)
-    needs_the_larger_heap(watch.bench, "every command beside video")
-    use_every_command(watch)
-    assert watch.bench.value("[sw.video.pattern, sw.state()['faults']]") == ["slate", []]
 
 
 def test_a_uf2_copy_and_an_edited_board_are_no_watchdog_faults(start, image, tmp_path, variant):
@@ -287,11 +280,9 @@ def test_the_slate_board_with_the_cpu_halted_after_a_soft_reset(start):
     assert shown(bench) == ["video", "video"] and bench.pico.i2c_hz(0) == pytest.approx(
         400e3, rel=0.01
     )
-    # In use, for 1.24's heap is smaller. On 1.28 this leaves 35 kB; docs/figures.md has the target.
-    assert int(bench.run("import gc\ngc.collect()\nprint(gc.mem_alloc())")) <= 211_000
+    assert int(bench.run("import gc\ngc.collect()\nprint(gc.mem_alloc())")) <= 190_000
     frame = Receiver(Probe(bench.pico.mcu, bench.board.spec.video.pairs)).frame()
     assert frame.image.tobytes() == Image.open(ROOT / "docs" / "slate.png").tobytes()
-    needs_the_larger_heap(bench, "the doctor beside video")
     bench.run("sw.status()\nsw.doctor()\nsw.name(1, 'a')")
     bench.plug(2)
     bench.wait(ms=100)
@@ -300,7 +291,6 @@ def test_the_slate_board_with_the_cpu_halted_after_a_soft_reset(start):
 
 def test_bars_can_be_shown_after_other_commands(start):
     bench = start("tmds442_slate")
-    needs_the_larger_heap(bench, "the doctor beside video")
     bench.run("sw.status()\nsw.doctor()\nsw.name(1, 'a')")
     for pattern in ("bars", "slate", "ramp", "grid"):
         bench.run(f"sw.video.show({pattern!r})")

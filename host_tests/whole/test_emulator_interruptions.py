@@ -94,7 +94,7 @@ def test_files_left_open_do_not_hang_the_file_system_under_busy_polls(bench):
 
 def test_a_save_from_a_callback_in_the_middle_of_a_file_write_harms_neither(bench):
     bench.run(
-        "from tmdsmux.settings.loading import load\n"
+        "from tmdsmux.startup.first_picture import _peek as stored\n"
         "def later(skip):\n global routed\n"
         " inside = not gc.isenabled()\n"  # as it is during a flash operation
         " if skip or not inside: return micropython.schedule(later, skip - inside)\n"
@@ -106,4 +106,4 @@ def test_a_save_from_a_callback_in_the_middle_of_a_file_write_harms_neither(benc
         bench.run(f"at = {at}\nmicropython.schedule(later, at)\n{write}\nassert routed == at")
         bench.wait(ms=100)
         assert bench.value(f"open('mine', 'rb').read() == bytes([{at}]) * 9000")
-        assert bench.value("load(sw._core.shape).prefs['outputs'][0]['input']") == 2 + at % 3
+        assert bench.value("stored({})['outputs'][0]['input']") == 2 + at % 3

@@ -65,13 +65,15 @@ def _unused(board: Board) -> list[str]:
     cec = any(pin is not None for pin in fronts["cec"])
     drivers = {chip["driver"].partition(".")[0] for chip in table["chips"]}
     only_if = {
-        "core/displays/ddc core/displays/reader diagnostics/displays": any(ddc),
+        "core/displays/ddc core/displays/reader core/displays/jobs/* diagnostics/displays": any(
+            ddc
+        ),
         "core/displays/reread": not all(ddc),
         "core/hotplug/by_pins": table["external_ddc"],
         "core/hotplug/in_chip": not table["external_ddc"],
         "edid/*": any(ddc) or stores,
-        "edid/built_in/* edid/fit edid/merge edid/modes edid/names edid/read": stores,
-        "edid/sink edid/standards edid/timing edid/write": stores,
+        "edid/built_in/* edid/choosing edid/claims edid/features edid/fit edid/merge": stores,
+        "edid/modes edid/names edid/sink edid/standards edid/timing* edid/write": stores,
         "drivers/cec* fronts/cec/*": cec,
         "drivers/eeprom24c02 drivers/tca9546a startup/stores stores/*": stores,
         "drivers/tmds442": bool(drivers & {"tmds442", "tmds442_gpio"}),
@@ -87,11 +89,13 @@ def _unused(board: Board) -> list[str]:
 def files(board: Board) -> dict[str, bytes]:
     """Everything, by path on the device."""
     built = data_files(board)
+    # Tracebacks' file names and line numbers take 5 kB of heap, which the fullest cannot spare.
+    numbered = not (board.spec.video or board.spec.stores)
     for path in [Path("boot.py"), *sources(board)]:
         if path.as_posix() in _AS_SOURCE:
             built[path.as_posix()] = (FIRMWARE / path).read_bytes()
         elif not _is_only_a_docstring(path):
-            built[path.with_suffix(".mpy").as_posix()] = _compile(path)
+            built[path.with_suffix(".mpy").as_posix()] = _compile(path, numbered)
     return built
 
 
@@ -121,11 +125,12 @@ def _is_only_a_docstring(source: Path) -> bool:
 
 
 @cache
-def _compile(source: Path) -> bytes:
+def _compile(source: Path, numbered: bool) -> bytes:
     """Format 6.3, which MicroPython 1.23 and later load."""
     with tempfile.TemporaryDirectory() as scratch:
         output = Path(scratch) / "module.mpy"
-        arguments = ("-march=armv6m", "-s", source.name, "-o", str(output), str(FIRMWARE / source))
+        options = ("-s", source.name) if numbered else ("-s", source.stem, "-O3")
+        arguments = ("-march=armv6m", *options, "-o", str(output), str(FIRMWARE / source))
         process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         complaint = process.communicate()[0].decode(errors="replace").strip()
         if process.returncode:

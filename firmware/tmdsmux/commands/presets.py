@@ -1,10 +1,8 @@
 """Named sets of routes, modes and priorities. Each `cause` is as for an event."""
 
-import json
-
 from micropython import const
 
-from tmdsmux.settings.archive import pack, unpack
+from tmdsmux.settings.archive import line_of, pack, rules_in, unpack
 from tmdsmux.text import fold
 
 TYPE_CHECKING = const(False)
@@ -24,13 +22,13 @@ def save(core: Controller, name: str, cause: str = "command") -> None:
 
     def edit(_: Prefs) -> Archive | None:
         edids, presets = unpack(core.saver.archive())
-        rules = [output.choice.rule for output in core.outputs]
-        if name in presets and json.loads(presets[name]) == rules:
+        line = line_of(name, [output.choice.rule for output in core.outputs])
+        if presets.get(name) == line:
             return None
         kept = {other: presets[other] for other in presets if fold(other) != fold(name)}
         if len(kept) >= MAX_PRESETS:
             raise ValueError(f"there can be {MAX_PRESETS} presets: sw.delete() one")
-        kept[name] = json.dumps(rules)
+        kept[name] = line
         return pack(edids, kept)
 
     core.change(edit, "store", news=_news("stored", name), cause=cause)
@@ -41,7 +39,7 @@ def recall(core: Controller, name: str, cause: str = "command") -> None:
     name = _find(presets, name)
 
     def edit(prefs: Prefs) -> None:
-        prefs["outputs"] = json.loads(presets[name])
+        prefs["outputs"] = rules_in(presets[name])
         prefs["yielding"] = [False] * len(core.outputs)
 
     core.change(edit, "preset", core.outputs, news=_news("recalled", name), cause=cause)
@@ -56,7 +54,7 @@ def delete(core: Controller, name: str, cause: str = "command") -> None:
     core.change(edit, "delete", news=_news("deleted", name), cause=cause)
 
 
-def _find(presets: dict[str, str], given: object) -> str:
+def _find(presets: dict[str, bytes], given: object) -> str:
     for name in presets:
         if isinstance(given, str) and fold(name) == fold(given):
             return name

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from tmdsmux.text import listed, print_table, printable
+from tmdsmux.diagnostics.layout import listed, print_table, printable
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -2,55 +2,71 @@
 
 from micropython import const
 
-from tmdsmux.diagnostics.signal import signal_patch
-from tmdsmux.settings import archive
-from tmdsmux.settings.schema import read_shape
+from tmdsmux.memory import job
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+    from tmdsmux.core.apply.fabric import Patch
     from tmdsmux.core.controller import Controller, News
-    from tmdsmux.records import Archive, Backup, Prefs, Shape
+    from tmdsmux.records import Archive, Backup, Prefs
     from tmdsmux.stores.offers import Offers
 
     LoadCec = Callable[[bool], object] | None  # is told whether `follow` will be on
 
 
 def restore(core: Controller, backup: object, load_cec: LoadCec) -> None:
-    from tmdsmux.settings.checks import accept
-
-    shape = read_shape()
     try:
-        checked = accept(shape, lambda s: signal_patch(shape["signals"], core.fabric, s), backup)
+        with job():
+            checked, patch = _checked(core, backup)
     except ValueError as error:
         raise ValueError(f"these settings cannot be restored: {error}")
     news = "setting", "restored", "settings restored from a backup", None
-    _replace(core, shape, checked, load_cec, "restore", news)
+    _replace(core, checked, patch, load_cec, "restore", news)
 
 
 def factory_reset(core: Controller, offers: Offers | None, load_cec: LoadCec) -> None:
-    shape = read_shape()
+    from tmdsmux.settings.schema import read_shape
+
     news = "setting", "reset", "settings reset to the defaults", None
-    _replace(core, shape, shape["defaults"], load_cec, "factory reset", news)
+    _replace(core, read_shape()["defaults"], (), load_cec, "factory reset", news)
     if offers:
         core.poller.exclusively(offers.last_seen.forget_absent)
         core.review()
 
 
+def _checked(core: Controller, backup: object) -> tuple[Backup, Patch]:
+    """The settings in today's format, and their signal settings as a patch."""
+    from tmdsmux.settings.checks import accept
+    from tmdsmux.settings.schema import read_shape
+
+    shape = read_shape()
+
+    def patch_of(signals: object) -> Patch:
+        from tmdsmux.diagnostics.signal import signal_patch
+
+        return signal_patch(shape["signals"], core.fabric, signals)
+
+    checked = accept(shape, patch_of, backup)
+    return checked, patch_of(checked["signals"]) if checked["signals"] else ()
+
+
 def _replace(
-    core: Controller, shape: Shape, backup: Backup, load_cec: LoadCec, reason: str, news: News
+    core: Controller, backup: Backup, patch: Patch, load_cec: LoadCec, reason: str, news: News
 ) -> None:
-    new, lines = archive.split(backup)
-    if load_cec and any(new["cec"].values()):
-        load_cec(new["cec"]["follow"])
+    from tmdsmux.settings.archive import split
+
+    if load_cec and any(backup["cec"].values()):
+        load_cec(backup["cec"]["follow"])
+    new, lines = split(backup)
 
     def edit(prefs: Prefs) -> Archive | None:
         prefs.update(new)
-        core.router.signal_patch = signal_patch(shape["signals"], core.fabric, new["signals"])
+        core.router.signal_patch = patch
         core.saver.settle_fault()  # even the defaults, once chosen, settle a damaged file
         try:
-            return None if archive.says_the_same(core.saver.archive(), lines) else lines
+            return None if core.saver.archive(lines) == lines else lines
         except OSError:  # the file has been changed behind our back
             return lines
 

@@ -28,6 +28,7 @@ _ELSEWHERE = const(11)  # after a soft reset: some display that it is not joined
 
 _PULSE_MS = const(120)
 _READ_MS = const(1000)
+_PROMPT_MS = const(40)
 _OWED_MS = const(2000)  # at most, however much is going on
 
 
@@ -79,6 +80,10 @@ class Handshake:
         else:
             self.assume_low()
         return True
+
+    def is_about_to_read(self) -> bool:
+        """HPD has only just risen, so its transfer could begin at any moment."""
+        return self.state == READING and self._timer.left_ms() > _READ_MS - _PROMPT_MS
 
     def busy(self) -> bool:
         return self._timer.running

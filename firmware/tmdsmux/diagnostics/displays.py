@@ -19,12 +19,13 @@ _PATIENCE = const(40)  # waits, for a source to finish with the DDC
 
 def read(core: Controller, reader: Reader, output: Output) -> dict[str, Any]:
     """Read an EDID now, or as soon as its DDC is free. Trouble is listed under "errors"."""
+    from tmdsmux.core.displays.jobs import reading
     from tmdsmux.edid.decode import decode
 
     def attempt() -> dict[str, Any] | None:
         core.router.require(output, output.choice.chosen)
-        raw = reader.read(output) if reader.is_free(output) else None
-        return None if raw is None else reader.accept(output, raw, tries == 1)
+        raw = reading.read(reader, output) if reader.is_free(output) else None
+        return None if raw is None else reading.accept(reader, output, raw, tries == 1)
 
     tries = _TRIES
     for _ in range(_PATIENCE):

@@ -4,7 +4,7 @@ from micropython import const
 
 from tmdsmux.core.handshake import PULSING
 from tmdsmux.diagnostics import chips
-from tmdsmux.text import listed
+from tmdsmux.diagnostics.layout import listed
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

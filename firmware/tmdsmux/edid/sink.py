@@ -18,8 +18,6 @@ MAX_AUDIO_FORMATS = const(15)
 UNDERSCAN = const(0x80)
 BASIC_AUDIO = const(0x40)
 
-HDMI_VICS = (95, 94, 93, 98)  # What HDMI 1.4 calls its formats 1 to 4.
-
 
 class Hdmi:
     """The HDMI block, with what the HDMI Forum block adds."""

@@ -18,7 +18,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-_PAGE_BYTES = const(512)
+_PAGE_BYTES = const(256)
 
 
 def named(codes: str) -> Iterator[Timing | None]:

@@ -61,6 +61,10 @@ class Timing:
         )
 
 
+VGA = Timing(25_175, (640, 160, 16, 96), (480, 45, 10, 2), 0x18, "E2")
+HDMI_VICS = (95, 94, 93, 98)  # What HDMI 1.4 calls its formats 1 to 4.
+
+
 def from_descriptor(d: bytes) -> Timing:
     """It is not sound if this is a display descriptor."""
     width, h_blank = unpack(d, 2)

@@ -5,8 +5,10 @@ Timings go out best first, so those that find no room are the least.
 
 from micropython import const
 
-from tmdsmux.edid.blocks import HDMI_OUI, HEADER, sealed
-from tmdsmux.edid.sink import HDMI_VICS
+from tmdsmux.edid.blocks import sealed
+from tmdsmux.edid.layout import HDMI_OUI, HEADER
+from tmdsmux.edid.sink import BASIC_AUDIO, UNDERSCAN, VIDEO_CAPABILITY
+from tmdsmux.edid.timing import HDMI_VICS, VGA
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -17,10 +19,15 @@ if TYPE_CHECKING:
 
 _DUMMY = b"\0\0\0\x10" + bytes(14)
 _CTA_ROOM = const(123)
+_VGA_BIT = const(2)  # Of the established timings. DVI and HDMI require it of every display.
 
 
-def writing(sink: Sink, modes: Modes) -> Generator[None, None, bytes]:
+def writing(sink: Sink, modes: Modes, max_khz: int) -> Generator[None, None, bytes]:
     """Yields between its steps, and returns the EDID."""
+    _extend(sink, modes)
+    if sink.hdmi:
+        _slow_down(sink.hdmi, modes.fastest_khz, max_khz)
+    yield
     descriptors = modes.descriptors()
     labels = [_range_limits(modes)] + sink.names
     has_cta = sink.cta_flags is not None
@@ -81,3 +88,28 @@ def _hdmi(hdmi: Hdmi, vics: list[int]) -> bytes:
     if formats:
         data += bytes([0, len(formats) << 5] + formats)
     return _data_blocks(3, data) + _data_blocks(3, forum)
+
+
+def _extend(sink: Sink, modes: Modes) -> None:
+    """Give the sink a CTA-861 block if the base block cannot say it all, with what that entails."""
+    if sink.cta_flags is None:
+        crowded = len(modes.descriptors()) + len(sink.names) > 3  # The fourth is the range limits.
+        if crowded or modes.codes("V") or sink.audio or sink.hdmi:
+            sink.cta_flags = UNDERSCAN | (BASIC_AUDIO if sink.audio else 0)
+            if _VGA_BIT not in modes.codes("E"):
+                modes.add(VGA)
+    if not sink.hdmi:
+        # CTA-861 wants a choice of RGB range. Only HDMI can signal one, so this promises nothing.
+        sink.abilities.setdefault(VIDEO_CAPABILITY, b"\x40")
+
+
+def _slow_down(hdmi: Hdmi, fastest_khz: int, max_khz: int) -> None:
+    """Lower Max_TMDS_Clock, and keep deep colour only where no mode can then pass the limit."""
+    needed_mhz = -(-fastest_khz // 5000) * 5
+    own_mhz = hdmi.tmds_mhz or min(max(165, needed_mhz), 340)
+    if not hdmi.tmds_mhz or own_mhz * 1000 > max_khz:
+        if fastest_khz * 2 > max_khz:
+            hdmi.flags &= ~0x40  # 48 bits.
+        if fastest_khz * 3 // 2 > max_khz:
+            hdmi.flags &= 0x80  # 36 bits, without which HDMI allows no other depth.
+    hdmi.tmds_mhz = min(own_mhz, max(max_khz // 5000 * 5, needed_mhz))

@@ -4,7 +4,7 @@
     "display",
     "00ffffffffffff00..."
     ], "presets": {
-    "Film": [{"auto": ...}, ...]
+    "Film": [{"auto":...}, ...]
     },
 
 Each has a line to itself, so one can be changed, or parsed, without the others.
@@ -21,33 +21,47 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
-    from tmdsmux.records import Archive, Backup, Prefs
+    from tmdsmux.records import Archive, Backup, Prefs, Rule
 
 _START = b'{"edids": [\n'
 _MIDDLE = b'], "presets": {\n'
+_RULES = b": [{"
+_RULE = '{"auto":%s,"input":%s,"off":%s,"order":%s}'
 _LONGEST_MODE = const(32)
 
 
-def pack(edids: list[str], presets: dict[str, str]) -> Archive:
-    """Each preset is given as JSON."""
-    entries = [f"{json.dumps(name)}: {presets[name]}" for name in sorted(presets)]
-    modes = [json.dumps(mode) for mode in edids]
-    return [_START] + _lines(modes) + [_MIDDLE] + _lines(entries) + [ARCHIVE_END]
+def pack(edids: list[str], presets: dict[str, bytes]) -> Archive:
+    """Each preset is given as its line."""
+    modes = [(json.dumps(mode) + ",\n").encode() for mode in edids]
+    lines = [presets[name] for name in sorted(presets)]
+    return [_START] + _ended(modes) + [_MIDDLE] + _ended(lines) + [ARCHIVE_END]
 
 
-def unpack(archive: Archive) -> tuple[list[str], dict[str, str]]:
+def unpack(archive: Archive) -> tuple[list[str], dict[str, bytes]]:
     """What pack() was given."""
     middle, presets = archive.index(_MIDDLE), {}
     for line in archive[middle + 1 : -1]:
-        name, _, rules = line.rstrip(b",\n").rpartition(b": [{")
-        presets[json.loads(name)] = "[{" + rules.decode()
+        name = json.loads(line[: line.rindex(_RULES)])
+        presets[name] = line if line.endswith(b",\n") else line[:-1] + b",\n"
     return [json.loads(line.rstrip(b",\n")) for line in archive[1:middle]], presets
+
+
+def line_of(name: str, rules: list[Rule]) -> bytes:
+    """Equal rules give equal lines, whatever the order of their keys."""
+    values = [[rule["auto"], rule["input"], rule["off"], rule["order"]] for rule in rules]
+    texts = [_RULE % tuple([json.dumps(each).replace(" ", "") for each in v]) for v in values]
+    return f"{json.dumps(name)}: [{','.join(texts)}],\n".encode()
+
+
+def rules_in(line: bytes) -> list[Rule]:
+    rules: list[Rule] = json.loads(line[line.rindex(_RULES) + 1 : -2])
+    return rules
 
 
 def split(backup: Backup) -> tuple[Prefs, Archive]:
     """Into what is kept in the heap, and what is not."""
     prefs = _copy(backup, "presets")
-    presets = {name: json.dumps(rules) for name, rules in backup["presets"].items()}
+    presets = {name: line_of(name, rules) for name, rules in backup["presets"].items()}
     prefs["edids"] = [in_short(mode) for mode in backup["edids"]]
     return prefs, pack(backup["edids"], presets)
 
@@ -57,17 +71,9 @@ def join(prefs: Prefs, archive: Archive) -> Backup:
     edids, presets = unpack(archive)
     backup = _copy(prefs)
     backup["edids"] = edids
-    backup["presets"] = {name: json.loads(presets[name]) for name in presets}
+    backup["presets"] = {name: rules_in(presets[name]) for name in presets}
     whole: Backup = backup
     return whole
-
-
-def says_the_same(archive: Archive, other: Archive) -> bool:
-    """A rule's keys can be in any order."""
-    (edids, presets), (other_edids, others) = unpack(archive), unpack(other)
-    if edids != other_edids or sorted(presets) != sorted(others):
-        return False
-    return all(json.loads(presets[name]) == json.loads(others[name]) for name in presets)
 
 
 def in_short(mode: str) -> str:
@@ -79,6 +85,6 @@ def _copy(prefs: Prefs, but: str = "") -> Any:
     return {key: json.loads(json.dumps(value)) for key, value in prefs.items() if key != but}
 
 
-def _lines(entries: list[str]) -> Archive:
-    last = len(entries) - 1
-    return [(entry + ("\n" if i == last else ",\n")).encode() for i, entry in enumerate(entries)]
+def _ended(lines: Archive) -> Archive:
+    """JSON allows no comma after the last."""
+    return lines[:-1] + [line[:-2] + b"\n" for line in lines[-1:]]

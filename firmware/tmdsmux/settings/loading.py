@@ -79,7 +79,7 @@ def _with_recent(filed: Backup, crc: int, accept: Accept) -> tuple[Prefs, Saver]
     prefs, lines = archive.split(now)
     saver = Saver(prefs if now is filed else archive.split(filed)[0], crc, prefs, fault)
     is_new = (now["edids"], now["presets"]) != (filed["edids"], filed["presets"])
-    found = [] if is_new else read_archive()
+    found = [] if is_new else list(read_archive())
     in_file = _holds(found, now)  # it does not if it is of an older format, or was edited
     saver.hold(found if in_file else lines, in_file, is_new)
     return prefs, saver

@@ -41,7 +41,7 @@ CEC: Choices = {
 
 def read_shape() -> Shape:
     with open("/tmdsmux/shape.json", "rb") as file:
-        shape: Shape = json.loads(file.read())
+        shape: Shape = json.load(file)
     return shape
 
 

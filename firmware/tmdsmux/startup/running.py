@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 def run(fronts: Fronts, hardware: Hardware, core: Controller, offers: Offers | None) -> Switch:
     router, tasks = core.router, core.poller.tasks
     video = _add_video(core, fronts["video"]) if fronts["video"] else None
+    if video:
+        memory.tidy()
     if hardware.bus:
         core.poller.on_clock.append(hardware.bus.restart)
     resume = Resume(router.ports, router.sense, router.chooser)

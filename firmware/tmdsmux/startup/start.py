@@ -32,18 +32,22 @@ def start() -> Switch:
     hardware = Hardware(board)
     shown = first_picture.show(board, shape, hardware)
 
-    from tmdsmux.memory import job
+    from tmdsmux.memory import job, tidy
 
+    tidy()
     with job():
         from tmdsmux.startup.routing import route
 
         core, offers = route(board, shape, hardware, shown, hz or 0)
     fronts = board["fronts"]
-    del board, shape  # the rest is loaded into the room that these leave
+    del board, shape, route  # the rest is loaded into the room that these leave
+    tidy()
     with job():
         from tmdsmux.startup.running import run
 
-        return run(fronts, hardware, core, offers)
+        switch = run(fronts, hardware, core, offers)
+    tidy()  # so that what main.py keeps fills the gaps, and leaves the rest in one piece
+    return switch
 
 
 def _read(path: str) -> Any:

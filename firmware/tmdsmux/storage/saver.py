@@ -20,7 +20,7 @@ from tmdsmux.timing import Countdown, RateLimit
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Callable, Iterator, Sequence
 
     from tmdsmux.records import Archive, Prefs
 
@@ -58,17 +58,17 @@ class Saver:
         self._giving_way = Countdown()
         self._overdue = Countdown()
 
-    def archive(self) -> Archive:
-        """Use this only if can_load()."""
-        lines = self._archive or read_archive()
-        if _crc_of(lines) != self._archive_crc:
-            raise OSError(f"{PATH} has been changed or removed: reset the switch to load it")
-        return lines
+    def archive(self, like: Sequence[bytes] = ()) -> Archive:
+        """Use this only if can_load(). A line that is in `like` is shared, and not copied."""
+        return [like[like.index(line)] if line in like else line for line in self._archive_lines()]
 
     def hold(self, archive: Archive, in_file: bool, is_new: bool) -> None:
         """`in_file`: these very lines are in the file. `is_new`: not even their contents are."""
         self._archive = archive
-        self._archive_crc, self._archive_is_new = _crc_of(archive), is_new
+        crc = 0
+        for line in archive:
+            crc = crc32(line, crc)
+        self._archive_crc, self._archive_is_new = crc, is_new
         if in_file and sum(map(len, archive)) > _SHORT_BYTES:
             self._archive = None
 
@@ -118,9 +118,17 @@ class Saver:
         elif self._behind and not (self._overdue.running or self.fault):
             self._overdue.start(_OVERDUE_MS)
 
+    def _archive_lines(self) -> Iterator[bytes]:
+        crc = 0
+        for line in self._archive or read_archive():
+            crc = crc32(line, crc)
+            yield line
+        if crc != self._archive_crc:
+            raise OSError(f"{PATH} has been changed or removed: reset the switch to load it")
+
     def _archive_or(self, other: Archive) -> Archive:
         try:
-            return self.archive()
+            return self.archive(other)
         except OSError:
             return other
 
@@ -165,13 +173,12 @@ class Saver:
         return small_files.encode([self._crc, found])
 
     def _write_file(self, prefs: Prefs) -> None:
-        archive = self._archive = self.archive()
         self._crc = None  # until this is done, there is no telling which file there is
         crc = size = 0
         pace = Countdown()
         pace.start(0)
         with open(PATH + ".new", "wb") as file:
-            for data in _pieces(archive, prefs):
+            for data in _pieces(self._archive_lines(), prefs):
                 if pace.expired():
                     self.meanwhile(prefs)
                     pace.start(_STEP_MS)
@@ -184,29 +191,21 @@ class Saver:
         self.meanwhile(prefs)
         small_files.remove(RECENT_PATH)
         self._filed, self._crc = prefs, crc
-        self.hold(archive, True, False)
+        if self._archive:
+            self.hold(self._archive, True, False)
 
 
-def read_archive() -> Archive:
+def read_archive() -> Iterator[bytes]:
     """The file's first lines, as far as an archive would go."""
-    lines = []
     if small_files.size(PATH):
         with open(PATH, "rb") as file:
             for line in file:
-                lines.append(line)
+                yield line
                 if line == ARCHIVE_END:
                     break
-    return lines
 
 
-def _crc_of(lines: Archive) -> int:
-    crc = 0
-    for line in lines:
-        crc = crc32(line, crc)
-    return crc
-
-
-def _pieces(archive: Archive, prefs: Prefs) -> Iterator[bytes]:
+def _pieces(archive: Iterator[bytes], prefs: Prefs) -> Iterator[bytes]:
     """The JSON, a section at a time: a used heap may have no long stretch free."""
     yield from archive
     separator = ""

@@ -37,15 +37,15 @@ class Updater:
             offers.last_seen.update()
             return
         try:
-            if not self._steps:
-                if self._awaits_a_display():
-                    return
-                with job():
-                    from tmdsmux.stores.jobs.writing import updating
-
-                self._steps = updating(offers, core)
-            for _ in self._steps:
+            if not self._steps and self._awaits_a_display():
                 return
+            with job():
+                if not self._steps:
+                    from tmdsmux.stores.jobs.updating import updating
+
+                    self._steps = updating(offers, core)
+                for _ in self._steps:
+                    return
             core.set_problem("stores", None)
         except (MemoryError, RuntimeError) as error:  # the latter: too little stack to import
             for store in offers.in_order:

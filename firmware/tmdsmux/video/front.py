@@ -6,7 +6,6 @@ from tmdsmux.core.choose.standby import AWAKE
 from tmdsmux.latch import Latch
 from tmdsmux.memory import can_load, job
 from tmdsmux.timing import Countdown
-from tmdsmux.video.colours import CYAN, GREEN, RED, WHITE, YELLOW
 from tmdsmux.video.generator import Generator
 
 TYPE_CHECKING = const(False)
@@ -17,9 +16,7 @@ if TYPE_CHECKING:
     from tmdsmux.core.ports import Output
     from tmdsmux.video.jobs.canvas import Canvas
 
-_NAME_WIDTH = const(22)  # leaves room for the state in a line of 36
 _NO_ROOM_MS = const(2000)
-_STATE_INKS = {"live": GREEN, "silent": YELLOW, "unplugged": WHITE}
 
 
 class Video:
@@ -29,7 +26,7 @@ class Video:
         self.pattern: str | None = "slate"  # what is asked for; standby stops it meanwhile
         self._core = core
         self._generator = Generator(pairs)
-        self._words: list[tuple[str, int]] | None = None
+        self._written: object = None
         self._changing = Latch()
         self._retry = Countdown()
         self.poll()
@@ -98,17 +95,19 @@ class Video:
         core, generator = self._core, self._generator
         wanted = self.pattern if core.router.standby.state == AWAKE else None
         try:
-            words = self._slate()
-            if (words, wanted) == (self._words, generator.pattern):
+            news = self._news()
+            if (news, wanted) == (self._written, generator.pattern):
                 return
             if not can_load():
                 self._retry.start(0)
                 return
             with job():
-                if words != self._words:
-                    lines, inks = zip(*words)
+                if news != self._written:
+                    from tmdsmux.video.jobs.wording import lines_of
+
+                    lines, inks = zip(*lines_of(core))
                     generator.write_slate(core.prefs["board"], lines, inks)
-                    self._words = words
+                    self._written = news
                 if wanted is None:
                     generator.stop()
                 elif wanted != generator.pattern:
@@ -117,7 +116,7 @@ class Video:
         except MemoryError as error:
             self._retry.start(_NO_ROOM_MS)
             self._set_fault(f"video is waiting: {error}")
-        except OSError as error:  # a program has PIO0 or the DMA channels
+        except (OSError, ImportError) as error:  # as when a program has PIO0 or the DMA channels
             self.pattern = None
             self._set_fault(f"video did not start: {error}")
 
@@ -129,23 +128,10 @@ class Video:
             if filler is not core.router.chooser.filler:
                 core.fill(filler)
 
-    def _slate(self) -> list[tuple[str, int]]:
-        """Each line, and its colour."""
+    def _news(self) -> object:
+        """All that the slate's words depend on."""
         core = self._core
-        names = core.input_names()
-        lines = [("No signal", RED)]
-        for output in core.outputs:
-            chosen = output.choice.chosen
-            if chosen and chosen not in core.sense.arrived:
-                lines.append((f"Output {output.number} is set to input {chosen}", CYAN))
-        if not core.sense.arrived:
-            lines.append(("No input is live", CYAN))
-        lines.append(("", WHITE))
-        names = [name[:_NAME_WIDTH] for name in names]
-        width = max([len(name) for name in names])
-        for port, name in zip(core.inputs, names):
-            source = port.source
-            state = "live" if source.live.level else "silent" if source.power.level else "unplugged"
-            text = f"{port.number} {name}{' ' * (width - len(name))}  {state}"
-            lines.append((text, _STATE_INKS[state]))
-        return lines
+        arrived = core.sense.arrived
+        missing = [o.choice.chosen not in arrived and o.choice.chosen for o in core.outputs]
+        states = [port.source.live.level * 2 or port.source.power.level for port in core.inputs]
+        return core.prefs["names"], [number or 0 for number in missing], states

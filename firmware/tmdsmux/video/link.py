@@ -1,149 +1,58 @@
-"""The hardware of a DVI link: all of PIO0, six DMA channels and eight pins."""
-
-import errno
+"""What a DVI link holds: all of PIO0, six DMA channels and eight pins."""
 
 import machine
 from micropython import const
-from rp2 import DMA, PIO, StateMachine
-
-from tmdsmux.video.clock import BIT_RATE_HZ
-from tmdsmux.video.programs import CLOCK_ADDRESS
+from rp2 import PIO
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Mapping, Sequence
-    from typing import Any, Protocol
+    from typing import Any
 
     Channel = Any  # an rp2.DMA, whose stub lacks the attributes
-    Pairs = Mapping[str, Sequence[int]]  # [positive, negative] GPIO, by the names in _PAIRS
+    Pairs = Mapping[str, Sequence[int]]  # [positive, negative] GPIO: "clock", "data0" to "data2"
 
-    class Feed(Protocol):
-        """Owns all the memory that DMA reads."""
-
-        def start(self, lane: "Lane") -> None:
-            """Set the lane's two channels going, so that they fill its FIFO for ever."""
-
-
-_PAIRS = ("data0", "data1", "data2", "clock")  # by state machine
-
-# RP2040 datasheet 2.5.7 (DMA), 3.7 (PIO) and 2.19.6 (GPIO).
-_CH0_READ_ADDR = const(0x5000_0000)
-_CHANNEL_BYTES = const(0x40)
-_DREQ_PIO0_TX0 = const(0)
-_PIO0_TXF0 = const(0x5020_0010)
-_PIO0_CTRL = const(0x5020_0000)
-_START_IN_STEP = const(0b1111_0000_1111)  # CLKDIV_RESTART, SM_RESTART, SM_ENABLE
-_GPIO0_CTRL = const(0x4001_4004)
-_FUNCSEL_PIO0 = const(6)
+# RP2040 datasheet 3.7 (PIO) and 2.19.6 (GPIO).
+PIO0_CTRL = const(0x5020_0000)
+GPIO0_CTRL = const(0x4001_4004)
+GPIO0_PAD = const(0x4001_C004)
 _FUNCSEL_NULL = const(31)
-_OUTOVER_INVERT = const(1 << 8)
-_GPIO0_PAD = const(0x4001_C004)
-_PAD_DVI = const(0b0_0_00_0_0_0_0)  # input off, 2 mA, no pulls, slow slew
 _PAD_RESET = const(0b0_1_01_0_1_1_0)
 
-_JMP = const(0x0000)
-_PULL_NOBLOCK = const(0x8080)
-_SET_Y_0 = const(0xE040)
 _OFFSET_IN_PIO0 = const(1)  # where in an assembled program rp2 notes its address, or -1
 
 # The collector cannot see what DMA is reading, so a running link is held here.
-_running: list[object] = []
-
-
-class Lane:
-    """One data lane's two DMA channels.
-
-    The *feeder* copies a span of words to the lane's FIFO, and chains to the *loader*. That writes
-    the next span into the feeder's registers, which restarts it.
-    """
-
-    def __init__(self, number: int, loader: Channel, feeder: Channel) -> None:
-        self.number, self.loader, self.feeder = number, loader, feeder
-        self.fifo = _PIO0_TXF0 + 4 * number
-        # A channel's registers begin with READ_ADDR.
-        self.loader_registers: int = _CH0_READ_ADDR + _CHANNEL_BYTES * loader.channel
-        self.feeder_registers: int = _CH0_READ_ADDR + _CHANNEL_BYTES * feeder.channel
-        # The feeder's CTRL: at full speed, and at the pace of the FIFO.
-        self.unpaced = feeder.pack_ctrl(high_pri=True, inc_write=False, chain_to=loader.channel)
-        self.paced = feeder.pack_ctrl(default=self.unpaced, treq_sel=_DREQ_PIO0_TX0 + number)
+running: list[object] = []
 
 
 class Link:
-    """Plays a feed for ever. ``stop()`` undoes a ``start()`` however far that got."""
-
     def __init__(self, pairs: Pairs) -> None:
-        self._pairs = pairs
-        self._program: Any = None
-        self._channels: list[Channel] = []  # three loaders, then three feeders
-        self._feed: Feed | None = None
-
-    def start(self, program: Any, feed: Feed) -> None:
-        """Start a stopped link. If this raises, call ``stop()``."""
-        if machine.freq() != BIT_RATE_HZ:
-            raise OSError(errno.EINVAL, "video needs a 252 MHz system clock: see raise_clock()")
-        if _running:
-            raise OSError(errno.EALREADY, "video needs PIO0, which another generator is using")
-        _running.append(self)
-        self._claim(program)
-        for number, name in enumerate(_PAIRS):
-            self._set_up_pair(number, *self._pairs[name])
-
-        self._feed = feed
-        for number in range(3):
-            feed.start(Lane(number, self._channels[number], self._channels[3 + number]))
-        # DMA fills a FIFO in tens of cycles, long before the interpreter gets here.
-        machine.mem32[_PIO0_CTRL] = _START_IN_STEP
+        self.pairs = pairs
+        self.program: Any = None
+        self.channels: list[Channel] = []  # three loaders, then three feeders
+        self.memory: object = None  # all that DMA reads
 
     def stop(self) -> None:
-        """Give everything back, and leave the pins undriven."""
-        self._halt_dma()
-        while self._channels:
-            self._channels.pop().close()
-        self._feed = None
+        """Give everything back, however far a start got, and leave the pins undriven."""
+        self.halt_dma()
+        while self.channels:
+            self.channels.pop().close()
+        self.memory = None
 
-        if self._program and self._program[_OFFSET_IN_PIO0] >= 0:
-            machine.mem32[_PIO0_CTRL] = 0
-            for name in _PAIRS:
-                for pin in self._pairs[name]:
-                    machine.mem32[_GPIO0_CTRL + 8 * pin] = _FUNCSEL_NULL
-                    machine.mem32[_GPIO0_PAD + 4 * pin] = _PAD_RESET
-            PIO(0).remove_program(self._program)
-        self._program = None
-        if self in _running:
-            _running.clear()
+        if self.program and self.program[_OFFSET_IN_PIO0] >= 0:
+            machine.mem32[PIO0_CTRL] = 0
+            for pair in self.pairs.values():
+                for pin in pair:
+                    machine.mem32[GPIO0_CTRL + 8 * pin] = _FUNCSEL_NULL
+                    machine.mem32[GPIO0_PAD + 4 * pin] = _PAD_RESET
+            PIO(0).remove_program(self.program)
+        self.program = None
+        if self in running:
+            running.clear()
 
-    def _claim(self, program: Any) -> None:
-        try:
-            for _ in range(6):
-                self._channels.append(DMA())
-        except OSError as error:
-            raise OSError(error.errno, "video needs 6 DMA channels, and too many are in use")
-        # MicroPython 1.24 frees channels at a soft reset but leaves them waiting on their FIFOs.
-        self._halt_dma()
-        self._program = program
-        try:
-            PIO(0).add_program(program)
-        except OSError as error:
-            raise OSError(error.errno, "video needs all of PIO0, which is in use")
-
-    def _halt_dma(self) -> None:
+    def halt_dma(self) -> None:
         # Pause them all before aborting any, loaders first, so that none restarts another.
-        for channel in self._channels:
+        for channel in self.channels:
             channel.ctrl = channel.pack_ctrl(enable=False)
-        for channel in self._channels:
+        for channel in self.channels:
             channel.active(False)
-
-    def _set_up_pair(self, number: int, positive: int, negative: int) -> None:
-        sm = StateMachine(number)
-        for _ in range(sm.tx_fifo()):  # init() empties it on silicon, but not in rp2040py
-            sm.exec(_PULL_NOBLOCK)
-        shift = PIO.SHIFT_LEFT if number else PIO.SHIFT_RIGHT  # see programs.mono
-        base: Any = min(positive, negative)  # rp2 takes a GPIO number for a Pin
-        sm.init(self._program, sideset_base=base, in_shiftdir=shift)
-        sm.exec(_JMP | CLOCK_ADDRESS if _PAIRS[number] == "clock" else _SET_Y_0)
-
-        # The programs take the lower pin as positive. Inverting both pins swaps them.
-        invert = _OUTOVER_INVERT if positive > negative else 0
-        for pin in (positive, negative):
-            machine.mem32[_GPIO0_PAD + 4 * pin] = _PAD_DVI
-            machine.mem32[_GPIO0_CTRL + 8 * pin] = _FUNCSEL_PIO0 | invert

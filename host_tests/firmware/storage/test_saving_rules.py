@@ -67,3 +67,37 @@ def test_a_save_that_fails_in_the_background_is_a_fault(make, monkeypatch):
     bench.send(b"2All.\r")
     bench.wait(s=2)
     assert "is the flash full?" in bench.sw.state()["faults"][0]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "sw.route(n % 3 + 1, 1)",
+        "sw.name(1, f'Name {n}')",
+        "sw.store(f'Preset {n % 24}'); sw.route(n % 3 + 1)",
+        "sw.settings(debounce_ms=20 + n % 9)",
+        "sw.restore(dict(sw.backup(), locked=n % 2 == 0))",
+    ],
+)
+def test_no_loop_of_commands_wears_the_flash_out_in_ten_years(make, command):
+    """300 blocks of 100,000 cycles allow an erase every 10.5 s."""
+    bench = make(sources=[1, 2, 3])
+    bench.sw.settings(poll_ms=500)
+    for count in (260, 240):  # the first spends what may be written at once
+        erases = bench.erases
+        for n in range(count):
+            exec(command, {"sw": bench.sw, "n": n})
+            bench.wait(s=1)
+    assert bench.erases - erases <= 240 / 10.5
+
+
+@pytest.mark.parametrize("name", ['": [{', "é\n\\📺", "},", '], "presets": {'])
+def test_any_name_of_a_preset_comes_back_from_the_archive(make, name):
+    bench = make(sources=[1, 2])
+    for number, each in enumerate((name, "other"), 1):
+        bench.sw.route(number)
+        bench.sw.store(each)
+    bench.sw.lock()
+    bench.power_cycle()
+    bench.sw.recall(name)
+    assert bench.sw.presets() == sorted([name, "other"]) and bench.display(1).source == 1

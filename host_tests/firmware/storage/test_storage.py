@@ -60,7 +60,9 @@ def test_a_file_of_format_1_opens_whole(make):
     )
 
 
-@pytest.mark.parametrize(("kind", "outputs"), [("", 2), ("-stores", 2), ("-expanders", 4)])
+@pytest.mark.parametrize(
+    ("kind", "outputs"), [("", 2), ("-stores", 2), ("-expanders", 4), ("-defaults", 2)]
+)
 def test_a_board_file_of_format_1_still_switches(make, kind, outputs):
     bench = make(str(FORMAT_1.with_name(f"board-format-1{kind}.toml")), [2])
     assert shown(bench) == [2] * outputs
@@ -240,6 +242,14 @@ def test_a_backup_of_format_1_is_restored_whole(make):
     bench, old = make("isl54100_4x2", settle_ms=0), json.loads(FORMAT_1.read_text("utf-8"))
     bench.sw.restore(old)
     assert (as_format_1(bench.sw.backup()), bench.sw.backup()["format"]) == (old, 3)
+
+
+def test_a_file_of_format_3_opens_whole(make):
+    released = FORMAT_1.with_name("settings-format-3.json").read_bytes()
+    bench = make("tmds442_managed", [1, 2, 3, 4], boot=False)
+    bench.pico.flash.write(PATH, released)
+    bench.soft_reset()
+    assert (bench.sw.backup(), shown(bench)) == (json.loads(released), [2, 3])
 
 
 def test_files_of_format_2_open_whole(make):

@@ -12,7 +12,7 @@ def bench(make):
 
 
 def words(bench):
-    return bench.sw.video._generator._slate
+    return bench.sw.video._generator.slate
 
 
 def test_the_slate_fills_in_and_gives_way(bench):
@@ -74,7 +74,7 @@ def test_with_a_pio_in_use_there_is_a_clear_error_and_switching_goes_on(bench):
 
 
 def test_video_that_cannot_start_is_a_fault_and_switching_goes_on(bench):
-    bench.pico.installed.remove("tmdsmux.video.picture")
+    bench.pico.installed.remove("tmdsmux.video.link")
     bench.soft_reset()
     bench.plug(3)
     bench.wait(ms=70)

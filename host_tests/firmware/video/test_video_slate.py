@@ -76,7 +76,7 @@ def test_long_and_foreign_text_is_clipped(rig):
 
 def test_a_new_slate_leaves_nothing_of_the_old_picture(rig):
     rig.generator.write_slate("A", ["one", "", "three"])
-    stream = rig.generator._picture.stream
+    stream = rig.generator.pixels[0]
     fresh = bytes(stream)
     for shade in 0, 1:
         rig.generator.frame.fill(shade)
@@ -95,7 +95,7 @@ def test_the_slate_waits_while_the_grid_is_showing(rig):
 
 
 def in_colour(rig):
-    return rig.generator._scan.in_colour
+    return rig.generator.scanned_in_colour
 
 
 def test_each_line_has_its_colour(rig):
@@ -123,7 +123,7 @@ def test_a_program_that_takes_the_frame_has_a_one_bit_slate_until_the_canvas_is_
 
 
 def test_text_that_arrives_during_a_repaint_is_not_painted_over(rig, monkeypatch):
-    generator, picture = rig.generator, rig.generator._picture
+    generator, picture = rig.generator, rig.load("picture").Picture
     generator.write_slate("Title", ["old"], [RED])
 
     def poll(*arguments):

@@ -59,7 +59,7 @@ def test_build_writes_exactly_the_files_for_the_device(tmp_path):
         "tmdsmux/shape.json",
         "tmdsmux/storage/guard.py",  # native code, which the Pico compiles for itself
     }
-    assert found["tmdsmux/core/policy.mpy"][:2] == b"M\x06"
+    assert found["tmdsmux/core/choose/policy.mpy"][:2] == b"M\x06"
 
 
 def test_the_versions_agree(bench):

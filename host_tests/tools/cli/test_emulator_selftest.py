@@ -5,7 +5,7 @@ import re
 import pytest
 
 from muxctl.emulator.bench import EmulatedBench
-from support import load, muxctl, needs_the_larger_heap, shown
+from support import load, muxctl, shown
 
 pytestmark = pytest.mark.emulator
 
@@ -85,7 +85,6 @@ def test_a_chip_that_does_not_answer_is_a_problem(image):
 
 def test_a_board_with_video_tries_its_own(image):
     bench = EmulatedBench(load("tmds442_slate"), image)
-    needs_the_larger_heap(bench, "the self-test beside video")
     bench.run("sw.video.stop()")
     bench.pico.on_flash(lambda _: setattr(bench.pico.mcu.pio[0], "fdebug", 1 << 24))  # TXSTALL
     assert re.match(r"PIO stalled in 1 of 1 .* 0 of 1 .* 252 MHz", selftest(bench)["Video"])

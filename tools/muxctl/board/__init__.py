@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from muxctl.board import cec, electrical, hotplug, pins, reader, stores, straps, tmds
+from muxctl.board import cec, electrical, heap, hotplug, pins, reader, stores, straps, tmds
 from muxctl.board.parse import parse
 from muxctl.board.paths import Paths
 from muxctl.board.problems import Problems
@@ -34,6 +34,8 @@ def load(name_or_path: str) -> Board:
     hotplug.check(spec, paths, problems)
     cec.check(spec, problems)
     electrical.check(spec, paths, problems)
+    problems.raise_errors()
+    heap.check(spec, problems)
     problems.raise_errors()
     slug = re.sub(r"[^\w-]", "_", path.stem)
     return Board(spec, paths, compile_table(spec, paths), problems.warnings, slug)

@@ -6,7 +6,7 @@ from rich.console import Group, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from muxctl.board import Board, pins
+from muxctl.board import Board, heap, pins
 from muxctl.board.paths import Hop
 from muxctl.board.spec import Spec
 from muxctl.board.wiring import catalogue, describe, sheet
@@ -19,6 +19,7 @@ _DISPLAY_MA = 55  # what a TPD12S016 gives its display at 5 V
 def facts(board: Board) -> dict[str, Any]:
     """All of the summary, as JSON can hold it."""
     spec, routes = board.spec, board.paths.routes
+    left = heap.estimate(spec)
     return {
         "name": spec.name,
         "description": spec.description,
@@ -45,6 +46,7 @@ def facts(board: Board) -> dict[str, Any]:
             "3.3": sum(chip.part.supply_ma for chip in spec.chips),
             "5": _DISPLAY_MA * sum(output.companion is not None for output in spec.outputs),
         },
+        "heap_kb": {"free": left.free // 1000, "for_a_program": left.for_a_program // 1000},
         "notes": _notes(spec),
     }
 
@@ -82,6 +84,10 @@ def summary(board: Board) -> RenderableType:
         "",
         _paths(found),
         "",
+        Text(
+            "Free heap with everything on: about {free} kB, of which a program can keep "
+            "{for_a_program} kB".format(**found["heap_kb"])
+        ),
         Text(f"Highest guaranteed pixel clock: {found['max_mhz']} MHz on every path"),
         Text(
             f"Worst-case supply current: {supply_ma['3.3']:g} mA at 3.3 V and "

@@ -1,11 +1,12 @@
 """The subcommand that measures a real Pico."""
 
+import json
 import sys
 from typing import Annotated
 
 import typer
 
-from muxctl.cli.options import SIMULATE, Port
+from muxctl.cli.options import SIMULATE, Json, Port
 from muxctl.remote import connect
 from muxctl.selftest import SelfTest
 
@@ -24,6 +25,7 @@ def selftest(
     overclock: Annotated[
         bool, typer.Option(help="Without video, try 252 MHz and 1.2 V for a few seconds.")
     ] = True,
+    as_json: Json = False,
 ) -> None:
     """Measure a real Pico, bare or on a board, and print a report for a bug.
 
@@ -32,5 +34,7 @@ def selftest(
     with connect(port) as remote:
         test = SelfTest(remote, seconds, writes, overclock)
         report = test.run(progress=lambda step: print(step, file=sys.stderr, flush=True))
-    print(report.text())
+    print(
+        json.dumps({"rows": report.rows, "problems": report.problems}) if as_json else report.text()
+    )
     raise typer.Exit(1 if report.problems else 0)

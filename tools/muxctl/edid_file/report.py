@@ -67,7 +67,7 @@ def _preferred(info: Mapping[str, Any]) -> str | None:
 
 
 def _modes(raw: bytes) -> Iterator[str]:
-    read = codec.module("read")
+    read = codec.module("timings")
     timings = list(filter(None, read.timings(raw)))
     for timing in timings:
         width, height, hz, interlaced = timing.mode()
@@ -79,20 +79,19 @@ def _modes(raw: bytes) -> Iterator[str]:
 
 
 def _audio(raw: bytes) -> Iterator[str]:
-    for first, rates, _ in codec.module("read").features(raw).audio:
+    for first, rates, _ in codec.module("features").features(raw).audio:
         khz = max((khz for bit, khz in enumerate(_RATES_KHZ) if rates >> bit & 1), default=0)
         yield f"{_CODINGS[first >> 3 & 15]} in {(first & 7) + 1} channels, up to {khz:g} kHz"
 
 
 def _features(raw: bytes) -> Iterator[str]:
-    read = codec.module("read")
-    sink = read.features(raw)
+    sink = codec.module("features").features(raw)
     if sink.hdmi and sink.hdmi.flags & 0x70:
         yield "deep colour"
     for mask, name in ((0x40, "basic audio"), (0x20, "YCbCr 4:4:4"), (0x10, "YCbCr 4:2:2")):
         if (sink.cta_flags or 0) & mask:
             yield name
-    base, *extensions = codec.module("blocks").split(raw)
+    base, *extensions = codec.module("layout").split(raw)
     if base[24] & 1:
         yield "timings that are not listed"
     for at in range(54, 126, 18):
@@ -101,7 +100,7 @@ def _features(raw: bytes) -> Iterator[str]:
     for block in extensions:
         if block[0] not in (0x00, 0x02, 0xF0):  # padding, CTA-861 and the block map
             yield "DisplayID" if block[0] == 0x70 else f"extension block 0x{block[0]:02X}"
-    for tag, data in read.data_blocks(raw):
+    for tag, data in codec.module("claims").data_blocks(raw):
         yield from _data_block(tag, data)
 
 
@@ -110,5 +109,5 @@ def _data_block(tag: int, data: bytes) -> Iterator[str]:
     unknown = f"CTA-861 data block {key[: {3: 8, 7: 4}.get(tag, 2)]}" if tag else None
     if name := next((n for start, n in _DATA_BLOCKS.items() if key.startswith(start)), unknown):
         yield name
-    if key.startswith("03030c00") and codec.module("read").hdmi_video(data) >= b"\x80":
+    if key.startswith("03030c00") and codec.module("timings").hdmi_video(data) >= b"\x80":
         yield "3D"

@@ -15,8 +15,6 @@ if TYPE_CHECKING:
 
 _EDID = const(0x50)
 _SEGMENT = const(0x30)  # E-DDC: which pair of blocks; a STOP puts it back to 0
-_CHUNK = const(32)  # about 4 ms
-_MAX_BLOCKS = const(8)
 _IDLE_US = const(1000)  # a hundred bit times
 
 
@@ -42,21 +40,10 @@ def _stays_at(level: int, sda: int, scl: int) -> bool:
 
 def answers(sda: int, scl: int) -> bool:
     """Whether the display gives the first byte of an EDID. This takes half a millisecond."""
-    return _read(sda, scl, 1, lambda raw: not raw) == b"\0"
+    return read(sda, scl, 1, lambda raw: not raw) == b"\0"
 
 
-def read_edid(sda: int, scl: int, give_way: Callable[[], bool]) -> bytes | None:
-    """As much of the EDID as the display gives, or None if give_way() cut that short. A job."""
-    from tmdsmux.edid.blocks import block_count
-
-    def lacks(raw: bytes) -> bool:
-        return len(raw) < 128 * min(block_count(raw), _MAX_BLOCKS)
-
-    raw = _read(sda, scl, _CHUNK, lambda raw: lacks(raw) and not give_way())
-    return None if lacks(raw) and give_way() else raw
-
-
-def _read(sda: int, scl: int, chunk: int, wants_more: Callable[[bytes], bool]) -> bytes:
+def read(sda: int, scl: int, chunk: int, wants_more: Callable[[bytes], bool]) -> bytes:
     raw = b""
     try:
         bus = SoftI2C(scl=Pin(scl), sda=Pin(sda), freq=100_000, timeout=2000)

@@ -23,19 +23,16 @@ if TYPE_CHECKING:
 
     T = TypeVar("T")
 
-NEVER_IDLE = "its DDC is never idle"
-SILENT = "it does not answer on DDC"
-
 _PROBES = const(10)  # polls in which to find the bus idle
 _FAULT_MS = const(500)  # as often as a chip with a fault is tried
 
 
 class Reader:
     def __init__(self, router: Router, prefs: Callable[[], Prefs], log: Log) -> None:
-        self._router = router
+        self.router = router
         self._outputs = [output for output in router.ports.outputs if output.ddc_pins]
         self._prefs = prefs
-        self._log = log
+        self.log = log
         self._as_found = self._arrangement()
 
     def busy(self) -> bool:
@@ -53,7 +50,7 @@ class Reader:
         for output in self._outputs:
             identity = output.identity
             if identity.is_behind(output.display.hpd.level):
-                self._router.review()
+                self.router.review()
                 identity.follow(output.display.hpd.level)
             if identity.state == NEW:
                 self._probe(output)
@@ -91,42 +88,6 @@ class Reader:
             not port or port.handshake.joined_to != output.number or port.handshake.state == SETTLED
         )
 
-    def read(self, output: Output, give_way: bool = True) -> bytes | None:
-        """One try, within a job. None if the bus was busy, or a cable moved meanwhile."""
-        sense = self._router.sense
-        give_way = give_way and not sense.unsettled
-        return self._with_source_cut_off(
-            output, lambda sda, scl: ddc.read_edid(sda, scl, lambda: give_way and sense.sample())
-        )
-
-    def accept(self, output: Output, raw: bytes | None, for_good: bool = False) -> dict[str, Any]:
-        """Take the outcome of a try, within a job, and return it decoded."""
-        from tmdsmux.edid.blocks import physical_address, trusted
-        from tmdsmux.edid.decode import decode
-
-        identity, edid = output.identity, decode(raw or b"")
-        if not raw:
-            edid["errors"] = [NEVER_IDLE if raw is None else SILENT]
-        before, sound = identity.edid, trusted(raw or b"")
-        self._router.review()
-        if sound and (not edid["errors"] or for_good or identity.is_last_try()):
-            if identity.raw not in (b"", sound):
-                output.display.clear_history()  # it is another display
-            mended = identity.wait.count and not edid["errors"]
-            if identity.slow or mended or not self.is_free(output):
-                self._router.hotplug.forget_display(output)
-            usable = decode(sound) if edid["errors"] else edid
-            identity.succeeded(dict(usable, raw=None, errors=edid["errors"]), sound)
-            identity.take_address(physical_address(sound))
-        else:
-            identity.failed(dict(edid, raw=None), bool(sound), for_good or raw is None)
-        news = identity.edid and not (before and before["errors"] == edid["errors"])
-        if news and not output.display.flapping:
-            what = edid["errors"][0] if edid["errors"] else edid["name"] or edid["manufacturer"]
-            word = "unreadable" if edid["errors"] else "identified"
-            self._log.add("display", word, f"display {output.number}: {what}", None, output.number)
-        return edid
-
     def _arrangement(self) -> Any:
         """All that the choice of a main display depends on, but for the EDIDs."""
         return self._prefs()["main"], [
@@ -135,9 +96,11 @@ class Reader:
         ]
 
     def _probe(self, output: Output) -> None:
-        identity = output.identity
+        identity, port = output.identity, output.control.ddc_input
+        if port and port.handshake.is_about_to_read():
+            return
         try:
-            answered = self._with_source_cut_off(output, ddc.answers)
+            answered = self.with_source_cut_off(output, ddc.answers)
         except OSError:
             answered = False
         if answered is None and identity.delays < _PROBES:
@@ -148,22 +111,24 @@ class Reader:
     def _ask(self, output: Output) -> None:
         identity = output.identity
         patient = identity.is_patient()
-        if patient and (self._router.sense.unsettled or not self.is_free(output)):
+        if patient and (self.router.sense.unsettled or not self.is_free(output)):
             identity.delay()
             return
         try:
             with job():
-                raw = self.read(output, patient)
+                from tmdsmux.core.displays.jobs import reading
+
+                raw = reading.read(self, output, patient)
                 if raw is None and patient:
                     identity.delay()
                 else:
-                    self.accept(output, raw)
+                    reading.accept(self, output, raw)
         except (OSError, MemoryError, RuntimeError):  # a chip has a fault, or the job cannot load
             identity.wait.start(_FAULT_MS)
 
-    def _with_source_cut_off(self, output: Output, use: Callable[[int, int], T]) -> T | None:
+    def with_source_cut_off(self, output: Output, use: Callable[[int, int], T]) -> T | None:
         """Return use(sda, scl); or None if the bus is not idle. Raises if a chip has a fault."""
-        router, fabric = self._router, self._router.fabric
+        router, fabric = self.router, self.router.fabric
         sda, scl = output.ddc_pins
         number = output.control.selected.number if output.control.selected else 1
         router.require(output, number)

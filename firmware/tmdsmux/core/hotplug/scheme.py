@@ -133,8 +133,9 @@ class Hotplug:
             if handshake.busy():
                 busy = True
                 if handshake.expire(not settling.running):
-                    may_hand_over = handshake.joined_to == STORE
-                    due = due or handshake.state != SETTLED or may_hand_over or self._has_queue()
+                    due = due or handshake.state != SETTLED or self._has_queue()
+                    for output in self._ports.outputs:  # its DDC may be handed over now
+                        due |= handshake.joined_to == STORE and output.choice.shown is port
         self._busy = busy
         if not busy:
             settling.stop()

@@ -10,7 +10,7 @@ from binascii import crc32, unhexlify
 from micropython import const
 
 from tmdsmux import __version__
-from tmdsmux.memory import job
+from tmdsmux.memory import as_large_job, job
 from tmdsmux.stores.offers import COPIES
 
 TYPE_CHECKING = const(False)
@@ -26,7 +26,7 @@ _PATH = "/tmdsmux.offer"  # and the input's number: the EDID, then a CRC of it a
 
 
 class Maker:
-    """The files are written as far as `writes` allows, and with None not at all."""
+    """The polls' has `writes`, the limit on its files. A command's writes none."""
 
     def __init__(self, saver: Saver, writes: RateLimit | None = None) -> None:
         self._saver = saver
@@ -34,7 +34,7 @@ class Maker:
         self._fitted: tuple[object, bytes] = (None, b"")  # the latest, which most inputs share
 
     def making(self, number: int, recipe: Recipe) -> Generator[None, None, bytes]:
-        """Yields now and then, for fitting takes a while."""
+        """Yields now and then, for fitting takes a while. Each step is a job."""
         path = _PATH + str(number)
         kept = _read(path)
         if kept[-4:] == _seal(recipe, kept[:-4]):
@@ -43,13 +43,9 @@ class Maker:
         # The archive may change at any yield, so the user's own is read before there is one.
         edid = self._own(number) if mode.startswith("custom") else b""
         if displays:
-            edid = yield from self._fitting(displays, main, max_mhz)
-        with job():
-            from tmdsmux.edid.blocks import with_address
-            from tmdsmux.edid.names import builtin
-
-        edid = edid or builtin(FALLBACK if mode in COPIES else mode)
-        edid = edid if address is None else with_address(edid, address)
+            steps = self._fitting(displays, main, max_mhz)
+            edid = yield from (as_large_job(steps) if self._writes else steps)
+        edid = _finished(edid, FALLBACK if mode in COPIES else mode, address)
         if self._writes and self._writes.take():
             try:
                 with open(path, "wb") as file:
@@ -63,13 +59,13 @@ class Maker:
         steps = self.making(number, recipe)
         while True:
             try:
-                next(steps)
+                with job():
+                    next(steps)
             except StopIteration as end:
                 return bytes(end.value)
 
     def _own(self, number: int) -> bytes:
-        with job():
-            from tmdsmux.settings.archive import unpack
+        from tmdsmux.settings.archive import unpack
 
         return unhexlify(unpack(self._saver.archive())[0][number - 1])
 
@@ -78,8 +74,7 @@ class Maker:
     ) -> Generator[None, None, bytes]:
         if self._fitted[0] != (displays, main, max_mhz):
             yield
-            with job():
-                from tmdsmux.edid.fit import fitting
+            from tmdsmux.edid.fit import fitting
 
             try:
                 fitted = yield from fitting(displays, max_mhz, main or None)
@@ -87,6 +82,16 @@ class Maker:
                 fitted = b""
             self._fitted = ((displays, main, max_mhz), fitted)
         return self._fitted[1]
+
+
+def _finished(edid: bytes, or_built_in: str, address: int | None) -> bytes:
+    from tmdsmux.edid.blocks import with_address
+
+    if not edid:
+        from tmdsmux.edid.names import builtin
+
+        edid = builtin(or_built_in)
+    return edid if address is None else with_address(edid, address)
 
 
 def _read(path: str) -> bytes:

@@ -1,51 +1,24 @@
-"""Bringing the stores up to date. Each function yields between polls."""
+"""Comparing and writing one store, in steps that yield between polls."""
 
 from micropython import const
 
 from tmdsmux.core.handshake import READING, STORE
 from tmdsmux.storage import small_files
-from tmdsmux.stores.jobs.making import Maker
 from tmdsmux.stores.store import COMPARING, FAILED, JAMMED_PATH, SERVED, SUSPECT, WRITING
-from tmdsmux.timing import Countdown
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Generator, Iterator
+    from collections.abc import Callable, Generator, Iterator
 
     from tmdsmux.core.controller import Controller
     from tmdsmux.stores.eeproms import Eeprom
-    from tmdsmux.stores.offers import Offers
     from tmdsmux.stores.store import EdidStore, Recipe
 
 _CHUNK = const(16)  # within the bus's time-out, even at 100 kHz
-_WORK_MS = const(6)  # in one poll, after which no further step is begun
 _POLLS = const(20)  # for a page's 5 ms, at the shortest poll
 
 
-def updating(offers: Offers, core: Controller) -> Iterator[None]:
-    """Every store that is due. They take turns, as each needs 5 ms to itself after a page."""
-    maker, turns, pace = Maker(core.saver, offers.cache_writes), [], Countdown()
-    for store in [store for store in offers.in_order if store.is_due()]:
-        recipe = store.wanted
-        try:
-            edid = yield from maker.making(store.port.number, recipe)
-            turns.append(_serving(store, recipe, edid, core))
-        except OSError as error:
-            _report(store, error, core)
-        yield
-    while turns:
-        pace.start(_WORK_MS)
-        for steps in turns[:]:
-            turns.remove(steps)
-            for _ in steps:
-                turns.append(steps)
-                break
-            if pace.expired():
-                break
-        yield
-
-
-def _serving(store: EdidStore, recipe: Recipe, edid: bytes, core: Controller) -> Iterator[None]:
+def serving(store: EdidStore, recipe: Recipe, edid: bytes, core: Controller) -> Iterator[None]:
     if recipe != store.wanted:
         return  # it is out of date already, and so is still due
     try:
@@ -53,12 +26,12 @@ def _serving(store: EdidStore, recipe: Recipe, edid: bytes, core: Controller) ->
         store.retry.reset()
         store.state, store.held = SERVED, recipe
         _rewire(store, core)
-        _report(store, None, core)
+        report(store, None, core)
     except OSError as error:
-        _report(store, error, core)
+        report(store, error, core)
 
 
-def examine(store: EdidStore, core: Controller) -> str:
+def examine(store: EdidStore, make: Callable[[int, Recipe], bytes], core: Controller) -> str:
     """Compare a store now, for the doctor, and say how it is. Call this through exclusively()."""
     if store.state == FAILED:
         store.retry.reset()
@@ -69,7 +42,7 @@ def examine(store: EdidStore, core: Controller) -> str:
         store.held = None
         return "is being read by its source, and will be checked after that"
     try:
-        edid = Maker(core.saver).make(store.port.number, store.wanted)
+        edid = make(store.port.number, store.wanted)
         _enter(COMPARING, store, core)
         if _read(store.eeprom, len(edid)) != edid:
             store.state = SUSPECT
@@ -77,13 +50,13 @@ def examine(store: EdidStore, core: Controller) -> str:
         store.state = SERVED
         return "holds what it should"
     except OSError as error:
-        _report(store, error, core)
+        report(store, error, core)
         return "has failed"
     finally:
         core.drive()
 
 
-def _report(store: EdidStore, error: OSError | None, core: Controller) -> None:
+def report(store: EdidStore, error: OSError | None, core: Controller) -> None:
     key = f"store {store.port.number}"
     core.review()
     store.eeprom.has_jammed &= bool(error)

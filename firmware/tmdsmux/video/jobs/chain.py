@@ -16,7 +16,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from tmdsmux.video.link import Lane
+    from tmdsmux.video.jobs.starting import Lane
     from tmdsmux.video.room import Take, Words
 
     Span = tuple[array[int], int]  # (source, words to send); a source of one word is repeated
@@ -28,16 +28,16 @@ _MOST_IN_A_ROW = const(64)
 
 
 class Chain:
-    """A feed for ``Link``, with one playlist for each lane."""
+    """A feed with one playlist for each lane."""
 
     def __init__(self, playlists: Sequence[Playlist], take: Take = new_words) -> None:
         self._take = take
         self._playlists = playlists
-        self._read_by_dma: list[object] = []
+        self.memory: list[object] = [playlists]
 
     def start(self, lane: Lane) -> None:
         blocks, targets = _compile(self._playlists[lane.number], lane, self._take)
-        self._read_by_dma += [blocks, targets]
+        self.memory += [blocks, targets]
         ctrl = lane.loader.pack_ctrl(high_pri=True, ring_sel=True, ring_size=4)  # 2**4: one block
         lane.loader.config(
             read=blocks, write=lane.feeder_registers, count=4, ctrl=ctrl, trigger=True

@@ -9,7 +9,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from tmdsmux.video.picture import Picture
+    from tmdsmux.video.jobs.picture import Picture
 
 LINES = const(12)
 COLUMNS = const(36)  # of 16 pixels

@@ -3,7 +3,7 @@
 import pytest
 
 from muxctl.emulator.bench import EmulatedBench
-from support import load, needs_the_larger_heap
+from support import load
 from support.cec_stories import with_cec
 
 pytestmark = pytest.mark.emulator
@@ -72,7 +72,6 @@ def test_a_managed_board_does_it_all_and_has_heap_left(image):
     bench.run("sw.route(2)")
     bench.wait(ms=900)
     assert cec.frames[-1] == "ff:80:13:00:10:00"  # input 2 is in pass-through
-    needs_the_larger_heap(bench, "more commands beside CEC and the stores")
     assert "Playback 1 to all: Active Source 1.3.0.0" in bench.run("sw.log()")
 
     print(free_heap(bench), "bytes free after the doctor")

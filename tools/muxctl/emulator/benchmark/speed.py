@@ -57,20 +57,20 @@ def reference(image: Path) -> Table:
     stored_ms = watch.first_route_ms()
     ready_ms = (watch.pico.now_us - start_us) / 1000
 
-    def row(label: str, form: str, theirs: float, mine: float, target: str) -> tuple[str, ...]:
-        return label, form.format(theirs), form.format(mine), f"{mine / theirs:.2f}x", target
+    def row(label: str, form: str, theirs: float, mine: float) -> tuple[str, ...]:
+        return label, form.format(theirs), form.format(mine), f"{mine / theirs:.2f}x"
 
     rows = [
-        row("Power-on to first route", "{:.0f} ms", base.first_route_ms, ours.first_route_ms, "3x"),
-        row("... with stored settings", "{:.0f} ms", base.first_route_ms, stored_ms, ""),
-        ("... and on to the REPL", "", f"{ready_ms:.0f} ms", "", ""),
-        row("Plug to register write", "{:.1f} ms", base.plug_ms, ours.plug_ms, "1.03x"),
-        row("sw.route() to register write", "{:.2f} ms", base.route_ms, ours.route_ms, "2.4 ms"),
-        row("... at worst", "{:.2f} ms", base.worst_route_ms, ours.worst_route_ms, ""),
-        row("CPU while idle", "{:.2f}%", base.idle_us / 100, ours.idle_us / 100, "2x"),
-        ("Heap allocated by an idle poll", "", f"{allocated:g} B", "", "0"),
+        row("Power-on to first route", "{:.0f} ms", base.first_route_ms, ours.first_route_ms),
+        row("... with stored settings", "{:.0f} ms", base.first_route_ms, stored_ms),
+        ("... and on to the REPL", "", f"{ready_ms:.0f} ms", ""),
+        row("Plug to register write", "{:.1f} ms", base.plug_ms, ours.plug_ms),
+        row("sw.route() to register write", "{:.2f} ms", base.route_ms, ours.route_ms),
+        row("... at worst", "{:.2f} ms", base.worst_route_ms, ours.worst_route_ms),
+        row("CPU while idle", "{:.2f}%", base.idle_us / 100, ours.idle_us / 100),
+        ("Heap allocated by an idle poll", "", f"{allocated:g} B", ""),
     ]
-    return table(("tmds442_4x2", "Baseline", "tmdsmux", "Ratio", "Target"), rows)
+    return table(("tmds442_4x2", "Baseline", "tmdsmux", "Ratio"), rows)
 
 
 def other_boards(image: Path) -> Table:

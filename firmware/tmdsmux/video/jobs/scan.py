@@ -13,16 +13,17 @@ from array import array
 from micropython import const
 from uctypes import addressof
 
-from tmdsmux.video.programs import command
+from tmdsmux.video.jobs.picture import command
+from tmdsmux.video.jobs.timing import bands
 from tmdsmux.video.room import new_words
-from tmdsmux.video.timing import bands
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from tmdsmux.video.link import Lane
-    from tmdsmux.video.picture import Picture
+    from tmdsmux.video.jobs.picture import Picture
+    from tmdsmux.video.jobs.starting import Lane
+    from tmdsmux.video.jobs.timing import Runs
     from tmdsmux.video.room import Take
-    from tmdsmux.video.timing import Runs
+    from tmdsmux.video.screen import Tables
 
 _AL3_READ_ADDR_TRIG = const(0x3C)  # RP2040 datasheet 2.5.7
 
@@ -36,41 +37,46 @@ def _span(runs: Runs, size: int) -> array[int]:
 
 
 class Scan:
-    """A feed for ``Link``. Call ``select`` before starting it.
+    """A feed. Call ``select`` before starting it. Given another's ``memory``, it is that scan.
 
     The lines that a mode has over a power of two must be fewer than those of its back porch, and
     fewer than the words in a row.
     """
 
-    def __init__(self, picture: Picture, take: Take = new_words) -> None:
-        self.in_colour: bool | None = None
+    def __init__(
+        self, picture: Picture, take: Take = new_words, memory: Tables | None = None
+    ) -> None:
         self.picture = picture
         lines, entries, self._ring_bits = sum(picture.mode[1]), 1, 2
         while 2 * entries <= lines:
             entries *= 2
             self._ring_bits += 1
+        self._top = entries - picture.mode[1][3]  # the entry for the first row
 
         # Room for four tables holds three that are aligned, wherever it lies.
-        self._tables = tables = take(4 * entries)
-        first = -addressof(tables) // 4 % entries
+        self._tables = memory[0] if memory else take(4 * entries)
+        first = -addressof(self._tables) // 4 % entries
         self._starts = [first + lane * entries for lane in range(3)]
+        self.memory: Tables = memory or (
+            self._tables,
+            self._blank(lines - entries + 1),
+            picture.stream,
+        )
 
-        front_porch, sync, (back_lines, blank), _ = bands(picture.mode)
-        merged = lines - entries + 1
-        blanking = front_porch, sync, (1, blank * merged), (back_lines - merged, blank)
-        self._spans = [_span(runs, picture.stride) for _, runs in blanking]
-        self._top = 0  # the entry for the first row
-        for (times, _runs), span in zip(blanking, self._spans):
+    def _blank(self, merged: int) -> list[array[int]]:
+        """Enter the lines above the picture, of which one span holds `merged`."""
+        front_porch, sync, (back_lines, blank), _ = bands(self.picture.mode)
+        spans, line = [], 0
+        for times, runs in front_porch, sync, (1, blank * merged), (back_lines - merged, blank):
+            spans.append(_span(runs, self.picture.stride))
             for _ in range(times):
                 for start in self._starts:
-                    tables[start + self._top] = addressof(span)
-                self._top += 1
+                    self._tables[start + line] = addressof(spans[-1])
+                line += 1
+        return spans
 
     def select(self, in_colour: bool) -> None:
         """Show the picture in colour or in one bit: see picture.py."""
-        if in_colour == self.in_colour:
-            return
-        self.in_colour = None  # in case this is interrupted
         tables, picture = self._tables, self.picture
         first_row, row_bytes = addressof(picture.stream), 2 * picture.stride
         for lane, start in enumerate(self._starts):
@@ -78,7 +84,6 @@ class Scan:
             for line in range(picture.mode[1][3]):
                 row = line - line % 3 + lane if in_colour else line
                 tables[top + line] = first_row + row * row_bytes
-        self.in_colour = in_colour
 
     def start(self, lane: Lane) -> None:
         lane.feeder.config(write=lane.fifo, count=self.picture.stride // 2, ctrl=lane.paced)

@@ -17,17 +17,26 @@ from framebuf import MONO_HMSB, FrameBuffer
 from micropython import const
 
 from tmdsmux.video.colours import BLACK, WHITE
-from tmdsmux.video.programs import command
-from tmdsmux.video.timing import bands
+from tmdsmux.video.jobs.timing import bands
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from tmdsmux.video.timing import Mode
+    from tmdsmux.video.jobs.timing import Mode
+    from tmdsmux.video.screen import Pixels
 
     ptr16 = array[int]  # viper reads this annotation, and takes the buffer's address
 
 _COMMANDS_BEFORE = const(3)
 _COMMANDS = const(4)
+
+# A command's top six bits, for control codes 0 to 3 and timing.PIXELS. Lane 0 takes the first
+# field as its address, and lanes 1 and 2 take 4 times the second.
+_ROUTINES = (0b0000_00, 0b0010_00, 0b0100_00, 0b0110_00, 0b1000_10)
+
+
+def command(what: int, count: int) -> int:
+    """The halfword that has ``programs.mono`` send 1 to 1,024 control symbols or pixels."""
+    return _ROUTINES[what] << 10 | count - 1
 
 
 @micropython.viper
@@ -66,28 +75,31 @@ class Picture:
     """``frame`` is all the rows, and ``planes`` are every third: blue, green and red.
 
     They are live: what is drawn goes out with the next scan. The width must be a multiple of 32, so
-    that a row is whole words, and the height a multiple of 3.
+    that a row is whole words, and the height a multiple of 3. Given another's ``memory``, it
+    is the same picture, so only that need be kept between jobs.
     """
 
-    def __init__(self, mode: Mode) -> None:
+    def __init__(self, mode: Mode, memory: Pixels | None = None) -> None:
         self.mode = mode
-        width, (height, runs) = mode[0][3], bands(mode)[-1]
+        width, height = mode[0][3], mode[1][3]
         self.stride = stride = width // 16 + _COMMANDS  # halfwords
         # MicroPython has no way to ask for an array by size. bytes() would need the room twice.
-        self.stream = stream = array("H", range(height * stride))
-        sync, back_porch, pixels, front_porch = (command(*run) for run in runs)
-        for at in range(0, len(stream), stride):
-            stream[at], stream[at + 1], stream[at + 2] = sync, back_porch, pixels
-            stream[at + stride - 1] = front_porch
+        self.stream = stream = memory[0] if memory else array("H", range(height * stride))
 
         def every(step: int, first: int) -> FrameBuffer:
             rows = memoryview(stream)[first * stride + _COMMANDS_BEFORE :]
             return FrameBuffer(rows, width, height // step, MONO_HMSB, 16 * stride * step)
 
-        self.frame = every(1, 0)
+        self.frame = memory[1] if memory else every(1, 0)
+        self.memory = stream, self.frame
         self.planes = tuple([every(3, lane) for lane in range(3)])
         self._blank_row = array("H", bytes(width // 8))
-        self.clear()
+        if not memory:
+            sync, back_porch, pixels, front_porch = (command(*run) for run in bands(mode)[-1][1])
+            for at in range(0, len(stream), stride):
+                stream[at], stream[at + 1], stream[at + 2] = sync, back_porch, pixels
+                stream[at + stride - 1] = front_porch
+            self.clear()
 
     def clear(self, top: int = 0, bottom: int | None = None, colour: int = BLACK) -> None:
         """Fill the planes' rows from ``top`` up to ``bottom``. framebuf would go pixel by pixel."""

@@ -16,15 +16,6 @@ CLOCK_ADDRESS = const(30)
 
 _PAIR = [PIO.OUT_LOW, PIO.OUT_HIGH]
 
-# A command's top six bits, for control codes 0 to 3 and timing.PIXELS. Lane 0 takes the first
-# field as its address, and lanes 1 and 2 take 4 times the second.
-_ROUTINES = (0b0000_00, 0b0010_00, 0b0100_00, 0b0110_00, 0b1000_10)
-
-
-def command(what: int, count: int) -> int:
-    """The halfword that has ``mono`` send a run of 1 to 1,024 control symbols or pixels."""
-    return _ROUTINES[what] << 10 | count - 1
-
 
 @asm_pio(
     sideset_init=_PAIR,

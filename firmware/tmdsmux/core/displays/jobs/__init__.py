@@ -1,0 +1,1 @@
+"""Reading and taking up an EDID. These are jobs: see memory.py."""

@@ -1,0 +1,77 @@
+"""How much of its module's heap a board's firmware leaves free.
+
+The figures are gc.mem_alloc() in the emulator, with everything on, 24 presets, a full log and every
+command used. host_tests/whole/test_budget.py keeps them honest.
+"""
+
+from dataclasses import dataclass
+
+from muxctl.board.problems import Problems
+from muxctl.board.spec import Spec
+
+PROGRAM_BYTES = 20_000  # that every shipped board leaves to a main.py, besides asyncio
+ASYNCIO_BYTES = 2_100
+
+_PICO_BYTES = 233_888  # 12 kB less than MicroPython 1.28 has, as in 1.24
+_PICO_W_BYTES = _PICO_BYTES - 42_000
+
+# A command borrows the first while it runs, and the largest the second.
+_COMMAND_BYTES = 13_000
+_LARGEST_JOB_BYTES = 24_000
+
+_CORE_BYTES = 105_500
+_DRIVER_BYTES = {"isl5410x": 12_000, "tca9535": 5000}
+_CHIP_BYTES = 1300
+_PORT_BYTES = 600
+_ROUTE_BYTES = 400
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`optional` has the parts that a board file could do without, by how it would do so."""
+
+    heap: int
+    fixed: int
+    optional: dict[str, int]
+
+    @property
+    def free(self) -> int:
+        return self.heap - self.fixed - sum(self.optional.values())
+
+    @property
+    def for_a_program(self) -> int:
+        return max(self.free - _LARGEST_JOB_BYTES, 0)
+
+
+def size(spec: Spec) -> int:
+    return _PICO_W_BYTES if spec.module == "pico_w" else _PICO_BYTES
+
+
+def estimate(spec: Spec) -> Estimate:
+    inputs, outputs = len(spec.sources), len(spec.outputs)
+    chips = [chip for chip in spec.chips if chip.family not in ("24c02", "tca9546a")]
+    fixed = _CORE_BYTES + sum(_DRIVER_BYTES.get(each, 0) for each in {c.family for c in chips})
+    fixed += _CHIP_BYTES * len(chips) + _PORT_BYTES * (inputs + outputs)
+    fixed += _ROUTE_BYTES * inputs * outputs
+    wires = sum(output.cec is not None for output in spec.outputs)
+    optional = {
+        "[video]": 57_000 * bool(spec.video),
+        "CEC (cec_a)": 29_000 + 2500 * wires if wires else 0,
+        "the EDID stores": 10_000 + 500 * len(spec.stores) if spec.stores else 0,
+        "[control_port]": 9500 * bool(spec.control_port),
+        "[panel]": 4000 * bool(spec.buttons),
+    }
+    return Estimate(size(spec), fixed, {name: used for name, used in optional.items() if used})
+
+
+def check(spec: Spec, problems: Problems) -> None:
+    found = estimate(spec)
+    short = (_LARGEST_JOB_BYTES if spec.stores else _COMMAND_BYTES) - found.free
+    if short > 0:
+        parts = [f"{name} ({used // 1000} kB)" for name, used in found.optional.items()]
+        parts += ['module = "pico_w" (42 kB)'] * (spec.module == "pico_w")
+        advice = ", ".join(parts) or "inputs or outputs"
+        text = f"the firmware needs {-(-short // 1000)} kB more heap than there is"
+        problems.error("", f"{text}; drop some of {advice}")
+    elif not found.for_a_program:
+        problems.warn("", "the heap has no room for a program, or for restoring many presets")
