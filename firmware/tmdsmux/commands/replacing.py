@@ -3,6 +3,7 @@
 from micropython import const
 
 from tmdsmux.memory import job
+from tmdsmux.storage import changes
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -62,7 +63,7 @@ def _replace(
     new, lines = split(backup)
 
     def edit(prefs: Prefs) -> Archive | None:
-        prefs.update(new)
+        prefs.update(changes.sharing(new, prefs))
         core.router.signal_patch = patch
         core.saver.settle_fault()  # even the defaults, once chosen, settle a damaged file
         try:

@@ -8,7 +8,7 @@ from micropython import const
 
 from tmdsmux.settings import archive
 from tmdsmux.storage import small_files
-from tmdsmux.storage.changes import applied
+from tmdsmux.storage.changes import applied, sharing
 from tmdsmux.storage.saver import MAX_BYTES, PATH, RECENT_PATH, Saver, read_archive
 
 TYPE_CHECKING = const(False)
@@ -77,7 +77,9 @@ def _with_recent(filed: Backup, crc: int, accept: Accept) -> tuple[Prefs, Saver]
             now = filed
             fault = f"{RECENT_PATH} is damaged: the latest changes of route may be missing"
     prefs, lines = archive.split(now)
-    saver = Saver(prefs if now is filed else archive.split(filed)[0], crc, prefs, fault)
+    saver = Saver(
+        prefs if now is filed else sharing(archive.split(filed)[0], prefs), crc, prefs, fault
+    )
     is_new = (now["edids"], now["presets"]) != (filed["edids"], filed["presets"])
     found = [] if is_new else list(read_archive())
     in_file = _holds(found, now)  # it does not if it is of an older format, or was edited

@@ -18,6 +18,11 @@ def between(old: Any, new: Any) -> list[list[Any]]:
     return [[key] + change for key in differing for change in between(old[key], new[key])]
 
 
+def sharing(new: Any, old: Any) -> Any:
+    """`new`, with each section that equals `old`'s kept only once in the heap."""
+    return {key: old[key] if old[key] == new[key] else new[key] for key in new}
+
+
 def applied(old: Any, change: list[Any]) -> Any:
     """A copy of `old` with one change made."""
     if len(change) == 1:

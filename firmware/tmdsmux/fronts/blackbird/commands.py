@@ -7,14 +7,17 @@ import re
 
 from micropython import const
 
-from tmdsmux.core.choose.policy import MODES, mode_of
 from tmdsmux.memory import job
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from tmdsmux.core.controller import Controller
     from tmdsmux.core.ports import Output
     from tmdsmux.records import RuleChanges
+
+    Handler = Callable[[Controller, str, str], str]
 
 
 def answer(core: Controller, command: str) -> str | None:
@@ -23,10 +26,13 @@ def answer(core: Controller, command: str) -> str | None:
         match = re.match(pattern, command.lower())
         if match:
             first, second = match.group(1), match.group(2)
-            if handler is _rare:  # a name keeps its letter case
-                second = command[len(first) : -1].strip()
             try:
-                return handler(core, first, second)
+                if not isinstance(handler, str):
+                    return handler(core, first, second)
+                with job():
+                    from tmdsmux.fronts.blackbird import rare
+
+                    return rare.carry_out(core, handler, first, second, command)
             except ValueError as error:
                 return f"Error: {error}"
             except (OSError, RuntimeError, MemoryError) as error:  # or too little stack or heap
@@ -69,37 +75,9 @@ def _power(core: Controller, digits: str, sign: str) -> str:
     return f"{output.number:02} " + ("Closed." if off else "Open.")
 
 
-def _lock(core: Controller, word: str, _: str) -> str:
-    if word != "9961":
-        core.lock(word == "lock", "port")
-    return "System Locked!" if core.prefs["locked"] else "System UnLock!"
-
-
-def _auto(core: Controller, output: str, mode: str) -> str:
-    if mode and mode not in MODES:
-        raise ValueError("no such auto mode")
-    changes: RuleChanges = {"input": None, "off": False}
-    if mode:
-        changes["auto"] = mode
-    core.command([_output(core, output)], "auto", changes, cause="port")
-    return _mode(core, "", output)
-
-
-def _mode(core: Controller, _: str, output: str) -> str:
-    port = _output(core, output)
-    return f"{port.number:02} Mode {mode_of(port.choice.rule)}."
-
-
 def _signal(core: Controller, _: str, digits: str) -> str:
     port = core.inputs[_input(core, digits) - 1]
     return f"{port.number:02} Signal " + ("live." if port.source.live.level else "gone.")
-
-
-def _rare(core: Controller, verb: str, name: str) -> str:
-    with job():
-        from tmdsmux.fronts.blackbird import rare
-
-        return rare.carry_out(core, verb, name)
 
 
 def _input(core: Controller, digits: str) -> int:
@@ -115,16 +93,18 @@ def _output(core: Controller, digits: str) -> Output:
 
 
 # Each pattern has two groups, and is matched against the command in lower case.
-_COMMANDS = (
+# A handler that is given by name is in rare.py.
+_COMMANDS: tuple[tuple[str, Handler | str], ...] = (
     (r"(status)(\d+)\.$", _status),
     (r"(\d+)[bv](\d+)\.$", _route),
     (r"(\d+)(all)\.$", _route_all),
     (r"(\d+)([@$])\.$", _power),
-    (r"/%(lock|unlock)(;)$", _lock),
-    (r"%(9961)(\.)$", _lock),
-    (r"(\d+)auto ?([a-z]*)\.$", _auto),
-    (r"(mode)(\d+)\.$", _mode),
+    (r"/%(lock|unlock)(;)$", "lock"),
+    (r"%(9961)(\.)$", "lock"),
+    (r"(\d+)auto ?([a-z]*)\.$", "auto"),
+    (r"(mode)(\d+)\.$", "mode"),
     (r"(signal)(\d+)\.$", _signal),
-    (r"(faults|version)(\.)$", _rare),
-    (r"(save|recall|clear)([^.]+)\.$", _rare),
+    (r"(faults)(\.)$", "faults"),
+    (r"(version)(\.)$", "version"),
+    (r"(save|recall|clear)([^.]+)\.$", "preset"),
 )

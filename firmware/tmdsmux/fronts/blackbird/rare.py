@@ -3,18 +3,52 @@
 from micropython import const
 
 from tmdsmux import __version__
+from tmdsmux.core.choose.policy import MODES, mode_of
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from tmdsmux.core.controller import Controller
+    from tmdsmux.core.ports import Output
+    from tmdsmux.records import RuleChanges
 
 _MAX_REPLY = const(120)  # the port's transmit buffer takes it whole
 
 
-def carry_out(core: Controller, verb: str, name: str) -> str:
-    if verb == "version":
+def carry_out(core: Controller, handler: str, first: str, second: str, command: str) -> str:
+    if handler == "version":
         return f"Version {__version__}"
-    return _faults(core) if verb == "faults" else _preset(core, verb, name)
+    if handler == "faults":
+        return _faults(core)
+    if handler == "preset":  # a name keeps its letter case
+        return _preset(core, first, command[len(first) : -1].strip())
+    return {"lock": _lock, "auto": _auto, "mode": _mode}[handler](core, first, second)
+
+
+def _lock(core: Controller, word: str, _: str) -> str:
+    if word != "9961":
+        core.lock(word == "lock", "port")
+    return "System Locked!" if core.prefs["locked"] else "System UnLock!"
+
+
+def _auto(core: Controller, output: str, mode: str) -> str:
+    if mode and mode not in MODES:
+        raise ValueError("no such auto mode")
+    changes: RuleChanges = {"input": None, "off": False}
+    if mode:
+        changes["auto"] = mode
+    core.command([_output(core, output)], "auto", changes, cause="port")
+    return _mode(core, "", output)
+
+
+def _mode(core: Controller, _: str, output: str) -> str:
+    port = _output(core, output)
+    return f"{port.number:02} Mode {mode_of(port.choice.rule)}."
+
+
+def _output(core: Controller, digits: str) -> Output:
+    if not 1 <= int(digits) <= len(core.outputs):
+        raise ValueError("no such output port")
+    return core.outputs[int(digits) - 1]
 
 
 def _faults(core: Controller) -> str:
