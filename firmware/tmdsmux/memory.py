@@ -46,9 +46,11 @@ JOB_FOLDERS = (
 )
 
 # Unless garbage is collected as it comes, what outlives it is strewn over the whole heap, and
-# leaves no gap for a file's buffer. So it may fill only a share of what is free.
+# leaves no gap for a file's buffer. So it may fill only a share of what is free, or
+# all but enough for any job.
 _GARBAGE_SHARE = const(5)
 _LEAST_GARBAGE = const(4000)
+_CLEAN_BYTES = const(40_000)
 _COMMAND_BYTES = const(24_000)  # the most that one needs
 _TURN_MS = const(20_000)  # after which neither waits for the other
 
@@ -99,10 +101,22 @@ def as_large_job(steps: Generator[None, None, T]) -> Generator[None, None, T]:
     while _in_command and not patience.expired():
         yield
     _large_job.start(_TURN_MS)
+    is_short = tidy() and gc.mem_free() < _CLEAN_BYTES
     try:
-        return (yield from steps)
+        while True:
+            if is_short:
+                # Only between steps. Within one, code would fill the gap that a file's buffer has
+                # left, and the next file would find none.
+                gc.collect()
+                gc.threshold(-1)
+            next(steps)
+            yield
+    except StopIteration as end:
+        result: T = end.value
+        return result
     finally:
         _large_job.stop()
+        tidy()
 
 
 def can_load() -> bool:
@@ -117,14 +131,16 @@ def let_go(*prefixes: str) -> None:
             _forget(name)
 
 
-def tidy() -> bool:
-    """Collect the garbage of a spell of work, if that can be done now.
+def tidy(for_loading: bool = True) -> bool:
+    """Collect the garbage, if that can be done now, and set how much may gather until next time.
 
-    Left to MicroPython, it would happen in the middle of some later switch.
+    Between switches, as much as may be: a collection in the middle of one would delay it.
     """
     if gc.isenabled():  # or else the file system is in use
         gc.collect()
-        gc.threshold(max(gc.mem_free() // _GARBAGE_SHARE, _LEAST_GARBAGE))
+        free = gc.mem_free()
+        spare = 0 if for_loading else free - _CLEAN_BYTES
+        gc.threshold(max(free // _GARBAGE_SHARE, _LEAST_GARBAGE, spare))
     return gc.isenabled()
 
 

@@ -100,7 +100,7 @@ def test_the_desktop_commands_work_and_reset_nothing(start, tmp_path):
         state = json.loads(run("status", "--json"))
         assert (state["inputs"][1]["name"], state["outputs"][0]["input"]) == (name, 2)
         assert run("route", "')+sw.off()+('").startswith("input must be 1 to 4")
-        assert run("backup", tmp_path / "b.json") + run("auto", "hold") == ""
+        assert run("backup", tmp_path / "b.json").startswith("Wrote ") and run("auto", "hold") == ""
         assert "hold" in run("status") and "input 2 (hold, auto)" in run("log")
         assert run("restore", tmp_path / "b.json") == ""
         watched = run("watch", "--count", 2, "--interval", 0.1)
@@ -247,10 +247,10 @@ def test_a_uf2_copy_and_an_edited_board_are_no_watchdog_faults(start, image, tmp
     bench.pico.copy_uf2(uf2)
     assert bench.value("machine.reset_cause() == machine.WDT_RESET")  # as on a real Pico
     assert not [text for text in log(bench) if "watchdog" in text]
-    # What a deploy comes to: another board.json, and a soft reset with the watchdog armed.
+    # What a deploy comes to: another board's tables, and a soft reset with the watchdog armed.
     edited = load(variant("tmds442_4x1", 'name = "tmds442_4x1"', 'name = "mine"'))
-    table = build.files(edited)[build.TABLE]
-    bench.run(f"with open({build.TABLE!r}, 'wb') as file: file.write({table!r})")
+    for path in (build.TABLE, "tmdsmux/shape.json"):
+        bench.run(f"with open({path!r}, 'wb') as file: file.write({build.files(edited)[path]!r})")
     bench.soft_reset()
     assert bench.value("sw.state()['board']") == "mine" and "start" in log(bench)
     assert not [text for text in log(bench) if "watchdog" in text]

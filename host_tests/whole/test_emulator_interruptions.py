@@ -14,8 +14,18 @@ pytestmark = pytest.mark.emulator
 PRELUDE = """
 import gc, json, micropython, os, rp2, time, vfs
 def on_flash():
-    with vfs.VfsLfs2(rp2.Flash(), progsize=256).open('tmdsmux.json', 'r') as file:
-        return json.load(file)
+    volume = vfs.VfsLfs2(rp2.Flash(), progsize=256)
+    def read(name):
+        with volume.open(name, 'r') as file:
+            return json.loads(file.read())
+    prefs = read('tmdsmux.json')
+    names = [entry[0] for entry in volume.ilistdir()]
+    for change in read('tmdsmux.recent')[1] if 'tmdsmux.recent' in names else ():
+        place = prefs
+        for key in change[:-2]:
+            place = place[key]
+        place[change[-2]] = change[-1]
+    return prefs
 """
 
 
@@ -94,7 +104,6 @@ def test_files_left_open_do_not_hang_the_file_system_under_busy_polls(bench):
 
 def test_a_save_from_a_callback_in_the_middle_of_a_file_write_harms_neither(bench):
     bench.run(
-        "from tmdsmux.startup.first_picture import _peek as stored\n"
         "def later(skip):\n global routed\n"
         " inside = not gc.isenabled()\n"  # as it is during a flash operation
         " if skip or not inside: return micropython.schedule(later, skip - inside)\n"
@@ -106,4 +115,4 @@ def test_a_save_from_a_callback_in_the_middle_of_a_file_write_harms_neither(benc
         bench.run(f"at = {at}\nmicropython.schedule(later, at)\n{write}\nassert routed == at")
         bench.wait(ms=100)
         assert bench.value(f"open('mine', 'rb').read() == bytes([{at}]) * 9000")
-        assert bench.value("stored({})['outputs'][0]['input']") == 2 + at % 3
+        assert bench.value("on_flash()['outputs'][0]['input']") == 2 + at % 3

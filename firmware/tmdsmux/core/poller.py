@@ -157,7 +157,7 @@ class Poller:
         if self._active:
             self._untidy = True
         elif self._untidy and slow:
-            self._untidy = not tidy()
+            self._untidy = not tidy(for_loading=False)
         self._polled = ticks_ms()
 
     def _tick(self, _timer: Timer) -> None:

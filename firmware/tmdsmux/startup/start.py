@@ -46,7 +46,7 @@ def start() -> Switch:
         from tmdsmux.startup.running import run
 
         switch = run(fronts, hardware, core, offers)
-    tidy()  # so that what main.py keeps fills the gaps, and leaves the rest in one piece
+    tidy(for_loading=False)  # so that what main.py keeps fills the gaps
     return switch
 
 

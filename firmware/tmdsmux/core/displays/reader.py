@@ -111,7 +111,7 @@ class Reader:
     def _ask(self, output: Output) -> None:
         identity = output.identity
         patient = identity.is_patient()
-        if patient and (self.router.sense.unsettled or not self.is_free(output)):
+        if patient and not (self.router.sense.is_still() and self.is_free(output)):
             identity.delay()
             return
         try:

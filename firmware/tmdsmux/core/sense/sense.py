@@ -5,6 +5,8 @@ from time import ticks_ms
 from machine import Pin, mem32
 from micropython import const
 
+from tmdsmux.timing import Countdown
+
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -16,6 +18,7 @@ if TYPE_CHECKING:
     from tmdsmux.core.sense.debounce import Display, Source
 
 _GPIO_IN = const(0xD000_0004)  # SIO: all 30 pins in one read, which still fits a small integer
+_STILL_MS = const(40)  # long enough to debounce a button
 
 
 class Sense:
@@ -30,6 +33,7 @@ class Sense:
         self.unsettled = True  # a reading differs from what has been accepted
         self.plugs = 0  # how often something has been plugged in
         self._moved_at: Any = None  # since the last settle(), which slow work may have put off
+        self._still = Countdown()
         self._clocks = True
         self._sources = sources
         self._displays = displays
@@ -51,12 +55,18 @@ class Sense:
     def look_again(self) -> None:
         self.unsettled = True
 
+    def is_still(self) -> bool:
+        """Whether slow work can begin now, and not make a cable or a button wait."""
+        self._still.expired()
+        return not (self.unsettled or self._still.running)
+
     def sample(self) -> bool:
         """Read every level, and say whether any has moved. Most polls do nothing else."""
         gpio = mem32[_GPIO_IN] & self._mask
         if gpio != self._gpio:
             self.unsettled, self._moved_at = True, ticks_ms()
             self._gpio = gpio
+            self._still.start(_STILL_MS)
         for device in self._sensors:
             if not device.fault:
                 try:
@@ -108,6 +118,7 @@ class Sense:
 
     def expire(self) -> bool:
         """Look at the displays' timers, and say whether one has stopped flapping."""
+        self._still.expired()
         calmed = False
         for display in self._displays:
             calmed |= display.expire()

@@ -74,11 +74,10 @@ def test_a_managed_board_does_it_all_and_has_heap_left(image):
     assert cec.frames[-1] == "ff:80:13:00:10:00"  # input 2 is in pass-through
     assert "Playback 1 to all: Active Source 1.3.0.0" in bench.run("sw.log()")
 
-    print(free_heap(bench), "bytes free after the doctor")
     assert is_fitted(bench, "4k") and bench.value("sw.state()['faults']") == []
     for command in EVERY_COMMAND:
         bench.run(command, timeout_ms=30_000)
-    print(free_heap(bench), "bytes free after every command")
+    assert free_heap(bench) >= 42_000  # a program's 20 kB with asyncio, and room for the jobs
     bench.run("sw.route(3)")
     assert bench.display(1).source == 3
 
