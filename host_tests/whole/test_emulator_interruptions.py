@@ -73,6 +73,7 @@ def test_after_ctrl_c_at_any_point_a_command_is_stored(bench, code):
         bench.run(code)
     whole_us, points, stopped = bench.pico.now_us - start_us, 20, 0
     for point in range(points):
+        bench.wait(s=2 * code.count("sw."))  # or else it is a flood, whose saves are rationed
         stopped += interrupt(bench, code, whole_us * point / points)
         number = 2 + point % 3
         bench.run(f"sw.route({number})")
