@@ -18,31 +18,23 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-_PAGE_BYTES = const(256)
+_ROWS_PER_STEP = const(12)
 
 
 def named(codes: str) -> Iterator[Timing | None]:
     """The known timings among codes such as "V16 V4 ", each of which ends in a space.
 
-    They come once each, in the table's order. None is a chance to pause, between pages.
+    They come once each, in the table's order. None is a chance to pause.
     """
-    offset = 0
-    while True:
-        yield None
-        with open("/tmdsmux/edid/standards.txt", "rb") as file:
-            file.seek(offset)
-            page = file.read(_PAGE_BYTES).decode()
-        if "\n" not in page:
-            break
-        start = 0
-        while (end := page.find("\n", start)) > 0:
-            names, figures = page[start:end].split("=")
+    with open("/tmdsmux/edid/standards.txt", "rb") as file:
+        for count, row in enumerate(file):
+            if not count % _ROWS_PER_STEP:
+                yield None
+            names, figures = row.decode().split("=")
             for code in names.split():
                 if code + " " in codes:
                     codes = codes.replace(code + " ", "")
                     yield _from_row(figures.split(), code)
-            start = end + 1
-        offset += start
     for code in sorted(set(codes.split())):
         if code[0] == "S":
             from tmdsmux.edid.gtf import by_formula
