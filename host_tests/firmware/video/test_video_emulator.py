@@ -148,8 +148,8 @@ def test_ctrl_c_too_little_memory_and_a_busy_pio_leave_nothing_claimed(pico):
     with pytest.raises(RemoteError, match="MemoryError"):
         pico.exec("hog = []\nwhile True: hog.append(bytearray(15_000))")
     pico.exec("hog.pop()")
-    with pytest.raises(RemoteError, match="MemoryError: too little free memory for video"):
-        pico.exec("video.show('slate')")
+    with pytest.raises(RemoteError, match="MemoryError: too little memory is free"):
+        pico.exec("from tmdsmux.memory import job\nwith job(): video.show('slate')")
     pico.exec("del hog; rp2.PIO(0).add_program(rp2.asm_pio()(lambda: nop()))")
     with pytest.raises(RemoteError, match="PIO0, which is in use"):
         pico.exec("video.show('prbs7')")
