@@ -70,6 +70,7 @@ class job:
 
     def __exit__(self, kind: object, _error: object, _traceback: object) -> None:
         _end_jobs()
+        _empty_folders()
         if kind is MemoryError:
             raise MemoryError("too little memory is free for this: free some, and try again")
 
@@ -151,6 +152,15 @@ def _end_jobs() -> None:
             if name.rpartition(".")[0] in JOB_FOLDERS:
                 _forget(name)
         _resident = len(sys.modules)
+
+
+def _empty_folders() -> None:
+    """An import that a poll's job has interrupted leaves its module in its package alone."""
+    for name in JOB_FOLDERS:
+        folder = sys.modules.get(name)
+        for key in list(folder.__dict__) if folder else ():
+            if type(getattr(folder, key, None)) is type(folder):
+                _forget(f"{name}.{key}")
 
 
 def _forget(name: str) -> None:

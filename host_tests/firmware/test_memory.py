@@ -96,3 +96,24 @@ def test_a_poll_may_end_its_own_job_at_any_line_of_the_end_of_another(bench):
         sys.settrace(tracer)
         assert "tmdsmux.commands.presets" not in bench.pico.loader.modules
     assert len(tried) > 6
+
+
+def test_a_module_whose_import_a_poll_interrupted_is_let_go_too(bench):
+    loader = bench.pico.loader
+    with loader.load("tmdsmux.memory").job():
+        loader.load("tmdsmux.commands.configure")
+        for name in [name for name in loader.modules if re.search(r"(commands|settings)\.", name)]:
+            del loader.modules[name]
+    assert not hasattr(loader.modules["tmdsmux.commands"], "configure")
+
+
+def test_cec_can_be_let_go_after_a_link_test(make):
+    bench = make("isl54100_managed", settle_ms=0)
+    bench.plug(1, content="prbs7")
+    bench.wait(s=3)
+    tasks = list(bench.sw._core.poller.tasks)
+    bench.sw.cec(wake=True)
+    bench.sw.link_test(1, 0.05)
+    bench.sw.cec(wake=False)
+    bench.wait(s=5)
+    assert bench.sw._core.poller.tasks == tasks

@@ -102,7 +102,7 @@ class _Tester:
         core.force(self._output, forced)
         if self._video:
             self._video.play(pattern)
-        core.poller.tasks = [task for task in core.poller.tasks if task is not self]
+        core.poller.tasks[:] = [task for task in core.poller.tasks if task is not self]
 
     def count(self, ms: int, progress: bool) -> tuple[list[int], bool, int]:
         """Errors on each lane, whether a counter saturated, and the time really taken."""
