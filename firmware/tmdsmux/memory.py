@@ -46,8 +46,8 @@ JOB_FOLDERS = (
 )
 
 # Unless garbage is collected as it comes, what outlives it is strewn over the whole heap, and
-# leaves no gap for a file's buffer. So it may fill only a share of what is free, or
-# all but enough for any job.
+# leaves no gap for a file's buffer. So while code is loading it may fill only a share of what is
+# free, and otherwise all but enough for any job.
 _GARBAGE_SHARE = const(5)
 _LEAST_GARBAGE = const(4000)
 _CLEAN_BYTES = const(40_000)
@@ -102,22 +102,11 @@ def as_large_job(steps: Generator[None, None, T]) -> Generator[None, None, T]:
     while _in_command and not patience.expired():
         yield
     _large_job.start(_TURN_MS)
-    is_short = tidy() and gc.mem_free() < _CLEAN_BYTES
     try:
-        while True:
-            if is_short:
-                # Only between steps. Within one, code would fill the gap that a file's buffer has
-                # left, and the next file would find none.
-                gc.collect()
-                gc.threshold(-1)
-            next(steps)
-            yield
-    except StopIteration as end:
-        result: T = end.value
-        return result
+        tidy()
+        return (yield from steps)
     finally:
         _large_job.stop()
-        tidy()
 
 
 def can_load() -> bool:

@@ -80,7 +80,7 @@ class Output:
     identity: Identity  # displays/
     choice: Choice  # choose/
     control: Control  # hotplug/
-    memo = 0  # a byte that outlives a soft reset, for a feature to use
+    retained_byte = 0  # a byte that outlives a soft reset, for a feature to use
 
     def route(self, port: Input) -> Route:
         return self.routes[port.number - 1]

@@ -4,7 +4,7 @@ Every mpremote command soft-resets, which clears the heap. The SIO interpolators
 32-bit registers that MicroPython never touches and that only a hard reset clears: 40 bytes that
 cost no flash wear. The record is a byte of flags, three for each output and one for each input.
 The bytes left over, up to four, are a checksum, which also ties it to the board table. After that
-comes each output's `memo`, as far as there is room.
+comes each output's `retained_byte`, as far as there is room.
 startup/soft_reset.py reads it.
 """
 
@@ -61,12 +61,12 @@ class Retained:
             rank = 0 if turn is None else min(turns.index(turn) + 1, RANK)
             handshake = port.handshake.summary(port.has_store)
             record.append(rank | handshake << 5 | (port.number in inactive) * INACTIVE)
-        whole = self.sealed(bytes(record), bytes([output.memo for output in outputs]))
+        whole = self.sealed(bytes(record), bytes([output.retained_byte for output in outputs]))
         for address, word in zip(self._words, struct.unpack("<10I", whole)):
             mem32[address] = word
 
-    def sealed(self, record: bytes, memos: bytes) -> bytes:
-        return (record + struct.pack("<I", crc32(record, self._stamp)) + memos + bytes(40))[:40]
+    def sealed(self, record: bytes, extras: bytes) -> bytes:
+        return (record + struct.pack("<I", crc32(record, self._stamp)) + extras + bytes(40))[:40]
 
 
 def _output_bytes(output: Output, remembered: bool) -> bytes:

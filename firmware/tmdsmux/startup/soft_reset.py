@@ -24,10 +24,10 @@ def find_record(keeper: retained.Retained, router: Router) -> bytes | None:
     """None unless there is one of this board, and so this start is a soft reset."""
     whole = struct.pack("<10I", *[mem32[address] & 0xFFFF_FFFF for address in RETAINED_WORDS])
     record = whole[: 1 + 3 * len(router.ports.outputs) + len(router.ports.inputs)]
-    memos = whole[len(record) + 4 :][: len(router.ports.outputs)]
-    found = bool(whole[0] & retained.WRITTEN) and whole == keeper.sealed(record, memos)
-    for output, memo in zip(router.ports.outputs, memos if found else b""):
-        output.memo = memo
+    extras = whole[len(record) + 4 :][: len(router.ports.outputs)]
+    found = bool(whole[0] & retained.WRITTEN) and whole == keeper.sealed(record, extras)
+    for output, extra in zip(router.ports.outputs, extras if found else b""):
+        output.retained_byte = extra
     # The watchdog is asked only straight after a hard reset. Later on, its registers would tell of
     # the one that we have started since.
     fired = found and bool(whole[0] & retained.WATCHDOG_FIRED)

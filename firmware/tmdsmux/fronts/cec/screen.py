@@ -81,7 +81,7 @@ class Screen:
         self._sleep = Countdown()
         link.hearers.append(self._hear)
 
-    def memo(self) -> int:
+    def summary(self) -> int:
         """What has to outlive a soft reset. jobs/setup.py takes it apart."""
         room = self.room
         hub = bool(room.roster and room.roster.hub())
@@ -129,7 +129,7 @@ class Screen:
         self.link.poll()
         if self.errand and (self.steps or can_load()):
             self._run(self.errand)
-        if self.link.output.memo != self.memo():
+        if self.link.output.retained_byte != self.summary():
             self.core.review()
 
     def _run(self, errand: str) -> None:

@@ -59,7 +59,7 @@ class Service:
             screen.update(self.source_of(link.output))
             if screen.follower:
                 screen.follower.update()
-            link.output.memo = screen.memo()
+            link.output.retained_byte = screen.summary()
 
     def source_of(self, output: Output) -> Arrival | None:
         """The live source that an output has, unless that has been given up."""

@@ -39,7 +39,7 @@ if TYPE_CHECKING:
 _LOG_SHARE = const(16)
 _GRACE_MS = const(2000)  # for the command that loads it to turn a setting on
 
-# The fields of Screen.memo()
+# The fields of Screen.summary()
 _POWER = const(0b0_0_00_11)
 _SHOWING = const(0b0_0_11_00)
 _OWES_STANDBY = const(0b0_1_00_00)
@@ -76,9 +76,12 @@ def _start(front: Cec) -> Service:
         link = Link(core, output, pin, room, journal)
         screen = Screen(core, link, service.source_of(output), front.steps_of)
         if not at_start:  # whoever sets it up is taken to be looking at the switch
-            output.memo = HERE << 2
-        room.power, room.showing = output.memo & _POWER, (output.memo & _SHOWING) >> 2
-        if output.memo & _OWES_STANDBY:
+            output.retained_byte = HERE << 2
+        room.power, room.showing = (
+            output.retained_byte & _POWER,
+            (output.retained_byte & _SHOWING) >> 2,
+        )
+        if output.retained_byte & _OWES_STANDBY:
             screen.state = SERVING
         forgotten = output.identity.state == KNOWN and not (front.offers or output.identity.raw)
         if forgotten and output.ddc_pins and (core.prefs["cec"]["select"] or not at_start):
@@ -96,7 +99,7 @@ def _add_follower(screen: Screen, offers: Offers) -> None:
     roster = screen.room.roster = Roster(screen.core.inputs, output, offers)
     follower = Follower(screen, roster)
     port = follower.chosen()
-    if port and output.memo & _HAS_HUB and port.handshake.holds_display_edid():
+    if port and output.retained_byte & _HAS_HUB and port.handshake.holds_display_edid():
         roster.add(RECEIVER, port, offers.address(output) or 0)
     elif port and output.choice.requested:  # it spoke before a soft reset
         roster.add(UNREGISTERED, port, 0)
