@@ -34,7 +34,7 @@ class Figures:
 
 def measure(watch: Stopwatch, route: str = "sw.route", set_up: str = "") -> Figures:
     first_route_ms = watch.first_route_ms()
-    watch.bench.run(set_up)
+    watch.bench.run(set_up, timeout_ms=30_000)
     watch.bench.wait(ms=_START_MS)
     fresh_us = watch.idle_poll_us()
     plug_ms, route_ms = watch.plug_ms(), watch.route_ms(route)
