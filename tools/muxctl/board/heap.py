@@ -55,7 +55,7 @@ def estimate(spec: Spec) -> Estimate:
     fixed += _ROUTE_BYTES * inputs * outputs
     wires = sum(output.cec is not None for output in spec.outputs)
     optional = {
-        "[video]": 58_500 * bool(spec.video),
+        "[video]": 58_000 * bool(spec.video),
         "CEC (cec_a)": 28_000 + 4000 * wires if wires else 0,
         "the EDID stores": 10_000 + 500 * len(spec.stores) if spec.stores else 0,
         "[control_port]": 9500 * bool(spec.control_port),
