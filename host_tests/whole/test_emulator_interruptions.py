@@ -68,6 +68,7 @@ def test_ctrl_c_in_a_loop_of_file_operations_then_a_route_and_a_reset(bench):
     ids=["reading", "writing", "a save", "commands"],
 )
 def test_after_ctrl_c_at_any_point_a_command_is_stored(bench, code):
+    bench.wait(s=2)  # or the reading of the display's EDID would be timed too
     for _ in range(2):
         start_us = bench.pico.now_us
         bench.run(code)
