@@ -92,10 +92,10 @@ def bars_line(width):
 @cache
 def compiled_video():
     """The video package as it goes on a Pico."""
-    files = {"tmdsmux/__init__.py": b""}
+    files = {}
     with TemporaryDirectory() as folder:
         output = Path(folder, "out.mpy")
-        for source in sorted((FIRMWARE / "tmdsmux/video").rglob("*.py")):
+        for source in [*FIRMWARE.glob("tmdsmux/video/**/*.py"), *FIRMWARE.glob("tmdsmux/*.py")]:
             command = [sys.executable, "-m", "mpy_cross", "-march=armv6m", "-s", source.name]
             subprocess.run([*command, "-o", output, source], check=True)
             files[source.relative_to(FIRMWARE).with_suffix(".mpy").as_posix()] = output.read_bytes()

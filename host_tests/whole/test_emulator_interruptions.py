@@ -61,7 +61,8 @@ def test_ctrl_c_in_a_loop_of_file_operations_then_a_route_and_a_reset(bench):
     "code",
     [
         "open('/boot.py').close(); os.listdir('/tmdsmux')",
-        "with open('mine', 'wb') as f: f.write(bytes(700))\nos.rename('mine', 'old')",
+        "for _ in range(6):\n with open('mine', 'wb') as f: f.write(bytes(700))\n"
+        " os.rename('mine', 'old')",
         "sw.name(1, str(time.ticks_us()) + 'a')",
         "sw.route(1); sw.off(); sw.on()",
     ],
@@ -69,10 +70,12 @@ def test_ctrl_c_in_a_loop_of_file_operations_then_a_route_and_a_reset(bench):
 )
 def test_after_ctrl_c_at_any_point_a_command_is_stored(bench, code):
     bench.wait(s=2)  # or the reading of the display's EDID would be timed too
-    for _ in range(2):
+    times_us = []
+    for _ in range(4):  # one may meet a compaction of the directory
         start_us = bench.pico.now_us
         bench.run(code)
-    whole_us, points, stopped = bench.pico.now_us - start_us, 20, 0
+        times_us.append(bench.pico.now_us - start_us)
+    whole_us, points, stopped = min(times_us), 20, 0
     for point in range(points):
         bench.wait(s=2 * code.count("sw."))  # or else it is a flood, whose saves are rationed
         stopped += interrupt(bench, code, whole_us * point / points)
