@@ -36,9 +36,9 @@ class StoredEdids:
             self._watch()
 
     def wrong(self):
-        """The inputs whose stores do not hold what they should."""
-        rooms = list(itertools.product(*self._possible().values()))
-        return [n for n in self._stores if not any(self._is_right(n, room) for room in rooms)]
+        """The inputs whose stores do not hold what they should. All must go by one room."""
+        rooms = itertools.product(*self._possible().values())
+        return min(([n for n in self._stores if not self._is_right(n, r)] for r in rooms), key=len)
 
     def of_the_shared_wire(self):
         """The EDIDs that the display on the inputs' CEC wire may have been last seen with."""
