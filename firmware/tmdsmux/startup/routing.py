@@ -67,7 +67,11 @@ def route(
     for output, pin in zip(router.ports.outputs, board["fronts"]["cec"]):
         if pin is not None and any(prefs["cec"].values()):  # CEC needs the level shifters on
             fabric.lay(f"cec{output.number}", output.connected)
+    blind = any(device.sensed is None for device in fabric.sensors)
     _first_pass(router, prefs, bool(record))
+    if blind and not record:  # an ISL5410x can be believed only now that it has been set up
+        _look(router)
+        router.drive(prefs)
 
     from tmdsmux.core.controller import Controller
 
@@ -98,18 +102,22 @@ def _hotplug(board: Board, ports: Ports, chooser: Chooser) -> Hotplug:
 
 
 def _start_cold(router: Router, prefs: Prefs, shown: bool, external_ddc: bool) -> None:
-    """With no debounce."""
     ports = router.ports
     if any(rule["auto"] in ("hold", "last") for rule in prefs["outputs"]):
         router.sense.expect(_await_held(router, ports.outputs))
-    router.sense.sample()
-    router.sense.settle(0, 0)
+    _look(router)
     # No display had HPD to pass on until now, as after a hard reset that took away their 5 V. Where
     # pins drive HPD, its level in the reset depends on the pull resistors, so nothing is assumed.
     if (shown or not any(o.display.hpd.level for o in ports.outputs)) and not external_ddc:
         for port in ports.inputs:
             if not port.hpd_low:
                 port.handshake.assume_low()
+
+
+def _look(router: Router) -> None:
+    """Take the levels as they are, with no debounce."""
+    router.sense.sample()
+    router.sense.settle(0, 0)
 
 
 def _await_held(router: Router, outputs: list[Output]) -> list[int]:

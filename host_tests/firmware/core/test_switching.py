@@ -296,3 +296,17 @@ def test_callbacks_hear_events_and_may_command_or_fail(make):
     assert (heard, shown(bench)) == ([("input", 4, None), ("route", 4, 2)], [1, 4])
     assert sum("ZeroDivisionError" in text for text in logged(bench)) == 2
     assert not bench.sw.state()["faults"]
+
+
+@pytest.mark.parametrize("board", ["tmds442_4x2", "isl54100_4x1", "isl54100_16x1", "isl54100_4x4"])
+def test_at_power_on_the_picture_does_not_wait_for_the_polls(make, monkeypatch, board):
+    bench = make(board, sources=[2], boot=False)
+    load, seen = Loader.load, {}
+
+    def note_and_load(loader, name):
+        seen.setdefault(name, bench.circuit.picture(1))
+        return load(loader, name)
+
+    monkeypatch.setattr(Loader, "load", note_and_load)
+    bench.pico.boot()
+    assert seen["tmdsmux.core.poller"].origin == 2
