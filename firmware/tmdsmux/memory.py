@@ -76,14 +76,11 @@ class job:
 
 
 class command(job):
-    """A job that the user has asked for. `may_wait` is False inside a poll."""
-
-    def __init__(self, may_wait: bool) -> None:
-        self._may_wait = may_wait
+    """A job that the user has asked for, outside a poll."""
 
     def __enter__(self) -> None:
         global _in_command
-        if self._may_wait and tidy() and _large_job.running and gc.mem_free() < _COMMAND_BYTES:
+        if tidy() and _large_job.running and gc.mem_free() < _COMMAND_BYTES:
             while _large_job.running and not _large_job.expired():
                 sleep_ms(10)
         super().__enter__()

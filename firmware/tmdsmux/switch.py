@@ -7,7 +7,7 @@ Only the switching commands are resident. The others load their work for the job
 from micropython import const
 
 from tmdsmux.core.choose.policy import MODES
-from tmdsmux.memory import command
+from tmdsmux.memory import command, job
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -346,8 +346,8 @@ class Switch:
 
             return NoVideo(self._core.problems.get("video"))  # type: ignore[return-value]
 
-    def _job(self) -> command:
-        return command(not self._core.poller.in_background())
+    def _job(self) -> job:
+        return job() if self._core.poller.in_background() else command()
 
     def _read_unknown_displays(self) -> None:
         if self._reader:

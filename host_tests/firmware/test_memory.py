@@ -76,6 +76,17 @@ def test_in_a_full_heap_a_command_waits_for_the_edid_that_is_being_made(
     assert memory._large_job.running != waits
 
 
+def test_a_callback_s_command_does_not_end_the_turn_of_the_one_that_it_interrupts(bench):
+    memory, heard = bench.pico.loader.load("tmdsmux.memory"), []
+    bench.sw.on_change(lambda _: heard.append(bench.sw.presets()))
+    with memory.command():
+        fitting = memory.as_large_job(iter(["a step"]))
+        bench.plug(4)
+        bench.wait(ms=200)
+        assert heard and next(fitting) is None
+    assert next(fitting) == "a step"
+
+
 def test_a_poll_may_end_its_own_job_at_any_line_of_the_end_of_another(bench):
     memory = bench.pico.loader.load("tmdsmux.memory")
     tried, tracer = set(), sys.gettrace()
