@@ -22,8 +22,12 @@ class Board:
     slug: str  # for naming files and folders
 
 
-def load(name_or_path: str) -> Board:
-    """Load a shipped board or a board file, or raise a UserError that lists every problem."""
+def load(name_or_path: str, must_fit: bool = False) -> Board:
+    """Load a shipped board or a board file, or raise a UserError that lists every problem.
+
+    A board that is too much for its module's heap can still be drawn and simulated, so that is only
+    a warning unless it `must_fit`.
+    """
     path = reader.find(name_or_path)
     problems = Problems(str(path) if path.name in name_or_path else f"boards/{path.name}")
     spec = parse(reader.read(path), path.stem, problems)
@@ -35,7 +39,7 @@ def load(name_or_path: str) -> Board:
     cec.check(spec, problems)
     electrical.check(spec, paths, problems)
     problems.raise_errors()
-    heap.check(spec, problems)
+    heap.check(spec, problems, must_fit)
     problems.raise_errors()
     slug = re.sub(r"[^\w-]", "_", path.stem)
     return Board(spec, paths, compile_table(spec, paths), problems.warnings, slug)

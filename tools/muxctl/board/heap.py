@@ -64,7 +64,7 @@ def estimate(spec: Spec) -> Estimate:
     return Estimate(size(spec), fixed, {name: used for name, used in optional.items() if used})
 
 
-def check(spec: Spec, problems: Problems) -> None:
+def check(spec: Spec, problems: Problems, must_fit: bool) -> None:
     found = estimate(spec)
     short = (_LARGEST_JOB_BYTES if spec.stores else _COMMAND_BYTES) - found.free
     if short > 0:
@@ -72,6 +72,7 @@ def check(spec: Spec, problems: Problems) -> None:
         parts += ['module = "pico_w" (42 kB)'] * (spec.module == "pico_w")
         advice = ", ".join(parts) or "inputs or outputs"
         text = f"the firmware needs {-(-short // 1000)} kB more heap than there is"
-        problems.error("", f"{text}; drop some of {advice}")
+        report = problems.error if must_fit else problems.warn
+        report("", f"{text}; drop some of {advice}")
     elif not found.for_a_program:
         problems.warn("", "the heap has no room for a program, or for restoring many presets")

@@ -87,10 +87,10 @@ def new(
 def check(name: BoardArgument = None, option: BoardOption = None, as_json: Json = False) -> None:
     """Report all that is wrong with a board, or its pins, paths and limits."""
     if not as_json:
-        show(summary(load_board(name, option)))
+        show(summary(load_board(name, option, must_fit=True)))
         return
     try:
-        loaded = board.load(board_name(name, option))
+        loaded = board.load(board_name(name, option), must_fit=True)
     except UserError as error:
         print(json.dumps({"ok": False, "errors": error.args}))
         raise typer.Exit(1) from None

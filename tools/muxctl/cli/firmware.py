@@ -44,7 +44,7 @@ def build(
     force: Force = False,
 ) -> None:
     """Write the files that go on the device, precompiled. They replace the last build's."""
-    loaded = load_board(name, option)
+    loaded = load_board(name, option, must_fit=True)
     if image == STANDARD:
         raise UserError("--image needs a file, and cannot read standard input")
     if image:
@@ -72,7 +72,7 @@ def deploy(
 
     A main.py that --main replaces is kept on the Pico, under another name.
     """
-    files = main_file.for_device(main) | builder.files(load_board(name, option))
+    files = main_file.for_device(main) | builder.files(load_board(name, option, must_fit=True))
     named = (name, option) != (None, None)
     with connect(port) as remote:
         print(status_text(deployer.deploy(remote, files, named)), end="")

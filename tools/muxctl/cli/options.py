@@ -79,9 +79,12 @@ def board_name(argument: str | None, option: str | None, default: str = DEFAULT_
 
 
 def load_board(
-    argument: str | None, option: str | None = None, default: str = DEFAULT_BOARD
+    argument: str | None,
+    option: str | None = None,
+    default: str = DEFAULT_BOARD,
+    must_fit: bool = False,
 ) -> board.Board:
-    loaded = board.load(board_name(argument, option, default))
+    loaded = board.load(board_name(argument, option, default), must_fit)
     for warning in loaded.warnings:
         print(f"warning: {printable(warning)}", file=sys.stderr)
     return loaded
