@@ -51,7 +51,7 @@ class Follower:
             self._wish = None
             self._request(None)
             for each in self._core.inputs:
-                self.set_given_up(each, False)
+                self.set_inactive(each, False)
         if enabled and (self._room.address() != self._reported or not was_enabled):
             self._report_address()
         if has_hpd and not self._has_hpd:  # as some do when they come on
@@ -84,11 +84,11 @@ class Follower:
                 self._report_address()
         elif path is None:
             if news == CAME_ON:  # a source that turns the television on is on
-                self.set_given_up(roster.ports.get(message.sender), False)
+                self.set_inactive(roster.ports.get(message.sender), False)
         elif opcode == messages.REPORT_PHYSICAL_ADDRESS:
             roster.meet(message.sender, path)
         elif opcode == messages.INACTIVE_SOURCE:
-            self.set_given_up(self._sender(message.sender, path), True)
+            self.set_inactive(self._sender(message.sender, path), True)
         elif opcode == messages.ACTIVE_SOURCE:
             self._wish_for(self._sender(message.sender, path), message)
         elif path == self._room.address():
@@ -110,22 +110,22 @@ class Follower:
             self._announce(messages.ROUTING_CHANGE, self._path or self._reported or 0)
         return self._settling.running
 
-    def set_given_up(self, port: Input | None, given_up: bool) -> None:
+    def set_inactive(self, port: Input | None, inactive: bool) -> None:
         choice = self._output.choice
         if not port:
             return
-        if given_up and self._wish and self._wish[0] is port:
+        if inactive and self._wish and self._wish[0] is port:
             self._wish = None
-        if given_up and choice.requested == port.number:
+        if inactive and choice.requested == port.number:
             self._request(None)
         self._screen.by_cec = True
-        self._core.set_inactive(self._output, port, given_up)
+        self._core.set_inactive(self._output, port, inactive)
 
     def _request(self, port: Input | None) -> None:
         self._core.request(self._output, port, "cec")
 
     def _look_for_a_source(self) -> None:
-        """The viewer is looking, and all that is live has been given up."""
+        """The viewer is looking, and all that is live is inactive."""
         screen = self._screen
         if self._output.choice.inactive and not (screen.source or screen.errand):
             screen.begin("searching")
@@ -135,9 +135,9 @@ class Follower:
         if message.to == EVERYONE:
             self._request(None)
             for port in ports.values():
-                self.set_given_up(port, True)
+                self.set_inactive(port, True)
         else:  # a source that turns the television off has finished with it
-            self.set_given_up(ports.get(message.sender if message.to == TV else message.to), True)
+            self.set_inactive(ports.get(message.sender if message.to == TV else message.to), True)
 
     # What others ask for
 
@@ -153,7 +153,7 @@ class Follower:
             self.busy()
 
     def _grant(self, port: Input, message: Message) -> None:
-        self.set_given_up(port, False)
+        self.set_inactive(port, False)
         by_source = message.opcode == messages.ACTIVE_SOURCE
         shown = self.chosen()
         obstacle = self._obstacle(port, by_source and shown is not None)

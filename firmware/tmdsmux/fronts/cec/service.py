@@ -62,7 +62,7 @@ class Service:
             link.output.retained_byte = screen.summary()
 
     def source_of(self, output: Output) -> Arrival | None:
-        """The live source that an output has, unless that has been given up."""
+        """The live source that an output has, unless that is inactive."""
         chooser, number = self._core.router.chooser, output.choice.chosen
         if not number or number in output.choice.inactive:
             return None

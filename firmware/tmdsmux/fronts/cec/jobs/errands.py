@@ -15,9 +15,7 @@ if TYPE_CHECKING:
     from tmdsmux.fronts.cec.screen import Screen
 
 _ROUNDS = const(5)
-_DEAF_ROUNDS = const(
-    3
-)  # a television may be deaf for a moment as it turns off; a monitor always is
+_DEAF_ROUNDS = const(3)  # a television may be deaf for a moment as it turns off
 _AGAIN_MS = const(2000)
 _ANSWERS_MS = const(500)  # for a source to say by itself that it is active
 _PLAYERS = (4, 8, 11)
@@ -69,7 +67,7 @@ def _selecting(screen: Screen, talk: Conversation) -> Iterator[None]:
 
 
 def searching(screen: Screen) -> Iterator[None]:
-    """Take back each input that was given up, unless its source says that it is in standby."""
+    """Take back each inactive input, unless its source says that it is in standby."""
     roster, follower, output = screen.room.roster, screen.follower, screen.link.output
     yield from waiting(_ANSWERS_MS)
     if screen.source or not (roster and follower):
@@ -91,6 +89,6 @@ def searching(screen: Screen) -> Iterator[None]:
         return
     for number in output.choice.inactive:
         if number not in off:
-            follower.set_given_up(inputs[number - 1], False)
+            follower.set_inactive(inputs[number - 1], False)
             if number == output.choice.chosen and not output.choice.requested:
                 screen.core.request(output, inputs[number - 1], "cec")  # the viewer left it there
