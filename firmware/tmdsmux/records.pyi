@@ -129,9 +129,7 @@ class OutputEntry(TypedDict):
 class Fronts(TypedDict):
     video: dict[str, list[int]] | None  # each pair's pins
     buttons: list[tuple[PinName, int | None, int | None, str | None]]  # pin, output, input, preset
-    leds: list[
-        tuple[PinName, int | None, int | str, bool]
-    ]  # pin, output, what it shows, active low
+    leds: list[tuple[PinName, int | None, int | str, bool]]  # as in fronts/leds.py
     control_port: list[int] | None  # UART, TX, RX
     cec: list[int | None]  # each output's pin
     cec_output: int | None  # whose wire the inputs share

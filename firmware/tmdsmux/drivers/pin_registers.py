@@ -31,20 +31,20 @@ class PinRegisters:
 
     def read(self, register: int, into: bytearray | None = None) -> int:
         value = self.strapped(register, 0)
-        for home, bit, pin in self._pins:
-            if home == register:
+        for its_register, bit, pin in self._pins:
+            if its_register == register:
                 value |= pin.value() << bit
         return value
 
     def write(self, register: int, value: int) -> None:
-        for home, bit, pin in self._pins:
-            if home == register:
+        for its_register, bit, pin in self._pins:
+            if its_register == register:
                 pin.value(value >> bit & 1)
 
     def strapped(self, register: int, value: int) -> int:
         """`value`, with the bits that are strapped at their fixed levels."""
-        for home, bit, level in self._straps:
-            if home == register:
+        for its_register, bit, level in self._straps:
+            if its_register == register:
                 value = value & ~(1 << bit) | level << bit
         return value
 

@@ -3,7 +3,7 @@
 from micropython import const
 
 from tmdsmux.video.link import Link
-from tmdsmux.video.room import Room
+from tmdsmux.video.reserve import Reserve
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from framebuf import FrameBuffer
 
     from tmdsmux.video.link import Pairs
-    from tmdsmux.video.room import Words
+    from tmdsmux.video.reserve import Words
 
     Pixels = tuple[array[int], FrameBuffer]  # the memory of a Picture
     Tables = tuple[Words, list[array[int]], array[int]]  # of a Scan: tables, blank spans and rows
@@ -25,7 +25,7 @@ class Screen:
         self.slate: tuple[str, Sequence[str], Sequence[int]] = ("", (), ())
         self.in_colour = True
         self.link = Link(pairs)
-        self.room = Room()
+        self.reserve = Reserve()
         self.pixels: Pixels | None = None
         self.tables: Tables | None = None
         self.scanned_in_colour: bool | None = None

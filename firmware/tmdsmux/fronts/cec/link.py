@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from tmdsmux.fronts.cec.room import Room
 
     Then = Callable[[str], object]  # is told SENT, REFUSED or BLOCKED
-    Letter = tuple[str, bytes, Then]  # with its topic
+    Outgoing = tuple[str, bytes, Then]  # with its topic
 
 _CLOSED = const(0)
 _JOINING = const(1)
@@ -57,8 +57,8 @@ class Link:
         self._key = f"cec{output.number}"
         self._state = _CLOSED
         self._retry = Countdown()
-        self._outbox: list[Letter] = []
-        self._sending: Letter | None = None
+        self._outbox: list[Outgoing] = []
+        self._sending: Outgoing | None = None
 
     def enable(self, enabled: bool) -> None:
         """Whether any CEC setting is on. It is listening by the time that this returns."""
@@ -84,7 +84,7 @@ class Link:
         self._core.poller.hurry()
 
     def withdraw(self, topic: str) -> None:
-        self._outbox = [letter for letter in self._outbox if letter[0] != topic]
+        self._outbox = [outgoing for outgoing in self._outbox if outgoing[0] != topic]
         if self.wire and self._sending and self._sending[0] == topic:
             self.wire.withdraw()
 
@@ -147,8 +147,8 @@ class Link:
         if how == RECEIVED:
             self.tell(frame)
         elif how in (SENT, REFUSED, BLOCKED) and self._sending:
-            letter, self._sending = self._sending, None
-            letter[2](how)
+            outgoing, self._sending = self._sending, None
+            outgoing[2](how)
             if how == SENT:
                 self.room.hear(Message(frame))
 

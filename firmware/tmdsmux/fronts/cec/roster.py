@@ -36,31 +36,32 @@ class Roster:
 
     def meet(self, logical: int, path: int) -> Input | None:
         """A device has given its own address. Returns its input, if it is on one."""
-        known, hub = self.ports.pop(logical, None), self.hub()
+        known, receiver = self.ports.pop(logical, None), self.receiver_input()
         if path == self._offers.address(self._output):
             port = known or self._passed_through(logical, path)
         elif known and path == self.paths[logical]:
             port = known
         else:
             port = self.at(path)
-            # A newcomer is taken for the receiver's player, unless that is known already.
-            if port and hub and (known is hub or not (known or len(self._on(hub)) > 1)):
-                port = hub
+            if port and receiver:
+                # A newcomer is taken for the receiver's player, unless that is known already.
+                vacant = len(self._on(receiver)) <= 1
+                port = receiver if known is receiver or (vacant and not known) else port
         if port:
             self.add(logical, port, path)
         return port
 
     def at(self, path: int) -> Input | None:
         """The input that a physical address leads through."""
-        hub = self.hub()
-        if hub and path in self._on(hub):
-            return hub
+        receiver = self.receiver_input()
+        if receiver and path in self._on(receiver):
+            return receiver
         for port in self._inputs:
             if is_within(path, self._offers.input_address(port)):
                 return port
         return None
 
-    def hub(self) -> Input | None:
+    def receiver_input(self) -> Input | None:
         """The input with a receiver that has the switch's own address."""
         port, own = self.ports.get(RECEIVER), self._offers.address(self._output)
         return port if port and self.paths[RECEIVER] == own else None

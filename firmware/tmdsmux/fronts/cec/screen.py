@@ -84,8 +84,8 @@ class Screen:
     def summary(self) -> int:
         """What has to outlive a soft reset. jobs/setup.py takes it apart."""
         room = self.room
-        hub = bool(room.roster and room.roster.hub())
-        return room.power | room.showing << 2 | bool(self.state) << 4 | hub << 5
+        receiver = bool(room.roster and room.roster.receiver_input())
+        return room.power | room.showing << 2 | bool(self.state) << 4 | receiver << 5
 
     def update(self, source: Arrival | None) -> None:
         """After any change of the routes or the settings."""

@@ -10,14 +10,14 @@ from array import array
 from micropython import const
 from uctypes import addressof
 
-from tmdsmux.video.room import new_words
+from tmdsmux.video.reserve import new_words
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
     from tmdsmux.video.jobs.starting import Lane
-    from tmdsmux.video.room import Take, Words
+    from tmdsmux.video.reserve import Take, Words
 
     Span = tuple[array[int], int]  # (source, words to send); a source of one word is repeated
     Playlist = Sequence[tuple[int, Sequence[Span]]]  # (times, spans), in order

@@ -23,9 +23,9 @@ def paint(screen: Screen, pattern: str) -> Scan:
     """Returns the feed that sends it."""
     picture = picture_of(screen)
     if not screen.tables:
-        screen.room.clear()
+        screen.reserve.clear()
         screen.scanned_in_colour = None
-    scan = Scan(picture, screen.room.take, screen.tables)
+    scan = Scan(picture, screen.reserve.take, screen.tables)
     screen.tables = scan.memory
     if pattern == "slate":
         from tmdsmux.video.jobs.slate import draw_slate

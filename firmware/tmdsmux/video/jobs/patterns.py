@@ -6,13 +6,13 @@ from micropython import const
 
 from tmdsmux.video.jobs.timing import PIXELS, bands
 from tmdsmux.video.jobs.tmds import CONTROL
-from tmdsmux.video.room import new_words
+from tmdsmux.video.reserve import new_words
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from tmdsmux.video.jobs.chain import Playlist
     from tmdsmux.video.jobs.timing import Mode
-    from tmdsmux.video.room import Take
+    from tmdsmux.video.reserve import Take
 
 
 def stripes(

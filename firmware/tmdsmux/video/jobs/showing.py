@@ -47,8 +47,8 @@ def _show_symbols(screen: Screen, pattern: str) -> None:
 
     screen.stop()
     screen.tables = None  # these patterns need their room
-    screen.room.clear()
-    take = screen.room.take
+    screen.reserve.clear()
+    take = screen.reserve.take
     if pattern == "prbs7":
         playlists = patterns.prbs7()
     else:

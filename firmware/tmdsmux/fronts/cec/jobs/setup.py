@@ -43,7 +43,7 @@ _GRACE_MS = const(2000)  # for the command that loads it to turn a setting on
 _POWER = const(0b0_0_00_11)
 _SHOWING = const(0b0_0_11_00)
 _OWES_STANDBY = const(0b0_1_00_00)
-_HAS_HUB = const(0b1_0_00_00)
+_HAS_RECEIVER = const(0b1_0_00_00)
 
 
 def load(front: Cec, follow: bool) -> Service:
@@ -77,10 +77,8 @@ def _start(front: Cec) -> Service:
         screen = Screen(core, link, service.source_of(output), front.steps_of)
         if not at_start:  # whoever sets it up is taken to be looking at the switch
             output.retained_byte = HERE << 2
-        room.power, room.showing = (
-            output.retained_byte & _POWER,
-            (output.retained_byte & _SHOWING) >> 2,
-        )
+        room.power = output.retained_byte & _POWER
+        room.showing = (output.retained_byte & _SHOWING) >> 2
         if output.retained_byte & _OWES_STANDBY:
             screen.state = SERVING
         forgotten = output.identity.state == KNOWN and not (front.offers or output.identity.raw)
@@ -99,7 +97,7 @@ def _add_follower(screen: Screen, offers: Offers) -> None:
     roster = screen.room.roster = Roster(screen.core.inputs, output, offers)
     follower = Follower(screen, roster)
     port = follower.chosen()
-    if port and output.retained_byte & _HAS_HUB and port.handshake.holds_display_edid():
+    if port and output.retained_byte & _HAS_RECEIVER and port.handshake.holds_display_edid():
         roster.add(RECEIVER, port, offers.address(output) or 0)
     elif port and output.choice.requested:  # it spoke before a soft reset
         roster.add(UNREGISTERED, port, 0)

@@ -23,7 +23,7 @@ def new_words(count: int) -> Words:
     return memoryview(array("I", range(count)))
 
 
-class Room:
+class Reserve:
     def __init__(self) -> None:
         self._words = new_words(_WORDS)
         self._used = 0
@@ -33,7 +33,7 @@ class Room:
         self._used = 0
 
     def take(self, count: int) -> Words:
-        """Words of any value: from the room while it lasts, and then from the heap."""
+        """Words of any value: from the reserve while it lasts, and then from the heap."""
         if self._used + count > _WORDS:
             return new_words(count)
         self._used += count
