@@ -1,13 +1,23 @@
 """CEC: its settings, sending a frame, and a monitor."""
 
 import json
+import sys
 import time
 from contextlib import suppress
 from typing import Annotated, Any
 
 import typer
 
-from muxctl.cli.options import SET_UP, Json, Port, Values, call, parse_values, print_values
+from muxctl.cli.options import (
+    SET_UP,
+    Json,
+    Port,
+    Values,
+    call,
+    output_option,
+    parse_values,
+    print_values,
+)
 from muxctl.errors import UserError
 from muxctl.remote import connect
 from muxctl.terminal import printable
@@ -15,18 +25,23 @@ from muxctl.terminal import printable
 app = typer.Typer(help=SET_UP)
 
 _LOOK_S = 0.1
+_SETTINGS = ("wake", "sleep_s", "follow", "select")
 
 
 @app.command()
 def cec(values: Values = None, port: Port = None, as_json: Json = False) -> None:
     """Show or set what the switch does over CEC, as in wake=true sleep_s=60 follow=true."""
-    print_values(call(port, "cec", **parse_values(values, ("wake", "sleep_s", "follow"))), as_json)
+    changes = parse_values(values, _SETTINGS)
+    with connect(port) as remote:
+        print_values(remote.call("cec", **changes), as_json)
+        if not remote.call("state").get("cec", True):  # older firmware does not say
+            print("This board has no CEC, so these settings do nothing.", file=sys.stderr)
 
 
 @app.command()
 def cec_send(
     frame: Annotated[str, typer.Argument(metavar="FRAME", help="Bytes in hex, such as f0:36.")],
-    output: Annotated[int, typer.Option("--output", "-o", metavar="N", help="Whose wire.")] = 1,
+    output: Annotated[Any, output_option("Whose wire: a number or a name.")] = "1",
     port: Port = None,
 ) -> None:
     """Send a CEC frame. The exit status is 1 unless it is acknowledged."""

@@ -184,6 +184,20 @@ def test_the_monitor_listens_with_all_off_and_sends_nothing(off):
     assert off.circuit.edges[20] == 0
 
 
+def test_muxctl_takes_back_every_setting_that_it_prints(off):
+    with served(off) as run:
+        printed = run("cec").stdout.replace("false", "true").split()
+        assert run("cec", *printed).stderr == ""
+        assert run("cec-send", "f0:36", "-o", "output 2").stdout == "acknowledged\n"
+    assert off.sw.cec() == {"wake": True, "sleep_s": 0, "follow": True, "select": True}
+
+
+def test_muxctl_says_when_a_board_has_none(make):
+    with served(make("tmds442_4x2")) as run:
+        assert "has no CEC" in run("cec").stderr
+        assert "has no CEC" in run("cec", "wake=true").stderr
+
+
 def test_muxctl(off):
     with served(off) as run:
         assert json.loads(run("cec", "sleep_s=90", "--json").stdout)["sleep_s"] == 90
