@@ -23,7 +23,7 @@ def test_no_command_leaves_its_code_behind(make, board):
     bench.wait(s=4)
     bench.sw.store("Preset 0")
     before = loaded(bench)
-    for command in re.split("; |\n", EVERY_COMMAND.strip()):
+    for command in EVERY_COMMAND:
         if "cec_" not in command:  # those turn a front on for a minute
             with suppress(ValueError):
                 eval(f"sw.{command}", {"sw": bench.sw})

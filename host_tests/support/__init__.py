@@ -50,6 +50,11 @@ def no_room_for(bench, monkeypatch, module):
     monkeypatch.setattr(loader, "load", load_or_fail)
 
 
+def mpremote(port, *arguments, timeout=60, **options):
+    command = [Path(sys.executable).with_name("mpremote"), "connect", port, *arguments]
+    return subprocess.run(command, capture_output=True, text=True, timeout=timeout, **options)
+
+
 def muxctl(*arguments, stdin="", **options):
     command = [Path(sys.executable).with_name("muxctl"), *map(str, arguments)]
     return subprocess.run(command, input=stdin, capture_output=True, text=True, **options)

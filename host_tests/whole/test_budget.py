@@ -48,7 +48,7 @@ def test_the_reference_board_leaves_60_kb_on_a_pico_w(pico_w_image, variant):
 def test_no_command_is_left_out_or_leaves_anything_behind(image):
     bench = BudgetBench(load("isl54100_4x1"), image)
     commands = bench.value("[name for name in dir(type(sw)) if name[0] != '_']")
-    assert set(commands) - set(re.findall(r"\w+", EVERY_COMMAND)) == {"factory_reset"}
+    assert set(commands) - set(re.findall(r"\w+", " ".join(EVERY_COMMAND))) == {"factory_reset"}
     bench.fill_up()
     free = []
     for _ in range(2):

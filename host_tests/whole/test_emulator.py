@@ -2,10 +2,7 @@
 
 import json
 import re
-import subprocess
-import sys
 from itertools import pairwise
-from pathlib import Path
 
 import pytest
 from PIL import Image
@@ -17,7 +14,7 @@ from muxctl.resources import FIRMWARE
 from muxctl.sim.equipment.dvi.probe import Probe
 from muxctl.sim.equipment.dvi.receiver import Receiver
 from muxctl.uf2 import combine
-from support import ROOT, activity, load, muxctl, shown
+from support import ROOT, activity, load, mpremote, muxctl, shown
 
 pytestmark = pytest.mark.emulator
 
@@ -32,9 +29,8 @@ def start(image):
     return start
 
 
-def mpremote(port, *arguments):
-    command = [Path(sys.executable).with_name("mpremote"), "connect", port, *arguments]
-    return subprocess.run(command, capture_output=True, text=True, check=True, timeout=600).stdout
+def printed_by_mpremote(port, *arguments):
+    return mpremote(port, *arguments, timeout=600, check=True).stdout
 
 
 def log(bench):
@@ -53,8 +49,9 @@ def test_deploy_to_a_bare_pico_then_drive_it_with_mpremote(start):
             bench.plug(1)
             bench.wait(ms=100)
             assert shown(bench) == [1, 1]
-        assert mpremote(port, "exec", "sw.route(2)") == ""
-        assert mpremote(port, "exec", "print(sw.state()['outputs'][1]['mode'])").strip() == "manual"
+        assert printed_by_mpremote(port, "exec", "sw.route(2)") == ""
+        mode = printed_by_mpremote(port, "exec", "print(sw.state()['outputs'][1]['mode'])")
+        assert mode.strip() == "manual"
     bench.wait(s=2)  # a reset just after a route can leave a pulse owed
     assert shown(bench) == [2, 2]
 
@@ -266,7 +263,7 @@ def test_one_uf2_boots_and_switches(start, image, tmp_path):
 def test_mip_installs_the_drivers_for_another_project(start):
     bench = start(sources=[3], files={})
     with bench.pico.serial_port() as port:
-        mpremote(port, "mip", "install", str(FIRMWARE / "package.json"))
+        printed_by_mpremote(port, "mip", "install", str(FIRMWARE / "package.json"))
     bench.run(
         "from machine import I2C\nfrom tmdsmux.drivers.tmds442 import TMDS442\n"
         "TMDS442(I2C(0, sda=4, scl=5)).set(source1=3)"

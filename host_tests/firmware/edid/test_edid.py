@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from muxctl.edid_file import decode_file, describe
+from muxctl.edid_file import describe, read_edid
 from muxctl.loader import Loader
 from muxctl.resources import FIRMWARE
 from muxctl.sim.edids import make_edid
@@ -85,7 +85,11 @@ def test_real_displays_agree_with_edid_decode(path, tmp_path):
     assert_agrees_with_edid_decode(path.read_bytes())
     report = tmp_path / "report.txt"
     report.write_text(edid_decode(path.read_bytes()))
-    assert decode_file(report) == decode_file(path) == edid.decode(path.read_bytes())
+    assert (
+        edid.decode(read_edid(report))
+        == edid.decode(read_edid(path))
+        == edid.decode(path.read_bytes())
+    )
 
 
 @needs_edid_decode

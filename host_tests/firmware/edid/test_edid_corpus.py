@@ -12,6 +12,7 @@ from support.edid_judge import (
     COLLECTION,
     allowed_modes,
     each_real,
+    edid_decode,
     judge,
     needs_edid_decode,
     needs_real,
@@ -31,6 +32,9 @@ BASIC_AUDIO = ("Linear PCM", "2", " 48 44.1 32")
 def faults(raw, limits, counts):
     """Each promise that a fitted copy breaks. `counts` gains how often each was put to the test."""
     raw = raw[: 128 * block_count(raw)]  # some dumps go on to repeat themselves
+    if "EDID conformity" not in edid_decode(raw, "--check"):
+        counts[0, "(crash edid-decode, and cannot be judged)"] += 1
+        return
     before, said = judge(raw), decoder.decode(raw)
     sound = not any("checksum" in failure for failure in before.failures)
     sound_audio = sound and not any("Audio Data Block" in failure for failure in before.failures)

@@ -25,7 +25,7 @@ READ_UNASKED = Kind("wrong EDID: read unasked", 10)
 NOT_WANTED = Kind("no EDID yet", 10)
 REFUSED = Kind("command refused", 100)
 NOT_YET_STORED = Kind("change lost", 10)
-STIRRED = Kind("quiet limit raised", 25)
+QUIET_RAISED = Kind("quiet limit raised", 25)
 
 # A check that would prove nothing.
 REROUTED = Kind("blanks not counted", 5)

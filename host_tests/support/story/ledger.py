@@ -30,7 +30,7 @@ class Ledger:
         self._bench = bench
         self._excuses = excuses
         self._sources = bench.circuit.sources
-        self._steered = bench.board.spec.external_ddc
+        self._external_ddc = bench.board.spec.external_ddc
         self.kept = self._read()
         self.commanded_us = 0
         self.gave_way = {}  # outputs that have had no command since, each with its newcomers
@@ -50,7 +50,7 @@ class Ledger:
 
     def live(self):
         """An ISL5410x senses a clock, and a TMDS442 senses 5 V."""
-        if self._steered:
+        if self._external_ddc:
             return [n for n, source in self._sources.items() if source.signal]
         return [n for n, source in self._sources.items() if source.plugged and source.gives_5v]
 

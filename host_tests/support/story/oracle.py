@@ -28,7 +28,7 @@ class Oracle:
         self._damage = damage
         self._sources = bench.circuit.sources
         self._displays = bench.circuit.displays
-        self._steered = self._spec.external_ddc
+        self._external_ddc = self._spec.external_ddc
         self._max_mhz = min(chip.part.max_mhz for chip in self._spec.chips if chip.part.max_mhz)
         self.choices = Choices(ledger, self._spec)
         self.stored = StoredEdids(bench, ledger, self._max_mhz)
@@ -55,7 +55,7 @@ class Oracle:
         return self._ledger["outputs", output, "input"] or self._carried(output)
 
     def _carried(self, output):
-        if self._steered:
+        if self._external_ddc:
             origin = self._origin(output)
             return origin if origin in self._sources else None
         wire = self._bench.circuit.outlets[output].wire
@@ -80,7 +80,7 @@ class Oracle:
         return {None, number}
 
     def _passes(self, number, live):
-        on_trust = number and not (self._steered or self._ledger["inputs", number, "needs_5v"])
+        on_trust = number and not (self._external_ddc or self._ledger["inputs", number, "needs_5v"])
         return number in live or on_trust
 
     def may_be_in_standby(self, live):
@@ -152,7 +152,7 @@ class Oracle:
 
     def _not_found(self, source, chosen, live):
         number = source.number
-        if self._steered and number not in live:
+        if self._external_ddc and number not in live:
             for output, display in self._displays.items():
                 would = self.choices.permitted(output, chosen, [*live, number]) == {number}
                 if would and is_healthy(display):
@@ -168,7 +168,7 @@ class Oracle:
         """After a handover, and with no gap in its clock or its 5 V that the board could sense."""
         mode, has_store = self._mode(source), source.number in self._bench.circuit.stores
         hands_over = mode == "handover" or (mode == "passthrough" and self._ledger.uses_cec())
-        unseen = source.unprompted and (source.rereads_every_s or not self._steered)
+        unseen = source.unprompted and (source.rereads_every_s or not self._external_ddc)
         unseen = unseen or source.number in self._damage.unseen
         if not (has_store and hands_over and unseen):
             return False
@@ -176,7 +176,7 @@ class Oracle:
 
     def _waits_for_a_prompt(self, source):
         """It met a dead store. An ISL5410x board prompts it once a display would show it."""
-        silent = self._steered and source.edid is None and not source.signal
+        silent = self._external_ddc and source.edid is None and not source.signal
         return silent and source.number in self._damage.unasked
 
     def _unknowable(self, source):
@@ -186,11 +186,11 @@ class Oracle:
         """
         if source.edid is not None:
             return None
-        hidden = source.signal or not self._steered or self._ledger["cec", None, "follow"]
+        hidden = source.signal or not self._external_ddc or self._ledger["cec", None, "follow"]
         if source.number in self._damage.unasked and hidden:
             return excuses.DEAD_STORE
         early = source.number in self._damage.bounced and not self._bench.circuit.stores
-        if (source.unprompted or early) and source.tries == 1 and not self._steered:
+        if (source.unprompted or early) and source.tries == 1 and not self._external_ddc:
             return excuses.ONE_TRY
         return None
 

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from support import activity, shown
-from support.story import excuses, status, stirring
+from support.story import excuses, restless, status
 from support.story.displays import is_steady
 from support.story.oracle import QUICK, SLOW
 
@@ -15,17 +15,17 @@ BLANKS_FOR_ONE_MOVE = 2  # of a display that was not touched, and that keeps its
 # A restless display takes up to five minutes to be trusted, and the back-offs five more to grow.
 _SETTLING_S = 630
 
-# In the next five minutes; and how many more a port is allowed for each piece of stirring equipment
+# In the next five minutes; and how many more a port is allowed for each piece of restless equipment
 # that reaches it.
 QUIET_S = 300
 QUIET_LIMITS = {
-    stirring.PULSES: (2, 64),
-    stirring.TRANSFERS: (40, 800),
-    stirring.BLANKS: (2, 12),  # three reboots, each of which is two moves
-    stirring.FLASH: (0, 40),
-    stirring.EEPROM: (0, 0),
-    stirring.FRAMES: (6, 40),
-    stirring.POLLS: (45, 100),
+    restless.PULSES: (2, 64),
+    restless.TRANSFERS: (40, 800),
+    restless.BLANKS: (2, 12),  # three reboots, each of which is two moves
+    restless.FLASH: (0, 40),
+    restless.EEPROM: (0, 0),
+    restless.FRAMES: (6, 40),
+    restless.POLLS: (45, 100),
 }
 
 
@@ -107,16 +107,16 @@ class Promises:
 
     def stay_quiet(self):
         self._clock.wait(1000 * _SETTLING_S)
-        before, reached = self._counts(), stirring.reach(self._story)
+        before, reached = self._counts(), restless.reach(self._story)
         self._clock.wait(1000 * QUIET_S)
-        after, reached = self._counts(), reached | stirring.reach(self._story)
+        after, reached = self._counts(), reached | restless.reach(self._story)
         for what, port in before.keys() & after.keys():
             (limit, more), pieces = QUIET_LIMITS[what], reached[what, port]
-            label = f"{what} in a quiet spell" + (", where something stirs" if pieces else "")
+            label = f"{what} in a quiet spell" + (", beside restless equipment" if pieces else "")
             count = after[what, port] - before[what, port]
             self._hold(label, count, limit + more * pieces, f"port {port}")
             if count > limit:
-                self._story.excuses.grant(excuses.STIRRED)
+                self._story.excuses.grant(excuses.QUIET_RAISED)
         self.come_right()
 
     def survive_a_soft_reset_unseen(self):
@@ -124,7 +124,7 @@ class Promises:
         bench, story = self._bench, self._story
         silent = any(s.plugged and not s.signal for s in bench.circuit.sources.values())
         mute = any(d.plugged and not d.answers for d in self._displays.values())
-        if not (stirring.reach(story) or mute or (silent and story.spec.external_ddc)):
+        if not (restless.reach(story) or mute or (silent and story.spec.external_ddc)):
             before = activity(bench), shown(bench)
             self._clock.wait(4000 + 1000 * story.ledger["cec", None, "sleep_s"])
             if (activity(bench), shown(bench)) == before:
@@ -138,15 +138,15 @@ class Promises:
     def _counts(self):
         bench, circuit = self._bench, self._bench.circuit
         ports = {
-            stirring.PULSES: {n: source.hpd_falls for n, source in circuit.sources.items()},
-            stirring.TRANSFERS: {
+            restless.PULSES: {n: source.hpd_falls for n, source in circuit.sources.items()},
+            restless.TRANSFERS: {
                 p._display.number: p.transfers for p in circuit.ddc_ports.values()
             },
-            stirring.BLANKS: {n: d.blanks for n, d in self._displays.items() if is_steady(d)},
-            stirring.FLASH: {0: bench.pico.flash.chip.writes},
-            stirring.EEPROM: {n: store.eeprom.writes for n, store in circuit.stores.items()},
-            stirring.FRAMES: {n: len(bench.cec(n).frames) for n in circuit.cec_ports},
-            stirring.POLLS: {0: self._clock.busy_s},
+            restless.BLANKS: {n: d.blanks for n, d in self._displays.items() if is_steady(d)},
+            restless.FLASH: {0: bench.pico.flash.chip.writes},
+            restless.EEPROM: {n: store.eeprom.writes for n, store in circuit.stores.items()},
+            restless.FRAMES: {n: len(bench.cec(n).frames) for n in circuit.cec_ports},
+            restless.POLLS: {0: self._clock.busy_s},
         }
         return {(what, n): count for what, each in ports.items() for n, count in each.items()}
 

@@ -149,3 +149,9 @@ def test_the_screenshot_in_the_readme_is_what_the_pins_carry(tmp_path):
     assert muxctl("screenshot", tmp_path / "slate.png").returncode == 0
     taken, shipped = (Image.open(folder / "slate.png") for folder in (tmp_path, ROOT / "docs"))
     assert taken.size == (640, 480) and taken.tobytes() == shipped.tobytes()
+
+
+def test_a_build_cannot_go_to_standard_output(tmp_path):
+    refused = muxctl("build", "--out", "-", cwd=tmp_path)
+    assert refused.returncode == 1 and "needs a folder" in refused.stderr
+    assert not list(tmp_path.iterdir())

@@ -13,7 +13,7 @@ import serial
 
 from muxctl.sim.bench.prompt import completions
 from muxctl.sim.bench.repl import Repl
-from support import muxctl
+from support import mpremote, muxctl
 
 BIN = Path(sys.executable).parent
 
@@ -31,11 +31,6 @@ def running(*arguments, **options):
 
 def read_until(process, text):
     assert any(text in line for line in process.stdout)
-
-
-def mpremote(port, *arguments, **options):
-    command = [BIN / "mpremote", "connect", port, *arguments]
-    return subprocess.run(command, capture_output=True, text=True, timeout=60, **options)
 
 
 def test_muxctl_mpremote_and_the_control_port_share_one_simulator(tmp_path):

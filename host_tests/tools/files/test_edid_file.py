@@ -15,7 +15,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from muxctl.edid_file import MAX_BYTES, decode_file, describe, displays, forms, read_edid
+from muxctl.edid_file import MAX_BYTES, codec, describe, displays, forms, read_edid
 from muxctl.edid_file.codec import decode
 from muxctl.edid_file.dump import DumpError
 from muxctl.errors import UserError
@@ -294,7 +294,7 @@ def test_bad_input_is_refused_in_one_line(case, tmp_path):
     content, message = REFUSED[case]
     path = tmp_path / "dump" if content is None else saved(tmp_path, content)
     with pytest.raises(UserError, match=message) as caught:
-        decode_file(path)
+        read_edid(path)
     assert str(caught.value).startswith(f"{path}: ")
     assert "\n" not in str(caught.value)
 
@@ -326,6 +326,7 @@ def test_a_display_is_picked_by_number_connector_or_name(tmp_path):
         "HDMI-1",
         "DP-2",
     ]
+    assert "no display is called" in muxctl("edid", path, "--display", "none").stderr
     picked = muxctl("edid", path, "--display", 2, "--json", "--out", tmp_path / "desk.bin")
     assert json.loads(picked.stdout) == decode(DESK)
     assert (tmp_path / "desk.bin").read_bytes() == DESK
@@ -334,7 +335,7 @@ def test_a_display_is_picked_by_number_connector_or_name(tmp_path):
 def test_standard_input_is_described(monkeypatch):
     raw = patched(HALL, {54: bytes.fromhex("011d8018711c1620582c2500c48e2100009e")})[:128]
     monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(raw)))
-    assert describe(decode_file(Path("-"))).splitlines() == [
+    assert describe(codec.decode(read_edid(Path("-")))).splitlines() == [
         "Manufacturer:   SIM",
         "Name:           Hall",
         "Preferred mode: 1920x1080i at 60 Hz, 74.25 MHz",

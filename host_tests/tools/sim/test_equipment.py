@@ -8,7 +8,8 @@ import pytest
 from muxctl.sim.bench import Bench
 from muxctl.sim.edids import make_edid
 from muxctl.sim.equipment import edid_reading
-from support import LARGE, ROOT, SMALL, load
+from support import LARGE, SMALL, load
+from support.edid_judge import COLLECTION, HOW_TO_SUPPLY
 
 CT_HPD, LS_OE, HPD_A, SDA_A, SCL_A = 8, 10, 6, 2, 3
 
@@ -154,17 +155,28 @@ def test_opening_the_port_sends_stray_bytes(wired):
     assert uart.read() == b"\0\xff1B1."
 
 
-def test_equipment_reads_the_edids_of_real_displays():
-    folder = ROOT.parent / "shared" / "edid"
-    if not folder.is_dir():
-        pytest.skip("the EDIDs of real displays are not here")
-    for name, mode, hdmi, top_mhz in (
-        ("asus-vw246-hdmi", (1920, 1080, 148.5), True, 170),
-        ("samsung-ue49ks8005-hdmi", (3840, 2160, 594), True, 600),
-    ):
-        edid = (folder / f"{name}.bin").read_bytes()
-        assert edid_reading.preferred_mode(edid) == mode
-        assert (edid_reading.says_hdmi(edid), edid_reading.top_clock_mhz(edid)) == (hdmi, top_mhz)
+@pytest.mark.parametrize(
+    ("name", "mode", "top_mhz"),
+    [
+        ("asus-vw246-hdmi", (1920, 1080, 148.5), 170),
+        ("samsung-ue49ks8005-hdmi", (3840, 2160, 594), 600),
+    ],
+)
+def test_equipment_reads_the_edids_of_real_displays(name, mode, top_mhz):
+    paths = [path for path in COLLECTION if path.stem == name]
+    if not paths:
+        pytest.skip(f"{HOW_TO_SUPPLY}, with {name}.bin from edid-decode's sources")
+    edid = paths[0].read_bytes()
+    assert edid_reading.preferred_mode(edid) == mode
+    assert (edid_reading.says_hdmi(edid), edid_reading.top_clock_mhz(edid)) == (True, top_mhz)
+
+
+@pytest.mark.parametrize(
+    "options", [{"blocks": 129}, {"refresh_hz": 0}, {"max_pixel_clock_mhz": 3000}]
+)
+def test_an_edid_that_cannot_be_made_is_refused_by_name(options):
+    with pytest.raises(ValueError, match=next(iter(options))):
+        make_edid("Odd", **options)
 
 
 @pytest.mark.parametrize(

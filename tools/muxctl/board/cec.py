@@ -21,7 +21,7 @@ def check(spec: Spec, problems: Problems) -> None:
             "needs; put that LED on a GPIO",
         )
     for output in spec.outputs:
-        if output.number == spec.cec_output and output.cec is None and spec.whole:
+        if output.number == spec.cec_output and output.cec is None and spec.all_read:
             problems.warn(
                 "",
                 f"cec_output: the RP2040 is not on output {output.number}'s CEC wire, so it "

@@ -6,6 +6,7 @@ command used. host_tests/whole/test_budget.py keeps them honest.
 
 from dataclasses import dataclass
 
+from muxctl.board.parts import STORE_FAMILIES
 from muxctl.board.problems import Problems
 from muxctl.board.spec import Spec
 
@@ -49,7 +50,7 @@ def size(spec: Spec) -> int:
 
 def estimate(spec: Spec) -> Estimate:
     inputs, outputs = len(spec.sources), len(spec.outputs)
-    chips = [chip for chip in spec.chips if chip.family not in ("24c02", "tca9546a")]
+    chips = [chip for chip in spec.chips if chip.family not in STORE_FAMILIES]
     fixed = _CORE_BYTES + sum(_DRIVER_BYTES.get(each, 0) for each in {c.family for c in chips})
     fixed += _CHIP_BYTES * len(chips) + _PORT_BYTES * (inputs + outputs)
     fixed += _ROUTE_BYTES * inputs * outputs

@@ -23,7 +23,7 @@ def _check_input(spec: Spec, source: Input, routes: list[Route], problems: Probl
         )
         problems.error(source.where, text)
     if not spec.external_ddc:
-        if source.hpd is not None and not source.store and spec.whole:
+        if source.hpd is not None and not source.store and spec.all_read:
             problems.error(source.where, "hpd: the TMDS442 drives this input's HPD; remove the key")
     elif source.hpd is None:
         problems.warn(
@@ -69,7 +69,7 @@ def _check_output(spec: Spec, output: Output, routes: list[Route], problems: Pro
         elif len(spec.outputs) > 1 and mux.controls["enable_n"] not in spec.pull_ups:
             text = "enable_n: in a reset two displays would answer one source; add it to pull_ups"
             problems.warn(mux.where, text)
-    elif spec.whole and len(spec.inputs) * len(spec.outputs) > 1:
+    elif spec.all_read and len(spec.inputs) * len(spec.outputs) > 1:
         problems.error(output.where, "ddc_mux is missing, and an ISL5410x switches no DDC; add one")
     if companion and output.ddc_port == "A" and companion.controls["ls_oe"] == "low":
         problems.error(companion.where, 'ls_oe = "low" keeps DDC from passing its A port; wire it')
@@ -78,7 +78,7 @@ def _check_output(spec: Spec, output: Output, routes: list[Route], problems: Pro
             problems.error(companion.where, "sda_a and scl_a go together; give both")
         if companion.controls["ls_oe"] == "low":
             problems.error(companion.where, 'ls_oe = "low" shuts sda_a and scl_a out; wire it')
-        if spec.whole and not isolator(output, routes):
+        if spec.all_read and not isolator(output, routes):
             problems.error(
                 companion.where,
                 "sda_a: no pin can cut the source off while the RP2040 reads; wire I2CEN or the "

@@ -42,7 +42,7 @@ class Connectors:
         for key, found, most in (("inputs", inputs, MAX_INPUTS), ("outputs", outputs, MAX_OUTPUTS)):
             if not found:
                 top.error(f"{key}: there are 0; give 1 to {most} [[{key}]] tables")
-                spec.whole = False
+                spec.all_read = False
         if len(inputs) + 3 * len(outputs) > _RETAINED:
             top.error(
                 f"inputs: there are {len(inputs)}, and with {len(outputs)} outputs the limit is "
@@ -68,7 +68,7 @@ class Connectors:
         _hpd_driver(keys, port)
         if inner := keys.table("store"):
             port.store = self._store(inner)
-        self.spec.whole &= port.store is not None or "store" not in keys
+        self.spec.all_read &= port.store is not None or "store" not in keys
         parse_defaults.of_input(keys, port)
         port.signal = _signals(keys, _INPUT_SIGNALS)
         port.pullup = _pullup(keys)
@@ -141,7 +141,7 @@ class Connectors:
         if chip and chip.part.name != part:
             keys.error(f"{key}: {chip.where} is a {chip.part.name}; name a {part}")
             chip = None
-        self.spec.whole &= chip is not None or key not in keys
+        self.spec.all_read &= chip is not None or key not in keys
         return chip
 
     def _ports(self, keys: Keys, key: str, side: str, required: bool = False) -> list[Port]:
@@ -157,7 +157,9 @@ class Connectors:
                 else:
                     has = ", ".join(map(str, known.values())) or "it has none"
                     keys.error(f"{key}: {quoted(name)} is not one of the chip's {side}puts ({has})")
-        self.spec.whole &= len(ports) == len(names) and bool(ports or not (required or key in keys))
+        self.spec.all_read &= len(ports) == len(names) and bool(
+            ports or not (required or key in keys)
+        )
         return ports
 
 

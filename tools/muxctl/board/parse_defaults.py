@@ -43,7 +43,7 @@ def of_output(keys: Keys, port: Output, inputs: list[Input]) -> None:
 def of_cec(keys: Keys, spec: Spec) -> None:
     spec.cec = settings(keys, "CEC")
     keys.done()
-    if not spec.whole:
+    if not spec.all_read:
         return
     if not any(output.cec is not None for output in spec.outputs):
         for name in filter(spec.cec.get, spec.cec):

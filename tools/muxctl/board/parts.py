@@ -12,6 +12,9 @@ WIRE_OR_STRAP = "required"  # a control pin with no pull of its own
 STORE_ADDRESSES = range(0x50, 0x58)
 
 
+STORE_FAMILIES = ("24c02", "tca9546a")  # these hold no route, and are listed with their inputs
+
+
 @dataclass(frozen=True)
 class Part:
     name: str

@@ -134,7 +134,7 @@ def _check_gpio(spec: Spec, use: Use, pin: int, problems: Problems) -> None:
 
 def _check_expander_pin(spec: Spec, use: Use, pin: ExpanderPin, problems: Problems) -> None:
     expanders = [chip.label for chip in spec.chips if chip.family == "tca9535"]
-    if pin.chip not in map(str.casefold, expanders) and spec.whole:
+    if pin.chip not in map(str.casefold, expanders) and spec.all_read:
         advice = hint(pin.chip, expanders) if expanders else "add it under [chips]"
         problems.error(use.where, f"{use.key}: there is no TCA9535 {quoted(pin.label)}; {advice}")
     if use.where.startswith("button") and pin not in spec.pull_ups:

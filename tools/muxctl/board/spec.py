@@ -244,7 +244,7 @@ class Spec:
     links: list[Link] = field(default_factory=list)
     buttons: list[Button] = field(default_factory=list)
     leds: list[Led] = field(default_factory=list)
-    whole: bool = True  # False if a chip or a port could not be read, so that paths mean little
+    all_read: bool = True  # False if a chip or a port could not be, so that paths mean little
 
     def shares_hpd(self, source: Input) -> bool:
         return source.hpd is not None and sum(each.hpd == source.hpd for each in self.inputs) > 1

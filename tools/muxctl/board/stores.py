@@ -37,7 +37,7 @@ def _check_store(spec: Spec, source: Input, store: Store, problems: Problems) ->
 def _check_chip(spec: Spec, chip: ChipSpec, problems: Problems) -> None:
     serves = sum(chip in (store.eeprom, store.mux) for store in spec.stores)
     if chip.family == "24c02":
-        if serves != 1 and spec.whole:
+        if serves != 1 and spec.all_read:
             text = f"it serves {serves} inputs; name it as the eeprom of one input's store"
             problems.error(chip.where, text)
         if chip.controls["wp"] == "high":
@@ -45,7 +45,7 @@ def _check_chip(spec: Spec, chip: ChipSpec, problems: Problems) -> None:
         elif chip.controls["wp"] == "low":
             problems.warn(chip.where, 'wp = "low" lets a source overwrite it; use "serve"')
     if chip.family == "tca9546a":
-        if not serves and spec.whole:
+        if not serves and spec.all_read:
             text = "it leads to no store; name it as the mux of an input's store"
             problems.error(chip.where, text)
         if chip.controls["reset"] == "low":

@@ -11,6 +11,7 @@ from dataclasses import astuple
 from typing import Any
 
 from muxctl.board import control, fields, pins
+from muxctl.board.parts import STORE_FAMILIES
 from muxctl.board.paths import Hop, Paths, Route
 from muxctl.board.spec import (
     ChipSpec,
@@ -33,7 +34,7 @@ _DDC_SWITCHES = "DDC switches"
 
 # Expanders come before the chips on their pins. HPD rises last, once the path is there.
 _COMMIT_ORDER = {"tca9535": -1, "ddc_mux": 1, _DDC_SWITCHES: 1, _HPD_LINES: 2, "tpd12s016": 3}
-_STORE_PARTS = ("24c02", "tca9546a")  # these hold no route, and are listed with their inputs
+
 
 # The RP2040's own video, which is routed like an input
 _GENERATOR: Table = {
@@ -159,7 +160,7 @@ class _Compiler:
     def _chips(self) -> list[Table]:
         spec, base, entries = self._spec, self._base(), []
         for chip in spec.chips:
-            if chip.family not in _STORE_PARTS:
+            if chip.family not in STORE_FAMILIES:
                 options, wiring = fields.arguments(chip)
                 entry = _entry(chip.name, chip.part.driver, options | self._options(chip), wiring)
                 entry |= {
@@ -240,8 +241,7 @@ class _Compiler:
             "clock": control.clock_bits(self._spec, routes),
             "hpd_low": self._hpd_low([] if source.hpd is None else [source.hpd]),
             "store": source.store and self._store(source.store),
-            "hpd_shared": source.hpd is not None
-            and sum(other.hpd == source.hpd for other in self._spec.inputs) > 1,
+            "hpd_shared": self._spec.shares_hpd(source),
         }
 
     def _store(self, store: Store) -> Table:

@@ -74,8 +74,8 @@ def blank(name: str, chip: str, inputs: int | None, outputs: int | None) -> str:
         raise UserError(f"--chip: {chip} is not a switch chip; {hint(chip, SWITCHES)}")
     inputs = _count("inputs", inputs, part, part.inputs)
     outputs = _count("outputs", outputs, part, part.outputs)
-    steered = part.family != "tmds442"
-    muxed = steered and part.inputs > 1
+    external_ddc = part.family != "tmds442"
+    muxed = external_ddc and part.inputs > 1
     text = _TOP.format(name=_string(name), part=part.name, inputs=inputs, outputs=outputs)
     text += _switch(part, inputs, outputs)
     if muxed:
@@ -83,12 +83,12 @@ def blank(name: str, chip: str, inputs: int | None, outputs: int | None) -> str:
     for n, (sda, scl) in enumerate([(2, 3), (26, 27)][:outputs], 1):
         companion = _COMPANION.format(n=n, hpd=5 + n, ct_hpd=7 + n, ls_oe=9 + n, sda=sda, scl=scl)
         # With no multiplexer, nothing could cut the source off while the RP2040 reads.
-        text += companion if muxed or not steered else companion.partition("sda_a")[0]
+        text += companion if muxed or not external_ddc else companion.partition("sda_a")[0]
     text += "\n# The connectors, numbered from 1 in this order."
-    text += "" if steered else " The TMDS442 sees to each input's 5 V, HPD and DDC."
+    text += "" if external_ddc else " The TMDS442 sees to each input's 5 V, HPD and DDC."
     for n in range(1, inputs + 1):
         text += f'\n[[inputs]]\nname = "Input {n}"\nto = "mux.in{n}"\n'
-        if steered:
+        if external_ddc:
             text += f'power = {{ pin = {11 + n}, via = "divider" }}  # senses the source\'s 5 V\n'
             text += f"hpd = {15 + n}  # gives the source HPD, through a 5 V buffer and 1 kilohm\n"
     for n in range(1, outputs + 1):

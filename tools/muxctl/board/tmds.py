@@ -20,7 +20,7 @@ def check(spec: Spec, problems: Problems) -> Paths:
         for source in spec.sources:
             if route := found.routes.get((source, output)):
                 _check_route(spec, source, output, route, problems)
-            elif spec.whole:
+            elif spec.all_read:
                 problems.error(
                     source.where,
                     f"to: there is no path of its own to output {output.number}; check the links "
@@ -69,7 +69,7 @@ def _check_unused(spec: Spec, chip: ChipSpec, users: dict[Port, str], problems: 
         if name not in ports or ports[name] in users:
             text = f"unused: {quoted(name)} is connected, or is not its port; take it off the list"
             problems.error(chip.where, text)
-    if not spec.whole:
+    if not spec.all_read:
         return
     for name, port in ports.items():
         if port not in users and name not in chip.unused:
@@ -107,7 +107,7 @@ def _check_route(
                 f"from: {count} regenerators in series add up to {2 * count} bits of skew, and a "
                 f"display need bear only 6; use at most {_MAX_REGENERATORS}",
             )
-    if source.second_link and not route.second and spec.whole:
+    if source.second_link and not route.second and spec.all_read:
         text = f"second_link: it does not reach output {output.number}'s second_link; connect both"
         problems.error(source.where, text)
     for one in route.first:

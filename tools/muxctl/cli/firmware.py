@@ -47,6 +47,8 @@ def build(
     loaded = load_board(name, option, must_fit=True)
     if image == STANDARD:
         raise UserError("--image needs a file, and cannot read standard input")
+    if out == STANDARD:
+        raise UserError("--out needs a folder, and cannot be standard output")
     if image:
         uf2.flash_sectors(image)  # an unfit one is refused before the slow part
     files = main_file.for_device(main) | builder.files(loaded)

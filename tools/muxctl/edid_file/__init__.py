@@ -15,7 +15,7 @@ from muxctl.edid_file.report import describe, dropped
 from muxctl.errors import UserError
 from muxctl.textfile import name_of, read_bytes
 
-__all__ = ["Display", "decode_file", "describe", "displays", "dropped", "pick", "read_edid"]
+__all__ = ["Display", "describe", "displays", "dropped", "pick", "read_edid"]
 
 MAX_BYTES = 1 << 20
 MAX_DISPLAYS = 64
@@ -60,7 +60,7 @@ def pick(found: Sequence[Display], choice: str) -> Display:
         return numbered[choice]
     wanted = choice.casefold()
     named = [
-        d for d in found if wanted in (str(d.connector).casefold(), str(d.info["name"]).casefold())
+        d for d in found if wanted in [n.casefold() for n in (d.connector, d.info["name"]) if n]
     ]
     if len(named) != 1:
         cause = "more than one display is" if named else "no display is"
@@ -80,10 +80,6 @@ def read_edid(path: Path, choice: str | None = None) -> bytes:
             f"pick one with --display 1 to {len(found)}"
         )
     return found[0].raw
-
-
-def decode_file(path: Path, choice: str | None = None) -> dict[str, Any]:
-    return codec.decode(read_edid(path, choice))
 
 
 def _names(found: Sequence[Display]) -> str:

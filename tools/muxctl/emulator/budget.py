@@ -8,7 +8,7 @@ from muxctl.board import Board, heap
 from muxctl.emulator.bench import EmulatedBench
 
 # A board refuses those that need parts which it lacks, but only after loading what they use.
-EVERY_COMMAND = """
+_EVERY_COMMAND = """
 status(); state(); log(); events(); on_change(None); help(); route(1); auto('hold'); priority(2)
 off(); on(); delete('Preset 0'); store('Preset 0'); recall('Preset 0'); presets(); main_display(1)
 replug(1); edid(1); edid(2, 'handover'); edid(3, '720p'); cec(); cec_send('f0:85'); cec_monitor()
@@ -17,6 +17,7 @@ settings(debounce_ms=40); signal(output=1, de_emphasis_db=3); restore(sw.backup(
 registers(); display(1); link_test(1, 0.02); tune(1, 0.01); pattern(None); video.frame
 video.canvas; video.show('bars'); video.show('ramp'); video.stop(); video.show('slate')
 """
+EVERY_COMMAND = re.split("; |\n", _EVERY_COMMAND.strip())
 
 _TIMEOUT_MS = 60_000
 _FITTING_S = 20
@@ -54,7 +55,7 @@ class BudgetBench(EmulatedBench):
 
     def use_everything(self) -> None:
         """Every command but factory_reset(), the control port, and a 4K television."""
-        for command in re.split("; |\n", EVERY_COMMAND.strip()):
+        for command in EVERY_COMMAND:
             self.command(command)
         self.pico.uart_send(b"1B1.Status1.")
         writes = sum(self.store(port.number).writes for port in self._stored)

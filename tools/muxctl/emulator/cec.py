@@ -14,7 +14,6 @@ _PIO1_PAGE = 0x50300  # rp2040py finds a block by the top bits of its address
 def join_cec(pico: EmulatedPico, ports: Iterable[CecPort]) -> None:
     """Call this before the firmware starts. The pins' outputs reach the wires through `on_pin`."""
     mcu: Any = pico.mcu
-    mcu.simulator = mcu.simulator or pico  # or else a PIO block tries to run itself, on asyncio
     paced = mcu.peripherals[_PIO1_PAGE] = PacedPio(mcu.pio[1], pico, lambda: pico.sys_hz)
     for port in ports:
         port.on_level.append(partial(paced.set_input, partial(pico.set_pin, port.pin)))

@@ -26,7 +26,6 @@ def _plain(pixels, words, count):
 def prepare(pico: EmulatedPico, pairs: Pairs) -> None:
     """Call this before the firmware starts video. ``on_pin`` then ignores the eight pins."""
     mcu: Any = pico.mcu
-    mcu.simulator = mcu.simulator or pico  # or else a PIO block tries to run itself, on asyncio
     for pair in pairs.values():
         for number in pair:
             mcu.gpio[number] = GPIOPin(mcu, number)  # no listeners, to be called on every bit

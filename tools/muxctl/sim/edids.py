@@ -33,10 +33,12 @@ def make_edid(
         raise ValueError(f"a display's name is 1 to 13 ASCII characters, not {name!r}")
     if len(manufacturer) != 3 or not all("A" <= letter <= "Z" for letter in manufacturer):
         raise ValueError(f"a manufacturer is three capital letters, not {manufacturer!r}")
-    if not 1 <= blocks <= 129:
-        raise ValueError(f"blocks must be 1 to 129, not {blocks}")
+    if not 1 <= blocks <= 128:
+        raise ValueError(f"blocks must be 1 to 128, not {blocks}")
     if not (0 < width < 4096 and 0 < height < 4096 and 10 <= pixel_clock_mhz <= 655):
         raise ValueError("a mode has at most 4095 by 4095 pixels, and a clock of 10 to 655 MHz")
+    if not (refresh_hz > 0 and max_pixel_clock_mhz <= 2550):
+        raise ValueError("refresh_hz must be above 0, and max_pixel_clock_mhz at most 2550")
     if len(vics) > 31 or not all(1 <= vic <= 127 for vic in vics):
         raise ValueError(f"there can be 31 VICs, each from 1 to 127, not {vics}")
     if audio_channels not in (0, 2, 6, 8):

@@ -1,4 +1,4 @@
-"""One of the public homes of DatasheetViolation."""
+"""A released name for DatasheetViolation, which has to go on working."""
 
 from muxctl.sim.bench import DatasheetViolation
 

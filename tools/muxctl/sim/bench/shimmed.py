@@ -192,5 +192,5 @@ class Bench(Rig):
         self.clock.advance(1_000_000)
         for chip in fitted:
             chip.power_on()
-            chip.upset = False  # the firmware knows what to expect of a cold start
+            chip.disturbed = False  # the firmware knows what to expect of a cold start
         self.hard_reset()

@@ -30,7 +30,7 @@ class Wiring(Protocol):
     def net(self, pin: Pin) -> Net: ...
     def content(self, signal: Signal) -> str: ...
     def ddc_in_use(self, model: "Model", out: int) -> bool: ...
-    def expander_upset(self) -> bool: ...
+    def expander_disturbed(self) -> bool: ...
     def settle(self, commanded: bool = False) -> None: ...
 
 
@@ -41,7 +41,7 @@ class Model:
         self.inlets: list[Inlet] = []
         # A fault has changed the chip, and the firmware has had no chance to find out. Until it
         # next reads the chip back, what follows from that is not held against it.
-        self.upset = False
+        self.disturbed = False
 
     def net(self, name: str) -> Net:
         """A control's net, or its strap."""
@@ -51,12 +51,12 @@ class Model:
         return self.circuit.net(control)
 
     def rule(self, holds: bool, text: str) -> None:
-        if not holds and not self.upset:
+        if not holds and not self.disturbed:
             self.blame(holds, text)
 
     def blame(self, holds: bool, text: str) -> None:
         """A rule that only a fault in an expander excuses, since that moves other chips' pins."""
-        if not holds and not self.circuit.expander_upset():
+        if not holds and not self.circuit.expander_disturbed():
             self.circuit.violations.append(f"{self.spec.part.name} {self.spec.name!r}: {text}")
 
     def settle(self) -> None:
@@ -90,7 +90,7 @@ class Addressable(Model):
         self._supply_changed()
 
     def power_on(self) -> None:
-        self.powered = self.upset = True
+        self.powered = self.disturbed = True
         self.powered_us = self.circuit.time.now_us
         self._reset()
         self._supply_changed()
@@ -100,16 +100,16 @@ class Addressable(Model):
         self.power_on()
 
     def missed(self) -> None:
-        self.upset = self.upset or not self.known
+        self.disturbed = self.disturbed or not self.known
 
     def garbled(self) -> None:
-        self.upset = True
+        self.disturbed = True
 
     def _supply_changed(self) -> None:
         self.circuit.settle()
 
     def _read_back(self) -> None:
-        self.upset, self.known = False, True
+        self.disturbed, self.known = False, True
 
     def _reset(self) -> None:
         raise NotImplementedError

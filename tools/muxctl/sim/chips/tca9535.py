@@ -30,7 +30,7 @@ class TCA9535(Addressable):
         return self.registers[register] | self.registers[register + 1] << 8
 
     def _supply_changed(self) -> None:
-        self.upset = True
+        self.disturbed = True
         self._drive()
         super()._supply_changed()
 

@@ -16,7 +16,6 @@ _5V_EN, _SP = 0b0001_0000, 0b0010_0000
 @dataclass(frozen=True)
 class Sink:
     source: int
-    oe_high: bool
     i2cen: bool
     pre: bool
 
@@ -44,7 +43,7 @@ class TMDS442(Addressable):
 
     def sink(self, out: int) -> Sink:
         bits = self._bits(out)
-        return Sink(1 + bits % 4, bool(bits & _OE), bool(bits & _I2CEN), bool(bits & _PRE))
+        return Sink(1 + bits % 4, bool(bits & _I2CEN), bool(bits & _PRE))
 
     def _open(self, bits: int) -> bool:
         """The 5V_PWR STATUS table."""

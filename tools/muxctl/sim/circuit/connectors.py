@@ -32,11 +32,11 @@ class Outlet:
     def passes_ddc(self) -> bool:
         return not (self._through_a_port and self.companion) or self.companion.level_shifters
 
-    def steered_to(self) -> int | None:
+    def ddc_input(self) -> int | None:
         return self.mux.connected if self.mux else 1
 
     def way(self) -> list[Driver]:
-        return self.ways.get(self.steered_to() or 0, [])
+        return self.ways.get(self.ddc_input() or 0, [])
 
 
 class Connectors(Gpio):
@@ -52,8 +52,8 @@ class Connectors(Gpio):
     def __init__(self, spec: Spec) -> None:
         super().__init__(spec)
         self.spec = spec
-        self._steered = spec.external_ddc
-        own = [p for p in spec.inputs if p.hpd is not None and (self._steered or p.store)]
+        self._external_ddc = spec.external_ddc
+        own = [p for p in spec.inputs if p.hpd is not None and (self._external_ddc or p.store)]
         self._hpd_nets: dict[int, Net] = {
             p.number: self.net(p.hpd) for p in own if p.hpd is not None
         }
@@ -76,14 +76,14 @@ class Connectors(Gpio):
 
     def pass_hpd_back(self) -> None:
         """Once the displays have settled, and before the sources do."""
-        if not self._steered:
+        if not self._external_ddc:
             high = [n for n, display in self.displays.items() if display.hpd]
             self._given_hpd = [self.outlets[n].wire.behind("hpd") for n in high]
 
     def hpd_of(self, number: int) -> bool:
         net = self._hpd_nets.get(number)
-        if not net:  # on a steered board, it is pulled up to its own 5 V
-            return self._steered or self.sources[number] in self._given_hpd
+        if not net:  # with external DDC, it is pulled up to its own 5 V
+            return self._external_ddc or self.sources[number] in self._given_hpd
         mux = self.outlets[1].mux if number in self._shared_hpd else None
         return net.held or (mux is not None and mux.selected != number)
 
@@ -91,9 +91,9 @@ class Connectors(Gpio):
         outlet = self.outlets[output]
         if not outlet.passes_ddc():
             return None
-        if not self._steered:
+        if not self._external_ddc:
             return self._on_switch(outlet.wire.behind("ddc"))
-        source = self._on_switch(self.sources.get(outlet.steered_to() or 0))
+        source = self._on_switch(self.sources.get(outlet.ddc_input() or 0))
         if source and all(model.port_behind(out, "ddc") for model, out in outlet.way()):
             return source
         return None
@@ -111,12 +111,12 @@ class Connectors(Gpio):
 
     def holds_ddc_low(self, output: int) -> bool:
         outlet = self.outlets[output]
-        return not self._steered and outlet.passes_ddc() and outlet.wire.ddc_low()
+        return not self._external_ddc and outlet.passes_ddc() and outlet.wire.ddc_low()
 
     def ddc_in_use(self, model: Model, out: int) -> bool:
         """Whether the source behind a DDC buffer's output is well into a transfer."""
-        if self._steered:
-            through = [o.steered_to() for o in self.outlets.values() if (model, out) in o.way()]
+        if self._external_ddc:
+            through = [o.ddc_input() for o in self.outlets.values() if (model, out) in o.way()]
             source = self.sources.get(through[0] or 0) if through else None
         else:
             source = Wire([(model, out)]).behind("hpd")

@@ -11,7 +11,7 @@ _EDID, _SEGMENT = 0x50, 0x30
 
 class Switch(Protocol):
     def source_on_ddc(self, output: int) -> Source | None: ...
-    def upset(self) -> bool: ...
+    def disturbed(self) -> bool: ...
 
 
 class DdcPort:
@@ -42,7 +42,7 @@ class DdcPort:
         if not self._companion.level_shifters:
             return False
         source = self._circuit.source_on_ddc(self._display.number)
-        if source and not self._circuit.upset():
+        if source and not self._circuit.disturbed():
             self._companion.rule(
                 False, f"the RP2040 used DDC with source {source.number} still on it"
             )

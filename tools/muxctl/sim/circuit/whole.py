@@ -130,12 +130,12 @@ class Circuit(Connectors):
         own = signal.origin == "video" and signal.content == "picture"
         return "prbs7" if own and self.video_is_prbs7() else signal.content
 
-    def upset(self) -> bool:
+    def disturbed(self) -> bool:
         """Whether a chip on the way of a picture or its DDC is not as the firmware left it."""
-        return any(model.upset for model in self._routing)
+        return any(model.disturbed for model in self._routing)
 
-    def expander_upset(self) -> bool:
-        return any(expander.upset for expander in self._expanders)
+    def expander_disturbed(self) -> bool:
+        return any(expander.disturbed for expander in self._expanders)
 
     def after(self, ms: float, action: Callable[[], object]) -> None:
         def act() -> None:
@@ -189,7 +189,7 @@ class Circuit(Connectors):
         for display in self.displays.values():
             display.watch()
         clashes = self._find_clashes()
-        if clashes and commanded and not self.upset():
+        if clashes and commanded and not self.disturbed():
             self.violations += clashes - self._clashes
         self._clashes = clashes
         self._announce()

@@ -20,7 +20,7 @@ class PowerCut(BaseException):
     """The power went during a flash write. Nothing in the firmware may catch this."""
 
 
-class _Chip(UserContext):
+class _FlashChip(UserContext):
     def __init__(self) -> None:
         super().__init__(_BLOCKS * SECTOR_BYTES)
         self.writes = self.erases = 0
@@ -56,7 +56,7 @@ class _Chip(UserContext):
 
 class Flash:
     def __init__(self) -> None:
-        self.chip = _Chip()
+        self.chip = _FlashChip()
         self.volume = LittleFS(self.chip, block_count=_BLOCKS, **LITTLEFS)
         self.os = SimpleNamespace(
             stat=self._stat,

@@ -51,8 +51,6 @@ class VideoBlocks:
                 FrameBuffer=framebuf.FrameBuffer, MONO_HMSB=framebuf.MONO_HMSB
             ),
         }
-        # The viper code has pointers only as annotations, so it needs no ptr8() or the like.
-        self.builtins: dict[str, Callable[..., Any]] = {}
 
     def join_cec(self, ports: Iterable[CecPort], time: Time, sys_hz: Callable[[], float]) -> None:
         """Run PIO1 in simulated time, with these wires on its pins."""

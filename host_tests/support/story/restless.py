@@ -15,7 +15,7 @@ POLLS = "seconds of full polls"
 
 def reach(story):
     """For each (measure, port), how many pieces reach it. The board itself is port 0."""
-    circuit, ledger, steered = story.bench.circuit, story.ledger, story.spec.external_ddc
+    circuit, ledger, external_ddc = story.bench.circuit, story.ledger, story.spec.external_ddc
     reached = Counter()
     for display in circuit.displays.values():
         if display.plugged and not display.on and display.standby_hpd == "cycles":
@@ -25,7 +25,7 @@ def reach(story):
         if source.plugged and source.awake and source.reboot_every_s:
             reached.update(_of_a_rebooting_source(story, port.number))
         sensed = port.power and ledger["inputs", port.number, "needs_5v"]
-        if steered and not sensed and not source.signal:  # so it is searched
+        if external_ddc and not sensed and not source.signal:  # so it is searched
             reached.update({(POLLS, 0), (PULSES, port.number)})
     return reached
 
@@ -39,17 +39,17 @@ def _of_a_cycling_display(story, output):
 
 def _of_a_rebooting_source(story, number):
     """An auto mode moves for it only where a clock is sensed, or where it speaks CEC."""
-    ledger, steered = story.ledger, story.spec.external_ddc
-    reached = {(POLLS, 0), (PULSES, number)} if steered else set()
+    ledger, external_ddc = story.ledger, story.spec.external_ddc
+    reached = {(POLLS, 0), (PULSES, number)} if external_ddc else set()
     speaks = number in story.players
     if speaks:
         reached |= {(POLLS, 0), (FRAMES, story.spec.cec_output)}
-    noticed = steered or (speaks and ledger["cec", None, "follow"])
+    noticed = external_ddc or (speaks and ledger["cec", None, "follow"])
     for output in story.outputs:
         rule = ledger.rule(output)
         moves = noticed and ledger["inputs", number, "auto"] and not (rule["off"] or rule["input"])
         if moves or story.oracle.choice(output) == number:
-            reached |= {(BLANKS, output), *[(FRAMES, output)] * steered}
+            reached |= {(BLANKS, output), *[(FRAMES, output)] * external_ddc}
         if moves:
             others = story.oracle.choices.eligible(output, ledger.live())
             reached |= {(FRAMES, output), *((PULSES, other) for other in others)}
