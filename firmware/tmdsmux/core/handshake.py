@@ -28,6 +28,7 @@ _ELSEWHERE = const(11)  # after a soft reset: some display that it is not joined
 
 _PULSE_MS = const(120)
 _READ_MS = const(1000)
+_FINISH_MS = const(200)  # a read, and one retry
 _PROMPT_MS = const(40)
 _OWED_MS = const(2000)  # at most, however much is going on
 
@@ -98,9 +99,10 @@ class Handshake:
         if self.state == SETTLED and self.joined_to > NO_DDC:
             self._enter(READING, _READ_MS)
 
-    def finish_reading(self) -> None:
+    def expect_to_finish(self) -> None:
+        """Its clock has come. Most sources have read by then, and the rest are about to."""
         if self.state == READING:
-            self._enter(SETTLED)
+            self._enter(READING, _FINISH_MS)
 
     def holds_display_edid(self) -> bool:
         """Or is about to."""

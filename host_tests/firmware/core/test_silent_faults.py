@@ -27,6 +27,22 @@ def test_a_source_that_restarts_out_of_sight_has_an_edid_when_it_is_shown(make, 
     assert bench.source(2).edid == bench.display(1).edid and bench.display(1).signal.hdmi
 
 
+@pytest.mark.parametrize("debounce_ms", [20, 50])
+@pytest.mark.parametrize("ms", [3050, 3150, 3500, 3505, 4060, 4080, 4100, 4120])
+def test_a_restart_may_end_at_any_moment_of_a_loan(make, debounce_ms, ms):
+    bench = make("isl54100_16x1", settle_ms=0)
+    bench.plug(1, 2)
+    bench.sw.settings(debounce_ms=debounce_ms)
+    for number in (2, 1):
+        bench.sw.route(number)
+        bench.wait(s=2.5)
+    bench.reboot(2, s=ms / 1000)
+    bench.wait(ms=ms + 1500)
+    bench.sw.route(2)
+    bench.wait(s=3)
+    assert bench.source(2).edid == bench.display(1).edid
+
+
 def test_a_mode_change_on_show_costs_no_hot_plug(make):
     bench = make("isl54100_4x1", [1, 2], settle_ms=5000)
     falls = bench.source(1).hpd_falls

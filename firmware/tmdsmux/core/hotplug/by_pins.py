@@ -154,7 +154,7 @@ class PinHotplug(Hotplug):
         elif port in clockless:
             if unanswered:
                 handshake.forget()
-            elif port.source.live.level:
+            else:
                 handshake.expect_reading()
             del clockless[port]
 
@@ -181,8 +181,9 @@ class PinHotplug(Hotplug):
         loan = self._loans[output]
         port, owner = loan.port, loan.owner
         owner_needs_it = owner and owner.handshake.state == PULSING
-        if loan.silent and port.source.live.level and port is not output.control.selected:
-            port.handshake.finish_reading()  # its clock says so
+        if loan.silent and port.source.live.raw and port is not output.control.selected:
+            loan.silent = False
+            port.handshake.expect_to_finish()
         if port.handshake.state == SETTLED or port in selected:
             del self._loans[output]
         elif (
