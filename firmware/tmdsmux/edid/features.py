@@ -78,17 +78,20 @@ def _base(block: bytes) -> Sink:
             sink.names.append(d)
         elif d[:4] == b"\0\0\0\xff":
             sink.serial = sink.serial or d
-    sink.names = [d for d in sink.names if d[5:].strip()][:2] or [_NO_NAME]
+    sink.names = [d for d in sink.names if _has_text(d)][:2] or [_NO_NAME]
     return sink
+
+
+def _has_text(descriptor: bytes) -> bool:
+    return any(32 < byte < 127 for byte in descriptor[5:].split(b"\n")[0].split(b"\0")[0])
 
 
 def _data_block(sink: Sink, tag: int, data: bytes) -> None:
     if tag == 7 and data:
         tag, data = 0x700 | data[0], data[1:]
     if tag == 1:
-        for at in range(0, len(data), 3):
-            entry = data[at : at + 3]
-            if _is_audio(entry) and entry not in sink.audio and len(sink.audio) < MAX_AUDIO_FORMATS:
+        for entry in _audio(data):
+            if entry not in sink.audio and len(sink.audio) < MAX_AUDIO_FORMATS:
                 sink.audio.append(entry)
     elif tag in _ABILITIES:
         masks = _ABILITIES[tag]
@@ -104,6 +107,13 @@ def _data_block(sink: Sink, tag: int, data: bytes) -> None:
             sink.hdmi.scdc = data[1] & 0b1100_1000  # SCDC, read requests, scrambling; not 3D.
 
 
+def _audio(data: bytes) -> list[bytes]:
+    """One impossible descriptor may mean that the block swallowed the next: only PCM is safe."""
+    entries = [data[at : at + 3] for at in range(0, len(data), 3) if any(data[at : at + 3])]
+    possible = [entry for entry in entries if _is_audio(entry)]
+    return [entry for entry in possible if possible == entries or entry[0] >> 3 == 1]
+
+
 def _is_audio(entry: bytes) -> bool:
     """Whether a short audio descriptor has a known coding, a rate, and no reserved bit set."""
     coding = entry[0] >> 3
@@ -111,7 +121,9 @@ def _is_audio(entry: bytes) -> bool:
         return False
     if coding == 1:  # PCM, which must have a sample size.
         return 0 < entry[2] < 8
-    return 1 < coding < 15 or (coding == 15 and entry[2] >> 3 in (4, 5, 6, 7, 8, 10, 11, 12, 13))
+    if 2 <= coding <= 8:  # AC-3 to ATRAC, each of which has 32, 44.1 or 48 kHz.
+        return bool(entry[1] & 7)
+    return 8 < coding < 15 or (coding == 15 and entry[2] >> 3 in (4, 5, 6, 7, 8, 10, 11, 12, 13))
 
 
 def _hdmi(data: bytes) -> Hdmi:

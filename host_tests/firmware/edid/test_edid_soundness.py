@@ -33,6 +33,8 @@ def corrupt(raw, block):
         (f"25 {DTS} 0000 {HDMI}", STEREO),  # which leaves basic audio
         (f"82 0100 23 {DTS} {HDMI} 23 {PCM}", FULL_STEREO),  # after a length that cannot be
         (f"c1 00 23 {DTS} {HDMI}", STEREO),  # after a reserved tag
+        (f"29 {PCM} 45 10 04 3d 05 14 {HDMI}", FULL_STEREO),  # which has swallowed a video block
+        (f"29 {PCM} {DTS} bd06c0 {HDMI}", FULL_STEREO),  # beside a descriptor that cannot be
         *(
             (f"26 {PCM} {entry} {HDMI}", FULL_STEREO)
             for entry in ("bd06c0", "3d86c0", "3d00c0", "0f0700", "0f070f", "050707", "790700")
@@ -42,6 +44,14 @@ def corrupt(raw, block):
 def test_unsound_audio_goes_and_stereo_stays(blocks, audio):
     verdict = judge(fit([television("TV", blocks)], 165))
     assert (verdict.audio, verdict.hdmi, verdict.failures) == ({audio}, True, set())
+
+
+def test_an_audio_block_that_has_swallowed_the_hdmi_block_invents_nothing():
+    assert judge(fit([television("TV", f"29 {PCM} {HDMI}")], 165)).audio == {FULL_STEREO}
+
+
+def test_padding_in_an_audio_block_costs_no_format():
+    assert len(judge(fit([television("TV", f"29 {PCM} 000000 {DTS} {HDMI}")], 165)).audio) == 2
 
 
 def test_no_stereo_is_invented():
@@ -82,7 +92,12 @@ def test_an_impossible_timing_is_not_offered(descriptors, offered):
     assert ((800, 600, "", 60) in judge(fit([raw], 165)).modes) == offered
 
 
-@pytest.mark.parametrize("descriptor", [b"\0\0\0\x10" + bytes(14), b"\0\0\0\xfc\0\n" + b" " * 12])
+EMPTY_NAMES = (b"\n" + b" " * 12, bytes(13), b"\n" + bytes(12), b"\xff" * 13)
+
+
+@pytest.mark.parametrize(
+    "descriptor", [b"\0\0\0\x10" + bytes(14), *(b"\0\0\0\xfc\0" + name for name in EMPTY_NAMES)]
+)
 def test_a_display_with_no_name_is_given_one(descriptor):
     fitted = fit([patched(DVI, {19: b"\x04", 90: descriptor})], 165)
     assert (decode(fitted)["name"], judge(fitted).failures) == ("Display", set())
