@@ -65,6 +65,7 @@ class Offers:
             if source.live.level and not (played or needs_5v or source.clock_bit):
                 port.handshake.forget()  # it met an HPD that was high, and perhaps not its store
             self._has_played[port] = source.live.level or (played and source.there.level)
+            self.stores[port].watch_for_restart()
         if self._trusted:
             self._trusted = False
             for store in self.in_order:

@@ -11,7 +11,7 @@ just before its source is to read goes back to SUSPECT.
 
 from micropython import const
 
-from tmdsmux.core.handshake import STORE
+from tmdsmux.core.handshake import SETTLED, STORE
 from tmdsmux.timing import Backoff
 
 TYPE_CHECKING = const(False)
@@ -47,6 +47,15 @@ class EdidStore:
         self.held: Recipe | None = None
         self.retry = Backoff(1000, 300_000)
         self.left_alone = False  # it jammed the bus before this start, so it waits for the user
+        self._had_clock = port.source.live.raw
+
+    def watch_for_restart(self) -> None:
+        """A source whose clock returns may have read with no warning, so the store is compared."""
+        source, handshake = self.port.source, self.port.handshake
+        returned = source.clock_bit and source.live.raw and not self._had_clock
+        if returned and handshake.joined_to == STORE and handshake.state == SETTLED:
+            self.held = None
+        self._had_clock = source.live.raw
 
     def is_due(self) -> bool:
         self.retry.expired()

@@ -2,7 +2,7 @@
 
 import pytest
 
-from support import shown
+from support import logged, shown
 
 MANAGED = ["isl54100_managed", "tmds442_managed"]
 
@@ -27,6 +27,21 @@ def test_a_source_that_arrives_while_its_store_is_deaf_gets_its_edid_later(
     bench.wait(s=20)
     assert bench.source(1).edid == bench.store(1).edid
     assert bench.display(1).source == 1 and not faults(bench)
+
+
+@pytest.mark.parametrize("mode", ["display", "handover", "720p"])
+@pytest.mark.parametrize("seconds", [0.3, 2, 10])
+def test_a_source_that_restarts_on_a_deaf_store_reads_once_it_is_back(make, mode, seconds):
+    bench = make("isl54100_managed", [1, 2])
+    bench.sw.edid(2, mode)
+    bench.wait(s=5)
+    bench.store(2).deaf = True
+    bench.reboot(2, s=seconds)
+    bench.wait(s=seconds + 3)
+    assert "store of input 2" in faults(bench)[0]
+    bench.store(2).deaf = False
+    bench.wait(s=20)
+    assert bench.source(2).edid == bench.store(2).edid and not faults(bench)
 
 
 def test_a_source_that_wakes_to_a_deaf_store_is_prompted(make):
@@ -76,6 +91,7 @@ def test_the_doctor_has_a_store_that_forgot_written_again(make):
     assert not bench.source(2).hpd  # for it has no DDC until then
     bench.wait(s=3)
     assert bench.store(2).edid == bench.source(2).edid == right
+    assert "the EDID store of input 2 lost what it held: restoring" in logged(bench)
 
 
 def test_with_a_reset_pin_a_store_that_holds_sda_is_a_fault_on_its_input_alone(make):

@@ -46,6 +46,8 @@ def examine(store: EdidStore, make: Callable[[int, Recipe], bytes], core: Contro
         _enter(COMPARING, store, core)
         if _read(store.eeprom, len(edid)) != edid:
             store.state = SUSPECT
+            text = f"the EDID store of input {store.port.number} lost what it held: restoring"
+            core.log.add("fault", "reverted", text, store.port.number)
             return "has lost what it held, and is being written again"
         store.state = SERVED
         return "holds what it should"
