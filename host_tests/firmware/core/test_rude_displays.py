@@ -276,3 +276,16 @@ def test_replugging_every_input_at_once_leaves_a_slow_display_with_its_picture(m
         bench.sw.replug(number)
     bench.wait(s=5)
     assert bench.display(1).source == 1
+
+
+def test_a_source_on_a_sleeping_display_is_not_handed_to_an_output_that_is_off(make):
+    bench = make("tmds442_4x2", [1, 2])
+    bench.sw.off(2)
+    bench.set_display(1, on=False, standby_hpd="cycles")
+    bench.wait(s=30)
+    falls, readers = bench.source(1).hpd_falls, set()
+    for _ in range(300):
+        bench.wait(ms=100)
+        readers.add(bench.source(1).display)
+    assert bench.display(2) not in readers
+    assert bench.source(1).hpd_falls - falls == 3  # the display's own, one in 10 s

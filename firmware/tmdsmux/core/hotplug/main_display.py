@@ -14,8 +14,8 @@ def pick_main(outputs: list[Output], port: Input, main: int | None) -> Output:
     best, rivals = None, []
     for output in outputs:
         fitness = (
-            output.display.hpd.level,
             output.choice.shown is port,
+            output.display.hpd.level,
             not output.display.flapping,
             output.identity.state != FAILING,
             output.display.flapping and output.control.is_main,  # so that two do not take turns
