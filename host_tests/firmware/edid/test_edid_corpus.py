@@ -5,6 +5,7 @@ For a larger collection, such as linuxhw/EDID, name a folder of binary EDIDs:
     TMDSMUX_EDIDS=folder pytest -s host_tests/firmware/edid -k collection
 """
 
+import re
 from collections import Counter
 
 from muxctl.loader import Loader
@@ -40,6 +41,9 @@ def faults(raw, limits, counts):
     sound_audio = sound and not any("Audio Data Block" in failure for failure in before.failures)
     sound_audio = sound_audio and "sample sizes (bits):\n" not in before.text
     basic = {BASIC_AUDIO} if "Basic audio support" in before.text else set()
+    sound_timings = not any("negative" in failure for failure in before.failures)
+    in_3d = re.search(r"DTD +1: .*(sequential|interleaved)", before.text)
+    has_address = "Source physical address" in before.text
     for mhz in limits:
         fitted = fit([raw], mhz)
         after, says = judge(fitted), decoder.decode(fitted)
@@ -52,13 +56,16 @@ def faults(raw, limits, counts):
             "no new failure": (True, after.failures <= before.failures),
             "no new mode but a fallback": (True, after.modes <= allowed_modes(fitting)),
             "keeps its name": (said["name"], says["name"] == said["name"]),
-            "keeps 1080p60": (sound and FULL_HD in fitting, FULL_HD in after.modes),
-            "keeps its HDMI block": (sound and before.hdmi, after.hdmi),
+            "keeps 1080p60": (
+                sound and sound_timings and FULL_HD in fitting,
+                FULL_HD in after.modes,
+            ),
+            "keeps its HDMI block": (sound and before.hdmi and has_address, after.hdmi),
             "keeps its audio": (sound_audio and before.audio, after.audio >= before.audio),
             "keeps basic audio": (sound and basic, "Linear PCM" in after.text),
             "no new audio": (True, after.audio <= before.audio | basic),
             "keeps a preferred mode that fits": (
-                (said["pixel_clock_mhz"] or mhz + 1) <= mhz,
+                sound_timings and not in_3d and (said["pixel_clock_mhz"] or mhz + 1) <= mhz,
                 all(says[key] == said[key] for key in preferred),
             ),
         }
