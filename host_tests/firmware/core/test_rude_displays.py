@@ -289,3 +289,16 @@ def test_a_source_on_a_sleeping_display_is_not_handed_to_an_output_that_is_off(m
         readers.add(bench.source(1).display)
     assert bench.display(2) not in readers
     assert bench.source(1).hpd_falls - falls == 3  # the display's own, one in 10 s
+
+
+def test_a_main_display_that_does_not_answer_is_passed_over_at_once(make):
+    bench = make("isl54101_1x4", displays=[4], settle_ms=0)
+    bench.plug(1, kind="pc")
+    bench.sw.settings(signal_loss_ms=100)
+    bench.sw.main_display(2)
+    bench.sw.route(1, output=4)
+    bench.wait(s=3)
+    blanks = bench.display(4).blanks
+    bench.plug_display(2, kind="ddc_low")
+    bench.wait(s=10)
+    assert bench.display(4).source == 1 and bench.display(4).blanks - blanks <= 2

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from tmdsmux.core.sense.identity import FAILING, UNKNOWN
+from tmdsmux.core.sense.identity import UNKNOWN
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ def pick_main(outputs: list[Output], port: Input, main: int | None) -> Output:
             output.choice.shown is port,
             output.display.hpd.level,
             not output.display.flapping,
-            output.identity.state != FAILING,
+            not output.identity.is_mute(),
             output.display.flapping and output.control.is_main,  # so that two do not take turns
             output.number == main,
         )

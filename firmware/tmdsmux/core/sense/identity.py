@@ -56,6 +56,10 @@ class Identity:
             self.state == KNOWN and self.edid and self.edid["errors"]
         )
 
+    def is_mute(self) -> bool:
+        """Whether it has been asked, and has yet to give a sound base block."""
+        return self.state == FAILING or (self.state == ASKING and self.slow)
+
     def is_last_try(self) -> bool:
         return self.wait.count >= _TRIES - 1
 
