@@ -331,3 +331,15 @@ def test_a_source_that_came_while_a_fault_kept_its_ddc_cut_is_told_to_read(make)
     bench.chip("mux").deaf = False
     bench.wait(s=2)
     assert bench.source(1).edid == bench.display(1).edid
+
+
+def test_a_buffer_s_ddc_is_not_cut_in_a_transfer_that_a_deaf_switch_still_carries(make):
+    bench = make("mixed_4x2", [3], displays=[2])
+    bench.sw.input(3, needs_5v=False)
+    bench.wait(s=3)
+    bench.chip("mux").deaf = True
+    bench.wait(ms=50)
+    bench.source(3).use_ddc(500)
+    bench.sw.replug(3)
+    bench.wait(ms=50)
+    assert bench.source(3).display is bench.display(2)

@@ -104,14 +104,15 @@ class InChipHotplug(Hotplug):
     def _isolates(self, output: Output, port: Input | None, prefs: Prefs) -> bool:
         """With 5V_EN clear, a port with no source can hold the display's DDC low.
 
-        But I2CEN must not change in a transfer, and a source whose 5 V we have not seen may be in
-        one. That is given until its handshake is LOW.
+        But I2CEN must not change in a transfer. A source whose 5 V we have not seen may be in one,
+        until its handshake is LOW. So may the last one selected, if a fault keeps the chip on it.
         """
-        if not port or port is self._ports.generator:
-            return True
-        if not self.is_empty(port, prefs):
+        socket = None if port is self._ports.generator else port
+        if socket and not self.is_empty(socket, prefs):
             return False
-        return port.handshake.state == LOW or not (self.ddc_in_use and self.ddc_in_use(output))
+        stuck = any(device.fault for device in output.route(port or self._ports.inputs[0]).devices)
+        idle = not stuck and (not socket or socket.handshake.state == LOW)
+        return idle or not (self.ddc_in_use and self.ddc_in_use(output))
 
     def _must_drop_5v(self, output: Output, port: Input) -> bool:
         """The last resort, for a source that must lose HPD when there is no other port to go to."""
