@@ -47,7 +47,7 @@ def new(
     name: Annotated[
         str | None,
         typer.Argument(
-            metavar="FILE", help="The board file to write. With none or -, the text is printed."
+            metavar="BOARD", help="The board file to write. With none or -, the text is printed."
         ),
     ] = None,
     option: BoardOption = None,
