@@ -60,7 +60,7 @@ def test_ctrl_c_in_a_loop_of_file_operations_then_a_route_and_a_reset(bench):
 @pytest.mark.parametrize(
     "code",
     [
-        "open('/boot.py').close(); os.listdir('/tmdsmux')",
+        "for _ in range(6): open('/boot.py').close(); os.listdir('/tmdsmux')",
         "for _ in range(6):\n with open('mine', 'wb') as f: f.write(bytes(700))\n"
         " os.rename('mine', 'old')",
         "sw.name(1, str(time.ticks_us()) + 'a')",
