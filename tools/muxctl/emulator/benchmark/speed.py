@@ -12,7 +12,7 @@ from muxctl.emulator.benchmark.stopwatch import Stopwatch
 from muxctl.terminal import table
 
 _BASELINE = Path(__file__).with_name("baseline.txt")
-_START_MS = 4500  # a board that cannot read its display pulses HPD once more, after 2.1 s
+_START_MS = 8000  # turning CEC on gives four EDID stores new addresses, which takes 6 s
 _BOARDS = (
     "isl54100_4x1",
     "isl54100_8x1",
