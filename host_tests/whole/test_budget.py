@@ -11,7 +11,14 @@ from support import load, shown
 
 pytestmark = pytest.mark.emulator
 
-FULLEST = ["isl54100_managed", "tmds442_managed", "tmds442_slate", "isl54100_4x4"]
+FULLEST = [
+    "isl54100_managed",
+    "tmds442_managed",
+    "tmds442_slate",
+    "isl54100_selftest",
+    "isl54100_4x4",
+]
+BAREST = "tmds442_4x1"
 
 
 def assert_estimate_is_honest(bench, held=heap.PROGRAM_BYTES):
@@ -21,7 +28,7 @@ def assert_estimate_is_honest(bench, held=heap.PROGRAM_BYTES):
     assert -2000 <= free - estimate.free <= 8000
 
 
-@pytest.mark.parametrize("name", FULLEST)
+@pytest.mark.parametrize("name", [*FULLEST, BAREST])
 def test_everything_works_beside_a_program(image, name):
     bench = BudgetBench(load(name), image)
     bench.fill_up()

@@ -20,7 +20,7 @@ _PICO_W_BYTES = _PICO_BYTES - 42_000
 _COMMAND_BYTES = 13_000
 _LARGEST_JOB_BYTES = 24_000
 
-_CORE_BYTES = 105_500
+_CORE_BYTES = 104_500
 _DRIVER_BYTES = {"isl5410x": 12_000, "tca9535": 5000}
 _CHIP_BYTES = 1300
 _PORT_BYTES = 600
@@ -59,7 +59,8 @@ def estimate(spec: Spec) -> Estimate:
         "[video]": 58_000 * bool(spec.video),
         "CEC (cec_a)": 28_000 + 4000 * wires if wires else 0,
         "the EDID stores": 10_000 + 500 * len(spec.stores) if spec.stores else 0,
-        "[control_port]": 9500 * bool(spec.control_port),
+        "DDC access (sda_a)": 4500 * any("sda_a" in chip.senses for chip in chips),
+        "[control_port]": 6000 * bool(spec.control_port),
         "[panel]": 4000 * bool(spec.buttons),
     }
     return Estimate(size(spec), fixed, {name: used for name, used in optional.items() if used})
