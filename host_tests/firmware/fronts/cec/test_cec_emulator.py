@@ -47,7 +47,7 @@ def is_fitted(bench, kind):
     bench.unplug_display(1)
     bench.wait(ms=200)
     bench.plug_display(1, kind=kind)
-    for _ in range(50):
+    for _ in range(100):  # the 10 s in which a picture is promised
         if bench.store(1).writes == writes:
             bench.wait(ms=100)
     return bench.store(1).writes > writes
