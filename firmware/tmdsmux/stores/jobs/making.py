@@ -1,6 +1,6 @@
 """From a recipe to its EDID.
 
-Fitting takes half a second. So each input's EDID is kept in a file, and the fitter is loaded only
+Fitting takes seconds. So each input's EDID is kept in a file, and the fitter is loaded only
 when a recipe is new.
 """
 
