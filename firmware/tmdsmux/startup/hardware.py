@@ -12,6 +12,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+    from tmdsmux.core.apply.fabric import Patch
     from tmdsmux.records import Board, ChipEntry, PinName
 
 # For core/retained.py: ACCUM0, ACCUM1 and BASE0 to BASE2 of INTERP0 and INTERP1
@@ -33,6 +34,16 @@ class Hardware:
             device.peers = [self._devices[name] for name in entry["peers"]]
             device.check()
         self.fabric = Fabric(devices, self.log)
+        self._found = [(device.chip.wanted, bytes(device.chip.actual)) for device in devices]
+
+    def was_found_with(self, patch: Patch) -> bool:
+        """Whether the chips held a patch's values before the firmware wrote to them."""
+        return all(
+            found[register] & ~keep == bits
+            for image, register, keep, bits in patch
+            for wanted, found in self._found
+            if wanted is image
+        )
 
     def pin(self, place: PinName) -> Any:
         """A pin just as it is, so that its driver can take it over at the level that it has."""

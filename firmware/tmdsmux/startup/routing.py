@@ -72,6 +72,8 @@ def route(
     if blind and not record:  # an ISL5410x can be believed only now that it has been set up
         _look(router)
         router.drive(prefs)
+    if not (record or board["external_ddc"]):
+        _doubt_early_reads(router, hardware)
 
     from tmdsmux.core.controller import Controller
 
@@ -112,6 +114,24 @@ def _start_cold(router: Router, prefs: Prefs, shown: bool, external_ddc: bool) -
         for port in ports.inputs:
             if not port.hpd_low:
                 port.handshake.assume_low()
+
+
+def _doubt_early_reads(router: Router, hardware: Hardware) -> None:
+    """Some displays keep HPD high with no 5 V, and one that is there already may be such.
+
+    Then the source that the chips selected in the reset has had its HPD all along. It must read
+    again, unless it could reach the display that it has now.
+    """
+    found, sense = hardware.was_found_with, router.sense
+    sense.sample()
+    for port in router.ports.inputs:
+        outputs = [output for output in router.ports.outputs if found(output.route(port).select)]
+        for output in outputs:
+            had_hpd = len(outputs) == 1 or found(output.route(port).ddc)
+            if had_hpd and sense.level(output.display.hpd_bit) and not port.hpd_low:
+                was_cut = output.isolate and found(output.isolate)
+                if was_cut or output.control.ddc_input is not port:
+                    port.handshake.invalidate()
 
 
 def _look(router: Router) -> None:

@@ -302,3 +302,30 @@ def test_a_main_display_that_does_not_answer_is_passed_over_at_once(make):
     bench.plug_display(2, kind="ddc_low")
     bench.wait(s=10)
     assert bench.display(4).source == 1 and bench.display(4).blanks - blanks <= 2
+
+
+@pytest.mark.parametrize("board", ["tmds442_4x2", "tmds442_gpio", "tmds442_8x2", "mixed_4x2"])
+@pytest.mark.parametrize("mode", ["priority", "hold"])
+@pytest.mark.parametrize(("number", "main"), [(1, 1), (1, 2), (2, 1), (2, 2)])
+def test_a_display_that_kept_hpd_through_a_power_cut_misleads_no_source(
+    make, board, mode, number, main
+):
+    bench = make(board, displays=[], settle_ms=0)
+    bench.plug(number, kind="pc")
+    for output, edid in enumerate((PLAIN, SMALL), 1):
+        bench.plug_display(output, kind="keeps_hpd", edid=edid)
+    bench.sw.auto(mode)
+    bench.sw.main_display(main)
+    bench.wait(s=5)
+    bench.power_cycle()
+    bench.wait(s=5)
+    assert bench.source(number).edid == bench.display(main).edid
+
+
+@pytest.mark.parametrize(("number", "displays"), [(1, [1, 2]), (2, [1]), (3, [1, 2])])
+def test_a_source_that_cannot_have_been_misled_gets_no_pulse_at_power_on(make, number, displays):
+    bench = make("tmds442_4x2", sources=[number], displays=displays)
+    bench.power_cycle()
+    falls = bench.source(number).hpd_falls
+    bench.wait(s=5)
+    assert bench.source(number).hpd_falls == falls and bench.source(number).edid
