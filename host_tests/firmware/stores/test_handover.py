@@ -105,3 +105,15 @@ def test_a_source_stays_on_its_store_until_the_display_answers(room, kind):
     room.reboot(1, s=0.1)
     room.wait(ms=500)
     assert room.source(1).edid == room.store(1).edid
+
+
+@pytest.mark.parametrize("room", ["tmds442_managed"], indirect=True)
+def test_a_source_that_takes_another_s_place_while_the_chip_is_dead_reads_afterwards(room):
+    room.chip("mux").power_off()
+    room.unplug(1)
+    room.wait(ms=150)
+    room.plug(1, kind="pc")
+    room.wait(s=1)
+    room.chip("mux").power_on()
+    room.wait(s=5)
+    assert playing(room) == (1, "picture", FULL_HD)

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     class Stores(Protocol):
         """The seam for inputs that have an EDID of their own."""
 
+        passed: dict[Input, int | None]  # the display whose DDC a source has, in place of its store
+
         def follow(self, prefs: Prefs) -> None:
             """Each arrange() begins with this."""
 
@@ -169,7 +171,8 @@ class Hotplug:
     def chips_drifted(self, pins: bool) -> None:
         """A chip was not as we left it. `pins`: one that carries other chips' pins."""
         for port in self._ports.inputs:
-            if pins or port.handshake.read_from != STORE:
+            handed_over = self.stores and self.stores.passed.get(port)
+            if pins or port.handshake.read_from != STORE or handed_over:
                 port.handshake.invalidate()
         self._urgent = True
 
