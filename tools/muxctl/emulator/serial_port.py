@@ -51,3 +51,5 @@ class SerialPort:
             finally:
                 self._cpu.release()
             terminal.wait_for_input(due - time.monotonic())  # an idle slice is over at once
+        if typed := terminal.read():  # a program's last words, such as a deploy's Ctrl-D
+            self._console.send(typed)
