@@ -18,11 +18,16 @@ from support import mpremote, muxctl
 BIN = Path(sys.executable).parent
 
 
+def heed_ctrl_c():
+    """A test run that a shell has put in the background ignores it, and so would its children."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 @contextmanager
 def running(*arguments, **options):
     command = [BIN / "muxctl", *map(str, arguments)]
     options = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "text": True} | options
-    with subprocess.Popen(command, **options) as process:
+    with subprocess.Popen(command, preexec_fn=heed_ctrl_c, **options) as process:
         try:
             yield process
         finally:
