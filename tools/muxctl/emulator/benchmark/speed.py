@@ -13,6 +13,8 @@ from muxctl.terminal import table
 
 _BASELINE = Path(__file__).with_name("baseline.txt")
 _START_MS = 8000  # turning CEC on gives four EDID stores new addresses, which takes 6 s
+_FLURRY_MS = 130  # between plugs, which leaves no quiet moment for a garbage collection
+_LONE_MS = 2600
 _BOARDS = (
     "isl54100_4x1",
     "isl54100_8x1",
@@ -26,7 +28,8 @@ _BOARDS = (
 @dataclass(frozen=True)
 class Figures:
     first_route_ms: float
-    plug_ms: float
+    lone_plug_ms: float
+    flurry_plug_ms: float
     route_ms: float
     worst_route_ms: float
     idle_us: float
@@ -37,11 +40,12 @@ def measure(watch: Stopwatch, route: str = "sw.route", set_up: str = "") -> Figu
     watch.bench.run(set_up, timeout_ms=30_000)
     watch.bench.wait(ms=_START_MS)
     fresh_us = watch.idle_poll_us()
-    plug_ms, route_ms = watch.plug_ms(), watch.route_ms(route)
+    flurry_ms, lone_ms = watch.plug_ms(_FLURRY_MS), watch.plug_ms(_LONE_MS)
+    route_ms = watch.route_ms(route)
     watch.calm_down()
     watch.calm_down()
     idle_us = max(fresh_us, watch.idle_poll_us())
-    return Figures(first_route_ms, plug_ms, median(route_ms), max(route_ms), idle_us)
+    return Figures(first_route_ms, lone_ms, flurry_ms, median(route_ms), max(route_ms), idle_us)
 
 
 def reference(image: Path) -> Table:
@@ -64,7 +68,8 @@ def reference(image: Path) -> Table:
         row("Power-on to first route", "{:.0f} ms", base.first_route_ms, ours.first_route_ms),
         row("... with stored settings", "{:.0f} ms", base.first_route_ms, stored_ms),
         ("... and on to the REPL", "", f"{ready_ms:.0f} ms", ""),
-        row("Plug to register write", "{:.1f} ms", base.plug_ms, ours.plug_ms),
+        row("Plug to register write", "{:.1f} ms", base.lone_plug_ms, ours.lone_plug_ms),
+        row("... in a flurry", "{:.1f} ms", base.flurry_plug_ms, ours.flurry_plug_ms),
         row("sw.route() to register write", "{:.2f} ms", base.route_ms, ours.route_ms),
         row("... at worst", "{:.2f} ms", base.worst_route_ms, ours.worst_route_ms),
         row("CPU while idle", "{:.2f}%", base.idle_us / 100, ours.idle_us / 100),
@@ -87,10 +92,11 @@ def other_boards(image: Path) -> Table:
                 f"{found.idle_us:.0f} us",
                 f"{found.idle_us / chips:.0f} us",
                 f"{found.first_route_ms:.0f} ms",
-                f"{found.plug_ms:.1f} ms",
+                f"{found.lone_plug_ms:.1f} ms",
+                f"{found.flurry_plug_ms:.1f} ms",
                 f"{found.route_ms:.1f} ms",
                 f"{watch.free_kb():.0f} kB",
             )
         )
-    headings = "Board", "I2C chips", "Idle poll", "... a chip", "Start", "Plug", "Route", "Free"
-    return table(headings, rows)
+    times = "Idle poll", "... a chip", "Start", "Plug", "... in a flurry", "Route"
+    return table(("Board", "I2C chips", *times, "Free"), rows)

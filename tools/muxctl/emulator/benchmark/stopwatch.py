@@ -53,11 +53,11 @@ class Stopwatch:
     def free_kb(self) -> float:
         return int(self.bench.run("import gc\ngc.collect()\nprint(gc.mem_free())")) / 1000
 
-    def plug_ms(self) -> float:
+    def plug_ms(self, apart_ms: int) -> float:
         """The worst of several, each just after a poll has read the first chip: the worst time."""
         times = []
         for _ in range(_SWITCHES):
-            self.bench.wait(ms=130)
+            self.bench.wait(ms=apart_ms)
             self.until_a_poll_has_read()
             times.append(self.move_cable_ms())
         return max(times)
