@@ -112,6 +112,22 @@ def test_all_is_put_back_after_an_error_or_ctrl_c(cable, command, after_ms, mish
     assert (registers(bench), bench.sw.backup(), shown(bench)) == (*before, [1, 1])
 
 
+@pytest.mark.parametrize("stage", ["_is_quiet", "_poll"])
+def test_a_ctrl_c_that_lands_in_a_poll_ends_the_test(cable, monkeypatch, stage):
+    bench = cable(2)
+    poller = bench.sw._core.poller
+
+    def interrupt_once():
+        monkeypatch.undo()
+        raise KeyboardInterrupt
+
+    bench.circuit.after(300, lambda: monkeypatch.setattr(poller, stage, interrupt_once))
+    with pytest.raises(KeyboardInterrupt):
+        bench.sw.link_test(2, seconds=2)
+    bench.wait(ms=600)
+    assert shown(bench) == [1, 1]
+
+
 def test_patterns_go_out_in_any_order_and_need_a_clock(make):
     bench = make("isl54100_4x2")
     with pytest.raises(ValueError, match="needs a live input"):

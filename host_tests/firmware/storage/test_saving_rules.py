@@ -2,6 +2,7 @@
 
 import errno
 import itertools
+import json
 
 import pytest
 
@@ -9,15 +10,15 @@ from muxctl.sim.shims.flash import PowerCut
 
 
 @pytest.mark.parametrize("done", [0, 1 / 8, 1 / 2, 1])
-def test_a_note_never_amends_a_later_file_wherever_the_save_is_cut(make, done):
-    """The last cuts land between the renaming of the file and the removal of the note."""
+def test_recent_changes_never_amend_a_later_file_wherever_the_save_is_cut(make, done):
+    """The last cuts land between the renaming of the file and the removal of the changes."""
     found = set()
     for write in itertools.count():
         bench = make(sources=[1, 2, 3], settle_ms=100)
         bench.sw.store("Filed")
         bench.send(b"2All.\r")
         old = bench.sw.backup()
-        new = old | {"names": [n * 32 for n in "ABCD"]}  # too much for a note
+        new = old | {"names": [n * 32 for n in "ABCD"]}  # too much for the small file
         new["outputs"] = [rule | {"input": 3, "order": [4, 3, 2, 1]} for rule in old["outputs"]]
         bench.pico.flash.cut_power_at(write, done)
         try:
@@ -28,6 +29,21 @@ def test_a_note_never_amends_a_later_file_wherever_the_save_is_cut(make, done):
         assert bench.sw.backup() in (old, new) and not bench.sw.state()["faults"]
         found.add(bench.display(1).source)
     assert found == {2, 3}
+
+
+@pytest.mark.parametrize(
+    "damage", [["outputs", 0, "input", 9], ["outputs", 7, "off", True], ["main", 0, 1], 5]
+)
+def test_damaged_recent_changes_are_a_fault_and_none_of_them_is_applied(make, damage):
+    bench = make(sources=[1, 2])
+    bench.sw.store("Filed")
+    filed = bench.sw.backup()
+    bench.send(b"2All.\r", wait_ms=2000)
+    crc, changes = json.loads(bench.pico.flash.read("tmdsmux.recent"))
+    bench.pico.flash.write("tmdsmux.recent", json.dumps([crc, [*changes, damage]]).encode())
+    bench.power_cycle()
+    assert bench.sw.backup() == filed
+    assert "tmdsmux.recent is damaged" in bench.sw.state()["faults"][0]
 
 
 @pytest.mark.parametrize("order", [[1, 1, 2, 3], [1, 2, 3, 4, 4], [1, 2, 3], [1, 2, 3, 5]])

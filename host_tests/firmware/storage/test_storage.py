@@ -278,6 +278,10 @@ def test_files_of_format_2_open_whole(make):
         (["cec", "sleep", 5], "cec: no key 'sleep'; there are follow, select, sleep_s, wake"),
         (["locked", "yes"], "locked must be true or false"),
         (["main", 3], "main must be null or 1 to 2"),
+        (["edids", 1, 5], "edids, input 2: mode must be text, not 5"),
+        (["presets", []], "presets must be a table of up to 24"),
+        (["presets", {f"P{n}": [] for n in range(25)}], "presets must be a table of up to 24"),
+        (["presets", " ", []], "presets: a name must be text of 1 to 32 characters"),
     ],
 )
 def test_restore_names_the_key_and_what_it_takes(make, change, words):
