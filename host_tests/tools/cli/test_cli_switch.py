@@ -112,6 +112,14 @@ def test_input_edid_prints_the_mode(switch):
     assert json.loads(run("input-edid", "laptop", "--json"))["mode"] == "720p"
 
 
+def test_input_edid_gives_the_mode_when_nothing_is_offered_yet(switch):
+    bench, run = switch("tmds442_managed", [1], displays=[])
+    bench.store(2).power_off()
+    run("input-edid", 2, "720p")
+    bench.wait(s=5)
+    assert "no EDID yet; its mode is 720p" in run.attempt("input-edid", 2).stderr
+
+
 def test_a_backup_says_what_it_wrote_or_goes_to_standard_output(switch, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     bench, run = switch()

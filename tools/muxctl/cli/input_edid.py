@@ -63,7 +63,7 @@ def input_edid(
         offered = remote.call("edid", input)
         mode = _mode_of(input, remote.call("state")["inputs"])
     if not offered:
-        raise UserError(f"input {input} is offered no EDID yet")
+        raise UserError(f"input {input} is offered no EDID yet; its mode is {mode or 'unknown'}")
     info = codec.decode(offered)
     text = f"{'Mode:':16}{mode or 'unknown'}\n{edid_file.describe(info)}"
     print(json.dumps(info | {"mode": mode}) if as_json else text, file=beside(out))
