@@ -19,6 +19,7 @@ from muxctl.cli.options import (
     BoardArgument,
     BoardOption,
     Force,
+    ForceAnyway,
     Json,
     board_name,
     load_board,
@@ -109,9 +110,7 @@ def diagram(
             "With none or -, the DOT text is printed.",
         ),
     ] = None,
-    force: Annotated[
-        bool, typer.Option("--force", help="A file is replaced without it too.")
-    ] = False,
+    force: ForceAnyway = False,
 ) -> None:
     """Draw a board's connections and pins."""
     file = out or STANDARD

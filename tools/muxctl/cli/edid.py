@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from muxctl import edid_file
-from muxctl.cli.options import BOARDS, Json, beside, write_file
+from muxctl.cli.options import BOARDS, ForceAnyway, Json, beside, write_file
 from muxctl.edid_file import Display, codec
 from muxctl.errors import UserError
 from muxctl.terminal import printable
@@ -39,7 +39,7 @@ def edid(
         Path | None,
         typer.Option(metavar="FILE", help="Write the EDID here, as binary; - is standard output."),
     ] = None,
-    _: Annotated[bool, typer.Option("--force", help="--out replaces its file either way.")] = False,
+    _: ForceAnyway = False,
     as_json: Json = False,
 ) -> None:
     """Decode EDIDs, or fit them to a clock. The exit status is 1 if one has errors."""

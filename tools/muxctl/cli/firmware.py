@@ -12,7 +12,7 @@ from muxctl.cli.options import (
     BOARDS,
     BoardArgument,
     BoardOption,
-    Force,
+    ForceAnyway,
     Port,
     load_board,
     write_file,
@@ -41,7 +41,7 @@ def build(
         "build"
     ),
     main: Main = None,
-    force: Force = False,
+    force: ForceAnyway = False,
 ) -> None:
     """Write the files that go on the device, precompiled. They replace the last build's."""
     loaded = load_board(name, option, must_fit=True)

@@ -61,6 +61,7 @@ Values = Annotated[
     list[str] | None, typer.Argument(metavar="NAME=VALUE...", help="What to set first.")
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")]
+ForceAnyway = Annotated[bool, typer.Option("--force", help="Files are replaced without it too.")]
 
 _T = TypeVar("_T")
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}

@@ -17,7 +17,7 @@ from muxctl.cli.options import (
     SIMULATE,
     BoardArgument,
     BoardOption,
-    Force,
+    ForceAnyway,
     board_name,
     load_board,
     write_file,
@@ -105,7 +105,7 @@ def screenshot(
     pattern: Annotated[
         str, typer.Option(metavar="NAME", help="slate, bars, ramp or grid.")
     ] = "slate",
-    force: Force = False,
+    force: ForceAnyway = False,
 ) -> None:
     """Save the picture that a board's own video pins carry.
 
