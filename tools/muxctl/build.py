@@ -52,9 +52,15 @@ def data_files(board: Board) -> dict[str, bytes]:
 
 
 def _needed(board: Board, suffix: str) -> list[Path]:
-    unused = [f"{PACKAGE}/{pattern}" for pattern in _unused(board)]
-    paths = [path for path in _all_files() if path.suffix == suffix]
-    return [p for p in paths if not any(fnmatch(p.with_suffix("").as_posix(), u) for u in unused)]
+    return [path for path in _files_without(*_unused(board)) if path.suffix == suffix]
+
+
+@cache
+def _files_without(*patterns: str) -> list[Path]:
+    """Cached, because the simulator asks for every bench that it builds."""
+    unused = [f"{PACKAGE}/{pattern}" for pattern in patterns]
+    stems = {path: path.with_suffix("").as_posix() for path in _all_files()}
+    return [path for path, stem in stems.items() if not any(fnmatch(stem, u) for u in unused)]
 
 
 def _unused(board: Board) -> list[str]:

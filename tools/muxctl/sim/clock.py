@@ -26,7 +26,8 @@ class Clock:
     """It is not patched into the process, so the host's own time-outs go on working."""
 
     def __init__(self) -> None:
-        self.now_us = self._read_us = 0
+        self.now_us = 0
+        self._frozen_us = 0
         self._frozen = FrozenDateTimeFactory(_EPOCH)
         self._alarms: list[tuple[float, int, Callable[[], object]]] = []
         self._order = itertools.count()
@@ -39,7 +40,8 @@ class Clock:
         alarms = self._alarms
         while alarms and alarms[0][0] <= end:
             due, _, callback = heapq.heappop(alarms)
-            self.now_us = max(self.now_us, round(due))
+            if due > self.now_us:
+                self.now_us = round(due)
             callback()
         if end > self.now_us:
             self.now_us = round(end)
@@ -49,7 +51,7 @@ class Clock:
 
     def read_us(self) -> int:
         """The time for the firmware. Stepping is slow, so the frozen clock catches up only here."""
-        if self._read_us != self.now_us:
-            now = self._frozen.tick((self.now_us - self._read_us) * _MICROSECOND)
-            self._read_us = (now - _EPOCH) // _MICROSECOND
-        return self._read_us
+        if self._frozen_us != self.now_us:
+            now = self._frozen.tick((self.now_us - self._frozen_us) * _MICROSECOND)
+            self._frozen_us = (now - _EPOCH) // _MICROSECOND
+        return self._frozen_us

@@ -22,7 +22,7 @@ class PowerCut(BaseException):
 
 class _FlashChip(UserContext):
     def __init__(self) -> None:
-        super().__init__(_BLOCKS * SECTOR_BYTES)
+        super().__init__(buffer=bytearray(b"\xff") * (_BLOCKS * SECTOR_BYTES))
         self.writes = self.erases = 0
         self.on_erase: Callable[[], object] = bool
         self.cut_in: int | None = None

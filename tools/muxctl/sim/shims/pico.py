@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from muxctl.sim.shims.rp2.blocks import VideoBlocks
 
 TICKS_PERIOD = 1 << 30
+_HALF_PERIOD = TICKS_PERIOD // 2
 BOOT_MS = 300  # from a reset to boot.py
 _QUEUE = 8  # MICROPY_SCHEDULER_DEPTH
 
@@ -240,20 +241,23 @@ class Pico(Hardware):
             print(*words, **options)
 
     def _time(self) -> SimpleNamespace:
-        def ticks(unit_us: int) -> int:
-            return (self.clock.read_us() + self.ticks_offset_us) // unit_us % TICKS_PERIOD
+        def ticks_ms() -> int:
+            return (self.clock.read_us() + self.ticks_offset_us) // 1000 % TICKS_PERIOD
+
+        def ticks_us() -> int:
+            return (self.clock.read_us() + self.ticks_offset_us) % TICKS_PERIOD
 
         def ticks_diff(later: int, earlier: int) -> int:
-            return (later - earlier + TICKS_PERIOD // 2) % TICKS_PERIOD - TICKS_PERIOD // 2
+            return (later - earlier + _HALF_PERIOD) % TICKS_PERIOD - _HALF_PERIOD
 
         def ticks_add(start: int, delta: int) -> int:
-            if not -TICKS_PERIOD // 2 < delta < TICKS_PERIOD // 2:
+            if not -_HALF_PERIOD < delta < _HALF_PERIOD:
                 raise OverflowError("ticks interval overflow")
             return (start + delta) % TICKS_PERIOD
 
         return SimpleNamespace(
-            ticks_ms=lambda: ticks(1000),
-            ticks_us=lambda: ticks(1),
+            ticks_ms=ticks_ms,
+            ticks_us=ticks_us,
             ticks_diff=ticks_diff,
             ticks_add=ticks_add,
             sleep=lambda seconds: self.run_ms(1000 * seconds),

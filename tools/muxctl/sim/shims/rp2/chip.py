@@ -7,6 +7,7 @@ import ctypes
 import sys
 from bisect import bisect_right
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rp2040py.clock.simulation_clock import SimulationClock
@@ -103,7 +104,7 @@ class Peripherals:
     def pace_pio1(self, time: Time, sys_hz: Callable[[], float]) -> PacedPio:
         """From now on PIO1 runs by itself. PIO0 is far too fast for that."""
         self.sys_hz = sys_hz
-        paced = PacedPio(self.pio[1], time, sys_hz, lambda: self.clock.tick(0))
+        paced = PacedPio(self.pio[1], time, sys_hz, partial(self.clock.tick, 0))
         self._blocks[PIO_BASES[1]] = paced
         return paced
 

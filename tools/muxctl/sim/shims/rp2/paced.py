@@ -76,10 +76,12 @@ class PacedPio:
             now_fp = self._anchor_fp + int(elapsed_us * self._fp_per_us) + 256
             self._stepping = True
             try:
-                while pio.next_due_fp <= now_fp:
-                    pio.advance(max(0, pio.next_due_fp - pio.cycle_fp + 255 >> 8))
+                while (due_fp := pio.next_due_fp) <= now_fp:
+                    cycles = due_fp - pio.cycle_fp + 255 >> 8
+                    pio.advance(cycles if cycles > 0 else 0)
                     self._run_dma()
-                pio.advance(max(0, (now_fp - pio.cycle_fp >> 8) - 1))
+                if (idle_cycles := (now_fp - pio.cycle_fp >> 8) - 1) > 0:
+                    pio.advance(idle_cycles)
             finally:
                 self._stepping = False
         if pio.next_due_fp >= _NEVER or self._fp_per_us != self._hz() * 256 / 1e6:
