@@ -173,10 +173,11 @@ def test_backup_factory_reset_and_restore(switch, tmp_path):
 
 
 @pytest.mark.parametrize("command", ["status", "log", "doctor", "registers"])
-def test_reports_are_word_for_word_those_of_the_repl(switch, capsys, command):
+def test_reports_are_those_of_the_repl_but_for_the_commands_named(switch, capsys, command):
     bench, run = switch("tmds442_4x1", [2], settle_ms=5000)
     getattr(bench.sw, command)()
-    assert run(command) == capsys.readouterr().out != ""
+    printed = capsys.readouterr().out.replace("sw.replug(2)", "muxctl replug 2")
+    assert run(command) == printed != ""
 
 
 def test_display_decodes_and_saves(switch, tmp_path):

@@ -11,6 +11,7 @@ import typer
 
 from muxctl import edid_file
 from muxctl import watch as watcher
+from muxctl.cli.advice import for_a_shell
 from muxctl.cli.options import (
     DIAGNOSE,
     Force,
@@ -45,12 +46,19 @@ def _measure(port: str | None, command: str, *arguments: Any, **keywords: Any) -
         return remote.follow(partial(print, file=sys.stderr), command, *arguments, **keywords)
 
 
-def _report(port: str | None, command: str, as_json: bool) -> None:
-    if not as_json:
-        _relay(port, command)
-        return
+def _relay_advice(port: str | None, command: str, prefixes: tuple[str, ...] = ("",)) -> None:
+    """As _relay(), with the advice reworded for a shell in the lines that have these prefixes."""
+
+    def show(line: str) -> None:
+        print(for_a_shell(line) if line.startswith(prefixes) else line, flush=True)
+
+    with connect(port) as remote:
+        remote.follow(show, command)
+
+
+def _as_data(port: str | None, command: str) -> Any:
     try:
-        print(json.dumps(call(port, command, as_data=True)))
+        return call(port, command, as_data=True)
     except UserError as error:
         if "unexpected keyword argument" not in str(error):
             raise
@@ -65,7 +73,7 @@ def status(port: Port = None, as_json: Json = False) -> None:
     if as_json:
         print(json.dumps(call(port, "state")))
     else:
-        _relay(port, "status")
+        _relay_advice(port, "status", ("Warning: ", "Fault: "))
 
 
 @app.command()
@@ -98,13 +106,19 @@ def watch(
 @app.command()
 def doctor(port: Port = None, as_json: Json = False) -> None:
     """Check the chips, and say why an output is dark."""
-    _report(port, "doctor", as_json)
+    if as_json:
+        print(json.dumps([for_a_shell(line) for line in _as_data(port, "doctor")]))
+    else:
+        _relay_advice(port, "doctor")
 
 
 @app.command()
 def registers(port: Port = None, as_json: Json = False) -> None:
     """Show every chip's fields by name."""
-    _report(port, "registers", as_json)
+    if as_json:
+        print(json.dumps(_as_data(port, "registers")))
+    else:
+        _relay(port, "registers")
 
 
 @app.command()
