@@ -1,16 +1,15 @@
-"""The one place that knows about the heap.
+"""The one module that manages the heap: which code stays loaded, and when garbage is collected.
 
-MicroPython keeps all bytecode in the heap. So only what the polls need is resident, and the modules
-in the folders below are loaded for one job and let go afterwards:
+MicroPython keeps all bytecode in the heap, and the whole firmware does not fit. How a module was
+first imported decides how long it stays:
 
-    with job():
-        from tmdsmux.diagnostics import doctor
+    import ...                   resident for good: start-up loads what the polls need this way
+    with self._code: import ...  resident until that Resident is released, as when CEC is turned off
+    with job(): import ...       kept for the next job, until the heap runs low or no job has run
+                                 for 20 s
 
-To let a module go is only to take it out of sys.modules. Its code lasts for as long as anything
-refers to it, so a job can go on over many polls. Such a module must hold no state.
-
-Fitting an EDID is the one large job that does so. In a heap too full for both, it and the user's
-commands take turns.
+To let a module go is only to take it out of sys.modules. Its code lasts while anything refers to
+it, so work can go on over many polls. A module that a job imports must therefore hold no state.
 """
 
 import gc
@@ -32,57 +31,68 @@ if TYPE_CHECKING:
         busy: bool
 
 
-JOB_FOLDERS = (
-    "tmdsmux.commands",
-    "tmdsmux.core.displays.jobs",
-    "tmdsmux.diagnostics",
-    "tmdsmux.edid",
-    "tmdsmux.fronts.blackbird",
-    "tmdsmux.fronts.cec.jobs",
-    "tmdsmux.settings",
-    "tmdsmux.startup",
-    "tmdsmux.stores.jobs",
-    "tmdsmux.video.jobs",
-)
+_KEEP_MS = const(20_000)
+_COMMAND_BYTES = const(24_000)  # the most heap that a command needs, with its code
+_LOW_BYTES = const(28_000)  # with less than this free, the jobs' code is let go
+_TURN_MS = const(20_000)  # the longest that a command and the large job wait for each other
 
-# Unless garbage is collected as it comes, what outlives it is strewn over the whole heap, and
-# leaves no gap for a file's buffer. So while code is loading it may fill only a share of what is
-# free, and otherwise all but enough for any job.
+# If garbage piles up while code is loading, the code is strewn over the whole heap and leaves no
+# gap for a file's buffer. So during a command, garbage may fill only a fifth of the free heap.
+# Between commands it may fill all but _CLEAN_BYTES, so that a collection seldom delays a plug.
 _GARBAGE_SHARE = const(5)
 _LEAST_GARBAGE = const(4000)
 _CLEAN_BYTES = const(40_000)
-_COMMAND_BYTES = const(24_000)  # the most that one needs
-_TURN_MS = const(20_000)  # after which neither waits for the other
 
 flash: "Flash | None" = None  # start-up sets this to the flash guard
-_resident = 0  # how many modules there are between jobs
+
+_on_demand: set[str] = set()  # the modules that jobs have imported, whether or not still loaded
+_held: set[str] = set()  # the modules of every Resident
+_keeping = Countdown()  # started by each job, and stopped once the jobs' code has been let go
+_whole_modules = 0  # len(sys.modules) when no import was last seen to be half done
 _in_command = False
 _large_job = Countdown()
 
 
 class job:
-    """Raises RuntimeError unless can_load(), and says plainly if the heap runs short."""
+    """A block that may import code on demand. Entering it raises RuntimeError unless can_load()."""
 
     def __enter__(self) -> None:
         if not can_load():
             raise RuntimeError("a program is using the files: try again")
-        _end_jobs()  # this may be a poll that has interrupted another job's import
+        _forget_half_imported()
+        self._before = list(sys.modules)
 
     def __exit__(self, kind: object, _error: object, _traceback: object) -> None:
-        _end_jobs()
-        _empty_folders()
+        _keeping.start(_KEEP_MS)
+        imported = self._imported()
+        _on_demand.update(imported)
         if kind is MemoryError:
+            let_go()
             raise MemoryError("too little memory is free for this: free some, and try again")
+        if imported and _is_low():
+            tidy()
+
+    def _imported(self) -> list[str]:
+        """The firmware's modules that are new since the block began. Packages hold no code."""
+        now = list(sys.modules)
+        if now == self._before:
+            return []
+        new = [name for name in now if name not in self._before and name.startswith("tmdsmux.")]
+        return [name for name in new if not hasattr(sys.modules.get(name), "__path__")]
 
 
 class command(job):
-    """A job that the user has asked for, outside a poll."""
+    """A job that the user has asked for, outside a poll. Room is made for it first."""
 
     def __enter__(self) -> None:
         global _in_command
-        if tidy() and _large_job.running and gc.mem_free() < _COMMAND_BYTES:
-            while _large_job.running and not _large_job.expired():
+        free = gc.mem_free()
+        if free >= _LOW_BYTES:
+            gc.threshold(free // _GARBAGE_SHARE)
+        elif tidy() and _large_job.counting() and gc.mem_free() < _COMMAND_BYTES:
+            while _large_job.counting():
                 sleep_ms(10)
+            tidy()
         super().__enter__()
         _in_command = True
 
@@ -92,67 +102,115 @@ class command(job):
         super().__exit__(kind, error, traceback)
 
 
+class Resident(job):
+    """The code of a front that can be turned off. What its blocks import stays until release()."""
+
+    def __init__(self) -> None:
+        self._names: set[str] = set()
+
+    def __enter__(self) -> None:
+        let_go()  # so that a module which the front shares with a job counts as imported here
+        _on_demand.clear()
+        super().__enter__()
+
+    def __exit__(self, kind: object, error: object, traceback: object) -> None:
+        self._names.update([name for name in self._imported() if name not in _on_demand])
+        _held.update(self._names)
+        super().__exit__(kind, error, traceback)
+
+    def release(self) -> None:
+        _on_demand.update(self._names)
+        _held.difference_update(self._names)
+        self._names.clear()
+        let_go()
+
+
 def as_large_job(steps: Generator[None, None, T]) -> Generator[None, None, T]:
-    """Run these steps of a poll's task, once no command is running."""
+    """Run a task's steps that need as much heap as a command does, such as making an EDID.
+
+    They wait for any command to end. While they run, the code that they load is not let go, and in
+    a heap too full for both, a command waits for them.
+    """
     patience = Countdown()
     patience.start(_TURN_MS)
-    while _in_command and not patience.expired():
+    while _in_command and patience.counting():
         yield
+    tidy()
     _large_job.start(_TURN_MS)
     try:
-        tidy()
         return (yield from steps)
     finally:
         _large_job.stop()
 
 
 def can_load() -> bool:
-    """False in a poll that has interrupted the file system."""
+    """Whether a file may be opened. It may not in a poll that has interrupted the file system."""
     return not (flash and flash.busy)
 
 
-def let_go(*prefixes: str) -> None:
-    """For a front that has been turned off: the modules whose names start so."""
-    for name in list(sys.modules):
-        if any(name.startswith(prefix) for prefix in prefixes):
-            _forget(name)
+def has_code_to_let_go() -> bool:
+    """Whether tidy() is due for the sake of the jobs' code. Allocates nothing."""
+    return _keeping.expired() or (_keeping.running and _is_low())
 
 
 def tidy(for_loading: bool = True) -> bool:
-    """Collect the garbage, if that can be done now, and set how much may gather until next time.
+    """Collect the garbage, and let the jobs' code go if it has lain unused or the heap is low.
 
-    Between switches, as much as may be: a collection in the middle of one would delay it.
+    Returns False, having done nothing, if the flash guard is holding collections off.
     """
-    if gc.isenabled():  # or else the file system is in use
-        gc.collect()
-        free = gc.mem_free()
-        spare = 0 if for_loading else free - _CLEAN_BYTES
-        gc.threshold(max(free // _GARBAGE_SHARE, _LEAST_GARBAGE, spare))
-    return gc.isenabled()
+    if not gc.isenabled():
+        return False
+    if _keeping.expired():
+        let_go()
+    gc.collect()
+    free = gc.mem_free()
+    if free < _LOW_BYTES and _keeping.running and not _large_job.counting():
+        let_go()
+        return tidy(for_loading)
+    spare = 0 if for_loading else free - _CLEAN_BYTES
+    gc.threshold(max(free // _GARBAGE_SHARE, _LEAST_GARBAGE, spare))
+    return True
 
 
-def _end_jobs() -> None:
-    global _resident
-    if len(sys.modules) != _resident:
-        for name in list(sys.modules):
-            if name.rpartition(".")[0] in JOB_FOLDERS:
-                _forget(name)
-        _resident = len(sys.modules)
+def let_go() -> None:
+    """Let go of all the code that jobs have loaded."""
+    _keeping.stop()
+    for name in _on_demand - _held:
+        _forget(name)
 
 
-def _empty_folders() -> None:
-    """An import that a poll's job has interrupted leaves its module in its package alone."""
-    for name in JOB_FOLDERS:
-        folder = sys.modules.get(name)
-        for key in list(folder.__dict__) if folder else ():
-            if type(getattr(folder, key, None)) is type(folder):
-                _forget(f"{name}.{key}")
+def let_go_of_package(package: str) -> None:
+    """For start-up, which was imported before there could be a job."""
+    _on_demand.update([name for name in sys.modules if name.startswith(package)])
+    let_go()
+
+
+def _is_low() -> bool:
+    return gc.mem_free() < _LOW_BYTES and not _large_job.counting()
+
+
+def _forget_half_imported() -> None:
+    """A poll that has interrupted an import must not be handed the unfinished module.
+
+    A module enters sys.modules before its code runs, and becomes an attribute of its package after.
+    """
+    global _whole_modules
+    if len(sys.modules) == _whole_modules:
+        return
+    for name in list(sys.modules):
+        package, _, module = name.rpartition(".")
+        if package.startswith("tmdsmux") and not hasattr(sys.modules.get(package), module):
+            _on_demand.add(name)
+            sys.modules.pop(name, None)
+    _whole_modules = len(sys.modules)
 
 
 def _forget(name: str) -> None:
-    folder, _, module = name.rpartition(".")
+    global _whole_modules
+    _whole_modules = 0
+    package, _, module = name.rpartition(".")
     try:
-        delattr(sys.modules[folder], module)
+        delattr(sys.modules[package], module)
     except (AttributeError, KeyError):
-        pass  # a poll has got there first, or it was never wholly imported
+        pass  # it has been let go already
     sys.modules.pop(name, None)

@@ -26,6 +26,7 @@ class Settings(TypedDict):
     standby_s: int
     reread_ms: int
     button_yields: bool
+    port_yields: bool
     off_drops_hpd: bool
     baud: int
     ir_line: bool
@@ -52,7 +53,9 @@ class Prefs(TypedDict):
     names: list[str | None]
     inputs: list[InputOptions]
     edids: list[str]  # each a mode; or for the user's own, "custom" and its CRC
+    edid_outputs: list[int | None]  # for each input, the output whose display it copies; or all
     outputs: list[Rule]
+    preset: str | None  # the preset last stored or recalled, until an output's rule is changed
     yielding: list[bool]
     main: int | None
     locked: bool

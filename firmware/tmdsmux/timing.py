@@ -1,7 +1,7 @@
-"""Timers that stay right across the wrap of ticks_ms(), provided that they are looked at.
+"""Timers that stay right across the wrap of ticks_ms().
 
-Ticks wrap every 12.4 days and compare rightly for half of that. So a timer holds a tick count
-only while it runs, and none runs for more than five days.
+Ticks wrap every 12.4 days, and compare rightly for only half of that. So no timer runs for more
+than five days, and one that was started longer ago than that is known by the uptime to be over.
 """
 
 from time import ticks_add, ticks_diff, ticks_ms
@@ -12,27 +12,61 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
+_SURELY_OVER_S = const(475_200)  # five and a half days
+
+
+class _Uptime:
+    """The time since the start. Whole `seconds` are kept apart, to stay a small integer."""
+
+    def __init__(self) -> None:
+        self.seconds = self.ms = 0
+        self._ticks = ticks_ms()
+
+    def update(self) -> None:
+        """The polls call this twice a second."""
+        now = ticks_ms()
+        ms = self.ms + ticks_diff(now, self._ticks)
+        self._ticks = now
+        self.seconds += ms // 1000
+        self.ms = ms % 1000
+
+
+uptime = _Uptime()
+
 
 class Countdown:
-    """`running` is true from start() until stop(), or until expired() has said so."""
+    """`running` is true from start() until stop(), even after the time is up."""
 
     def __init__(self) -> None:
         self.running = False
         self._end: Any = 0
+        self._started_s = 0
 
     def start(self, ms: int) -> None:
         self._end = ticks_add(ticks_ms(), ms)
+        self._started_s = uptime.seconds
         self.running = True
 
     def stop(self) -> None:
         self.running = False
 
     def left_ms(self) -> int:
-        return ticks_diff(self._end, ticks_ms()) if self.running else 0
+        """0 unless it is counting."""
+        if not self.running or uptime.seconds - self._started_s > _SURELY_OVER_S:
+            return 0
+        return max(ticks_diff(self._end, ticks_ms()), 0)
+
+    def counting(self) -> bool:
+        """Whether it has been started, and has time left."""
+        return self.running and self.left_ms() > 0
 
     def expired(self) -> bool:
-        """True once, when the time is up."""
-        if self.running and ticks_diff(ticks_ms(), self._end) >= 0:
+        """Whether its time is up, and it has not been stopped since."""
+        return self.running and not self.left_ms()
+
+    def stop_if_due(self) -> bool:
+        """Stop it if its time is up, and say whether that happened. So this is true once."""
+        if self.running and not self.left_ms():
             self.running = False
             return True
         return False
@@ -57,28 +91,27 @@ class Backoff(Countdown):
 
 
 class RateLimit:
-    """Allows something `burst` times at once, and after that once in `every_ms`."""
+    """Allows something `burst` times at once, and after that once in `every_ms`.
+
+    Each use adds `every_ms` to a debt that time pays off. `spent` starts it with no uses in hand.
+    """
 
     def __init__(self, burst: int, every_ms: int, spent: bool = False) -> None:
-        self._left = 0 if spent else burst
-        self._burst = burst
         self._every_ms = every_ms
-        self._timer = Countdown()
+        self._most_debt_ms = (burst - 1) * every_ms
+        self._debt = Countdown()
+        if spent:
+            self._debt.start(burst * every_ms)
 
-    def refill(self) -> bool:
-        """Say whether any is left. Call this regularly, whether or not one is wanted."""
-        if self._timer.expired():
-            self._left += 1
-        if self._left < self._burst and not self._timer.running:
-            self._timer.start(self._every_ms)
-        return self._left > 0
+    def allows(self) -> bool:
+        return self._debt.left_ms() <= self._most_debt_ms
 
     def take(self) -> bool:
-        if not self.refill():
-            return False
-        self._left -= 1
-        self.refill()
-        return True
+        """Count one use if it is allowed, and say whether it was."""
+        allowed = self.allows()
+        if allowed:
+            self._debt.start(self._debt.left_ms() + self._every_ms)
+        return allowed
 
 
 class Debounced:

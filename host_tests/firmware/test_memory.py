@@ -1,4 +1,4 @@
-"""The one rule: what no poll needs is loaded for its job, and let go afterwards."""
+"""What no poll needs is loaded on first use, and kept while it is in use and there is room."""
 
 import ast
 import re
@@ -13,22 +13,103 @@ from support import no_room_for
 
 
 def loaded(bench):
-    return {name for name, module in bench.pico.loader.modules.items() if len(vars(module)) > 7}
+    return {
+        name
+        for name, module in bench.pico.loader.modules.items()
+        if not hasattr(module, "__path__")
+    }
 
 
-@pytest.mark.parametrize("board", ["isl54100_managed", "tmds442_slate", "isl54100_4x4"])
-def test_no_command_leaves_its_code_behind(make, board):
+def imports_during(bench, work):
+    """The firmware modules whose code is run while `work` is."""
+    loader, ran = bench.pico.loader, []
+    run = loader.run
+    loader.run = lambda path, namespace: (ran.append(path.stem), run(path, namespace))
+    work()
+    del loader.run
+    return ran
+
+
+def set_free_heap(bench, monkeypatch, free):
+    monkeypatch.setattr(bench.pico.loader.load("gc"), "mem_free", lambda: free)
+
+
+BOARDS = ["isl54100_managed", "tmds442_managed", "tmds442_slate", "isl54100_4x4", "tmds442_4x2"]
+
+
+@pytest.mark.parametrize("board", BOARDS)
+def test_a_minute_after_the_last_command_its_code_has_gone(make, board):
     bench = make(board, settle_ms=0)
+    at_start = loaded(bench)
     bench.plug(1, content="prbs7")
     bench.wait(s=4)
     bench.sw.store("Preset 0")
-    before = loaded(bench)
     for command in EVERY_COMMAND:
         if "cec_" not in command:  # those turn a front on for a minute
             with suppress(ValueError):
                 eval(f"sw.{command}", {"sw": bench.sw})
-            assert loaded(bench) == before, command
-    assert not [name for name in before if re.search(r"\.(startup|settings|edid|jobs)\.", name)]
+    assert loaded(bench) - at_start
+    bench.skip(s=60)
+    assert not loaded(bench) - at_start
+    assert not [name for name in loaded(bench) if re.search(r"\.(startup|settings|edid)\.", name)]
+
+
+@pytest.mark.parametrize("board", BOARDS)
+def test_no_module_is_loaded_beside_a_resident_copy_of_itself(make, board):
+    bench = make(board, sources=[1])
+    bench.skip(s=30)
+    modules = bench.pico.loader.modules
+    for name, module in modules.items():
+        for value in vars(module).values():
+            home = (
+                value.__name__ if type(value) is type(module) else getattr(value, "__module__", "")
+            )
+            assert not str(home).startswith("tmdsmux.") or home in modules, (name, home)
+
+
+@pytest.mark.parametrize("command", ["state()", "recall('a')", "settings()", "control('Status1.')"])
+@pytest.mark.parametrize("board", ["tmds442_4x2", "tmds442_managed"])
+def test_a_command_that_is_repeated_loads_nothing(make, board, command):
+    bench = make(board, sources=[1], settle_ms=4000)
+    bench.sw.store("a")
+
+    def call():
+        eval(f"sw.{command}", {"sw": bench.sw})
+        bench.skip(s=10)
+
+    call()
+    assert imports_during(bench, lambda: [call() for _ in range(3)]) == []
+
+
+def test_code_is_let_go_soon_after_a_program_takes_the_room(bench, monkeypatch):
+    bench.sw.state()
+    assert "tmdsmux.commands.report" in loaded(bench)
+    set_free_heap(bench, monkeypatch, 20_000)
+    bench.wait(ms=600)
+    assert "tmdsmux.commands.report" not in loaded(bench)
+    assert bench.sw.state()["outputs"]
+    assert "tmdsmux.commands.report" not in loaded(bench)
+
+
+def test_what_a_program_has_imported_for_itself_stays(make):
+    bench = make("tmds442_managed")
+    bench.pico.loader.load("tmdsmux.drivers.cec")
+    bench.sw.state()
+    bench.skip(s=60)
+    assert "tmdsmux.drivers.cec" in loaded(bench)
+
+
+def test_with_cec_off_reading_its_old_events_leaves_none_of_its_code(make):
+    bench = make("tmds442_managed", sources=[1])
+    bench.skip(s=30)
+    before = loaded(bench)
+    bench.sw.cec(wake=True)
+    bench.sw.cec_send("f0:36")
+    bench.sw.cec(wake=False)
+    bench.skip(s=90)
+    assert any(event["kind"] == "cec" for event in bench.sw.events())
+    bench.skip(s=30)
+    assert loaded(bench) == before
 
 
 def test_only_one_module_knows_about_the_heap():
@@ -87,35 +168,47 @@ def test_a_callback_s_command_does_not_end_the_turn_of_the_one_that_it_interrupt
     assert next(fitting) == "a step"
 
 
-def test_a_poll_may_end_its_own_job_at_any_line_of_the_end_of_another(bench):
+def test_a_poll_may_let_code_go_at_any_line_of_a_command_that_is_doing_so(bench):
     memory = bench.pico.loader.load("tmdsmux.memory")
     tried, tracer = set(), sys.gettrace()
 
     def interrupt(frame, event, _):
-        if frame.f_code.co_name not in ("_end_jobs", "_forget"):
+        if frame.f_code.co_name not in ("let_go", "_forget"):
             return None
         if event == "line" and len(tried) == count and frame.f_lineno not in tried:
             tried.add(frame.f_lineno)
             with memory.job():
                 pass
+            memory.let_go()
         return interrupt
 
     for count in range(20):  # noqa: B007
         with memory.job():
             bench.pico.loader.load("tmdsmux.commands.presets")
-            sys.settrace(interrupt)
+        sys.settrace(interrupt)
+        memory.let_go()
         sys.settrace(tracer)
         assert "tmdsmux.commands.presets" not in bench.pico.loader.modules
     assert len(tried) > 6
 
 
-def test_a_module_whose_import_a_poll_interrupted_is_let_go_too(bench):
-    loader = bench.pico.loader
-    with loader.load("tmdsmux.memory").job():
-        loader.load("tmdsmux.commands.configure")
-        for name in [name for name in loader.modules if re.search(r"(commands|settings)\.", name)]:
-            del loader.modules[name]
-    assert not hasattr(loader.modules["tmdsmux.commands"], "configure")
+def test_a_poll_that_interrupts_an_import_gets_a_whole_module(bench):
+    loader, heard = bench.pico.loader, []
+    bench.sw.on_change(lambda _: heard.append(bench.sw.state()["board"]))
+    run = loader.run
+
+    def interrupted(path, namespace):
+        if path.stem == "report":
+            del loader.run
+            bench.plug(4)
+            bench.wait(ms=200)
+        run(path, namespace)
+
+    loader.run = interrupted
+    assert bench.sw.state()["board"] == "tmds442_4x2"
+    assert set(heard) == {"tmds442_4x2"}
+    bench.skip(s=30)
+    assert not hasattr(loader.modules["tmdsmux.commands"], "report")
 
 
 def test_cec_can_be_let_go_after_a_link_test(make):

@@ -7,7 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from types import SimpleNamespace
 
-from muxctl.loader import Loader, source_of
+from muxctl.loader import Loader
 from muxctl.resources import FIRMWARE
 from muxctl.sim.equipment.dvi.receiver import Receiver
 from muxctl.sim.shims.rp2.blocks import VideoBlocks
@@ -37,8 +37,7 @@ class VideoRig:
         self.generator = self.load("generator").Generator(self.pairs)
 
     def load(self, module):
-        folder = "tmdsmux.video" if source_of(f"tmdsmux.video.{module}") else "tmdsmux.video.jobs"
-        return self.loader.load(f"{folder}.{module}")
+        return self.loader.load(f"tmdsmux.video.{module}")
 
     def receiver(self):
         return Receiver(self.blocks.probe(self.pairs))

@@ -32,9 +32,7 @@ def test_every_module_imports(start):
     files = {p.relative_to(FIRMWARE).as_posix(): p.read_bytes() for p in FIRMWARE.rglob("*.py")}
     bench = start("tmds442_4x2", files=files, heap_kb=2000)  # room to compile the source
     names = {name for board in BOARDS for name in build.module_names(load(board))}
-    for name in sorted(
-        names - {"tmdsmux.video.jobs.encoder"}
-    ):  # Thumb: the emulator tests import it
+    for name in sorted(names - {"tmdsmux.video.encoder"}):  # Thumb: the emulator tests import it
         assert (
             bench.run(f"import sys\nprint(__import__({name!r}, None, None, '_').__name__)")
             == name + "\n"

@@ -80,6 +80,8 @@ class Loader:
         parent, _, child = name.rpartition(".")
         package = self.load(parent) if parent else None
         module = self.modules[name] = ModuleType(name)
+        if path.stem == "__init__":
+            vars(module)["__path__"] = "/" + name.replace(".", "/")
         try:
             self.run(path, vars(module))
         except BaseException:

@@ -47,7 +47,7 @@ def _troubles(core: Controller, offers: Offers | None) -> list[str]:
 
 
 def _stores(core: Controller, offers: Offers) -> list[str]:
-    from tmdsmux.stores.jobs import describing, making, writing
+    from tmdsmux.stores import describing, making, writing
 
     lines, make = [], making.Maker(core.saver).make
     for store in offers.in_order:

@@ -47,7 +47,7 @@ def offer(
             + "a display's own EDID"
         )
     if mode is None:
-        from tmdsmux.stores.jobs.describing import offered
+        from tmdsmux.stores.describing import offered
 
         return offered(core, offers, port)
     from tmdsmux.edid.names import check_mode

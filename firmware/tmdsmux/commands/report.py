@@ -39,7 +39,7 @@ def state(
 def warnings(core: Controller, offers: Offers | None) -> list[str]:
     found = about_displays(core.outputs)
     if offers:
-        from tmdsmux.stores.jobs import describing
+        from tmdsmux.stores import describing
 
         found += describing.warnings(core, offers)
     return found + [text for adviser in core.advisers for text in adviser()]
@@ -48,7 +48,7 @@ def warnings(core: Controller, offers: Offers | None) -> list[str]:
 def _input(core: Controller, port: Input, name: str, offers: Offers | None) -> dict[str, Any]:
     options, mode, offered = core.prefs["inputs"][port.number - 1], None, None
     if offers and port.has_store:
-        from tmdsmux.stores.jobs.describing import in_words
+        from tmdsmux.stores.describing import in_words
 
         mode, offered = offers.mode(port), in_words(offers, port)
     return {

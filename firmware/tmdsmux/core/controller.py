@@ -157,6 +157,8 @@ class Controller:
                 rule.update(changes)
                 if "input" in changes:
                     yielding[i] = yields
+            if rules != self.prefs["outputs"]:
+                prefs["preset"] = None
 
         self.change(edit, reason, outputs, (), None, cause)
 
@@ -228,7 +230,6 @@ class Controller:
     def finish(self, slow: bool) -> None:
         """Store what the tasks have changed. There is more of the stack for that here."""
         if slow or self.saver.busy():
-            self.log.keep_time()
             self.saver.catch_up(self.prefs)
             self.set_problem("settings", self.saver.fault)
             self._reroute_if_stale()

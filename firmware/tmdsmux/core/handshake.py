@@ -72,7 +72,7 @@ class Handshake:
     def expire(self, still: bool) -> bool:
         """Look at the timer, and say whether the state changed. `still`: a pulse may go now."""
         state = self.state
-        if not (self._timer.expired() or (state == OWED and still)):
+        if not (self._timer.stop_if_due() or (state == OWED and still)):
             return False
         if state == OWED:
             self.pulse()

@@ -1,10 +1,9 @@
 """The event log, and the callbacks that listen to it. The background never prints."""
 
-from time import ticks_diff, ticks_ms
-
 from micropython import const
 
 from tmdsmux.memory import can_load, job
+from tmdsmux.timing import uptime
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -28,17 +27,6 @@ class Log:
         self._entries: list[_Entry] = []
         self._unheard: list[_Entry] = []
         self._count = 0
-        self._ticks = ticks_ms()
-        self._seconds = 0  # apart from the milliseconds, to stay a small integer for 34 years
-        self._ms = 0
-
-    def keep_time(self) -> None:
-        """Call this at least every six days."""
-        now = ticks_ms()
-        ms = self._ms + ticks_diff(now, self._ticks)
-        self._ticks = now
-        self._seconds += ms // 1000
-        self._ms = ms % 1000
 
     def add(
         self,
@@ -50,10 +38,10 @@ class Log:
         cause: str | None = None,
     ) -> None:
         """docs/reference.md lists every `kind`, `what` and `cause`."""
-        self.keep_time()
+        uptime.update()
         self._count += 1
         text = text[:_TEXT] if isinstance(text, str) else text
-        entry = (self._count, self._seconds, self._ms, kind, text, input, output, what, cause)
+        entry = (self._count, uptime.seconds, uptime.ms, kind, text, input, output, what, cause)
         if kind in self.shares:
             alike = [old for old in self._entries if old[3] == kind]
             if len(alike) >= self.shares[kind]:

@@ -11,7 +11,8 @@ from machine import WDT, Timer, freq
 from micropython import const, heap_lock, heap_unlock, schedule
 
 from tmdsmux.latch import Latch
-from tmdsmux.memory import tidy
+from tmdsmux.memory import has_code_to_let_go, tidy
+from tmdsmux.timing import uptime
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -143,6 +144,8 @@ class Poller:
 
     def _poll(self) -> None:
         slow, self._slow = self._slow, False
+        if slow:
+            uptime.update()
         self._work.step()
         served = False
         for task in self.tasks:
@@ -156,7 +159,7 @@ class Poller:
         self._active = served or self._work.busy()
         if self._active:
             self._untidy = True
-        elif self._untidy and slow:
+        if slow and (has_code_to_let_go() or (self._untidy and not self._active)):
             self._untidy = not tidy(for_loading=False)
         self._polled = ticks_ms()
 

@@ -19,7 +19,7 @@ _PATIENCE = const(40)  # waits, for a source to finish with the DDC
 
 def read(core: Controller, reader: Reader, output: Output) -> dict[str, Any]:
     """Read an EDID now, or as soon as its DDC is free. Trouble is listed under "errors"."""
-    from tmdsmux.core.displays.jobs import reading
+    from tmdsmux.core.displays import reading
     from tmdsmux.edid.decode import decode
 
     def attempt() -> dict[str, Any] | None:

@@ -54,7 +54,7 @@ class ControlPort:
 
     def poll(self) -> None:
         uart = self._uart
-        self._pause.expired()
+        self._pause.stop_if_due()
         if not uart.txdone():
             return
         baud = self._core.prefs["settings"]["baud"]
@@ -63,7 +63,7 @@ class ControlPort:
             self._baud = baud
         if uart.any() or self._reading:
             reply = self._receive()
-        elif self._silence.expired():
+        elif self._silence.stop_if_due():
             reply = self._parser.end_line()
         else:
             reply = self._news() if self._changed else ""

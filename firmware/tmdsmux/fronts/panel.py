@@ -56,7 +56,7 @@ class Panel:
         core.poller.tasks.append(self)
 
     def busy(self) -> bool:
-        self._start.expired()
+        self._start.stop_if_due()
         for button in self._buttons:
             if button.down.level or button.down.raw or self._is_down(button):
                 return True
@@ -74,7 +74,7 @@ class Panel:
                 elif button.held.running:
                     button.held.stop()
                     self._press(button, False)
-            if button.held.expired():
+            if button.held.stop_if_due():
                 self._press(button, True)
 
     def _watch(self, pin: int | str) -> Bits:

@@ -1,1 +1,1 @@
-"""What the settings may be, and reading them at the start. These are jobs: see memory.py."""
+"""What the settings may be, and reading them at the start."""

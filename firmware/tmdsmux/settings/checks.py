@@ -29,6 +29,7 @@ _SETTINGS_OF_2 = ("reread_ms", "button_yields", "off_drops_hpd", "baud", "ir_lin
 _ADDED: dict[int, tuple[tuple[str, ...], list[tuple[str, str]]]] = {
     2: (("inputs", "edids", "yielding", "cec"), [("settings", key) for key in _SETTINGS_OF_2]),
     3: ((), [("settings", "announce"), ("cec", "select")]),
+    4: (("preset", "edid_outputs"), [("settings", "port_yields")]),
 }
 
 
@@ -67,7 +68,7 @@ def _check_sections(shape: Shape, prefs: Any) -> None:
     _check_keys(prefs, shape["defaults"])
     outputs = len(shape["defaults"]["outputs"])
     inputs = len(shape["names"])
-    for key in ("names", "inputs", "edids"):
+    for key in ("names", "inputs", "edids", "edid_outputs"):
         _under(key, _check_length, prefs[key], inputs, "inputs")
     _under("settings", _check_choices, prefs["settings"], SETTINGS)
     _under("cec", _check_choices, prefs["cec"], CEC)
@@ -75,6 +76,7 @@ def _check_sections(shape: Shape, prefs: Any) -> None:
     for i in range(inputs):
         _under(f"inputs, input {i + 1}", _check_choices, prefs["inputs"][i], INPUT)
         _under(f"edids, input {i + 1}", _check_edid, prefs["edids"][i], shape["stores"][i])
+        _check_port("edid_outputs", prefs["edid_outputs"][i], outputs)
     _under("outputs", _check_rules, shape, prefs["outputs"])
     _under("yielding", _check_length, prefs["yielding"], outputs, "outputs")
     for flag in prefs["yielding"]:

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     Choices = dict[str, tuple[Any, Any]]  # name: (default, a range or a tuple of what is allowed)
 
-FORMAT = const(3)
+FORMAT = const(4)
 
 _FIVE_DAYS_S = range(432_001)  # ticks compare rightly for 6.2 days
 _FLAG = (False, True)
@@ -25,6 +25,7 @@ SETTINGS: Choices = {
     "standby_s": (900, _FIVE_DAYS_S),
     "reread_ms": (2100, range(60_001)),
     "button_yields": (False, _FLAG),
+    "port_yields": (False, _FLAG),
     "off_drops_hpd": (False, _FLAG),
     "baud": (9600, (1200, 2400, 4800, 9600, 19_200, 38_400, 57_600, 115_200)),
     "ir_line": (True, _FLAG),

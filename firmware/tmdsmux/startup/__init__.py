@@ -1,1 +1,1 @@
-"""From the board table to a running switch: the one place that knows everything. A job."""
+"""From the board table to a running switch: the one place that knows everything."""

@@ -8,11 +8,13 @@ from tmdsmux.core.choose.standby import Standby
 from tmdsmux.core.retained import STORES_SETTLED, Retained
 from tmdsmux.core.router import Router
 from tmdsmux.core.sense.sense import Sense
-from tmdsmux.settings.loading import load
+from tmdsmux.memory import job, let_go
 from tmdsmux.startup import soft_reset
 from tmdsmux.startup.hardware import RETAINED_WORDS
 from tmdsmux.startup.ports import make_ports
+from tmdsmux.storage import saver as _saver  # noqa: F401
 from tmdsmux.storage import small_files
+from tmdsmux.text import fold  # noqa: F401
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -43,10 +45,15 @@ def route(
 
         return checks.accept(shape, signal_patch, found)
 
-    prefs, saver = load(shape["defaults"], accept)
+    with job():
+        from tmdsmux.settings.loading import load
+
+        prefs, saver = load(shape["defaults"], accept)
+        signals = signal_patch(prefs["signals"]) if prefs["signals"] else ()
+    let_go()
     patches = [fabric.patch(fields) for fields in board["patches"]]
     router = _stages(board, hardware, patches)
-    router.signal_patch = signal_patch(prefs["signals"]) if prefs["signals"] else ()
+    router.signal_patch = signals
     retained = Retained(router, RETAINED_WORDS, board["stamp"])
     record = soft_reset.find_record(retained, router)
     if retained.watchdog_fired:

@@ -32,21 +32,21 @@ def start() -> Switch:
     hardware = Hardware(board)
     shown = first_picture.show(board, shape, hardware)
 
-    from tmdsmux.memory import job, tidy
+    from tmdsmux import memory
 
-    tidy()
-    with job():
-        from tmdsmux.startup.routing import route
+    memory.tidy()
+    from tmdsmux.startup.routing import route
 
-        core, offers = route(board, shape, hardware, shown, hz or 0)
+    core, offers = route(board, shape, hardware, shown, hz or 0)
     fronts = board["fronts"]
     del board, shape, route  # the rest is loaded into the room that these leave
-    tidy()
-    with job():
-        from tmdsmux.startup.running import run
+    memory.let_go_of_package("tmdsmux.startup.")
+    memory.tidy()
+    from tmdsmux.startup.running import run
 
-        switch = run(fronts, hardware, core, offers)
-    tidy(for_loading=False)  # so that what main.py keeps fills the gaps
+    switch = run(fronts, hardware, core, offers)
+    memory.let_go_of_package("tmdsmux.startup.")
+    memory.tidy(for_loading=False)  # so that what main.py keeps fills the gaps
     return switch
 
 

@@ -4,7 +4,7 @@ from micropython import const
 
 from tmdsmux.drivers.eeprom24c02 import EEPROM24C02
 from tmdsmux.drivers.tca9546a import TCA9546A
-from tmdsmux.edid.blocks import physical_address
+from tmdsmux.memory import job
 from tmdsmux.storage import small_files
 from tmdsmux.stores.eeproms import Eeprom
 from tmdsmux.stores.last_seen import PATH, LastSeen
@@ -60,5 +60,8 @@ def _last_seen(output: Output) -> bytes:
         return b""
     with open(path, "rb") as file:
         edid = bytes(file.read(_MAX_EDID_BYTES))
-    output.identity.take_address(physical_address(edid))
+    with job():
+        from tmdsmux.edid.blocks import physical_address
+
+        output.identity.take_address(physical_address(edid))
     return edid

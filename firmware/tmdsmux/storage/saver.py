@@ -99,10 +99,7 @@ class Saver:
 
     def catch_up(self, prefs: Prefs) -> None:
         """Make a save that was put off or cut short. Allocates nothing if there is none."""
-        self._recents.refill()
-        self._files.refill()
-        self._spare_files.refill()
-        self._giving_way.expired()
+        self._giving_way.stop_if_due()
         if prefs is self._stored and not self._behind:
             return
         if self._giving_way.running and self.give_way():
@@ -112,7 +109,7 @@ class Saver:
             self._write_if_allowed(prefs, False)
         except (OSError, ValueError) as error:
             self.fault = str(error)
-        if self._overdue.expired() and not self.fault:
+        if self._overdue.stop_if_due() and not self.fault:
             cause = "they change too often" if can_load() else "a program is using the files"
             self.fault = f"the latest settings are not stored yet: {cause}"
         elif self._behind and not (self._overdue.running or self.fault):
@@ -139,7 +136,7 @@ class Saver:
             self._stored = prefs  # so that they need not be compared again
 
     def _write_if_allowed(self, prefs: Prefs, by_command: bool) -> None:
-        if not (self._behind and can_load() and (by_command or self._recents.refill())):
+        if not (self._behind and can_load() and (by_command or self._recents.allows())):
             return
         recent = self._recent(prefs)
         if self._archive_is_new or not recent:
@@ -179,7 +176,7 @@ class Saver:
         pace.start(0)
         with open(PATH + ".new", "wb") as file:
             for data in _pieces(self._archive_lines(), prefs):
-                if pace.expired():
+                if pace.stop_if_due():
                     self.meanwhile(prefs)
                     pace.start(_STEP_MS)
                 crc, size = crc32(data, crc), size + len(data)

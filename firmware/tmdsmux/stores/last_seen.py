@@ -31,7 +31,7 @@ class LastSeen:
         return self._changed() is not None
 
     def is_due(self) -> bool:
-        return self._limit.refill() and self.is_behind()
+        return self._limit.allows() and self.is_behind()
 
     def update(self) -> None:
         output = self._changed()

@@ -40,7 +40,7 @@ class Offers:
         self.last_seen = last_seen
         self.shares_cec = bool(cec_output)
         self.passed: dict[Input, int | None] = {}  # the display whose DDC a source has instead
-        self.cache_writes = RateLimit(64, 75_000)  # of the files that jobs/making.py keeps
+        self.cache_writes = RateLimit(64, 75_000)  # of the files that making.py keeps
         self.in_order = stores
         self._outputs = outputs
         self.cec_output = outputs[(cec_output or 1) - 1]

@@ -1,4 +1,4 @@
-"""One input's EDID store. jobs/writing.py brings it up to date without its source seeing half.
+"""One input's EDID store. writing.py brings it up to date without its source seeing half.
 
     SUSPECT --------> (compare) --it differs--> WRITING --read back--> SERVED
     SERVED --> COMPARING --^  \\--it is right----------------------------^
@@ -58,7 +58,7 @@ class EdidStore:
         self._had_clock = source.live.raw
 
     def is_due(self) -> bool:
-        self.retry.expired()
+        self.retry.stop_if_due()
         return not (self.retry.running or self.left_alone or self.is_right())
 
     def is_right(self) -> bool:

@@ -22,7 +22,6 @@ class Updater:
 
     def busy(self) -> bool:
         offers = self._offers
-        offers.cache_writes.refill()
         for store in offers.in_order:
             if store.is_due():
                 return True
@@ -41,7 +40,7 @@ class Updater:
                 return
             with job():
                 if not self._steps:
-                    from tmdsmux.stores.jobs.updating import updating
+                    from tmdsmux.stores.updating import updating
 
                     self._steps = updating(offers, core)
                 for _ in self._steps:

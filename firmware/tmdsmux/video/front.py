@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     from tmdsmux.core.controller import Controller
     from tmdsmux.core.ports import Output
-    from tmdsmux.video.jobs.canvas import Canvas
+    from tmdsmux.video.canvas import Canvas
 
 _NO_ROOM_MS = const(2000)
 
@@ -86,7 +86,7 @@ class Video:
         core.poller.exclusively(lambda: core.drive([chosen] if chosen else ()))
 
     def busy(self) -> bool:
-        return self._retry.expired()
+        return self._retry.stop_if_due()
 
     def poll(self) -> None:
         """Follow the sources on the slate, and stop for standby."""
@@ -103,7 +103,7 @@ class Video:
                 return
             with job():
                 if news != self._written:
-                    from tmdsmux.video.jobs.wording import lines_of
+                    from tmdsmux.video.wording import lines_of
 
                     lines, inks = zip(*lines_of(core))
                     generator.write_slate(core.prefs["board"], lines, inks)

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
     from framebuf import FrameBuffer
 
-    from tmdsmux.video.jobs.canvas import Canvas
+    from tmdsmux.video.canvas import Canvas
 
 
 class Generator(Screen):
@@ -37,7 +37,7 @@ class Generator(Screen):
         if not self.pixels:
             return None
         self._choose_depth(in_colour=True)
-        from tmdsmux.video.jobs import canvas, painting
+        from tmdsmux.video import canvas, painting
 
         return canvas.Canvas(painting.picture_of(self))
 
@@ -46,7 +46,7 @@ class Generator(Screen):
 
         A bad name changes nothing. After any other failure the generator is stopped.
         """
-        from tmdsmux.video.jobs.showing import show
+        from tmdsmux.video.showing import show
 
         show(self, pattern)
 
@@ -62,6 +62,6 @@ class Generator(Screen):
             self._repaint(self.pattern)
 
     def _repaint(self, pattern: str) -> None:
-        from tmdsmux.video.jobs.painting import paint
+        from tmdsmux.video.painting import paint
 
         paint(self, pattern)

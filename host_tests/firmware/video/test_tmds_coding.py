@@ -8,8 +8,8 @@ from muxctl.sim.equipment.dvi import decoder
 from muxctl.sim.equipment.dvi.probe import SignalError
 from support.video_rig import MICROPYTHON
 
-tmds = Loader().load("tmdsmux.video.jobs.tmds")
-encoder = Loader({"micropython": MICROPYTHON}).load("tmdsmux.video.jobs.encoder")
+tmds = Loader().load("tmdsmux.video.tmds")
+encoder = Loader({"micropython": MICROPYTHON}).load("tmdsmux.video.encoder")
 DISPARITIES = range(-8, 9, 2)
 
 

@@ -103,7 +103,7 @@ def test_both_assemblers_agree(pico):
     # The code and five settings. Between them is an offset for each PIO block: two in
     # MicroPython 1.24, and later three.
     show = "[(program[0], program[-5:]) for program in (raw, mono)]"
-    shown = pico.exec(f"from tmdsmux.video.jobs.programs import *; print({show})")
+    shown = pico.exec(f"from tmdsmux.video.programs import *; print({show})")
     assert shown.strip() == repr(eval(show, vars(programs)))
 
 
@@ -126,8 +126,8 @@ def lap():
 
 
 def test_the_slate_is_drawn_within_a_poll(pico):
-    pico.exec("video.show('slate'); video.stop(); from tmdsmux.video.jobs.slate import draw_slate")
-    pico.exec("from tmdsmux.video.jobs import font_latin, painting")
+    pico.exec("video.show('slate'); video.stop(); from tmdsmux.video.slate import draw_slate")
+    pico.exec("from tmdsmux.video import font_latin, painting")
     pico.exec("picture = painting.picture_of(video)")
     for text in SLATE, ("W" * 36, ["Ŵ" * 36] * 12, [6] * 12):
         pico.exec(f"text = {text!r}")

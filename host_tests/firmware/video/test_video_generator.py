@@ -112,7 +112,7 @@ def test_any_six_dma_channels_will_do_and_five_will_not(rig):
 )
 def test_a_failure_on_any_line_of_show_leaks_nothing(rig, pattern, error):
     def fail_at_new_line(frame, event, _):
-        if not frame.f_code.co_filename.endswith(("jobs/starting.py", "jobs/chain.py")):
+        if not frame.f_code.co_filename.endswith(("video/starting.py", "video/chain.py")):
             return None
         if event == "line" and (frame.f_code, frame.f_lineno) not in tried:
             tried.add((frame.f_code, frame.f_lineno))

@@ -38,6 +38,8 @@ def _defaults(spec: Spec) -> dict[str, Any]:
         "names": [None] * len(spec.inputs),
         "inputs": [section(schema.INPUT, port.options) for port in spec.inputs],
         "edids": [port.edid or "passthrough" for port in spec.inputs],
+        "edid_outputs": [None] * len(spec.inputs),
+        "preset": None,
         "outputs": [_rule(output, spec) for output in spec.outputs],
         "yielding": [False] * len(spec.outputs),
         "main": None,

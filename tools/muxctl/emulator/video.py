@@ -10,8 +10,8 @@ from muxctl.sim.equipment.dvi.probe import Pairs
 _PIXELS = 640
 _ENCODER_SETUP = f"""
 from array import array
-from tmdsmux.video.jobs.encoder import encode_line
-from tmdsmux.video.jobs.tmds import encode
+from tmdsmux.video.encoder import encode_line
+from tmdsmux.video.tmds import encode
 _pixels = bytes(x * 167 & 255 for x in range({_PIXELS}))  # every byte value, shuffled
 _words = array("I", bytes(2 * len(_pixels)))
 def _plain(pixels, words, count):

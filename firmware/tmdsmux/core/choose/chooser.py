@@ -132,7 +132,7 @@ class Chooser:
             number = choice.rule["input"]
             if not (limit_s and number) or choice.rule["off"] or self.has_picture(number, prefs):
                 choice.dead.stop()
-            elif choice.dead.expired():
+            elif choice.dead.stop_if_due():
                 choice.timed_out = timed_out = True
                 text = f"output {output.number}: back to auto (input dead for {limit_s} s)"
                 self._log.add("route", "timeout", text, number, output.number, "auto")

@@ -52,11 +52,11 @@ class Resume:
         self._rules = rules
 
     def busy(self) -> bool:
-        self._steady.expired()
-        if self._grace.expired() or (self._grace.running and not self._is_waiting()):
+        self._steady.stop_if_due()
+        if self._grace.stop_if_due() or (self._grace.running and not self._is_waiting()):
             self._end_grace()
         waiting = self._grace.running or self._steady.running
-        return self._limit.refill() and self._wanted != self._stored and not waiting
+        return self._limit.allows() and self._wanted != self._stored and not waiting
 
     def poll(self) -> None:
         if can_load() and self._limit.take():

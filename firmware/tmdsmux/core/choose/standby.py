@@ -53,12 +53,12 @@ class Standby:
         if wanted or not standby_s:
             self.wake("a source is live")
         elif before == AWAKE:
-            if timer.expired():
+            if timer.stop_if_due():
                 self.state = ASLEEP
                 self._log.add("power", "standby", f"standby (nothing live for {standby_s} s)")
             elif not timer.running:
                 timer.start(standby_s * 1000)
-        elif self._must_look and not (before == LOOKING and unsettled) and timer.expired():
+        elif self._must_look and not (before == LOOKING and unsettled) and timer.stop_if_due():
             self.state = LOOKING if before == ASLEEP else ASLEEP
         if self.state != AWAKE and self._must_look and not timer.running:
             timer.start(_LOOK_MS if self.state == LOOKING else _SLEEP_MS)

@@ -40,7 +40,7 @@ class Reader:
             identity = output.identity
             if identity.is_behind(output.display.hpd.level) or identity.is_pending():
                 return True
-            if identity.is_faulty() and (identity.wait.expired() or not identity.wait.running):
+            if identity.is_faulty() and (identity.wait.stop_if_due() or not identity.wait.running):
                 return True
         return False
 
@@ -57,7 +57,7 @@ class Reader:
                 probed = True
         for output in self._outputs:
             identity = output.identity
-            identity.wait.expired()
+            identity.wait.stop_if_due()
             wanted = identity.state == ASKING or identity.is_faulty()
             if wanted and not (identity.wait.running or probed):
                 self._ask(output)
@@ -116,7 +116,7 @@ class Reader:
             return
         try:
             with job():
-                from tmdsmux.core.displays.jobs import reading
+                from tmdsmux.core.displays import reading
 
                 raw = reading.read(self, output, patient)
                 if raw is None and patient:

@@ -35,7 +35,7 @@ class Reread:
         if identity.is_behind(output.display.hpd.level):
             self._router.review()
             identity.follow(output.display.hpd.level)
-        elif identity.wait.expired() or not wait_ms:
+        elif identity.wait.stop_if_due() or not wait_ms:
             self._router.review()
             if wait_ms:
                 self._router.hotplug.forget_display(output)

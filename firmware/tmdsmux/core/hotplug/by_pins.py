@@ -87,7 +87,7 @@ class PinHotplug(Hotplug):
         due = super().expire(unsettled)
         for retry in self._retries:
             if retry.running:
-                due |= retry.expired()
+                due |= retry.stop_if_due()
         return due
 
     def replug(self, port: Input) -> None:

@@ -128,7 +128,7 @@ class Hotplug:
         settling = self._settling
         if unsettled:
             settling.start(self._still_ms)
-        settling.expired()
+        settling.stop_if_due()
         due = busy = False
         for port in self._ports.inputs:
             handshake = port.handshake

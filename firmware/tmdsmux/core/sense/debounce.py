@@ -110,11 +110,11 @@ class Display:
     def expire(self) -> bool:
         """Look at the timers, and say whether it has just stopped flapping."""
         was_flapping = self.flapping
-        if self._history.expired():
+        if self._history.stop_if_due():
             absences = 0 if self.hpd.level else min(self._absences + 1, 2)
             self.clear_history()
             self._absences = absences
-        if self._hold_off.expired():
+        if self._hold_off.stop_if_due():
             self.flapping = False
         return was_flapping and not self.flapping
 

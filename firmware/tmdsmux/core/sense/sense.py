@@ -57,7 +57,7 @@ class Sense:
 
     def is_still(self) -> bool:
         """Whether slow work can begin now, and not make a cable or a button wait."""
-        self._still.expired()
+        self._still.stop_if_due()
         return not (self.unsettled or self._still.running)
 
     def sample(self) -> bool:
@@ -118,7 +118,7 @@ class Sense:
 
     def expire(self) -> bool:
         """Look at the displays' timers, and say whether one has stopped flapping."""
-        self._still.expired()
+        self._still.stop_if_due()
         calmed = False
         for display in self._displays:
             calmed |= display.expire()

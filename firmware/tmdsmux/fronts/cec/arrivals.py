@@ -59,7 +59,7 @@ class Arrival:
         return self._state != _STEADY
 
     def expire(self) -> None:
-        if self._timer.expired() and self._state == _EXPECTED:
+        if self._timer.stop_if_due() and self._state == _EXPECTED:
             self._state = _STEADY
 
     def _expect(self) -> None:

@@ -101,12 +101,11 @@ class Follower:
 
     def busy(self) -> bool:
         """Allocates nothing unless something is due."""
-        self._corrections.refill()
-        if self._changes.refill() and self._wish:
+        if self._changes.allows() and self._wish:
             wish, self._wish = self._wish, None
             self._changes.take()
             self._grant(*wish)
-        if self._settling.expired() and self._enabled and self._may_announce():
+        if self._settling.stop_if_due() and self._enabled and self._may_announce():
             self._announce(messages.ROUTING_CHANGE, self._path or self._reported or 0)
         return self._settling.running
 
@@ -168,7 +167,7 @@ class Follower:
             self._screen.wake()
 
     def _obstacle(self, port: Input, may_hold: bool) -> str | None:
-        """jobs/words.py has a sentence for each."""
+        """video/words.py has a sentence for each."""
         rule, prefs = self._output.choice.rule, self._core.prefs
         if rule["off"] or rule["input"]:
             return "off" if rule["off"] else "manual"

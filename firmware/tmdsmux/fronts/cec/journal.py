@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from tmdsmux.core.log import Log
 
     Trouble = str | int  # one of the receiver's words, or an address that two devices claim
-    Words = Callable[[int, Trouble, bytes, int | None], str]  # as jobs/words.py's for_the_log
+    Words = Callable[[int, Trouble, bytes, int | None], str]  # as words.py's for_the_log
 
 _MONITOR_FRAMES = const(32)
 _WARN_MS = const(60_000)
@@ -58,8 +58,8 @@ class Journal:
 
     def expire(self) -> None:
         """Allocates nothing."""
-        self.monitoring.expired()
+        self.monitoring.stop_if_due()
         for trouble in self.troubles:
-            if self.troubles[trouble].expired():
+            if self.troubles[trouble].stop_if_due():
                 del self.troubles[trouble]
                 return

@@ -108,8 +108,8 @@ class Link:
 
     def busy(self) -> bool:
         self.journal.expire()
-        self.lease.expired()
-        self._retry.expired()
+        self.lease.stop_if_due()
+        self._retry.stop_if_due()
         wire, wanted = self.wire, self.enabled or self.lease.running
         if not wire:
             return self.enabled and not self._retry.running

@@ -8,7 +8,7 @@ stays off, and a reset wakes nothing. The count to Standby goes like this:
 It is COUNTING too when it is turned to the switch and there is no source. It is EXCUSED after a
 power cut, when it is turned on or off, and for as long as it shows something else.
 
-Whatever needs answers from the wire is an errand, in jobs/errands.py. One runs at a time.
+Whatever needs answers from the wire is an errand, in errands.py. One runs at a time.
 """
 
 from micropython import const
@@ -82,7 +82,7 @@ class Screen:
         link.hearers.append(self._hear)
 
     def summary(self) -> int:
-        """What has to outlive a soft reset. jobs/setup.py takes it apart."""
+        """What has to outlive a soft reset. setup.py takes it apart."""
         room = self.room
         receiver = bool(room.roster and room.roster.receiver_input())
         return room.power | room.showing << 2 | bool(self.state) << 4 | receiver << 5
@@ -119,8 +119,8 @@ class Screen:
 
     def busy(self) -> bool:
         """Allocates nothing until a time is up."""
-        self.room.question.expired()
-        if self._sleep.expired():
+        self.room.question.stop_if_due()
+        if self._sleep.stop_if_due():
             self.link.post("standby", _STANDBY, self._after_standby)
         announcing = self.follower and self.follower.busy()
         return self.link.busy() or bool(self.errand or announcing)

@@ -1,4 +1,4 @@
-"""CEC's task in the polls. jobs/setup.py makes it, and joins it to the core."""
+"""CEC's task in the polls. setup.py makes it, and joins it to the core."""
 
 from micropython import const
 
@@ -33,7 +33,7 @@ class Service:
 
     def busy(self) -> bool:
         """This is asked at least twice a second, so the timers are looked at here."""
-        self.grace.expired()
+        self.grace.stop_if_due()
         for arrival in self._arrivals:
             arrival.expire()
         busy = not self._is_wanted()

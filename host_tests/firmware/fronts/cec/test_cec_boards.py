@@ -149,7 +149,7 @@ def test_cec_is_let_go_when_it_is_turned_off_and_works_again(make):
 def test_with_no_room_for_the_errand_a_wake_is_still_sent(make, monkeypatch):
     bench = switched_on(make, "tmds442_managed", wake=True)
     bench.set_display(1, on=False)
-    no_room_for(bench, monkeypatch, "tmdsmux.fronts.cec.jobs.errands")
+    no_room_for(bench, monkeypatch, "tmdsmux.fronts.cec.errands")
     bench.plug(1)
     bench.wait(s=2)
     assert bench.display(1).watching == 1 and bench.cec(1).frames == ["f0:04"]

@@ -16,7 +16,7 @@ MONO_HMSB = 4
 
 @cache
 def _glyphs() -> bytes:
-    return bytes(Loader().load("tmdsmux.video.jobs.font").GLYPHS)
+    return bytes(Loader().load("tmdsmux.video.font").GLYPHS)
 
 
 def _arc(a: int, b: int) -> Iterator[tuple[int, int]]:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 def offered(core: Controller, offers: Offers, port: Input) -> bytes:
-    from tmdsmux.stores.jobs.making import Maker
+    from tmdsmux.stores.making import Maker
 
     store, joined_to = offers.stores[port], port.handshake.joined_to
     display = joined_to if NO_DDC < joined_to < STORE else _passed_through(offers, port)

@@ -33,7 +33,7 @@ def waiting(ms: int, news: Sized = ()) -> Iterator[None]:
     """For that long, or until there is news."""
     limit = Countdown()
     limit.start(ms)
-    while not (news or limit.expired()):
+    while not (news or limit.stop_if_due()):
         yield
 
 

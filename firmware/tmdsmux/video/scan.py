@@ -13,17 +13,17 @@ from array import array
 from micropython import const
 from uctypes import addressof
 
-from tmdsmux.video.jobs.picture import command
-from tmdsmux.video.jobs.timing import bands
+from tmdsmux.video.modes import bands
+from tmdsmux.video.picture import command
 from tmdsmux.video.reserve import new_words
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from tmdsmux.video.jobs.picture import Picture
-    from tmdsmux.video.jobs.starting import Lane
-    from tmdsmux.video.jobs.timing import Runs
+    from tmdsmux.video.modes import Runs
+    from tmdsmux.video.picture import Picture
     from tmdsmux.video.reserve import Take
     from tmdsmux.video.screen import Tables
+    from tmdsmux.video.starting import Lane
 
 _AL3_READ_ADDR_TRIG = const(0x3C)  # RP2040 datasheet 2.5.7
 

@@ -7,8 +7,8 @@ from micropython import const
 from rp2 import DMA, PIO, StateMachine
 
 from tmdsmux.video.clock import BIT_RATE_HZ
-from tmdsmux.video.jobs.programs import CLOCK_ADDRESS
 from tmdsmux.video.link import GPIO0_CTRL, GPIO0_PAD, PIO0_CTRL, running
+from tmdsmux.video.programs import CLOCK_ADDRESS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -3,11 +3,11 @@
 from framebuf import MONO_HMSB, FrameBuffer
 from micropython import const
 
-from tmdsmux.video.jobs.lettering import ROWS, Strip
+from tmdsmux.video.lettering import ROWS, Strip
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from tmdsmux.video.jobs.picture import Picture
+    from tmdsmux.video.picture import Picture
 
 _TALL = const(3)  # lines to a row of the planes
 _CHAR_WIDTH = const(16)

@@ -16,8 +16,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from tmdsmux.video.jobs.starting import Lane
     from tmdsmux.video.reserve import Take, Words
+    from tmdsmux.video.starting import Lane
 
     Span = tuple[array[int], int]  # (source, words to send); a source of one word is repeated
     Playlist = Sequence[tuple[int, Sequence[Span]]]  # (times, spans), in order

@@ -3,13 +3,13 @@
 from micropython import const
 
 from tmdsmux.video.colours import BLACK, BLUE, WHITE
-from tmdsmux.video.jobs.lettering import Strip
+from tmdsmux.video.lettering import Strip
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from tmdsmux.video.jobs.picture import Picture
+    from tmdsmux.video.picture import Picture
 
 LINES = const(12)
 COLUMNS = const(36)  # of 16 pixels

@@ -4,14 +4,14 @@ from array import array
 
 from micropython import const
 
-from tmdsmux.video.jobs.timing import PIXELS, bands
-from tmdsmux.video.jobs.tmds import CONTROL
+from tmdsmux.video.modes import PIXELS, bands
 from tmdsmux.video.reserve import new_words
+from tmdsmux.video.tmds import CONTROL
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from tmdsmux.video.jobs.chain import Playlist
-    from tmdsmux.video.jobs.timing import Mode
+    from tmdsmux.video.chain import Playlist
+    from tmdsmux.video.modes import Mode
     from tmdsmux.video.reserve import Take
 
 
@@ -23,7 +23,7 @@ def stripes(
     Each colour is one byte for each pixel. A word holds two symbols, so all of the mode's pixel
     counts must be even.
     """
-    from tmdsmux.video.jobs.encoder import encode_line  # which builds its table
+    from tmdsmux.video.encoder import encode_line  # which builds its table
 
     *blanking, (height, runs) = bands(mode)
     width, line_words = mode[0][3], sum(mode[0]) // 2

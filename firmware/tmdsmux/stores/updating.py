@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from tmdsmux.stores.jobs.making import Maker
+from tmdsmux.stores.making import Maker
 from tmdsmux.timing import Countdown
 
 TYPE_CHECKING = const(False)
@@ -25,7 +25,7 @@ def updating(offers: Offers, core: Controller) -> Iterator[None]:
         except OSError as error:
             errors.append((store, error))
         yield
-    from tmdsmux.stores.jobs.writing import report, serving
+    from tmdsmux.stores.writing import report, serving
 
     for store, cause in errors:
         report(store, cause, core)
@@ -37,6 +37,6 @@ def updating(offers: Offers, core: Controller) -> Iterator[None]:
             for _ in steps:
                 turns.append(steps)
                 break
-            if pace.expired():
+            if pace.stop_if_due():
                 break
         yield

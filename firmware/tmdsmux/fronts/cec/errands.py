@@ -4,7 +4,7 @@ from micropython import const
 
 from tmdsmux.drivers.cec import SENT
 from tmdsmux.fronts.cec import messages
-from tmdsmux.fronts.cec.jobs.conversation import ON, TURNING_ON, Conversation, waiting
+from tmdsmux.fronts.cec.conversation import ON, TURNING_ON, Conversation, waiting
 from tmdsmux.fronts.cec.messages import IMAGE_VIEW_ON, TV, UNREGISTERED, to_all
 from tmdsmux.fronts.cec.room import HEARD_ON
 

@@ -43,7 +43,7 @@ def send(service: Service, text: str, output: Output) -> bool:
 
 
 def monitor(service: Service) -> list[dict[str, Any]]:
-    from tmdsmux.fronts.cec.jobs.words import for_the_monitor, spelled
+    from tmdsmux.fronts.cec.words import for_the_monitor, spelled
 
     def collect() -> list[tuple[int, str, bytes]]:
         journal = service.screens[0].link.journal
@@ -72,7 +72,7 @@ def wait_until(service: Service, is_over: Callable[[], object]) -> bool:
     """Switching goes on meanwhile. We poll as well, for no timer runs inside a callback."""
     limit = Countdown()
     limit.start(_MOST_WAIT_MS)
-    while not (is_over() or limit.expired()):
+    while not (is_over() or limit.stop_if_due()):
         sleep_ms(5)
         for screen in service.screens:
             screen.core.poller.exclusively(screen.poll)

@@ -17,11 +17,11 @@ from framebuf import MONO_HMSB, FrameBuffer
 from micropython import const
 
 from tmdsmux.video.colours import BLACK, WHITE
-from tmdsmux.video.jobs.timing import bands
+from tmdsmux.video.modes import bands
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from tmdsmux.video.jobs.timing import Mode
+    from tmdsmux.video.modes import Mode
     from tmdsmux.video.screen import Pixels
 
     ptr16 = array[int]  # viper reads this annotation, and takes the buffer's address

@@ -13,7 +13,7 @@ from array import array
 
 import micropython
 
-from tmdsmux.video.jobs.tmds import encode
+from tmdsmux.video.tmds import encode
 
 
 def _entry(byte: int, disparity: int) -> int:

@@ -24,7 +24,7 @@ def _about(screen: Screen) -> list[str]:
     if link.wire and link.wire.stuck():
         found.append("the wire is stuck low: unplug the devices one by one")
     if link.journal.troubles:
-        from tmdsmux.fronts.cec.jobs.words import about
+        from tmdsmux.fronts.cec.words import about
 
         found += sorted([about(trouble) for trouble in list(link.journal.troubles)])
     follows = settings["follow"] and screen.follower
@@ -64,9 +64,9 @@ def examine(service: Service, offers: Offers | None) -> list[str]:
 
 
 def _finding(service: Service, screen: Screen) -> str:
-    from tmdsmux.fronts.cec.jobs.commands import wait_until
-    from tmdsmux.fronts.cec.jobs.conversation import Conversation
-    from tmdsmux.fronts.cec.jobs.words import POWER_STATES
+    from tmdsmux.fronts.cec.commands import wait_until
+    from tmdsmux.fronts.cec.conversation import Conversation
+    from tmdsmux.fronts.cec.words import POWER_STATES
 
     link, display = screen.link, screen.link.output.display
     answers: list[tuple[str, int | None]] = []

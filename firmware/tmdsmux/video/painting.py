@@ -2,9 +2,9 @@
 
 from micropython import const
 
-from tmdsmux.video.jobs.picture import Picture
-from tmdsmux.video.jobs.scan import Scan
-from tmdsmux.video.jobs.timing import VGA
+from tmdsmux.video.modes import VGA
+from tmdsmux.video.picture import Picture
+from tmdsmux.video.scan import Scan
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -28,7 +28,7 @@ def paint(screen: Screen, pattern: str) -> Scan:
     scan = Scan(picture, screen.reserve.take, screen.tables)
     screen.tables = scan.memory
     if pattern == "slate":
-        from tmdsmux.video.jobs.slate import draw_slate
+        from tmdsmux.video.slate import draw_slate
 
         drawn = None
         while drawn is not screen.slate:  # a poll can bring new text in the middle of this

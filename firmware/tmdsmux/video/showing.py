@@ -28,22 +28,22 @@ def show(screen: Screen, pattern: str) -> None:
 
 
 def _show_drawn(screen: Screen, pattern: str) -> None:
-    from tmdsmux.video.jobs.painting import paint
+    from tmdsmux.video.painting import paint
 
     running = screen.pattern in _DRAWN  # then the link goes on, and the display keeps its lock
     if not running:
         screen.stop()
     scan = paint(screen, pattern)
     if not running:
-        from tmdsmux.video.jobs import programs, starting
+        from tmdsmux.video import programs, starting
 
         starting.start(screen.link, programs.mono, scan)
 
 
 def _show_symbols(screen: Screen, pattern: str) -> None:
-    from tmdsmux.video.jobs import patterns, programs, starting
-    from tmdsmux.video.jobs.chain import Chain
-    from tmdsmux.video.jobs.timing import VGA
+    from tmdsmux.video import patterns, programs, starting
+    from tmdsmux.video.chain import Chain
+    from tmdsmux.video.modes import VGA
 
     screen.stop()
     screen.tables = None  # these patterns need their room

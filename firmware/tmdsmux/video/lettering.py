@@ -5,7 +5,7 @@ from array import array
 import micropython
 from micropython import const
 
-from tmdsmux.video.jobs.font import GLYPHS
+from tmdsmux.video.font import GLYPHS
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -89,7 +89,7 @@ class Strip:
         text = text[: (width - 2 * margin) // size]
         utf8, latin = text.encode("utf-8", "replace"), b""
         if len(utf8) > len(text):  # not all ASCII
-            from tmdsmux.video.jobs import font_latin
+            from tmdsmux.video import font_latin
 
             latin = font_latin.GLYPHS
         wide = _LARGE if size > 1 else _SMALL

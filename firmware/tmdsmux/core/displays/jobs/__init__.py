@@ -1,1 +1,0 @@
-"""Reading and taking up an EDID. These are jobs: see memory.py."""
