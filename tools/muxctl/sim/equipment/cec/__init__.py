@@ -1,1 +1,1 @@
-"""A CEC wire, and the television and players on it."""
+"""Models of a CEC wire, and of the television, players and AV receiver on it."""

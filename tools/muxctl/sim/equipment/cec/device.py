@@ -34,14 +34,17 @@ _REPLIES = (Op.FEATURE_ABORT, Op.SET_OSD_NAME, Op.REPORT_POWER_STATUS)
 
 
 def path_of(opcode: int, operands: bytes) -> bytes:
-    """The physical address that a routing message leads to."""
+    """The physical address that a routing message asks the television to show."""
     return operands[2:4] if opcode == Op.ROUTING_CHANGE else operands[:2]
 
 
 class Device:
-    """`logical` is BROADCAST while it has no address of its own."""
+    """`logical` is the device's logical address, or BROADCAST (15) while it has none.
 
-    TYPE: int
+    `name` is its OSD name.
+    """
+
+    TYPE: int  # the device type that it gives in Report Physical Address
 
     def __init__(self, wire: Wire, logical: int, name: bytes) -> None:
         self.logical = logical
@@ -59,17 +62,20 @@ class Device:
 
     @property
     def physical(self) -> bytes:
+        """Its physical address, in two bytes."""
         raise NotImplementedError
 
     @property
     def power_status(self) -> int:
+        """The operand of Report Power Status: 0 is on, and 1 is standby."""
         return int(not self.on)
 
     def obey(self, opcode: int, operands: bytes) -> bool:
-        """Act on a message for it or for all, and return whether it is one that it knows."""
+        """Act on a message for this device or for all. Returns whether the opcode is supported."""
         raise NotImplementedError
 
     def say(self, to: int, *body: int, then: Callable[[bool], object] = bool) -> None:
+        """Queue a frame. `then` is told whether the frame was acknowledged."""
         if self.connected:
             self._talker.say(Message(bytes([self.logical << 4 | to, *body]), then=then))
 

@@ -10,7 +10,7 @@ from muxctl.sim.equipment.cec.wire import BROADCAST, Wire
 from muxctl.sim.equipment.edid_reading import physical_address
 from muxctl.sim.equipment.source import Source
 
-# What each does that the specification does not ask for.
+# Each kind's bad habit: what it does that the CEC specification does not ask for.
 PLAYER_KINDS = {
     "polite": "nothing",
     "keeps_address": "keeps the first physical address that it reads",
@@ -20,11 +20,14 @@ PLAYER_KINDS = {
     "always_on": "never stops its video, and turns the television off in place of itself",
     "wakes_on_hotplug": "takes a hot-plug as a reason to turn on, and to wake the television",
 }
-_PLAYBACK = (4, 8, 11)
+_PLAYBACK = (4, 8, 11)  # the logical addresses that a player may take
 
 
 class Player(Device):
-    """Once it has a physical address, it takes a logical one. `active`: it thinks it is shown."""
+    """A player takes a logical address once it knows its physical address.
+
+    `active` is true while the player takes itself for the active source, the one being shown.
+    """
 
     TYPE = 4
 
@@ -45,12 +48,12 @@ class Player(Device):
         return self._physical
 
     def turn_on(self) -> None:
-        """By hand: One Touch Play, as soon as it has its addresses."""
+        """The viewer turns the player on. It sends One Touch Play once it has both addresses."""
         self._wants_to_play = True
         self._power(True)
 
     def turn_off(self) -> None:
-        """By hand."""
+        """The viewer turns the player off."""
         if self.active and self.kind != "leaves_quietly":
             self.say(TV, Op.INACTIVE_SOURCE, *self._physical)
             if self.kind == "always_on":
@@ -59,6 +62,7 @@ class Player(Device):
         self._power(self.kind == "always_on")
 
     def settle(self) -> None:
+        """Take the next step that is due: claim a logical address, or start to play."""
         if self._physical == NO_ADDRESS or self._claiming:
             return
         if self.logical == BROADCAST:
@@ -90,7 +94,11 @@ class Player(Device):
         return True
 
     def _claim(self, index: int, taken: bool = True) -> None:
-        """Poll each address for a player in turn. With none free, it stays quiet."""
+        """Poll the playback addresses in turn, and take the first that nobody acknowledges.
+
+        `index` is the next to poll, and `taken` says that the last poll was acknowledged. If all
+        are taken, the player stays silent.
+        """
         self._claiming = True
         if not taken:
             self.logical, self._claiming = _PLAYBACK[index - 1], False
@@ -150,7 +158,7 @@ class InputPlayer(Player):
 
 
 class SocketPlayer(Player):
-    """One on another of the television's sockets. It starts off."""
+    """A player on another of the television's sockets, not behind the switch. It is off at first."""
 
     def __init__(self, wire: Wire, socket: int) -> None:
         super().__init__(wire, f"Socket {socket}")

@@ -9,7 +9,10 @@ _AUDIO_SYSTEM = 5
 
 
 class Receiver(Device):
-    """It is always on. It reads the input's EDID, and gives its player the first address below."""
+    """The receiver is always on, and takes its physical address from the input's EDID.
+
+    Its player is on its first socket, and so has the address `below`.
+    """
 
     TYPE = 5
 
@@ -35,7 +38,7 @@ class Receiver(Device):
 
     @property
     def below(self) -> bytes:
-        """The address of its first socket."""
+        """The physical address of the receiver's first socket: 1.2.1.0 below 1.2.0.0."""
         digits = self._physical.hex()
         return bytes.fromhex(digits.replace("0", "1", 1)) if "0" in digits else NO_ADDRESS
 

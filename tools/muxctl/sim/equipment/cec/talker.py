@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 from muxctl.sim.equipment.cec.wire import BIT_US, BROADCAST, Wire
 
-_SAMPLE_US = 1050
-_PATIENCE_US = 3_000_000
+_SAMPLE_US = 1050  # from a bit's falling edge
+_PATIENCE_US = 3_000_000  # after which a frame that is still unsent is given up
 
 
 @dataclass(frozen=True)
 class Pace:
-    """In microseconds."""
+    """A sender's bit timing in microseconds: the low times, and the whole start and data bits."""
 
     start_low: int
     start: int
@@ -30,14 +30,14 @@ PACES = {
 
 @dataclass
 class Message:
-    """`acknowledged` is None until it has been sent, or given up."""
+    """A frame to send, and how. `acknowledged` is None until the frame is sent or given up."""
 
     frame: bytes
     tries: int = 2
     pace: Pace = PACES["nominal"]
-    cut_after: int | None = None  # bits, not counting the start bit
-    contends: bool = False  # it waits for another to start, and starts at the same moment
-    then: Callable[[bool], object] = bool
+    cut_after: int | None = None  # the sender breaks off after this many data bits
+    contends: bool = False  # start at the same moment as the next sender, to force arbitration
+    then: Callable[[bool], object] = bool  # is told whether the frame was acknowledged
     acknowledged: bool | None = None
 
 
@@ -82,7 +82,7 @@ class Talker:
         message.then(message.acknowledged)
 
     def _until_free(self, retry: bool) -> float:
-        """Signal free time counts from the start of the last bit."""
+        """Microseconds until this device may send, counted from the start of the last bit."""
         wire = self.wire
         own = wire.fell_us == self._last_bit_us
         free_bits = 5 if not own else 3 if retry else 7
@@ -90,7 +90,7 @@ class Talker:
         return round(free_us - wire.time.now_us) if wire.high else BIT_US
 
     def _attempt(self, message: Message) -> Generator[float, None, bool | None]:
-        """Returns whether it was acknowledged, or None if another had the wire."""
+        """Send the frame once. Returns whether it was acknowledged; None if arbitration was lost."""
         frame, pace = message.frame, message.pace
         yield from self._pulse(pace.start_low)
         yield pace.start - pace.start_low
@@ -108,6 +108,7 @@ class Talker:
         return True
 
     def _bit(self, bit: int, pace: Pace) -> Generator[float, None, bool]:
+        """Send one bit. Returns whether the wire was high at the sampling point."""
         if not bit:
             yield from self._pulse(pace.zero_low)
             yield pace.bit - pace.zero_low

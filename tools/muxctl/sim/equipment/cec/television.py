@@ -6,7 +6,7 @@ from muxctl.sim.equipment.cec.device import ROUTING, TV, Device, Op, path_of
 from muxctl.sim.equipment.cec.wire import BROADCAST, Wire
 from muxctl.sim.equipment.display import Display
 
-# What each does that the specification does not ask for.
+# Each kind's bad habit: what it does that the CEC specification does not ask for.
 TELEVISION_KINDS = {
     "polite": "nothing",
     "no_cec": "is a monitor, which never answers",
@@ -21,6 +21,7 @@ TELEVISION_KINDS = {
 }
 TUNER = 0
 SOCKETS = 4
+# The messages that a follower must accept even from the unregistered address, 15.
 _FROM_ANYONE = (
     Op.STANDBY,
     Op.ROUTING_CHANGE,
@@ -28,15 +29,16 @@ _FROM_ANYONE = (
     Op.GIVE_PHYSICAL_ADDRESS,
     Op.REQUEST_ACTIVE_SOURCE,
 )
-_SLOW_US = (3e6, 30e6)  # after the first wake: when it heeds another, and when it has forgotten
+# "slow_to_wake" obeys a second wake that comes between these two times after the first.
+_SLOW_US = (3e6, 30e6)
 _START_UP_US = 1e6
 _TURNING_ON = 2  # as a power status
 
 
 class Television(Device):
-    """It listens in standby, with or without HPD. Its power is the display's `on`.
+    """A television listens in standby, with or without HPD. Its power is the display's `on`.
 
-    While it is on it follows every routing message, whoever sends it.
+    While the television is on, it follows every routing message, whoever sends it.
     """
 
     TYPE = 0
@@ -71,12 +73,12 @@ class Television(Device):
 
     @property
     def socket(self) -> int:
-        """The one that it shows, or TUNER."""
+        """The number of the socket that the television shows, or TUNER."""
         display = self._display
         return display.socket if display.tuned_to is None else display.tuned_to
 
     def turn_on(self) -> None:
-        """By hand. It shows what it showed last, and asks which source is playing."""
+        """The viewer turns it on. It shows what it showed last, and asks which source is active."""
         self._power(True)
         if self.kind != "silent":
             self.report_address()
@@ -84,13 +86,13 @@ class Television(Device):
             self._claim_for_tuner()
 
     def turn_off(self) -> None:
-        """By hand. It takes the players with it."""
+        """The viewer turns it off, and it broadcasts Standby to the other devices."""
         self._power(False)
         if self.kind != "silent":
             self.say(BROADCAST, Op.STANDBY)
 
     def turn_to(self, socket: int) -> None:
-        """The viewer picks a socket, or with 0 the tuner. In standby it takes no notice."""
+        """The viewer picks a socket, or with 0 the tuner. In standby nothing happens."""
         if isinstance(socket, bool) or socket not in range(SOCKETS + 1):
             raise ValueError(f"socket must be 1 to {SOCKETS}, or 0 for the tuner, not {socket!r}")
         before = self.socket

@@ -12,7 +12,7 @@ BIT_US = 2400
 BROADCAST = 15
 MAX_BLOCKS = 16
 
-# The limits that a follower must accept: (least, most).
+# The shortest and longest times that a follower must accept. _LOW_US is by the bit's value.
 _START_LOW_US, _START_US = (3500, 3900), (4300, 4700)
 _LOW_US = {False: (1300, 1700), True: (400, 800)}
 _BIT_US = (2050, 2750)
@@ -23,7 +23,7 @@ _LONGEST_REST_US = 1_000_000
 
 class Follower(Protocol):
     def pulls_ack(self, header: int) -> bool:
-        """Whether it acknowledges this frame, or for a broadcast refuses it."""
+        """Whether the device pulls the ACK bit low: to accept a frame, or to refuse a broadcast."""
 
     def hear(self, frame: bytes) -> None: ...
 
@@ -33,7 +33,7 @@ def spelled(frame: bytes) -> str:
 
 
 def parsed(text: object) -> bytes:
-    """It may be longer than a frame can be, as a rude device's is."""
+    """A frame from its hex. More than 16 bytes are allowed, so that a test can send too many."""
     if not (
         isinstance(text, str) and re.fullmatch(r"[0-9a-f]{2}(:[0-9a-f]{2}){0,255}", text, re.I)
     ):
@@ -42,9 +42,9 @@ def parsed(text: object) -> bytes:
 
 
 class Wire:
-    """`frames` has each frame that ended, as far as it got: a sender stops at a refused block.
+    """`frames` lists every frame in hex, up to the block at which it ended or was refused.
 
-    `damaged` counts those that broke off, or broke a limit on timing.
+    `damaged` counts the frames that broke off or broke a timing limit. Those are not listed.
     """
 
     def __init__(self, time: Time) -> None:
@@ -62,6 +62,7 @@ class Wire:
         self._frame = bytearray()
 
     def pull(self, who: object, low: bool) -> None:
+        """`who` pulls the wire low, or lets it go. The wire is high while nobody pulls it."""
         (self._pulling.add if low else self._pulling.discard)(who)
         if self.high == bool(self._pulling):
             self.high = not self.high
@@ -82,7 +83,7 @@ class Wire:
             self.time.at(self.time.now_us + us, lambda: self.run(steps))
 
     def save_vcd(self, path: str | Path) -> None:
-        """A rest of over a second is drawn as one second, so that the file is quick to decode."""
+        """Save the waveform. Idle times are cut to a second, so that the file is quick to decode."""
         lines = ["$timescale 1 us $end", "$scope module hdmi $end", "$var wire 1 ! cec $end"]
         high = self.high != bool(len(self.edges_us) % 2)
         lines += ["$upscope $end", "$enddefinitions $end", "#0", f"{high:d}!"]
