@@ -43,7 +43,7 @@ class EmulatedBench(Rig):
             pico.hold_pio0()
         circuit.video_running = lambda: any(sm.enabled for sm in pico.mcu.pio[0].machines)
         if circuit.cec_ports:
-            join_cec(pico, circuit.cec_ports.values())
+            join_cec(pico, circuit.cec_ports.values(), bool(board.spec.video))
         pico.on_pin(self._on_pin)
         circuit.on_settled.append(self._set_inputs)
         self.plug(*sources)

@@ -1,4 +1,4 @@
-"""CEC on real MicroPython: PIO1 keeps time by the PLL, whether or not the CPU is asleep."""
+"""CEC on real MicroPython: PIO keeps time by the PLL, whether or not the CPU is asleep."""
 
 from collections.abc import Iterable
 from functools import partial
@@ -6,14 +6,20 @@ from typing import Any
 
 from muxctl.emulator.pico import EmulatedPico
 from muxctl.sim.circuit.cec_port import CecPort
-from muxctl.sim.shims.rp2.paced import PacedPio
+from muxctl.sim.shims.rp2.paced import PacedPio, feed_input
 
-_PIO1_PAGE = 0x50300  # rp2040py finds a block by the top bits of its address
+_PIO_PAGES = (0x50200, 0x50300)  # rp2040py finds a block by the top bits of its address
 
 
-def join_cec(pico: EmulatedPico, ports: Iterable[CecPort]) -> None:
-    """Call this before the firmware starts. The pins' outputs reach the wires through `on_pin`."""
+def join_cec(pico: EmulatedPico, ports: Iterable[CecPort], has_video: bool) -> None:
+    """Call this before the firmware starts. The pins' outputs reach the wires through `on_pin`.
+
+    CEC may run on either PIO block, unless video has PIO0.
+    """
     mcu: Any = pico.mcu
-    paced = mcu.peripherals[_PIO1_PAGE] = PacedPio(mcu.pio[1], pico, lambda: pico.sys_hz)
+    paced = []
+    for block in (1,) if has_video else (0, 1):
+        paced.append(PacedPio(mcu.pio[block], pico, lambda: pico.sys_hz))
+        mcu.peripherals[_PIO_PAGES[block]] = paced[-1]
     for port in ports:
-        port.on_level.append(partial(paced.set_input, partial(pico.set_pin, port.pin)))
+        port.on_level.append(partial(feed_input, paced, partial(pico.set_pin, port.pin)))

@@ -56,6 +56,10 @@ class Hardware:
         """Queue a handler. It is lost if the scheduler's queue is full."""
         raise NotImplementedError
 
+    def start_radio(self) -> bool:
+        """Start a Pico W's radio, which needs room in PIO. Returns whether it now runs."""
+        raise NotImplementedError
+
     def watch_pin(self, pin: int, irq: Irq) -> None:
         self.irqs[pin] = irq
         if self._find_edges not in self.circuit.on_settled:

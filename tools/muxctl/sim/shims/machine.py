@@ -44,6 +44,7 @@ class RadioLed(_Output):
 
     def __init__(self, pico: Hardware, mode: int | None = None, *, value: Any = None) -> None:
         self._circuit = pico.circuit
+        self._start_radio = pico.start_radio
         self.init(mode, value=value)
 
     def init(self, mode: int | None = None, *, value: Any = None) -> None:
@@ -53,9 +54,11 @@ class RadioLed(_Output):
             self.value(value)
 
     def value(self, *level: Any) -> int | None:
+        running = self._start_radio()
         if not level:
             return int(self._circuit.radio_led)
-        (self._circuit.radio_led,) = map(bool, level)
+        if running:
+            (self._circuit.radio_led,) = map(bool, level)
         return None
 
 

@@ -64,7 +64,8 @@ class Pico(Hardware):
         self.installed = set(build.module_names(board))
         self.video = _video_blocks() if board.spec.video or circuit.cec_ports else None
         if self.video and circuit.cec_ports:
-            self.video.join_cec(circuit.cec_ports.values(), clock, lambda: self.sys_hz)
+            ports, has_video = circuit.cec_ports.values(), bool(board.spec.video)
+            self.video.join_cec(ports, clock, lambda: self.sys_hz, has_video)
         self.registers = Registers(self, self.video_at)
         self.timers: dict[Timer, float] = {}
         self.machine = SimpleNamespace(
@@ -228,6 +229,9 @@ class Pico(Hardware):
                 "the RP2040 was overclocked before its voltage was raised"
             )
         return None
+
+    def start_radio(self) -> bool:
+        return self.video.start_radio() if self.video else True
 
     def video_at(self, address: int) -> "VideoBlocks":
         if not (self.video and self.video.handles(address)):

@@ -33,7 +33,7 @@ def builtins_for(
         "machine": lambda: _with(
             pico.machine, soft_reset=_exit, idle=lambda: foreground.wait(1000)
         ),
-        "network": lambda: network.module(pico.clock),
+        "network": lambda: network.module(pico.clock, pico.start_radio),
         "random": lambda: random.Random(0),
         "sys": lambda: _sys(loader.load("sys")),
         "time": lambda: _time(pico, foreground),

@@ -1,5 +1,6 @@
 """A Pico W's `network`, with no radio: any network is joined, and the address is loopback's."""
 
+from collections.abc import Callable
 from types import SimpleNamespace
 from typing import Any
 
@@ -11,15 +12,16 @@ _IDLE, _CONNECTING, _GOT_IP = 0, 1, 3
 
 
 class _Station:
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: Clock, start_radio: Callable[[], bool]) -> None:
         self._clock = clock
+        self._start_radio = start_radio
         self._active = False
         self._joined_us: int | None = None
 
     def active(self, on: bool | None = None) -> bool | None:
         if on is None:
             return self._active
-        self._active = bool(on)
+        self._active = bool(on) and self._start_radio()
         if not on:
             self.disconnect()
         return None
@@ -47,8 +49,8 @@ class _Station:
         """They are the radio's, so they change nothing here."""
 
 
-def module(clock: Clock) -> SimpleNamespace:
-    station = _Station(clock)
+def module(clock: Clock, start_radio: Callable[[], bool]) -> SimpleNamespace:
+    station = _Station(clock, start_radio)
 
     def wlan(interface: int = 0) -> _Station:
         if interface:

@@ -11,7 +11,11 @@ def _refuse(*_: object, **__: object) -> NoReturn:
     raise UserError("simulating CEC needs a board with cec_a, and the extra tmdsmux[emulator]")
 
 
+class _PIO(Constants):
+    __init__ = _refuse
+
+
 MODULES: dict[str, Any] = {
-    "rp2": SimpleNamespace(PIO=Constants, StateMachine=_refuse, DMA=_refuse, asm_pio=asm_pio),
+    "rp2": SimpleNamespace(PIO=_PIO, StateMachine=_refuse, DMA=_refuse, asm_pio=asm_pio),
     "uctypes": SimpleNamespace(addressof=_refuse),
 }

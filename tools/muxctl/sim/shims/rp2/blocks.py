@@ -1,6 +1,7 @@
 """All that the simulator needs for video and CEC: shims for the firmware, and their pins."""
 
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
@@ -16,19 +17,22 @@ from muxctl.sim.equipment.dvi.receiver import Receiver, is_prbs7
 from muxctl.sim.shims import framebuf
 from muxctl.sim.shims.rp2 import assembler, dma, pio
 from muxctl.sim.shims.rp2.chip import PIO_BASES, VREG, Peripherals
+from muxctl.sim.shims.rp2.paced import feed_input
+from muxctl.sim.shims.rp2.radio import Radio
 
 _DRIVEN = {GPIOPinState.LOW: False, GPIOPinState.HIGH: True}
 
 
 class VideoBlocks:
-    """One RP2040's PIO and DMA. PIO0 runs only while something looks at its pins."""
+    """One RP2040's PIO and DMA. Video's PIO block runs only while something looks at its pins."""
 
     def __init__(self) -> None:
         self.chip = chip = Peripherals()
+        self.radio: Radio | None = None
         self._prbs7: tuple[object, bool] = (None, False)
 
         class PIO(pio.PIO):
-            _chip, _used, _starts = chip, [0, 0], [0] * 8
+            _chip, _used, _starts, _owners = chip, [0, 0], [0] * 8, dict[int, str]()
 
         class StateMachine(pio.StateMachine):
             _pio = PIO
@@ -52,14 +56,22 @@ class VideoBlocks:
             ),
         }
 
-    def join_cec(self, ports: Iterable[CecPort], time: Time, sys_hz: Callable[[], float]) -> None:
-        """Run PIO1 in simulated time, with these wires on its pins."""
-        paced = self.chip.pace_pio1(time, sys_hz)
+    def join_cec(
+        self, ports: Iterable[CecPort], time: Time, sys_hz: Callable[[], float], has_video: bool
+    ) -> None:
+        """Run the PIO blocks that CEC may use in simulated time, with these wires on their pins."""
+        paced = [self.chip.pace(block, time, sys_hz) for block in ((1,) if has_video else (0, 1))]
         for port in ports:
             gpio = self.chip.gpio[port.pin]
             self.chip.inputs.append(port.pin)
             gpio.add_listener(partial(_drive, port))
-            port.on_level.append(partial(paced.set_input, gpio.set_input_value))
+            port.on_level.append(partial(feed_input, paced, gpio.set_input_value))
+
+    def start_radio(self) -> bool:
+        """Start a Pico W's radio, unless it is running. Returns whether it now runs."""
+        with suppress(OSError):
+            self.radio = self.radio or Radio(self._pio, self._dma)
+        return self.radio is not None
 
     def handles(self, address: int) -> bool:
         """Whether a ``machine.mem32`` address is in PIO, DMA, IO_BANK0, PADS_BANK0 or VREG."""
@@ -72,14 +84,20 @@ class VideoBlocks:
         self.chip.store(address, value)
 
     def reset(self, hard: bool) -> None:
-        """Stop and free PIO and DMA. Only a hard reset floats the pins and restores 1.10 V."""
+        """Stop and free PIO and DMA. Only a hard reset floats the pins, restores 1.10 V and
+        stops the radio."""
+        self._pio._owners.clear()
         for number, base in enumerate(PIO_BASES):
             self.chip.store(base, 0)
             self._pio(number).remove_program()
+        self.radio = None if hard else self.radio
+        if self.radio:
+            self.radio.outlast_a_soft_reset()
         for channel in list(self._dma._claimed.values()):
-            channel.ctrl = 0
-            channel.active(False)
-            channel.close()
+            if not (self.radio and channel in self.radio.channels):
+                channel.ctrl = 0
+                channel.active(False)
+                channel.close()
         if hard:
             self.chip.power_on()
 

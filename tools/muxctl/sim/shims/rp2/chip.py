@@ -101,11 +101,11 @@ class Peripherals:
         """What IN sees. It is asked for at every sample, so only the pins in `inputs` are read."""
         return sum(self.gpio[pin].input_value << pin for pin in self.inputs)
 
-    def pace_pio1(self, time: Time, sys_hz: Callable[[], float]) -> PacedPio:
-        """From now on PIO1 runs by itself. PIO0 is far too fast for that."""
+    def pace(self, block: int, time: Time, sys_hz: Callable[[], float]) -> PacedPio:
+        """From now on this PIO block runs by itself. Video is far too fast for that."""
         self.sys_hz = sys_hz
-        paced = PacedPio(self.pio[1], time, sys_hz, partial(self.clock.tick, 0))
-        self._blocks[PIO_BASES[1]] = paced
+        paced = PacedPio(self.pio[block], time, sys_hz, partial(self.clock.tick, 0))
+        self._blocks[PIO_BASES[block]] = paced
         return paced
 
     def power_on(self) -> None:

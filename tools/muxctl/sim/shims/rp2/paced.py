@@ -50,12 +50,6 @@ class PacedPio:
         self._pio.check_changed_pins()
         self._plan()
 
-    def set_input(self, give: Callable[[bool], object], level: bool) -> None:
-        """Give a pin a level, at this very cycle."""
-        self._catch_up()
-        give(level)
-        self._plan()
-
     def _empty_fifos(self, machine: Any) -> None:
         """RP2040 datasheet 3.5.3: changing FJOIN discards what is in them. rp2040py keeps it."""
         machine.tx_fifo.reset()
@@ -100,3 +94,12 @@ class PacedPio:
             self._alarm_us = math.inf
             self._catch_up()
             self._plan()
+
+
+def feed_input(blocks: list[PacedPio], give: Callable[[bool], object], level: bool) -> None:
+    """Give a level to a pin that these blocks may be reading, at this very cycle."""
+    for block in blocks:
+        block._catch_up()
+    give(level)
+    for block in blocks:
+        block._plan()

@@ -19,6 +19,8 @@ _FJOIN_TX, _IN_SHIFTDIR = 1 << 30, 1 << 18
 _SET_PINS, _SET_PINDIRS = 0xE000, 0xE080
 _FUNCSEL_PIO0, _INPUT_ENABLE = 6, 1 << 6
 
+PYTHON, RADIO = "Python", "radio"
+
 
 def _checked(number: int, count: int, what: str) -> int:
     if not 0 <= operator.index(number) < count:
@@ -37,6 +39,7 @@ class PIO(Constants):
     _chip: ClassVar[Peripherals]
     _used: ClassVar[list[int]]  # of each block's memory
     _starts: ClassVar[list[int]]  # of each machine's program
+    _owners: ClassVar[dict[int, str]]  # of each state machine that is claimed: PYTHON or RADIO
 
     def __init__(self, number: int, /) -> None:
         self._number = _checked(number, 2, "PIO")
@@ -72,6 +75,8 @@ class StateMachine:
 
     def __init__(self, number: int, /, *program: Any, **options: Any) -> None:
         self._block, self._index = divmod(_checked(number, 8, "StateMachine"), 4)
+        if self._pio._owners.setdefault(number, PYTHON) != PYTHON:
+            raise ValueError("StateMachine claimed by external resource")
         self._chip = self._pio._chip
         self._base = PIO_BASES[self._block]
         self._model: Any = self._chip.pio[self._block].machines[self._index]
