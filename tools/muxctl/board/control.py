@@ -42,7 +42,8 @@ def ddc_buffers(route: Route) -> list[Hop]:
 
 def isolator(output: Output, routes: list[Route]) -> tuple[ChipSpec, str] | None:
     """The chip and field that cut every source off an output's DDC."""
-    places = [(hop.chip, hop.name(hop.chip.part.ddc or "")) for hop in ddc_buffers(routes[0])]
+    buffers = ddc_buffers(routes[0]) if routes else []
+    places = [(hop.chip, hop.name(hop.chip.part.ddc or "")) for hop in buffers]
     common = [
         (chip, f) for chip, f in places if all(chip in {h.chip for h in r.first} for r in routes)
     ]

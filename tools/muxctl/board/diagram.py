@@ -114,9 +114,9 @@ class _Drawing:
             ports = [self._port(left, "left") + self._port(right, "right") for left, right in sides]
             yield self._node(net[chip], _VIDEO_CHIP if ports else _HELPER, ports)
         for connectors in (spec.sources, spec.outputs):  # each in a column, in number order
-            nodes = [self._nodes[net[each].main] for each in connectors]
-            order = "".join(f"; {a} -> {b} [style=invis]" for a, b in pairwise(nodes))
-            yield f"  {{rank=same; {nodes[0]}{order}}}"
+            if nodes := [self._nodes[net[each].main] for each in connectors]:
+                order = "".join(f"; {a} -> {b} [style=invis]" for a, b in pairwise(nodes))
+                yield f"  {{rank=same; {nodes[0]}{order}}}"
         yield from dict.fromkeys(self._wires())
         yield f"  label=<{_table(f'<td>{block}</td>' for block in self._blocks())}>"
         yield "}"

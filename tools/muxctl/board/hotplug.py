@@ -3,7 +3,7 @@
 from muxctl.board.control import clock_bits, isolator, power_bits
 from muxctl.board.paths import Hop, Paths, Route
 from muxctl.board.problems import Problems
-from muxctl.board.spec import Input, Output, Spec, is_wired, pin_name
+from muxctl.board.spec import ChipSpec, Input, Output, Spec, is_wired, pin_name
 
 
 def check(spec: Spec, paths: Paths, problems: Problems) -> None:
@@ -11,8 +11,13 @@ def check(spec: Spec, paths: Paths, problems: Problems) -> None:
         if routes := paths.of(source):
             _check_input(spec, source, routes, problems)
     for output in spec.outputs:
-        if routes := paths.of(output):
-            _check_output(spec, output, routes, problems)
+        routes = paths.of(output)
+        if routes and spec.inputs:
+            _check_steering(spec, output, routes, problems)
+        elif output.ddc_mux and not spec.inputs:
+            problems.error(output.where, "ddc_mux: there is no input to switch; remove the key")
+        if output.companion:
+            _check_companion(spec, output, output.companion, routes, problems)
 
 
 def _check_input(spec: Spec, source: Input, routes: list[Route], problems: Problems) -> None:
@@ -50,7 +55,7 @@ def _can_leave(route: Route) -> bool:
     )
 
 
-def _check_output(spec: Spec, output: Output, routes: list[Route], problems: Problems) -> None:
+def _check_steering(spec: Spec, output: Output, routes: list[Route], problems: Problems) -> None:
     mux, companion = output.ddc_mux, output.companion
     if not spec.external_ddc:
         if mux:
@@ -71,14 +76,19 @@ def _check_output(spec: Spec, output: Output, routes: list[Route], problems: Pro
             problems.warn(mux.where, text)
     elif spec.all_read and len(spec.inputs) * len(spec.outputs) > 1:
         problems.error(output.where, "ddc_mux is missing, and an ISL5410x switches no DDC; add one")
-    if companion and output.ddc_port == "A" and companion.controls["ls_oe"] == "low":
+
+
+def _check_companion(
+    spec: Spec, output: Output, companion: ChipSpec, routes: list[Route], problems: Problems
+) -> None:
+    if output.ddc_port == "A" and companion.controls["ls_oe"] == "low":
         problems.error(companion.where, 'ls_oe = "low" keeps DDC from passing its A port; wire it')
-    if companion and (access := {"sda_a", "scl_a"} & set(companion.senses)):
+    if access := {"sda_a", "scl_a"} & set(companion.senses):
         if len(access) == 1:
             problems.error(companion.where, "sda_a and scl_a go together; give both")
         if companion.controls["ls_oe"] == "low":
             problems.error(companion.where, 'ls_oe = "low" shuts sda_a and scl_a out; wire it')
-        if spec.all_read and not isolator(output, routes):
+        if spec.inputs and routes and spec.all_read and not isolator(output, routes):
             problems.error(
                 companion.where,
                 "sda_a: no pin can cut the source off while the RP2040 reads; wire I2CEN or the "

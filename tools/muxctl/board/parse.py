@@ -32,8 +32,8 @@ def parse(document: dict[str, Any], file_stem: str, problems: Problems) -> Spec:
     spec.pull_ups = top.pins("pull_ups")
 
     chips = parse_chips(top.raw("chips"), problems)
-    spec.chips = [chip for chip in chips.values() if chip]
-    spec.all_read = bool(spec.chips) and len(spec.chips) == len(chips)
+    spec.chips = [chip for chip in (chips or {}).values() if chip]
+    spec.all_read = chips is not None and len(spec.chips) == len(chips)
     _buses(spec, top)
     Connectors(spec, chips).parse(top)
     # A TCA9546A's RESET must have a pull-up (its datasheet, "RESET Input"), so need not be listed.

@@ -12,16 +12,19 @@ _OVS = ("open", "low", "high")
 _STRAPS = {"ovs": _OVS, "ls_oe": ("low", "high", "ct_hpd"), "wp": ("serve", "low", "high")}
 _PAGE_BYTES = (8, 16)
 
+Chips = dict[str, ChipSpec | None]  # by name in lower case; None if the chip's table was unreadable
 
-def parse_chips(tables: Any, problems: Problems) -> dict[str, ChipSpec | None]:
-    """The chips by name in lower case; None for one that could not be read."""
+
+def parse_chips(tables: Any, problems: Problems) -> Chips | None:
+    """Returns None if `chips` is not a table of tables. A board may have no chips."""
+    tables = {} if tables is None else tables
     if not isinstance(tables, dict) or not all(isinstance(t, dict) for t in tables.values()):
-        problems.error("", "chips is missing or not valid; give a [chips.NAME] table for each chip")
-        return {}
+        problems.error("", "chips is not valid; give a [chips.NAME] table for each chip")
+        return None
     if len(tables) > MAX_CHIPS:
         problems.error("", f"chips: there are {len(tables)}, and the limit is {MAX_CHIPS}")
         problems.raise_errors()
-    chips: dict[str, ChipSpec | None] = {}
+    chips: Chips = {}
     for given, table in tables.items():
         label, name = given.strip(), given.strip().casefold()
         keys = Keys(table, f"chip {quoted(label)}", problems)

@@ -4,6 +4,7 @@ from typing import Any
 
 from muxctl.board import parse_defaults
 from muxctl.board.keys import Keys, as_pin, is_gpio
+from muxctl.board.parse_chips import Chips
 from muxctl.board.problems import hint, quoted
 from muxctl.board.spec import (
     UNKNOWN,
@@ -29,9 +30,9 @@ _OUTPUT_SIGNALS = ("drive_ma", "pre_emphasis_ma", "de_emphasis_db")
 
 
 class Connectors:
-    """Fills in `spec`. In `chips`, None is a chip that could not be read."""
+    """Fills in `spec`. `chips` is None if the [chips] table could not be read at all."""
 
-    def __init__(self, spec: Spec, chips: dict[str, ChipSpec | None]) -> None:
+    def __init__(self, spec: Spec, chips: Chips | None) -> None:
         self.spec = spec
         self._chips = chips
 
@@ -39,19 +40,18 @@ class Connectors:
         spec = self.spec
         inputs = top.tables("inputs", "input", MAX_INPUTS)
         outputs = top.tables("outputs", "output", MAX_OUTPUTS)
-        for key, found, most in (("inputs", inputs, MAX_INPUTS), ("outputs", outputs, MAX_OUTPUTS)):
-            if not found:
-                top.error(f"{key}: there are 0; give 1 to {most} [[{key}]] tables")
-                spec.all_read = False
+        if not outputs:
+            top.error(f"outputs: there are 0; give 1 to {MAX_OUTPUTS} [[outputs]] tables")
+            spec.all_read = False
         if len(inputs) + 3 * len(outputs) > _RETAINED:
             top.error(
                 f"inputs: there are {len(inputs)}, and with {len(outputs)} outputs the limit is "
                 f"{_RETAINED - 3 * len(outputs)}, for the routes to outlive a soft reset"
             )
         spec.inputs = [self._input(number, keys) for number, keys in enumerate(inputs, 1)]
-        spec.outputs = [self._output(number, keys) for number, keys in enumerate(outputs, 1)]
         if keys := top.table("video"):
-            spec.video = self._video(keys)
+            spec.video = self._video(keys, needs_port=not any(map(_is_from_video, outputs)))
+        spec.outputs = [self._output(number, keys) for number, keys in enumerate(outputs, 1)]
         spec.links = [self._link(keys) for keys in top.tables("links", "link", MAX_LINKS)]
         for ports, taken in ((spec.inputs, ["video"] if spec.video else []), (spec.outputs, [])):
             for port in ports:
@@ -86,9 +86,11 @@ class Connectors:
             return Store(eeprom, mux, channel, serve)
         return None
 
-    def _video(self, keys: Keys) -> Input:
-        port = Input(keys.where, len(self.spec.inputs) + 1, self._ports(keys, "to", "in", True))
-        port.name = "video"
+    def _video(self, keys: Keys, needs_port: bool) -> Input:
+        if needs_port:
+            keys.raw("to", 'a port, such as "mux.in4", or give an output from = "video"')
+            self.spec.all_read &= "to" in keys
+        port = Input(keys.where, len(self.spec.inputs) + 1, self._ports(keys, "to", "in"), "video")
         port.signal = _signals(keys, _INPUT_SIGNALS)
         expected = "two neighbouring GPIOs, the positive one first"
         for pair in PAIRS:
@@ -101,7 +103,11 @@ class Connectors:
         return port
 
     def _output(self, number: int, keys: Keys) -> Output:
-        port = Output(keys.where, number, self._ports(keys, "from", "out", required=True))
+        port = Output(keys.where, number, [], from_video=_is_from_video(keys))
+        if not port.from_video:
+            # On a board with no source, a companion alone still reads EDIDs and speaks CEC.
+            required = bool(self.spec.sources) or "companion" not in keys
+            port.ports = self._ports(keys, "from", "out", required)
         port.name = keys.text("name", 32) or f"Output {number}"
         port.second_link = self._ports(keys, "second_link", "out")
         port.companion = self._helper(keys, "companion", "TPD12S016")
@@ -119,6 +125,8 @@ class Connectors:
             )
         parse_defaults.of_output(keys, port, self.spec.inputs)
         port.signal = _signals(keys, _OUTPUT_SIGNALS)
+        for key in port.signal if "from" not in keys else ():
+            keys.error(f"{key}: with no from, no chip drives this output; remove the key")
         port.pullup = _pullup(keys)
         keys.done()
         return port
@@ -130,7 +138,9 @@ class Connectors:
         return link
 
     def _chip(self, keys: Keys, key: str, name: str) -> ChipSpec | None:
-        if name.casefold() not in self._chips and self._chips:
+        if self._chips is None:
+            return None
+        if name.casefold() not in self._chips:
             labels = [chip.label if chip else each for each, chip in self._chips.items()]
             keys.error(f"{key}: there is no chip {quoted(name)}; {hint(name, labels)}")
         return self._chips.get(name.casefold())
@@ -161,6 +171,10 @@ class Connectors:
             ports or not (required or key in keys)
         )
         return ports
+
+
+def _is_from_video(output: Keys) -> bool:
+    return str(output.raw("from")).strip().casefold() == "video"
 
 
 def _sense(keys: Keys, key: str) -> Sense | None:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from muxctl.board.fields import can
 from muxctl.board.spec import ChipSpec, Connector, Input, Output, Port, Spec
 
+_VIDEO_MHZ = 25  # the pixel clock of the RP2040's own video, rounded down
+
 
 @dataclass(frozen=True)
 class Hop:
@@ -43,7 +45,11 @@ class Hop:
 
 @dataclass(frozen=True)
 class Route:
-    """Hops from the input's end. The first link is the one that has HPD and DDC with it."""
+    """The hops of each TMDS link, from the source to the output.
+
+    HPD and DDC go with the `first` link, and only dual link has a `second`. There are no hops at
+    all where the RP2040's own video drives the connector.
+    """
 
     first: tuple[Hop, ...]
     second: tuple[Hop, ...] = ()
@@ -58,7 +64,7 @@ class Route:
 
     @property
     def max_mhz(self) -> int:
-        return len(self.links) * min(hop.chip.part.max_mhz for hop in self.hops)
+        return len(self.links) * min((h.chip.part.max_mhz for h in self.hops), default=_VIDEO_MHZ)
 
 
 @dataclass
@@ -71,7 +77,7 @@ class Paths:
     def signal_fields(self, connector: Connector) -> dict[str, list[tuple[ChipSpec, str]]]:
         """A connector's signal settings: those of the chips nearest to it."""
         found: dict[str, list[tuple[ChipSpec, str]]] = {}
-        for link in (link for route in self.of(connector) for link in route.links):
+        for link in (link for route in self.of(connector) for link in route.links if link):
             hop = link[0] if isinstance(connector, Input) else link[-1]
             part = hop.chip.part
             signals = part.input_signals if isinstance(connector, Input) else part.output_signals
@@ -122,6 +128,8 @@ def find(spec: Spec) -> Paths:
                     yield feed, (hop, *after)
 
     for output in spec.outputs:
+        if output.from_video and spec.video:
+            paths.routes[spec.video, output] = Route(())
         trees = []
         for ports in (output.ports, output.second_link):
             entered: set[ChipSpec] = set()

@@ -161,6 +161,9 @@ class Input(Connector):
 
 @dataclass(eq=False)
 class Output(Connector):
+    """With no `ports`, its TMDS comes straight from the RP2040, or is not connected at all."""
+
+    from_video: bool = False  # the RP2040's own video pins drive the connector
     companion: ChipSpec | None = None
     ddc_port: str = "B"  # the companion's port that the switch's DDC goes to
     ddc_mux: ChipSpec | None = None

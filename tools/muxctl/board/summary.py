@@ -36,12 +36,12 @@ def facts(board: Board) -> dict[str, Any]:
             {
                 "input": source.name if source is spec.video else source.number,
                 "output": output.number,
-                "path": " + ".join(map(_link, route.links)),
+                "path": " + ".join(map(_link, route.links)) or "direct",
                 "max_mhz": route.max_mhz,
             }
             for (source, output), route in routes.items()
         ],
-        "max_mhz": min(route.max_mhz for route in routes.values()),
+        "max_mhz": min((route.max_mhz for route in routes.values()), default=None),
         "supply_ma": {
             "3.3": sum(chip.part.supply_ma for chip in spec.chips),
             "5": _DISPLAY_MA * sum(output.companion is not None for output in spec.outputs),
@@ -77,18 +77,19 @@ def _pin_rows(board: Board) -> list[dict[str, Any]]:
 def summary(board: Board) -> RenderableType:
     spec, found = board.spec, facts(board)
     supply_ma = found["supply_ma"]
+    clock = f"Highest guaranteed pixel clock: {found['max_mhz']} MHz on every path"
     return Group(
         plain(f"{spec.name}: {spec.description}" if spec.description else spec.name),
         "",
         _pins(found),
         "",
-        _paths(found),
+        _paths(found) if found["paths"] else Text("No picture passes through this board."),
         "",
         Text(
             "Free heap with everything on: about {free} kB, of which a program can keep "
             "{for_a_program} kB".format(**found["heap_kb"])
         ),
-        Text(f"Highest guaranteed pixel clock: {found['max_mhz']} MHz on every path"),
+        *[Text(clock)] if found["paths"] else [],
         Text(
             f"Worst-case supply current: {supply_ma['3.3']:g} mA at 3.3 V and "
             f"{supply_ma['5']} mA at 5 V, without the RP2040"

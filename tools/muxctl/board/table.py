@@ -262,14 +262,16 @@ class _Compiler:
             "hpd": [] if output.hpd_pin is None else [control.bit_of(output.hpd_pin)],
             "routes": [self._route(source, output) for source in self._spec.sources],
             "connected": self._companion(output, True),
-            "park": self._park(routes[0]),
+            "park": self._park(routes[0]) if routes else {},
             "isolate": _patch([(*isolator, False)] if isolator else []),
             "ddc": ddc,
-            "can_turn_off": all(
-                any(hop.enable and hop not in self._always_on for hop in route.first)
-                for route in routes
-            ),
+            "can_turn_off": bool(routes) and all(map(self._can_blank, routes)),
         }
+
+    def _can_blank(self, route: Route) -> bool:
+        """A chip on the route has an output enable, or there is no chip and the video can stop."""
+        enables = (hop.enable and hop not in self._always_on for hop in route.first)
+        return any(enables) or not route.first
 
     def _route(self, source: Input, output: Output) -> Table:
         route = self._paths.routes[source, output]

@@ -13,6 +13,7 @@ _MAX_REGENERATORS = 3  # each adds up to 2 bits of skew, and a display need bear
 def check(spec: Spec, problems: Problems) -> Paths:
     """Returns the routes, as far as they could be found."""
     _check_ports(spec, problems)
+    _check_direct_video(spec, problems)
     if _check_loops(spec, problems):
         return Paths()
     found = paths.find(spec)
@@ -46,6 +47,18 @@ def _check_ports(spec: Spec, problems: Problems) -> None:
             _check_joined(spec, where, key, ports, problems)
     for chip in spec.chips:
         _check_unused(spec, chip, users, problems)
+
+
+def _check_direct_video(spec: Spec, problems: Problems) -> None:
+    """Each of the RP2040's video pins can sink the current of one 50 ohm termination."""
+    load = str(spec.video.ports[0]) if spec.video and spec.video.ports else None
+    for output in (output for output in spec.outputs if output.from_video):
+        if not spec.video:
+            problems.error(output.where, 'from = "video" needs a [video] table, with its pins')
+        elif load:
+            text = f"from: the video pins already drive {load}, and can drive only one load"
+            problems.error(output.where, f"{text}; take this output from a chip")
+        load = load or output.where
 
 
 def _check_joined(spec: Spec, where: str, key: str, ports: list[Port], problems: Problems) -> None:

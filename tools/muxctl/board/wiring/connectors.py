@@ -93,7 +93,8 @@ def _cascades(net: Netlist, paths: Paths) -> None:
 
 def _output(net: Netlist, output: Output, paths: Paths) -> None:
     socket = net[output]
-    switches = [hop for hop in paths.of(output)[0].first if hop.chip.family == "tmds442"]
+    hops = [hop for route in paths.of(output)[:1] for hop in route.first]
+    switches = [hop for hop in hops if hop.chip.family == "tmds442"]
     listeners = [net[hop.chip][f"HPD_SINK{hop.leaves}"] for hop in switches[-1:]]
     if output.companion:
         companion = net[output.companion]

@@ -63,6 +63,8 @@ class _Ddc:
                     self._join(end, End(section, scl.channels[channel], sda.channels[channel]))
                     end = End(section, scl.common, sda.common, _LOCAL)
                 self._display(self._through(end, far), output, buffered=bool(near or far))
+            if output.companion and not starts:
+                self._join(End.of(self._net[output]), End.of(self._net[output.companion], "{}_B"))
         self._idle_buffers()
 
     def _start(self, source: Input) -> End:

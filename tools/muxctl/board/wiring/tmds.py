@@ -61,6 +61,7 @@ def _video(net: Netlist, video: Input) -> None:
     for place, (signal, gpio) in enumerate(zip(signals, gpios, strict=True)):
         ends = [(port, net[port.chip][_pin_names(port)[place]]) for port in video.ports]
         pins = [Terminal(end.component, end.name, end.number, port) for port, end in ends]
+        pins += [net[output][signal] for output in net.spec.outputs if output.from_video]
         net[video].add(signal, net.pin(gpio), series(catalogue.DVI), *pins, role="tmds")
 
 

@@ -7,7 +7,7 @@ from muxctl.sim.chips.net import Net
 from muxctl.sim.chips.tpd12s016 import TPD12S016
 from muxctl.sim.circuit.gpio import Gpio
 from muxctl.sim.circuit.stores import EdidStore
-from muxctl.sim.circuit.wires import Driver, Wire, driven_by
+from muxctl.sim.circuit.wires import Driver, Emitter, Wire, driven_by
 from muxctl.sim.clock import Time
 from muxctl.sim.equipment.display import Display
 from muxctl.sim.equipment.source import EdidMemory, Source
@@ -19,12 +19,16 @@ _RACE_US = 2500  # a transfer younger than this began after the firmware last sa
 class Outlet:
     """The parts behind one output's connector."""
 
-    def __init__(self, spec: Output, chips: dict[str, Model], sources: dict[int, Source]) -> None:
+    def __init__(
+        self, spec: Output, chips: dict[str, Model], sources: dict[int, Source], video: Emitter
+    ) -> None:
         companion = chips[spec.companion.name] if spec.companion else None
         mux = chips[spec.ddc_mux.name] if spec.ddc_mux else None
         self.companion = companion if isinstance(companion, TPD12S016) else None
         self.mux = mux if isinstance(mux, DdcMux) else None
         self.wire = driven_by(spec.ports, chips)
+        if spec.from_video:
+            self.wire.emit = video
         self.second_link = driven_by(spec.second_link, chips) if spec.second_link else None
         self.ways = {number: self.wire.way_to(source) for number, source in sources.items()}
         self._through_a_port = spec.ddc_port == "A"

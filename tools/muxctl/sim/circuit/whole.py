@@ -59,7 +59,9 @@ class Circuit(Connectors):
         self.displays = {o.number: Display(o.number, self) for o in spec.outputs}
         self.chips = {chip.name: MODELS[chip.family](chip, self) for chip in spec.chips}
         join_chips(spec, self.chips, self.sources, self._video)
-        self.outlets = {o.number: Outlet(o, self.chips, self.sources) for o in spec.outputs}
+        self.outlets = {
+            o.number: Outlet(o, self.chips, self.sources, self._video) for o in spec.outputs
+        }
         self._wire_bus()
         self._wire_senses()
         self._wire_stores()

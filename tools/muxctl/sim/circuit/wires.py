@@ -13,6 +13,7 @@ from muxctl.sim.equipment.source import Source
 from muxctl.sim.signal import GARBAGE, Signal
 
 Driver = tuple[Model, int]  # a chip, and one of its outputs
+Emitter = Callable[[], Signal | None]  # gives what a source, or the RP2040, is sending now
 
 
 class Wire:
@@ -20,7 +21,7 @@ class Wire:
 
     def __init__(self, drivers: Iterable[Driver] = ()) -> None:
         self.drivers = list(drivers)
-        self.emit: Callable[[], Signal | None] | None = None
+        self.emit: Emitter | None = None
         self.source: Source | None = None  # whose control lines it has: a second link has none
         self.has_pull_ups = False  # on DDC, with no source there
         self.paralleled = False
@@ -96,7 +97,7 @@ def join_chips(
     spec: Spec,
     chips: dict[str, Model],
     sources: dict[int, Source],
-    generator: Callable[[], Signal | None],
+    generator: Emitter,
 ) -> None:
     """Give every chip the wires on its inputs."""
     fed = feeds(spec)
