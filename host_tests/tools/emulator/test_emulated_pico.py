@@ -184,6 +184,62 @@ def test_flash_erases_and_page_writes_are_reported(pico):
     assert done == ["erase"] + ["program"] * 16
 
 
+TIMED = "began = time.ticks_us()\n{}\nprint(time.ticks_diff(time.ticks_us(), began))"
+ERASE = "flash.ioctl(6, 100)"
+
+
+def timed_ms(pico, code):
+    return int(pico.exec(TIMED.format(code))) / 1000
+
+
+def test_the_flash_takes_its_time_to_erase_and_to_write(pico):
+    pico.exec("import rp2; flash, pages = rp2.Flash(), bytes(4096)")
+    busy_us = pico.busy_us
+    assert 45 < timed_ms(pico, ERASE) < 46
+    assert pico.busy_us - busy_us > 45_000
+    assert 16 * 0.4 < timed_ms(pico, "flash.writeblocks(100, pages, 0)") < 9
+    pico.set_erase_ms(400)
+    assert 400 < timed_ms(pico, ERASE) < 401
+
+
+def test_an_erase_holds_off_the_uart_interrupt_but_not_the_wire(pico):
+    pico.exec("import rp2; flash, uart = rp2.Flash(), machine.UART(0, 9600)")
+    pico.on_flash(lambda _: pico.uart_send(b"x" * 40))
+    assert pico.exec(ERASE + "; time.sleep_ms(20); print(uart.any())") == "32\n"
+
+
+def test_a_run_can_end_and_the_chip_be_reset_in_the_middle_of_an_erase(pico):
+    pico.exec("import rp2; flash = rp2.Flash()")
+    pico.set_erase_ms(60_000)
+    pico.start(ERASE)
+    now_us = pico.now_us
+    pico.run_ms(20)
+    assert pico.now_us - now_us == pytest.approx(20_000, abs=1)
+    pico.hard_reset()
+    assert pico.exec("print(1)") == "1\n"
+
+
+def test_a_slower_cpu_leaves_timers_and_wires_at_their_true_speed(pico, image):
+    slow = EmulatedPico(image, {"boot.py": PRELUDE.encode()}, slowdown=3)
+    work = "for i in range(2000): pass"
+    assert timed_ms(slow, work) == pytest.approx(3 * timed_ms(pico, work), rel=0.02)
+    now_us, busy_us = slow.now_us, slow.busy_us
+    slow.exec(work)
+    assert slow.busy_us - busy_us == pytest.approx(slow.now_us - now_us, rel=0.02)
+    now_us = slow.now_us
+    assert 200 <= timed_ms(slow, "time.sleep_ms(200)") < 202
+    assert slow.now_us - now_us == pytest.approx(200_000, rel=0.1)
+    target = Recorder(slow)
+    slow.attach_i2c(0, target)
+    slow.exec(HARD_BUS + "; bus.writeto(0x2C, b'a')")
+    assert target.times_us[1] - target.times_us[0] == pytest.approx(22.5, rel=0.01)
+    slow.exec("machine.WDT(timeout=100)")
+    slow.run_ms(95)
+    assert slow.resets == 0
+    slow.run_ms(10)
+    assert slow.resets == 1
+
+
 @pytest.mark.parametrize("bus", [HARD_BUS, SOFT_BUS], ids=["hardware", "bit-banged"])
 def test_i2c_transfers(pico, target, bus):
     pico.exec(bus)

@@ -16,7 +16,7 @@ from muxctl.sim.bench.rig import Rig
 class EmulatedBench(Rig):
     """`files` replace the built firmware. With `as_is`, the image has its own file system.
 
-    Video stands still until a Probe clocks it.
+    `slowdown` makes the CPU that many times slower. Video stands still until a Probe clocks it.
     """
 
     def __init__(
@@ -26,9 +26,10 @@ class EmulatedBench(Rig):
         sources: Iterable[int] = (),
         files: Mapping[str, bytes] | None = None,
         as_is: bool = False,
+        slowdown: float = 1,
     ) -> None:
         files = build.files(board) if files is None else files
-        self.pico = pico = EmulatedPico(image, None if as_is else files)
+        self.pico = pico = EmulatedPico(image, None if as_is else files, slowdown)
         super().__init__(board, pico)
         circuit, i2c = self.circuit, board.spec.i2c
         self._bus_pins = (i2c.sda, i2c.scl) if i2c else ()
@@ -59,6 +60,7 @@ class EmulatedBench(Rig):
         return printed
 
     def value(self, expression: str) -> Any:
+        """Evaluate an expression at the REPL. Its value comes back through JSON."""
         return json.loads(self.run(f"print(__import__('json').dumps({expression}))"))
 
     def soft_reset(self) -> None:
@@ -66,7 +68,8 @@ class EmulatedBench(Rig):
         self.check()
 
     def _on_pin(self, pin: int, level: bool | None, pull: bool | None) -> None:
-        if pull is False and not self.pico.mcu.sio.gpio_output_enable:  # a reset: all go at once
+        # A reset releases every pin at the same instant, so the circuit must not see them in turn.
+        if pull is False and not self.pico.mcu.sio.gpio_output_enable:
             self.circuit.hard_reset()
         else:
             self.circuit.drive(pin, level, pull)

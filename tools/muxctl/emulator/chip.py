@@ -9,7 +9,7 @@ from rp2040py.execute_batch import execute_batch
 from rp2040py.peripherals.peripheral import BasePeripheral
 from rp2040py.peripherals.reset import RESET, RESET_I2C0, RPReset
 from rp2040py.peripherals.vreg_and_chip_reset import HAD_RUN
-from rp2040py.peripherals.watchdog import CTRL, TIMER
+from rp2040py.peripherals.watchdog import CTRL, LOAD, TIMER, RPWatchdog
 from rp2040py.rp2040 import RP2040
 from rp2040py.sio import GPIO_IN, RPSIO
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
@@ -17,17 +17,18 @@ from rp2040py.utils.logging import ConsoleLogger, LogLevel
 from muxctl.emulator.flash import Flash
 from muxctl.emulator.i2c import I2CBlock
 from muxctl.emulator.pins import Pins
+from muxctl.emulator.slow_clock import SlowClock
 from muxctl.emulator.uart import Uart
 from muxctl.uf2 import Sectors
 
-_CPU_MHZ = 125
+CPU_MHZ = 125  # rp2040py runs the CPU at this rate, whatever the PLL is set to
 _CRYSTAL_HZ = 12_000_000
 _USB_HZ = 48_000_000
 _AUXSRC, _AUXSRC_PLL_USB = 0b111 << 5, 2 << 5  # of CLK_PERI_CTRL
 
 
 class _Pll(BasePeripheral):
-    """PLL_SYS, kept so that the frequency that the firmware chose is known."""
+    """PLL_SYS. Its registers give the system clock that the firmware has chosen."""
 
     _CS, _FBDIV, _PRIM = 0x0, 0x8, 0xC
     _LOCK = 1 << 31
@@ -58,8 +59,22 @@ class _Resets(RPReset):
                 block.reset()
 
 
+class _Watchdog(RPWatchdog):
+    """Each of ``callbacks`` is called when the watchdog is fed while it is running."""
+
+    def __init__(self, rp2040: RP2040) -> None:
+        super().__init__(rp2040, "WATCHDOG")
+        self.callbacks: list[Callable[[], object]] = []
+
+    def write_uint32(self, offset: int, value: int) -> None:
+        super().write_uint32(offset, value)
+        if offset == LOAD and self.timer.enable:
+            for callback in self.callbacks:
+                callback()
+
+
 class _HeldPio:
-    """A PIO block that the CPU's loop never steps. Its machines stay enabled, for a Probe."""
+    """A PIO block that the CPU's loop never steps. A Probe can still step its state machines."""
 
     def __init__(self, pio: Any) -> None:
         self._pio = pio
@@ -71,6 +86,8 @@ class _HeldPio:
 
 
 class _Sio(RPSIO):
+    """SIO, which brings the open-drain pins up to date before the CPU reads the GPIOs."""
+
     def __init__(self, rp2040: RP2040, pins: Pins) -> None:
         super().__init__(rp2040)
         self._pins = pins
@@ -88,14 +105,20 @@ class _Sio(RPSIO):
 
 
 class Microcontroller:
-    """``rp2040``, ``clock`` and ``stopped`` are what rp2040py's loop asks of a simulator."""
+    """rp2040py's loop uses ``rp2040`` and ``clock``, and runs the CPU until ``stopped`` is set."""
 
-    def __init__(self, sectors: Sectors) -> None:
-        self.clock = SimulationClock()
+    def __init__(self, sectors: Sectors, slowdown: float = 1) -> None:
+        # The plain clock is quicker to emulate.
+        self.clock = SimulationClock() if slowdown == 1 else SlowClock(slowdown)
         self.rp2040 = mcu = RP2040(self.clock)
         self.stopped = True
         self.watchdog_resets = 0
-        self._earlier_cycles = 0
+        self._us_per_cycle = slowdown / CPU_MHZ
+        self._earlier_cycles = 0  # before the last reset, which clears the core's own count
+        self._running = False
+        self._stalled = False
+        self._stalled_us = 0.0
+        self._stall_end = self.clock.create_alarm(self._end_stall)
         self._done: Callable[[], bool] = bool
         self._deadline = self.clock.create_alarm(self._stop)
 
@@ -106,51 +129,61 @@ class Microcontroller:
         self.pins = Pins(mcu)
         self.pll = _Pll(mcu)
         self.uart = Uart(mcu, self._peripheral_hz)
-        self.flash = Flash(mcu)
+        self.flash = Flash(mcu, self._stall)
+        self.watchdog = _Watchdog(mcu)
         self.i2c = [I2CBlock(mcu, lambda: self.pll.hz) for _ in range(2)]
         mcu.sio = _Sio(mcu, self.pins)
         mcu.i2c = cast(Any, self.i2c)
+        # rp2040py finds a block by its address, without the last three hex digits.
         mcu.peripherals[0x40044], mcu.peripherals[0x40048] = self.i2c
         mcu.peripherals[0x4000C] = mcu.resets = _Resets(mcu, "RESETS")
         mcu.peripherals[0x40034] = mcu.uart[0] = self.uart
         mcu.peripherals[0x40028] = self.pll
+        mcu.peripherals[0x40058] = mcu.watchdog = self.watchdog
         mcu.peripherals[0x18000] = mcu.ssi = self.flash
         mcu.simulator = cast(Any, self)  # or else a PIO block tries to run itself, on asyncio
 
-        # The alarm puts the reset after the instruction that asks for it.
+        # The reset goes through an alarm, so that it never comes in the middle of an instruction.
         bite = self.clock.create_alarm(lambda: self.reset(by_watchdog=True))
         mcu.watchdog.on_watchdog_trigger = lambda: bite.schedule(0)
         mcu.leave_reset()
 
     @property
     def busy_us(self) -> float:
-        return (self._earlier_cycles + self.rp2040.core.cycles) / _CPU_MHZ
+        cycles = self._earlier_cycles + self.rp2040.core.cycles
+        return cycles * self._us_per_cycle + self._stalled_us
 
     def run(self, deadline_us: float, done: Callable[[], bool] = bool) -> bool:
-        """Run to the deadline, or until a ``check`` finds ``done`` true. Returns ``done()``."""
-        if not self.stopped:
+        """Run to the deadline, or until ``check`` finds ``done()`` true. Returns ``done()``."""
+        if self._running:
             raise RuntimeError("the CPU is already running; use paused(), and not from a callback")
         remaining_ns = deadline_us * 1000 - self.clock.nanos
         if remaining_ns > 0 and not done():
-            self._done, self.stopped = done, False
+            self._done, self._running = done, True
             self._deadline.schedule(remaining_ns)
             try:
-                # A batch ends after some real time, so nothing may happen between two of them.
-                while not self.stopped:
-                    execute_batch(cast(Any, self), 1)
+                # A batch ends after a span of real time. To keep runs repeatable, nothing that
+                # the firmware can see may happen between two batches.
+                while self._running:
+                    if self._stalled:
+                        self._skip_to_next_alarm()
+                    else:
+                        self.stopped = False
+                        execute_batch(cast(Any, self), 1)
             finally:
                 self._stop()
                 self._deadline.cancel()
         return done()
 
     def check(self) -> None:
-        """Say that the answer of ``run``'s ``done`` may have changed."""
-        if not self.stopped and self._done():
+        """End ``run`` if its ``done()`` is now true. Call this when that may have changed."""
+        if self._running and self._done():
             self._stop()
 
     def reset(self, *, by_watchdog: bool) -> None:
         mcu = self.rp2040
         self._earlier_cycles += mcu.core.cycles
+        self._end_stall()
         mcu.enter_reset(from_watchdog=by_watchdog)
         mcu.watchdog.write_uint32(CTRL, 0)
         if by_watchdog:
@@ -165,7 +198,7 @@ class Microcontroller:
         self.rp2040.peripherals[0x50200] = cast(Any, _HeldPio(self.rp2040.pio[0]))
 
     def copy_from_bootloader(self, sectors: Sectors) -> None:
-        """The boot ROM restarts by letting the watchdog run out, with SCRATCH4 clear."""
+        """Write the flash, and restart as the boot ROM does: by a watchdog timeout."""
         self.reset(by_watchdog=False)
         self._write_flash(sectors)
         self.rp2040.watchdog._reason = TIMER
@@ -178,5 +211,18 @@ class Microcontroller:
         from_usb = self.rp2040.clocks.peri_ctrl & _AUXSRC == _AUXSRC_PLL_USB
         return _USB_HZ if from_usb else self.pll.hz
 
+    def _stall(self, ms: float) -> None:
+        """Run no instructions for a while. Timers, DMA and the wires go on."""
+        self._stalled = self.stopped = True
+        self._stall_end.schedule(ms * 1e6)
+
+    def _end_stall(self) -> None:
+        self._stalled = False
+
+    def _skip_to_next_alarm(self) -> None:
+        before_us = self.clock.micros
+        self.clock.tick(self.clock.nanos_to_next_alarm)
+        self._stalled_us += self.clock.micros - before_us
+
     def _stop(self) -> None:
-        self.stopped = True
+        self._running, self.stopped = False, True

@@ -7,7 +7,10 @@ from rp2040py.usb.cdc import USBCDC
 
 
 class Console:
-    """``received`` gathers all that the Pico sends. ``on_change`` follows each event on the bus."""
+    """``received`` gathers all that the Pico sends.
+
+    ``on_change`` is called when the Pico connects, sends data or resets.
+    """
 
     def __init__(self, usb: RPUSBController, on_change: Callable[[], None]) -> None:
         self.received = bytearray()
@@ -16,7 +19,7 @@ class Console:
         self._usb = usb
         self._on_change = on_change
         self._unsent = bytearray()
-        self._pending_read: tuple[int, int] | None = None
+        self._pending_read: tuple[int, int] | None = None  # an endpoint, and its room in bytes
 
         self._cdc = USBCDC(usb)
         self._cdc.on_device_connected = self._on_connected

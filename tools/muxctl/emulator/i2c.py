@@ -1,4 +1,7 @@
-"""The RP2040's I2C block as the Pico SDK uses it: a polled, 7-bit controller. With wire time."""
+"""The RP2040's I2C block as the Pico SDK uses it: a polled, 7-bit controller.
+
+Unlike rp2040py's block, each bit takes its true time on the wire.
+"""
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
@@ -10,7 +13,7 @@ from rp2040py.rp2040 import RP2040
 
 
 class Target(Protocol):
-    """All that is on one bus. ``stuck`` is true while SDA is held low."""
+    """Every chip on one bus, as one object. ``stuck`` is true while SDA is held low."""
 
     @property
     def stuck(self) -> bool: ...
@@ -27,14 +30,14 @@ class Target(Protocol):
 
 
 class I2CBlock(BasePeripheral):
-    """Once it has met a stuck bus, it does nothing more until it is reset."""
+    """If SDA is held low during a transfer, the block hangs until it is reset."""
 
     def __init__(self, rp2040: RP2040, sys_hz: Callable[[], float]) -> None:
         super().__init__(rp2040, "I2C")
         self.target: Target | None = None
         self._sys_hz = sys_hz
         self._alarm = rp2040.clock.create_alarm(self._step)
-        self._open = False
+        self._open = False  # a START has been sent, and no STOP yet
         self.reset()
 
     def reset(self) -> None:
@@ -47,7 +50,7 @@ class I2CBlock(BasePeripheral):
         self._abort = 0
         self._stop_seen = False
         if self._open:
-            self._stop()  # Both lines rise.
+            self._stop()  # both lines rise, which a target takes for a STOP
 
     @property
     def hz(self) -> float:
@@ -71,8 +74,8 @@ class I2CBlock(BasePeripheral):
         if offset == ic.IC_DATA_CMD:
             return self._received.popleft() if self._received else 0
         if offset == ic.IC_CLR_TX_ABRT:
-            # The datasheet has this read as 0. But until version 2.1 the SDK found a read's missing
-            # ACK by nothing else, and that works on silicon.
+            # The datasheet says that this register reads as 0. But before version 2.1 the SDK
+            # relied on its value to detect a missing ACK in a read, and that works on silicon.
             aborted, self._abort = bool(self._abort), 0
             return aborted
         if offset == ic.IC_CLR_STOP_DET:
@@ -99,7 +102,7 @@ class I2CBlock(BasePeripheral):
             self._wire = None
 
     def _run_commands(self) -> Iterator[int]:
-        """Yields the bit times that pass before each thing that it does."""
+        """Carries out the queued commands. Each yield is a wait, in bit times."""
         while self._commands:
             command = self._commands.popleft()
             self._shifting = True

@@ -29,11 +29,16 @@ class EmulatedPico:
 
     ``files`` make up a new file system; without them the image is flashed as it is. A call that
     waits for the REPL raises TimeoutError after ``timeout_ms`` of simulated time, and
-    ConnectionResetError if the chip resets before it answers.
+    ConnectionResetError if the chip resets before it answers. With a ``slowdown`` of 3, every
+    instruction takes three times as long, while timers and wires keep their true speed.
     """
 
-    def __init__(self, image: Path, files: Mapping[str, bytes] | None = None) -> None:
-        self._chip = Microcontroller(flash_sectors(image, files))
+    def __init__(
+        self, image: Path, files: Mapping[str, bytes] | None = None, slowdown: float = 1
+    ) -> None:
+        if slowdown <= 0:
+            raise ValueError(f"slowdown must be more than 0, not {slowdown}")
+        self._chip = Microcontroller(flash_sectors(image, files), slowdown)
         self.mcu = self._chip.rp2040
         self._console = Console(self.mcu.usb_ctrl, on_change=self._chip.check)
         self._port = SerialPort(self._console, self.run_ms)
@@ -47,7 +52,7 @@ class EmulatedPico:
 
     @property
     def busy_us(self) -> float:
-        """How much of ``now_us`` the CPU was awake."""
+        """How much of ``now_us`` the CPU was awake. Waiting for the flash counts as awake."""
         return self._chip.busy_us
 
     @property
@@ -116,14 +121,14 @@ class EmulatedPico:
         self._chip.copy_from_bootloader(flash_sectors(uf2, None))
 
     def hold_pio0(self) -> None:
-        """From now on only a Probe moves PIO0. Beside the CPU, video is very slow to emulate."""
+        """From now on only a Probe moves PIO0. Video is too slow to emulate all the time."""
         self._chip.hold_pio0()
 
     def on_pin(self, callback: PinCallback) -> None:
         """Call ``callback(pin, level, pull)`` whenever the RP2040 changes what it does to a pin.
 
-        ``level`` is None unless it drives the pin, and ``pull`` is None while it does. Every pin
-        starts as an input pulled down, and a hard reset makes it one again.
+        ``level`` is None for an input, and ``pull`` is None for an output or no pull. Every pin
+        starts as an input with a pull-down, and returns to that at a hard reset.
         """
         self._chip.pins.callbacks.append(callback)
 
@@ -132,7 +137,7 @@ class EmulatedPico:
         self._chip.pins.set(pin, level)
 
     def uart_send(self, data: bytes) -> None:
-        """Queue bytes for UART0, which arrive at its own baud rate."""
+        """Queue bytes for UART0, which arrive at the baud rate that UART0 is set to."""
         self._chip.uart.send(data)
 
     @property
@@ -143,6 +148,14 @@ class EmulatedPico:
     def on_flash(self, callback: Callable[[str], object]) -> None:
         """Call back with "erase" for each sector erased, and "program" for each page written."""
         self._chip.flash.callbacks.append(callback)
+
+    def set_erase_ms(self, ms: float) -> None:
+        """Change how long the flash takes to erase a sector, from the typical 45 ms."""
+        self._chip.flash.erase_ms = ms
+
+    def on_watchdog_feed(self, callback: Callable[[], object]) -> None:
+        """Call back whenever the watchdog is fed while it is running."""
+        self._chip.watchdog.callbacks.append(callback)
 
     def attach_i2c(self, block: int, target: Target) -> None:
         """Put a target on a hardware I2C block.
@@ -179,6 +192,7 @@ class EmulatedPico:
                 return
 
     def _ask(self, data: bytes, whole: Callable[[bytes], bool], deadline_us: float) -> bytes:
+        """Send ``data``, and run until ``whole(reply)`` says that the reply is complete."""
         start, resets = len(self.serial_received), self._console.resets
 
         def reply() -> bytes:

@@ -13,7 +13,11 @@ _PULLS = {GPIOPinState.INPUT_PULL_DOWN: False, GPIOPinState.INPUT_PULL_UP: True}
 
 
 class Pins:
-    """``open_drain`` maps each pin that has a bus pull-up to a test for "another holds it low"."""
+    """The pads, and the levels that the circuit outside puts on them.
+
+    ``open_drain`` has each pin with an I2C pull-up, and a function that says whether a target is
+    holding that pin low.
+    """
 
     def __init__(self, mcu: RP2040) -> None:
         self.callbacks: list[PinCallback] = []
@@ -50,7 +54,7 @@ class Pins:
             level = outside
         else:
             level = _PULLS.get(state, self._levels[pin])
-        # rp2040py takes every call for an edge.
+        # rp2040py would treat even an unchanged level as an edge.
         if level != self._levels[pin]:
             self._levels[pin] = level
             self._pads[pin].set_input_value(level)

@@ -17,7 +17,8 @@ class SerialPort:
         self._console = console
         self._run_ms = run_ms
         self._cpu = threading.RLock()
-        # Locks are not fair. Whoever waits for the CPU holds this, and so gets it next.
+        # Python's locks are not fair, so the pump could take _cpu again and again. A thread that
+        # waits for _cpu holds this lock meanwhile, which keeps the pump from jumping the queue.
         self._queue = threading.RLock()
 
     @contextmanager
@@ -27,7 +28,7 @@ class SerialPort:
 
     @contextmanager
     def opened(self) -> Iterator[str]:
-        """Run the Pico in a thread. An error there, such as a model's, is raised on leaving."""
+        """Run the Pico in a thread. An error in that thread is raised when the block ends."""
         closing = threading.Event()
         with pseudo_terminal.opened() as terminal, ThreadPoolExecutor(1) as pool:
             pump = pool.submit(self._pump, terminal, closing)
@@ -50,6 +51,6 @@ class SerialPort:
                 terminal.write(bytes(self._console.received[start:]))
             finally:
                 self._cpu.release()
-            terminal.wait_for_input(due - time.monotonic())  # an idle slice is over at once
-        if typed := terminal.read():  # a program's last words, such as a deploy's Ctrl-D
+            terminal.wait_for_input(due - time.monotonic())  # never run ahead of real time
+        if typed := terminal.read():  # sent just before closing, such as a deploy's Ctrl-D
             self._console.send(typed)

@@ -5,12 +5,13 @@ from collections.abc import Generator
 from muxctl.emulator.i2c import Target
 from muxctl.emulator.pins import Pins
 
-# Yields whether the target lets SDA be high for the next clock, and is sent SDA during that clock.
+# For each clock pulse, such a generator yields whether the target releases SDA. It is then sent
+# the level that SDA had during the pulse.
 _Bits = Generator[bool, bool, None]
 
 
 class SoftI2CDecoder:
-    """Follows the RP2040's edges. The target hears none while either line is held low for it."""
+    """Turns the RP2040's edges into calls on a target. A line that is stuck low hides them."""
 
     def __init__(self, pins: Pins, sda: int, scl: int, target: Target) -> None:
         self._pins, self._sda, self._scl, self._target = pins, sda, scl, target
@@ -68,7 +69,7 @@ class SoftI2CDecoder:
 
     @staticmethod
     def _shift(byte: int) -> Generator[bool, bool, int]:
-        """Put a byte on SDA, and return the one that was seen there."""
+        """Put a byte on SDA, and return the byte that SDA carried. 0xFF only listens."""
         seen = 0
         for bit in reversed(range(8)):
             seen |= (yield bool(byte >> bit & 1)) << bit

@@ -9,12 +9,12 @@ from rp2040py.rp2040 import RP2040
 _BYTE_BITS = 10  # A start bit, eight data bits and a stop bit.
 _DEFAULT_BAUD = 9600
 _FIFO_BYTES = 32
-_BUSY, _TXFF = 1 << 3, 1 << 5
-_RSR, _OE = 0x004, 1 << 3  # rp2040py has no receive status register
+_BUSY, _TXFF = 1 << 3, 1 << 5  # of UARTFR
+_RSR, _OE = 0x004, 1 << 3  # UARTRSR and its overrun bit, which rp2040py lacks
 
 
 class Uart(RPUART):
-    """``send`` and ``received`` are the other device's."""
+    """The device at the far end sends with ``send``, and gathers what it hears in ``received``."""
 
     def __init__(self, rp2040: RP2040, peripheral_hz: Callable[[], float]) -> None:
         stock = rp2040.uart[0]

@@ -4,6 +4,7 @@ from typing import Any
 
 from rp2040py.gpio_pin import GPIOPin
 
+from muxctl.emulator.chip import CPU_MHZ
 from muxctl.emulator.pico import EmulatedPico
 from muxctl.sim.equipment.dvi.probe import Pairs
 
@@ -28,7 +29,7 @@ def prepare(pico: EmulatedPico, pairs: Pairs) -> None:
     mcu: Any = pico.mcu
     for pair in pairs.values():
         for number in pair:
-            mcu.gpio[number] = GPIOPin(mcu, number)  # no listeners, to be called on every bit
+            mcu.gpio[number] = GPIOPin(mcu, number)  # a pin with no listener to call for each bit
 
 
 def cycles(pico: EmulatedPico, statement: str) -> int:
@@ -44,11 +45,11 @@ def _timed(_now):
     print(time.ticks_diff(_end, _start))
 _timed(time.ticks_us)
 """
-    return 125 * int(pico.exec(code))  # the emulated CPU runs at 125 MHz whatever the PLL says
+    return CPU_MHZ * int(pico.exec(code))
 
 
 def encoder_cycles_per_pixel(pico: EmulatedPico) -> tuple[float, float]:
-    """For the native line encoder and the plain one. ``tmdsmux.video`` must be installed."""
+    """For the encoder in assembly, then in plain Python. The Pico must hold ``tmdsmux.video``."""
     pico.exec(_ENCODER_SETUP)
     native, plain = (
         cycles(pico, f"{encoder}(_pixels, _words, {_PIXELS})") / _PIXELS
