@@ -39,6 +39,7 @@ def parse(document: dict[str, Any], file_stem: str, problems: Problems) -> Spec:
     # A TCA9546A's RESET must have a pull-up (its datasheet, "RESET Input"), so need not be listed.
     spec.pull_ups += [store.reset for store in spec.stores if store.reset is not None]
     spec.cec_output = top.connector("cec_output", spec.outputs)
+    parse_defaults.presets(top, spec)
     if keys := top.table("panel"):
         parse_panel(spec, keys)
     if keys := top.table("settings"):

@@ -1,14 +1,20 @@
-"""A product's own defaults. The firmware's schema is asked, so they are ones that it accepts."""
+"""The defaults that a board file gives: settings, auto modes, EDID modes, CEC and presets.
+
+Each is checked by the firmware's own code, so the firmware is sure to accept it.
+"""
 
 from typing import Any
 
 from muxctl.board.fields import firmware
 from muxctl.board.keys import Keys
+from muxctl.board.problems import quoted
 from muxctl.board.spec import Input, Output, Spec
+
+MAX_PRESET_NAME = 32  # characters, as for sw.store()
 
 
 def settings(keys: Keys, group: str) -> dict[str, Any]:
-    """Those of the schema's SETTINGS, INPUT or CEC that a table gives."""
+    """The settings that a table gives. `group` is "SETTINGS", "INPUT" or "CEC" of the schema."""
     schema = firmware().load("tmdsmux.settings.schema")
     choices, found = getattr(schema, group), {}
     for name in sorted(choices):
@@ -50,6 +56,55 @@ def of_cec(keys: Keys, spec: Spec) -> None:
             keys.error(f"{name}: the RP2040 is on no CEC wire; give a TPD12S016 a cec_a pin")
     elif spec.cec.get("follow") and not (spec.stores and spec.cec_output):
         keys.error("follow: the inputs need EDID stores and a shared wire; give store, cec_output")
+
+
+def presets(top: Keys, spec: Spec) -> None:
+    """Each [presets.NAME] table."""
+    tables = top.table("presets")
+    if not (tables and check_preset_names(top, list(top.raw("presets")))):
+        return
+    for name in top.raw("presets"):
+        if keys := tables.table(name):
+            keys.where = f"preset {quoted(name)}"
+            spec.presets[name.strip()] = _routes(keys, spec)
+            keys.done()
+
+
+def check_preset_names(keys: Keys, names: list[str]) -> bool:
+    """Report what is wrong with the names under a `presets` key. Returns True if nothing is."""
+    most = firmware().load("tmdsmux.settings.names").MAX_PRESETS
+    if len(names) > most:
+        keys.error(f"presets: there are {len(names)}, and the limit is {most}")
+        return False
+    seen = set()
+    for name in names:
+        if not 0 < len(name.strip()) <= MAX_PRESET_NAME:
+            keys.error(f"presets: {quoted(name)} needs 1 to {MAX_PRESET_NAME} characters")
+        elif fold(name) in seen:
+            keys.error(f"presets: {quoted(name)} is given twice; letter case does not count")
+        else:
+            seen.add(fold(name))
+    return len(seen) == len(names)
+
+
+def fold(name: str) -> str:
+    """A preset's name in the form by which the firmware compares it."""
+    folded: str = firmware().load("tmdsmux.text").fold(name)
+    return folded
+
+
+def _routes(keys: Keys, spec: Spec) -> list[int]:
+    expected = f"a list of {len(spec.outputs)}, with the input for each output"
+    given = keys.raw("routes", expected)
+    if given is None:
+        return []
+    if not spec.inputs:
+        keys.error("routes: this board has no inputs; remove the preset")
+    elif not isinstance(given, list) or len(given) != len(spec.outputs):
+        keys.wrong("routes", expected)
+    else:
+        return keys.connectors("routes", spec.inputs)
+    return []
 
 
 def _described(allowed: range | tuple[Any, ...]) -> str:

@@ -44,7 +44,7 @@ def _defaults(spec: Spec) -> dict[str, Any]:
         "yielding": [False] * len(spec.outputs),
         "main": None,
         "locked": False,
-        "presets": {},
+        "presets": {name: _preset(routes, spec) for name, routes in spec.presets.items()},
         "signals": {},
         "cec": section(schema.CEC, spec.cec),
     }
@@ -53,6 +53,12 @@ def _defaults(spec: Spec) -> dict[str, Any]:
 def _rule(output: Output, spec: Spec) -> dict[str, Any]:
     order = output.priority or [port.number for port in spec.inputs]
     return {"auto": output.auto or "priority", "input": None, "off": False, "order": order}
+
+
+def _preset(routes: list[int], spec: Spec) -> list[dict[str, Any]]:
+    """Each output is routed by hand, and keeps its default auto mode and priority."""
+    pairs = zip(spec.outputs, routes, strict=True)
+    return [_rule(output, spec) | {"input": number} for output, number in pairs]
 
 
 def _signal_fields(connector: Connector, paths: Paths) -> dict[str, list[tuple[str, str]]]:

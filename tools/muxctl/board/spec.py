@@ -214,15 +214,21 @@ class Button:
     pin: Pin
     output: int | None
     input: int | None
-    preset: str | None = None
+    presets: tuple[str, ...] = ()  # each press recalls the next of these
+
+    @property
+    def preset(self) -> str | None:
+        """The preset's name, if the button always recalls the same preset."""
+        return self.presets[0] if len(self.presets) == 1 else None
 
 
 @dataclass(frozen=True)
 class Led:
     pin: LedPin
     output: int
-    shows: int | str
+    shows: int | str  # the input's number, or the mode, that lights it
     active_low: bool = False
+    preset: str | None = None  # if given, this preset lights it, in place of `output` and `shows`
 
 
 @dataclass
@@ -238,6 +244,7 @@ class Spec:
     cec_output: int | None = None  # the output whose CEC wire the inputs share
     settings: dict[str, Any] = field(default_factory=dict)  # defaults for sw.settings
     cec: dict[str, Any] = field(default_factory=dict)  # defaults for sw.cec
+    presets: dict[str, list[int]] = field(default_factory=dict)  # by name, each output's input
     i2c: I2C | None = None
     control_port: Uart | None = None
     chips: list[ChipSpec] = field(default_factory=list)

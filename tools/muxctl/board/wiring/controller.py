@@ -62,12 +62,14 @@ def _led(net: Netlist, panel: Section, signal: str, pin: LedPin, active_low: boo
 
 
 def _does(spec: Spec, button: Button) -> str:
-    if button.preset:
-        return f"button: preset {button.preset}"
+    if button.presets:
+        return f"button: preset {' or '.join(button.presets)}"
     where = f" on output {button.output}" if button.output and len(spec.outputs) > 1 else ""
     return f"button: {f'input {button.input}' if button.input else 'next input'}{where}"
 
 
 def _shows(spec: Spec, led: Led) -> str:
+    if led.preset:
+        return f"LED: preset {led.preset}"
     where = f" on output {led.output}" if len(spec.outputs) > 1 else ""
     return f"LED: {f'input {led.shows}' if isinstance(led.shows, int) else led.shows}{where}"
