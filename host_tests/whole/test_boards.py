@@ -11,6 +11,9 @@ def test_every_input_reaches_every_output_with_its_edid(make, board):
     bench = make(board)
     spec = bench.board.spec
     assert (bench.board.warnings, spec.name) == ([], board)
+    bench.sw.priority()  # a board may have defaults of its own
+    for port in [port for port in spec.inputs if port.edid]:
+        bench.sw.edid(port.number, "passthrough")
     for port in reversed(spec.inputs):
         bench.plug(port.number, lazy=True)
         bench.wait(s=1.4)
