@@ -15,8 +15,9 @@ def print_status(state: dict[str, Any]) -> None:
     notes = [note for note in ("standby", "locked") if state[note]]
     print(printable(", ".join([f"tmdsmux {state['version']} on {state['board']}"] + notes)))
     print()
-    print_table(_input_rows(state))
-    print()
+    if state["inputs"]:
+        print_table(_input_rows(state))
+        print()
     print_table(_output_rows(state))
     print()
     for warning in state["warnings"]:
@@ -49,7 +50,7 @@ def _output_rows(state: dict[str, Any]) -> list[list[str]]:
         order = " ".join([str(number) for number in output["priority"]])
         display = (output["display_name"] or "connected") if output["display"] else "-"
         rows.append([label, _shows(state, output), output["mode"], order, display])
-    return rows
+    return rows if state["inputs"] else [row[:2] + row[4:] for row in rows]
 
 
 def _shows(state: dict[str, Any], output: dict[str, Any]) -> str:
@@ -58,7 +59,7 @@ def _shows(state: dict[str, Any], output: dict[str, Any]) -> str:
     if output["video"]:
         return "own video"
     if not output["input"]:
-        return "-" if output["mode"] == "off" else "nothing live"
+        return "-" if output["mode"] == "off" or not state["inputs"] else "nothing live"
     port = state["inputs"][output["input"] - 1]
     dead = not port["live"] and port.get("needs_5v", True)
     return f"{port['number']} {port['name']}" + (" (no signal)" if dead else "")

@@ -37,7 +37,7 @@ def state(
 
 
 def warnings(core: Controller, offers: Offers | None) -> list[str]:
-    found = about_displays(core.outputs)
+    found = about_displays(core.outputs, bool(core.inputs))
     if offers:
         from tmdsmux.stores import describing
 

@@ -44,6 +44,8 @@ def registers(core: Controller, as_data: bool) -> list[dict[str, Any]] | None:
     found = core.poller.exclusively(snapshot)
     if as_data:
         return [_decoded(*each) for each in found]
+    if not found:
+        print("This board has no chips.")
     for each in found:  # one at a time, for a large board has hundreds of fields
         _print(_decoded(*each))
     return None

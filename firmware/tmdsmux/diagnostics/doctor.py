@@ -40,6 +40,8 @@ def _explain(core: Controller, output: Output) -> str:
         return "carries a test pattern and no picture: sw.pattern(None) stops it"
     if choice.forced:
         return "shows the board's own video, as sw.video.show() asked"
+    if not core.inputs:
+        return _explain_without_inputs(core, output)
     state = (
         "shows the slate" if choice.shown and choice.shown is core.ports.generator else "is dark"
     )
@@ -51,6 +53,15 @@ def _explain(core: Controller, output: Output) -> str:
     hint = f" (5 V but no clock on {listed(silent)}: asleep?)" if silent else ""
     standby = ", and the switch is in standby" if core.router.standby.state else ""
     return f"{state} because no input is live{hint}{standby}"
+
+
+def _explain_without_inputs(core: Controller, output: Output) -> str:
+    if not core.ports.generator:
+        return "has a display. This board has no source, so it sends no picture"
+    if not output.choice.shown:
+        return 'is dark because the video is stopped: sw.video.show("slate") starts it'
+    unseen = ". If it is dark, check the cable, and that the display has 5 V on HDMI pin 18"
+    return "should have the board's own video" + ("" if output.display.hpd_bit else unseen)
 
 
 def _explain_choice(core: Controller, output: Output, port: Input, state: str) -> str:

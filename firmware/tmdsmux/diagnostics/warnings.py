@@ -11,11 +11,11 @@ if TYPE_CHECKING:
     from tmdsmux.core.ports import Output
 
 
-def about_displays(outputs: list[Output]) -> list[str]:
-    return [f"display {o.number}{text}" for o in outputs for text in _about(o, outputs)]
+def about_displays(outputs: list[Output], has_inputs: bool) -> list[str]:
+    return [f"display {o.number}{text}" for o in outputs for text in _about(o, outputs, has_inputs)]
 
 
-def _about(output: Output, outputs: list[Output]) -> list[str]:
+def _about(output: Output, outputs: list[Output], has_inputs: bool) -> list[str]:
     found, identity, shown = [], output.identity, output.choice.shown
     if output.display.flapping:
         found.append(
@@ -27,7 +27,7 @@ def _about(output: Output, outputs: list[Output]) -> list[str]:
         advice = "; check its cable, or unplug it from the mains for a moment"
         found += [": " + error.rstrip(".") + advice for error in errors]
     edid = identity.sound()
-    if edid and not (shown and shown.handshake.joined_to == STORE):
+    if edid and has_inputs and not (shown and shown.handshake.joined_to == STORE):
         found += _about_speed(output, edid)
         for other in outputs:
             if (

@@ -84,6 +84,8 @@ def _check_unused(spec: Spec, chip: ChipSpec, users: dict[Port, str], problems: 
             problems.error(chip.where, text)
     if not spec.all_read:
         return
+    if ports and not spec.sources:
+        problems.error(chip.where, "nothing feeds it; add [[inputs]] or [video], or remove it")
     for name, port in ports.items():
         if port not in users and name not in chip.unused:
             problems.error(

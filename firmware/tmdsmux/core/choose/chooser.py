@@ -51,7 +51,7 @@ class Chooser:
             rules.append(rule)
             current.append(choice.chosen)
             live.append(usable)
-        self.wanted = bool(eligible)
+        self.wanted = bool(eligible) or not self._ports.inputs  # no source could end a standby
         for output, number in zip(outputs, policy.choose(rules, current, live)):
             choice = output.choice
             choice.before_off = self._left_by(output) if choice.rule["off"] else None

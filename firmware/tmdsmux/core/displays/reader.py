@@ -130,7 +130,8 @@ class Reader:
         """Return use(sda, scl); or None if the bus is not idle. Raises if a chip has a fault."""
         router, fabric = self.router, self.router.fabric
         sda, scl = output.ddc_pins
-        number = output.control.selected.number if output.control.selected else 1
+        selected = output.control.selected
+        number = selected.number if selected else 1 if output.routes else None
         router.require(output, number)
         router.check()  # a chip that has browned out has put some source back on the DDC
         if router.stale:

@@ -77,6 +77,8 @@ class PinHotplug(Hotplug):
     def lift(self) -> Patch:
         """A shared HPD line is high while it moves, or each source on the way would see a blip."""
         inputs = self._ports.inputs
+        if not inputs:
+            return ()
         before, self._line_at = self._line_at, self._on_shared_line() or inputs[0]
         if before in (None, self._line_at):
             return ()

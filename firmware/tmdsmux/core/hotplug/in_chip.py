@@ -110,7 +110,8 @@ class InChipHotplug(Hotplug):
         socket = None if port is self._ports.generator else port
         if socket and not self.is_empty(socket, prefs):
             return False
-        stuck = any(device.fault for device in output.route(port or self._ports.inputs[0]).devices)
+        route = output.route(port) if port else output.routes[0]
+        stuck = any(device.fault for device in route.devices)
         idle = not stuck and (not socket or socket.handshake.state == LOW)
         return idle or not (self.ddc_in_use and self.ddc_in_use(output))
 
