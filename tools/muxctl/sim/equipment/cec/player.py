@@ -158,7 +158,7 @@ class InputPlayer(Player):
 
 
 class SocketPlayer(Player):
-    """A player on another of the television's sockets, not behind the switch. It is off at first."""
+    """A player on another of the television's sockets, beside the switch. It is off at first."""
 
     def __init__(self, wire: Wire, socket: int) -> None:
         super().__init__(wire, f"Socket {socket}")

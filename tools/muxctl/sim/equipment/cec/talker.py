@@ -90,7 +90,7 @@ class Talker:
         return round(free_us - wire.time.now_us) if wire.high else BIT_US
 
     def _attempt(self, message: Message) -> Generator[float, None, bool | None]:
-        """Send the frame once. Returns whether it was acknowledged; None if arbitration was lost."""
+        """Send once. Returns whether it was acknowledged; None if it lost arbitration."""
         frame, pace = message.frame, message.pace
         yield from self._pulse(pace.start_low)
         yield pace.start - pace.start_low

@@ -83,7 +83,7 @@ class Wire:
             self.time.at(self.time.now_us + us, lambda: self.run(steps))
 
     def save_vcd(self, path: str | Path) -> None:
-        """Save the waveform. Idle times are cut to a second, so that the file is quick to decode."""
+        """Save the waveform. Idle times are cut to a second, to make the file quick to decode."""
         lines = ["$timescale 1 us $end", "$scope module hdmi $end", "$var wire 1 ! cec $end"]
         high = self.high != bool(len(self.edges_us) % 2)
         lines += ["$upscope $end", "$enddefinitions $end", "#0", f"{high:d}!"]
