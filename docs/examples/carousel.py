@@ -1,14 +1,14 @@
 """Signage: output 1 shows each live input in turn.
 
-The carousel turns the output's priority. So a player that dies is replaced at once, and a route
-that was chosen by hand stays until the output is back in auto.
+The carousel changes the output's priority, and never routes. So the switch replaces a dead player
+at once, and a route that was chosen by hand stays until the output is back in auto.
 """
 
 import asyncio
 
 from tmdsmux.switch import Switch
 
-sw: Switch = globals()["sw"]  # boot.py has made it; this line gives it a type
+sw: Switch = globals()["sw"]  # boot.py made sw; this line only gives it a type
 
 OUTPUT = 1
 DWELL_S = 10

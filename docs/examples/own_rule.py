@@ -5,7 +5,7 @@ The rule changes only the output's priority, so a route that was chosen by hand 
 
 from tmdsmux.switch import Switch
 
-sw: Switch = globals()["sw"]  # boot.py has made it; this line gives it a type
+sw: Switch = globals()["sw"]  # boot.py made sw; this line only gives it a type
 
 LAPTOP, NOTES, OUTPUT = 4, 3, 2
 
@@ -15,9 +15,11 @@ def set_priority(laptop_is_live: bool) -> None:
 
 
 def follow(event: dict) -> None:
-    if event["kind"] == "input" and event["input"] == LAPTOP:
+    # An input also has "replugged" events, which say nothing about whether it is live.
+    if event["input"] == LAPTOP and event["what"] in ("live", "gone"):
         set_priority(event["what"] == "live")
 
 
 sw.on_change(follow)
-set_priority(sw.state()["inputs"][LAPTOP - 1]["live"])  # it may have moved while the power was off
+# The laptop may have come or gone while the power was off.
+set_priority(sw.state()["inputs"][LAPTOP - 1]["live"])

@@ -5,38 +5,56 @@ the port belongs on a network that you trust.
 """
 
 import asyncio
+import time
 from asyncio import StreamReader, StreamWriter
 
 import network
 
 from tmdsmux.switch import Switch
 
-sw: Switch = globals()["sw"]  # boot.py has made it; this line gives it a type
+sw: Switch = globals()["sw"]  # boot.py made sw; this line only gives it a type
 
 SSID, KEY = "your network", "its password"
 ALLOWED = ("127.0.0.1",)  # for the simulator: put your control system's address here
-PORT = 4001  # pyblackbird knows no other
+PORT = 4001  # pyblackbird always connects to this port
 MAX_CLIENTS = 3
-MAX_LINE = 64
+MAX_COMMAND = 64  # a client that sends more bytes without ending a command is disconnected
 
-clients: list[asyncio.Task] = []  # the one that has been silent longest comes first
+# After these replies the serial control port skips the rest of the line, so that noise is never
+# taken for a command. A pause ends the line too, for clients that send no CR.
+NOT_UNDERSTOOD = ("Error: unknown command\r", "Error: command too long\r")
+PAUSE_MS = 300
+
+clients: list[asyncio.Task] = []  # the client that has been silent longest comes first
 
 
 async def talk(reader: StreamReader, writer: StreamWriter, task: asyncio.Task) -> None:
     writer.write(b"tmdsmux\r\n")  # pyblackbird waits for a greeting
-    line = b""
-    while len(line) < MAX_LINE:
-        await writer.drain()  # a client that does not read holds up only its own task
-        byte = await reader.read(1)  # readline() has no limit
-        if not byte:
+    await writer.drain()
+    command, skipping = b"", False
+    while True:
+        waiting_since = time.ticks_ms()
+        data = await reader.read(MAX_COMMAND)  # readline() would take a line of any length
+        if not data:
             return
-        line += byte
-        if byte in b".;\r\n":
-            if line.strip():
-                clients.remove(task)
-                clients.append(task)
-                writer.write(sw.control(line).encode())
-            line = b""
+        if time.ticks_diff(time.ticks_ms(), waiting_since) > PAUSE_MS:
+            skipping = False
+        for byte in data:
+            if skipping:
+                skipping = chr(byte) not in "\r\n"
+                continue
+            command += bytes([byte])
+            if chr(byte) in ".;\r\n":
+                if command.strip():
+                    clients.remove(task)
+                    clients.append(task)
+                    reply = sw.control(command)
+                    skipping = reply in NOT_UNDERSTOOD and chr(byte) in ".;"
+                    writer.write(reply.encode())
+                    await writer.drain()  # a client that does not read holds up only its own task
+                command = b""
+            elif len(command) == MAX_COMMAND:
+                return
 
 
 async def serve(reader: StreamReader, writer: StreamWriter) -> None:

@@ -65,6 +65,12 @@ def test_the_rule_follows_the_laptop_and_leaves_a_manual_route_alone(run):
     assert shown(bench) == [1, 3]
 
 
+def test_the_rule_does_not_take_a_replug_for_the_laptop_leaving(run):
+    last = '["live"])\n'
+    bench = run("own_rule.py", last, last + "sw.replug(LAPTOP)\n", sources=(1, 2, 3, 4))
+    assert after(bench, 2) == [1, 3]
+
+
 def test_the_carousel_passes_dead_inputs_by_and_waits_for_a_manual_route(run):
     bench = run("carousel.py", sources=(1, 2, 4))
     assert [after(bench, 10) for _ in range(4)] == [[2, 1], [4, 1], [1, 1], [2, 1]]
@@ -156,6 +162,27 @@ def test_a_command_may_come_in_pieces_and_a_long_line_ends_the_connection(server
     assert ask(server, client, b"1\xfe\r") == b"Error: unknown command\r"
     assert ask(server, client, b" " * 64 + b"3B1.") == b""
     assert shown(server) == [2, 3]
+
+
+def test_the_rest_of_a_line_that_is_not_understood_is_skipped(server, connect):
+    client, unknown = connect(server), b"Error: unknown command\r"
+    assert ask(server, client, b"1.3B1.\r") == unknown
+    assert ask(server, client, b"\xfe;" + b"3B1." * 40 + b"\n") == unknown
+    assert ask(server, client, b"x" * 50 + b".3B1.\r") == b"Error: command too long\r"
+    assert ask(server, client, b"1.") == unknown
+    assert ask(server, client, b"3B1.\r2B2.") == b"AV:02->02\r"
+    assert shown(server) == [1, 2]
+
+
+def test_a_line_goes_on_after_a_refused_command_and_a_pause_ends_a_bad_one(server, connect):
+    client = connect(server)
+    heard = ask(server, client, b"9B1.3B1.")
+    while heard.count(b"\r") < 2:  # each reply may come in a packet of its own
+        heard += ask(server, client, b"")
+    assert heard == b"Error: no such input port\rAV:03->01\r"
+    assert ask(server, client, b"1.") == b"Error: unknown command\r"
+    server.wait(ms=400)
+    assert ask(server, client, b"2B1.") == b"AV:02->01\r"
 
 
 def test_a_fourth_client_takes_the_place_of_the_one_that_has_been_silent_longest(server, connect):
