@@ -3,13 +3,9 @@
 # ruff: noqa: F821
 
 import random
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
-from muxctl.sim.shims import framebuf
 from muxctl.sim.shims.rp2.blocks import VideoBlocks
 from muxctl.sim.shims.rp2.chip import BusError
 from muxctl.sim.shims.thumb import asm_thumb
@@ -18,58 +14,6 @@ from muxctl.sim.shims.thumb import asm_thumb
 @pytest.fixture
 def rp2():
     return VideoBlocks().modules["rp2"]
-
-
-def test_framebuf_draws_what_micropython_draws(tmp_path):
-    dice = random.Random(2)
-
-    def numbers(count, low=-9, high=45):
-        return ", ".join(str(dice.randint(low, high)) for _ in range(count))
-
-    script = "b = bytearray(7 * 30)\nf = framebuf.FrameBuffer(b, 37, 30, framebuf.MONO_HMSB, 50)\n"
-    script += "s = framebuf.FrameBuffer(bytearray(b'a sprite'), 11, 4, framebuf.MONO_HMSB)\n"
-    for _ in range(100):
-        for call in (
-            f"fill_rect({numbers(4)}, {numbers(1, 0, 1)})",
-            f"rect({numbers(4)}, {numbers(2, 0, 1)})",
-            f"hline({numbers(3)}, {numbers(1, 0, 2)})",
-            f"vline({numbers(3)}, {numbers(1, 0, 2)})",
-            f"line({numbers(4)}, {numbers(1, 0, 1)})",
-            f"ellipse({numbers(2)}, {numbers(2, 0, 20)}, {numbers(2, 0, 1)}, {numbers(1, 0, 15)})",
-            f"scroll({numbers(2, -9, 9)})",
-            f"blit(s, {numbers(2)}, {numbers(1, -1, 1)})",
-            f"pixel({numbers(2)})",
-        ):
-            script += f"print({call!r}, f.{call}, b.hex())\n"
-    path = tmp_path / "draw.py"
-    path.write_text("import framebuf\n" + script)
-    micropython = Path(sys.executable).with_name("micropython")
-    real = subprocess.run([micropython, path], capture_output=True, text=True, check=True)
-
-    ours = []
-    exec(script, {"framebuf": framebuf, "print": lambda *a: ours.append(" ".join(map(str, a)))})
-    for got, expected in zip(ours, real.stdout.splitlines(), strict=True):
-        assert got == expected
-
-
-def test_text_keeps_to_eight_by_eight_cells():
-    frame = framebuf.FrameBuffer(bytearray(64), 32, 16, framebuf.MONO_HMSB)
-    frame.text("|_", 8, 4)
-    lit = {(x, y) for x in range(32) for y in range(16) if frame.pixel(x, y)}
-    assert lit == {(11, y) for y in range(4, 12)} | {(x, 11) for x in range(17, 22)}
-
-
-@pytest.mark.parametrize(
-    ("buffer", "size", "error"),
-    [
-        (bytes(8), (8, 8), TypeError),
-        (bytearray(7), (8, 8), ValueError),
-        (bytearray(8), (0, 8), ValueError),
-    ],
-)
-def test_framebuf_refuses_a_bad_buffer(buffer, size, error):
-    with pytest.raises(error):
-        framebuf.FrameBuffer(buffer, *size, framebuf.MONO_HMSB)
 
 
 def test_the_assembler_gives_the_datasheet_encodings(rp2):

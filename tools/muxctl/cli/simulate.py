@@ -44,7 +44,10 @@ def sim(
         typer.Option(metavar="PATH", help="Make this path a serial port wired to the UART."),
     ] = None,
     main: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Your own program, to run as main.py.")
+        Path | None,
+        typer.Option(
+            metavar="PATH", help="Your own program: a file, or a folder that holds main.py."
+        ),
     ] = None,
 ) -> None:
     """Boot the firmware on a simulated board, and give its REPL.
@@ -62,7 +65,7 @@ def sim(
     if control_port and not board.spec.control_port:
         raise UserError(f"{name} has no [control_port]; add one, or use {DEFAULT_BOARD}")
     if main == STANDARD:
-        raise UserError("--main needs a file, for standard input is the prompt's")
+        raise UserError("--main needs a file or a folder, for standard input is the prompt's")
     bench = Bench(board, sources=[source.number for source in board.spec.inputs[:3]], main=main)
     bench.wait(s=2)
     serving = bool(port or control_port or (bench.main and bench.main.uses_network))

@@ -132,6 +132,9 @@ class Repl(code.InteractiveConsole):
         )
 
     def _import(self, name: str, *more: Any) -> Any:
+        library = self._bench.main and self._bench.main.library
+        if library and library.importer.owns(name):
+            return library.importer.import_(name, *more)
         if name.partition(".")[0] in _PICO_MODULES:
             return self._bench.pico.loader.import_(name, *more)
         return __import__(name, *more)

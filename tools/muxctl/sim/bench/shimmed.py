@@ -10,8 +10,10 @@ from muxctl import main_file
 from muxctl.board import Board
 from muxctl.errors import UserError
 from muxctl.sim.bench import arguments, cec
+from muxctl.sim.bench.i2c_device import Device, DeviceOnBus
 from muxctl.sim.bench.rig import Rig
 from muxctl.sim.chips.base import Addressable
+from muxctl.sim.circuit.bus import Bus
 from muxctl.sim.circuit.gpio import GPIOS
 from muxctl.sim.clock import Clock
 from muxctl.sim.equipment.display import DISPLAY_KINDS
@@ -40,7 +42,8 @@ bench.store(1).edid, .writes          an input's EDID store; .power_off() takes 
 {cec.HELP}
 bench.press(1, ms=1200)               a button
 bench.set_pin(22, False)              drive a spare GPIO, for a program; None lets go
-bench.main.running, .error            the program that --main gave
+bench.add_i2c_device(0x3C, device)    your own model, with write(data) and read(); options: sda, scl
+bench.main.running, .error, .globals  the program that --main gave
 bench.send(b"Status1.\\r")             the control port; returns the reply
 bench.open_port(baud=9600)            as a controller does, with stray bytes
 bench.soft_reset(), bench.hard_reset(), bench.power_cycle()
@@ -68,7 +71,8 @@ class _Sw:
 class Bench(Rig):
     """Displays are plugged in to every output, unless `displays` says which.
 
-    `main` is the path of a program, which runs as main.py while time passes.
+    `main` is the path of a program: a file, or a folder that holds main.py. The program is copied
+    to the simulated flash, and runs while time passes.
     """
 
     def __init__(
@@ -87,9 +91,10 @@ class Bench(Rig):
         if board.spec.video and not self.pico.video:
             raise UserError("simulating a board with video needs the extra tmdsmux[emulator]")
         self.sw: Any = _Sw(self.pico)
-        self.main = None if main is None else Main(self.pico, main_file.read(Path(main)))
-        self.pico.main = self.main
-        if self.main:
+        self.main: Main | None = None
+        if main is not None:
+            self._install(Path(main))
+            self.main = self.pico.main = Main(self.pico)
             weakref.finalize(self, self.main.stop)
         self._spare_pins: dict[int, bool | None] = {}
         self._erases_to_install = self.pico.flash.chip.erases
@@ -113,6 +118,15 @@ class Bench(Rig):
     def close(self) -> None:
         """Stop the Pico. A program's thread and sockets go now, and not when the bench does."""
         self.pico.halt()
+
+    def _install(self, program: Path) -> None:
+        files = main_file.files(program)
+        try:
+            self.pico.flash.install(files)
+        except OSError as error:
+            raise UserError(
+                f"{program}: it cannot be copied to the flash: {os.strerror(error.args[0])}"
+            ) from None
 
     def _run_ms(self, ms: float) -> None:
         (self.main or self.pico).run_ms(ms)
@@ -138,14 +152,42 @@ class Bench(Rig):
     def set_pin(self, gpio: int, level: bool | None) -> None:
         """Drive a GPIO that the board leaves spare, as a program's own button or sensor would."""
         levels = self._spare_pins
-        arguments.number("gpio", gpio, GPIOS[0], GPIOS[-1], whole=True)
+        self._require_spare("gpio", gpio)
         if level not in (False, True, None):
             raise ValueError(f"level must be True, False or None, not {level!r}")
-        if gpio not in levels and self.circuit.net(gpio).outside:
-            raise ValueError(f"GP{gpio} is not spare: the board drives it")
         levels[gpio] = None if level is None else bool(level)
         self.circuit.connect(gpio, lambda: levels[gpio])
         self._moved()
+
+    def add_i2c_device(
+        self, address: int, device: Device, sda: int | None = None, scl: int | None = None
+    ) -> None:
+        """Put a model of your own on the switch's I2C bus, or on the spare GPIOs `sda` and `scl`.
+
+        device.write(data) is given each transfer's bytes, and device.read() returns each reply.
+        """
+        arguments.number("address", address, 0x08, 0x77, whole=True)
+        if not all(callable(getattr(device, name, None)) for name in ("write", "read")):
+            raise ValueError(f"device must have write(data) and read(), and {device!r:.60} has not")
+        bus = self._i2c_bus(sda, scl)
+        if address in bus.targets or address in bus.switched:
+            raise ValueError(f"address {address:#04x} is taken on that bus")
+        bus.targets[address] = DeviceOnBus(device)
+
+    def _i2c_bus(self, sda: int | None, scl: int | None) -> Bus:
+        own = self.board.spec.i2c
+        if own and (sda, scl) in ((None, None), (own.sda, own.scl)):
+            return self.bus
+        if sda is None or scl is None or sda == scl:
+            raise ValueError("sda and scl must name two spare GPIOs for the device")
+        for name, gpio in (("sda", sda), ("scl", scl)):
+            self._require_spare(name, gpio)
+        return self.pico.spare_buses.setdefault((sda, scl), Bus())
+
+    def _require_spare(self, name: str, gpio: int) -> None:
+        arguments.number(name, gpio, GPIOS[0], GPIOS[-1], whole=True)
+        if gpio not in self._spare_pins and self.circuit.net(gpio).outside:
+            raise ValueError(f"GP{gpio} is not spare: the board drives it")
 
     def open_port(self, baud: int = 9600, stray: bytes = b"\0\xff") -> None:
         """A controller opens its end of the control port. The line's glitch reads as `stray`."""

@@ -2,17 +2,18 @@
 
 import errno
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
-from littlefs import LittleFS, LittleFSError, UserContext
+from littlefs import LFSStat, LittleFS, LittleFSError, UserContext
 
 from muxctl.uf2 import LITTLEFS, SECTOR_BYTES
 
 _BLOCKS = 352
+_FOLDER, _FILE = 0x4000, 0x8000  # the modes that os.stat() gives
 _Writes = list[tuple[int, bytes]]  # offsets and data
 
 
@@ -25,8 +26,8 @@ class _FlashChip(UserContext):
         super().__init__(buffer=bytearray(b"\xff") * (_BLOCKS * SECTOR_BYTES))
         self.writes = self.erases = 0
         self.on_erase: Callable[[], object] = bool
-        self.cut_in: int | None = None
-        self.done = 0.0  # how much of the write that is cut
+        self.cut_in: int | None = None  # the power goes after this many more writes or erases
+        self.done = 0.0  # the share of the interrupted write's bytes that reach the flash
         self.remains: bytes | None = None  # the flash as the cut left it
 
     def read(self, cfg: Any, block: int, off: int, size: int) -> bytearray:
@@ -45,6 +46,7 @@ class _FlashChip(UserContext):
         return 0
 
     def _operate(self, start: int, data: bytes) -> None:
+        """littlefs cannot be stopped from here, so it carries on, and Flash undoes that later."""
         self.writes += 1
         if self.cut_in == 0:
             torn = data[: round(len(data) * self.done)]
@@ -63,9 +65,13 @@ class Flash:
             rename=self._rename,
             remove=self._remove,
             listdir=self._listdir,
+            ilistdir=self._ilistdir,
             mkdir=self._mkdir,
+            rmdir=self._remove,
+            getcwd=lambda: "/",
+            sync=lambda: None,
         )
-        # What the firmware mounts is noted. Files go straight to the volume all the same.
+        # Mounts are recorded for tests to look at. Files go straight to the volume regardless.
         self.mounts: dict[str, Any] = {"/": None}
         self.vfs = SimpleNamespace(
             VfsLfs2=lambda device, readsize, progsize: device,
@@ -74,13 +80,28 @@ class Flash:
         )
 
     def cut_power_at(self, write: int | None, done: float = 1 / 8) -> None:
-        """Lose power at a program or erase (0 is the next), with a share of its bytes `done`.
+        """Lose power during a page program or an erase. `write` counts them, and 0 is the next.
 
-        An eighth is inside even a short commit. At 1 the write is whole, and is the last.
+        `done` is the share of its bytes that reach the flash. An eighth tears even a short
+        littlefs commit. With 1, the write is completed and the power goes just after it.
         """
         if not 0 <= done <= 1:
             raise ValueError(f"done must be from 0 to 1, not {done!r}")
         self.chip.cut_in, self.chip.done = write, done
+
+    def exists(self, path: str) -> bool:
+        return self._kind(path) is not None
+
+    def is_folder(self, path: str) -> bool:
+        return self._kind(path) == _FOLDER
+
+    def install(self, files: Mapping[str, bytes]) -> None:
+        """Write these files, by their paths, and make the folders that they need."""
+        for path, content in files.items():
+            if folder := path.rpartition("/")[0]:
+                with self._errors():
+                    self.volume.makedirs(folder, exist_ok=True)
+            self.write(path, content)
 
     def read(self, path: str) -> bytes:
         with self._errors(), self.volume.open(path, "rb") as file:
@@ -90,8 +111,10 @@ class Flash:
         with self._errors(), self.volume.open(path, "wb") as file:
             file.write(data)
 
-    def open(self, path: str, mode: str = "r") -> io.BytesIO | io.StringIO:
-        """The firmware's open()."""
+    def open(
+        self, path: str, mode: str = "r", buffering: int = -1, encoding: str | None = None
+    ) -> io.BytesIO | io.StringIO:
+        """The built-in open(). Like MicroPython's, it ignores `buffering` and `encoding`."""
         mode = mode.replace("t", "")
         if mode == "r":
             return io.StringIO(self.read(path).decode(), newline="\n")
@@ -130,7 +153,21 @@ class Flash:
 
     def _stat(self, path: str) -> tuple[int, ...]:
         with self._errors():
-            return (0x8000, 0, 0, 0, 0, 0, self.volume.stat(path).size, 0, 0, 0)
+            entry = self.volume.stat(path)
+        kind = _FOLDER if entry.type == LFSStat.TYPE_DIR else _FILE
+        return (kind, 0, 0, 0, 0, 0, entry.size, 0, 0, 0)
+
+    def _kind(self, path: str) -> int | None:
+        try:
+            return self._stat(path)[0]
+        except OSError:
+            return None
+
+    def _ilistdir(self, path: str = "/") -> Iterator[tuple[str, int, int, int]]:
+        """Each entry's name, kind, inode (always 0) and size."""
+        for name in self._listdir(path):
+            status = self._stat(f"{path}/{name}")
+            yield name, status[0], 0, status[6]
 
     def _rename(self, old: str, new: str) -> None:
         with self._errors():
@@ -138,6 +175,7 @@ class Flash:
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
+        """Turns littlefs's errors into MicroPython's, and raises PowerCut if the power went."""
         try:
             yield
         except LittleFSError as error:
@@ -146,6 +184,8 @@ class Flash:
             raise OSError(errno.ENOENT) from None
         except FileExistsError:
             raise OSError(errno.EEXIST) from None
+        except IsADirectoryError:
+            raise OSError(errno.EISDIR) from None
         finally:
             if self.chip.remains:
                 self.chip.buffer[:], self.chip.remains = self.chip.remains, None
@@ -167,7 +207,7 @@ class BlockDevice:
         self._run_ms(0.1)
 
     def ioctl(self, operation: int, argument: int) -> int:
-        raise NotImplementedError("only littlefs calls this, and here it goes straight to the chip")
+        raise NotImplementedError("ioctl() is not simulated: littlefs reaches the chip directly")
 
 
 class _Writer(io.BytesIO):

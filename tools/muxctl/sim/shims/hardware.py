@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Protocol
 
 from muxctl.sim.circuit import Circuit
+from muxctl.sim.circuit.bus import Bus
 from muxctl.sim.clock import Clock
 from muxctl.sim.equipment.serial_line import SerialLine
 
@@ -50,6 +51,7 @@ class Hardware:
         self.erase_ms = 45.0  # a W25Q16JV's typical time for a sector. Its longest is 400.
         self.erasing = False
         self.irqs: dict[int, Irq] = {}
+        self.spare_buses: dict[tuple[int, int], Bus] = {}  # a program's own I2C, by SDA and SCL pin
         self.reset_blocks()
 
     def interrupt(self, handler: Callable[[Any], object], argument: object) -> None:

@@ -4,7 +4,7 @@ It refuses what the port refuses. Each class is made anew for one Pico, by `clas
 """
 
 import errno
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 from muxctl.sim.equipment.serial_line import Wire, as_heard
@@ -138,7 +138,8 @@ class _Controller(_Peripheral):
         self.pico.clock.advance(byte_us)
         return OSError(self._no_ack)
 
-    def writeto(self, address: int, data: bytes, stop: bool = True) -> int:
+    def writeto(self, address: int, data: bytes | str, stop: bool = True) -> int:
+        data = data.encode() if isinstance(data, str) else data
         bus, byte_us = self._begin(address)
         if not (bus and bus.start(address, False)):
             raise self._refusal(bus, byte_us)
@@ -152,6 +153,9 @@ class _Controller(_Peripheral):
         if stop:
             bus.stop()
         return acks
+
+    def writevto(self, address: int, vector: Sequence[bytes], stop: bool = True) -> int:
+        return self.writeto(address, b"".join(vector), stop)
 
     def readfrom_into(self, address: int, buffer: bytearray, stop: bool = True) -> None:
         bus, byte_us = self._begin(address)
@@ -168,16 +172,18 @@ class _Controller(_Peripheral):
         self.readfrom_into(address, buffer, stop)
         return bytes(buffer)
 
-    def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
-        self.writeto(address, bytes((register,)), False)
+    def readfrom_mem(self, address: int, register: int, count: int, *, addrsize: int = 8) -> bytes:
+        self.writeto(address, register.to_bytes(addrsize // 8), False)
         return self.readfrom(address, count)
 
-    def readfrom_mem_into(self, address: int, register: int, buffer: bytearray) -> None:
-        self.writeto(address, bytes((register,)), False)
+    def readfrom_mem_into(
+        self, address: int, register: int, buffer: bytearray, *, addrsize: int = 8
+    ) -> None:
+        self.writeto(address, register.to_bytes(addrsize // 8), False)
         self.readfrom_into(address, buffer)
 
-    def writeto_mem(self, address: int, register: int, data: bytes) -> None:
-        self.writeto(address, bytes((register, *data)))
+    def writeto_mem(self, address: int, register: int, data: bytes, *, addrsize: int = 8) -> None:
+        self.writevto(address, (register.to_bytes(addrsize // 8), data))
 
     def scan(self) -> list[int]:
         found = []
@@ -210,7 +216,7 @@ class I2C(_Controller):
         sda, scl, divider, timeout_us = pico.i2c[self._id]
         hz, bus = pico.sys_hz / divider, pico.circuit.bus
         if not wired or sda != wired.sda or scl != wired.scl:
-            return None, 9e6 / hz
+            return pico.spare_buses.get((sda, scl)), 9e6 / hz
         if hz > 400_001:
             pico.circuit.violations.append(f"I2C runs at {hz / 1000:.0f} kHz; the limit is 400")
         if (
@@ -228,6 +234,7 @@ class SoftI2C(_Controller):
 
     def __init__(self, scl: Pin, sda: Pin, *, freq: int = 400_000, timeout: int = 50_000) -> None:
         self._port = self.pico.circuit.ddc_ports.get((sda.id, scl.id))
+        self._pins = (sda.id, scl.id)
         self._hz = freq
         self._timeout_us = timeout
         for pin in (scl, sda):
@@ -239,7 +246,7 @@ class SoftI2C(_Controller):
         if self._port and self._port.stuck:  # it waits for SCL to rise
             self.pico.clock.advance(self._timeout_us)
             raise OSError(errno.ETIMEDOUT)
-        return self._port, 9e6 / self._hz
+        return self._port or self.pico.spare_buses.get(self._pins), 9e6 / self._hz
 
 
 class UART(_Peripheral):

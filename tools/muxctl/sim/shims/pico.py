@@ -11,7 +11,7 @@ from muxctl.loader import Loader
 from muxctl.resources import FIRMWARE
 from muxctl.sim.circuit import Circuit
 from muxctl.sim.clock import Clock
-from muxctl.sim.shims import machine
+from muxctl.sim.shims import framebuf, machine
 from muxctl.sim.shims.flash import BlockDevice, Flash
 from muxctl.sim.shims.hardware import STATEMENT_US, USB_HZ, Hardware
 from muxctl.sim.shims.registers import FORCED, POWER_ON, TIMED_OUT, Registers
@@ -40,7 +40,7 @@ class Stopped(GeneratorExit):
 
 
 class Program(Protocol):
-    def start(self) -> None: ...
+    def start(self, run_main: bool) -> None: ...
     def stop(self) -> None: ...
     def report(self, error: BaseException) -> None: ...
 
@@ -58,9 +58,7 @@ class Pico(Hardware):
         self.main: Program | None = None
         self.flash = Flash()
         self.flash.chip.on_erase = self.erase_sector
-        for path, content in build.data_files(board).items():
-            self.flash.volume.makedirs(path.rpartition("/")[0], exist_ok=True)
-            self.flash.write(path, content)
+        self.flash.install(build.data_files(board))
         self.installed = set(build.module_names(board))
         self.video = _video_blocks() if board.spec.video or circuit.cec_ports else None
         if self.video and circuit.cec_ports:
@@ -96,8 +94,8 @@ class Pico(Hardware):
         self._stop_program(hard=False)
         self.circuit.settle()
         self.loader.run(FIRMWARE / "boot.py", self.globals)
-        if self.main and not raw_repl:
-            self.main.start()
+        if self.main:
+            self.main.start(run_main=not raw_repl)
 
     def reset(self) -> None:
         """`machine.reset()`. Called from the foreground it returns, as a REPL comes back."""
@@ -134,7 +132,7 @@ class Pico(Hardware):
             heap_unlock=int,
         )
         shims: dict[str, Any] = {"machine": self.machine, "time": self._time(), "os": self.flash.os}
-        shims |= {"micropython": same, "gc": _Collector()}
+        shims |= {"micropython": same, "gc": _Collector(), "framebuf": framebuf.MODULE}
         shims |= self.video.modules if self.video else absent.MODULES
         pio = vars(shims["rp2"]) if "rp2" in shims else {}
         shims["rp2"] = SimpleNamespace(**pio, Flash=lambda: BlockDevice(self.flash, self.run_ms))

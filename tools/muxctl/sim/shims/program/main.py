@@ -1,45 +1,53 @@
-"""main.py through any number of resets, as main() in MicroPython's ports/rp2/main.c runs it."""
+"""Runs main.py after each reset, as main() in MicroPython's ports/rp2/main.c does."""
 
 from contextlib import ExitStack
+from typing import Any
 
+from muxctl.main_file import NAME
 from muxctl.sim.shims.pico import BOOT_MS, Pico
 from muxctl.sim.shims.program import source
 from muxctl.sim.shims.program.foreground import Foreground
-from muxctl.sim.shims.program.library import builtins_for
+from muxctl.sim.shims.program.library import Library
 
 
 class Main:
-    """`bench.main`. `error` is the last exception that the program left uncaught."""
+    """`bench.main`: the user's program, whose files are in the simulated flash.
 
-    def __init__(self, pico: Pico, text: str) -> None:
+    `error` is the last exception that the program left uncaught.
+    """
+
+    def __init__(self, pico: Pico) -> None:
         self.error: BaseException | None = None
+        self.library: Library | None = None  # what the program can import, once the Pico has booted
         self._pico = pico
-        self._text = text
         self._foreground: Foreground | None = None
-        self._until_reset = ExitStack()
-        self._imported: dict[str, object] = {}
-        self._exited = False
+        self._until_reset = ExitStack()  # closes the program's sockets and event loop
+        self._exited = False  # sys.exit() was called, so a soft reset is due
 
     def __repr__(self) -> str:
         return f"<main.py, {'running' if self.running else 'ended'}>"
 
     @property
     def running(self) -> bool:
-        """Its callbacks go on after it has ended, until a reset."""
+        """False once main.py has ended. Its callbacks go on after that, until a reset."""
         return bool(self._foreground and self._foreground.running)
 
     @property
-    def uses_network(self) -> bool:
-        return "network" in self._imported
+    def globals(self) -> dict[str, Any]:
+        """main.py's global variables, since the last reset."""
+        return self._pico.globals
 
-    def start(self) -> None:
-        """It runs in boot.py's globals, once time passes."""
-        self._foreground = Foreground(self._pico, self._run)
-        self._imported = {}
-        built_in = builtins_for(
-            self._pico, self._foreground, self._imported, self.report, self._until_reset
-        )
-        self._pico.globals |= {"__name__": "__main__", "__builtins__": built_in}
+    @property
+    def uses_network(self) -> bool:
+        return bool(self.library and "network" in self.library.imported)
+
+    def start(self, run_main: bool) -> None:
+        """Give boot.py's globals the program's built-ins. main.py runs there once time passes."""
+        pico = self._pico
+        self._foreground = Foreground(pico, self._run)
+        self._foreground.running = run_main and pico.flash.exists(NAME)
+        self.library = Library(pico, self._foreground, self.report, self._until_reset)
+        pico.globals |= {"__name__": "__main__", "__builtins__": self.library.builtins}
 
     def stop(self) -> None:
         if self._foreground:
@@ -48,17 +56,19 @@ class Main:
         self._until_reset.close()
 
     def interrupt(self) -> None:
-        """A Ctrl-C from the USB port."""
+        """Deliver a Ctrl-C from the USB port."""
         if self._foreground and self._foreground.running:
             self._foreground.ctrl_c = True
             self.run_ms(1)
 
     def report(self, error: BaseException) -> None:
+        """Print an uncaught exception, as MicroPython does."""
         print(source.traceback_of(error), flush=True)
         if not isinstance(error, KeyboardInterrupt):
             self.error = error
 
     def run_ms(self, ms: float, stride_ms: float = 0) -> None:
+        """As Pico.run_ms(), with the program running meanwhile."""
         pico = self._pico
         end_us = pico.clock.now_us + round(1000 * ms)
         while pico.clock.now_us < end_us:
@@ -73,7 +83,7 @@ class Main:
 
     def _run(self) -> None:
         try:
-            exec(source.compiled(self._text), self._pico.globals)
+            exec(source.compiled(self._pico.flash.read(NAME).decode(), NAME), self.globals)
         except SystemExit:
             self._exited = True
         except (Exception, KeyboardInterrupt) as error:

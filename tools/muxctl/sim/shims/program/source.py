@@ -1,4 +1,4 @@
-"""Compiling main.py so that its statements take time, and quoting it as MicroPython does."""
+"""Compiles a user's modules so that their statements take time, and formats their tracebacks."""
 
 import __future__
 
@@ -6,21 +6,23 @@ import ast
 import traceback
 from types import CodeType
 
-from muxctl.main_file import NAME, mistake
+from muxctl.main_file import mistake
 
-STEP = "__step__"  # the built-in that is called before each statement
+STEP = "__step__"  # the name of a built-in function that is called before each statement
 
 
-def compiled(text: str) -> CodeType:
+def compiled(text: str, path: str) -> CodeType:
+    """Raises SyntaxError if MicroPython's compiler would, even where CPython's would not."""
     if found := mistake(text):
-        raise SyntaxError(found[1], (NAME, found[0], None, None))
-    tree = ast.parse(text, NAME)
+        line, cause = found
+        raise SyntaxError(cause, (path, line, None, None))
+    tree = ast.parse(text, path)
     for node in list(ast.walk(tree)):
         for field in ("body", "orelse", "finalbody"):
             if isinstance(block := getattr(node, field, None), list):
                 block[:] = [each for statement in block for each in (_step(statement), statement)]
     flags = __future__.annotations.compiler_flag  # MicroPython drops annotations
-    code: CodeType = compile(ast.fix_missing_locations(tree), NAME, "exec", flags, True)
+    code: CodeType = compile(ast.fix_missing_locations(tree), path, "exec", flags, True)
     return code
 
 
@@ -28,16 +30,15 @@ def _step(statement: ast.stmt) -> ast.stmt:
     return ast.copy_location(ast.Expr(ast.Call(ast.Name(STEP, ast.Load()), [], [])), statement)
 
 
-def places(error: BaseException) -> list[str]:
-    """The lines of main.py that the error passed through."""
-    frames = traceback.extract_tb(error.__traceback__)
-    found = [f"line {each.lineno}, in {each.name}" for each in frames if each.filename == NAME]
-    if isinstance(error, SyntaxError) and error.filename == NAME:
-        found.append(f"line {error.lineno}")
-    return found
-
-
 def traceback_of(error: BaseException) -> str:
-    where = "".join(f'  File "{NAME}", {place}\n' for place in places(error))
-    message = error.msg if isinstance(error, SyntaxError) else error
-    return f"Traceback (most recent call last):\n{where}{type(error).__name__}: {message}"
+    """A traceback in MicroPython's format, with only the frames of the user's own code."""
+    lines = ["Traceback (most recent call last):"]
+    for frame, line in traceback.walk_tb(error.__traceback__):
+        if STEP in frame.f_builtins:
+            code = frame.f_code
+            lines.append(f'  File "{code.co_filename}", line {line}, in {code.co_name}')
+    message: object = error
+    if isinstance(error, SyntaxError) and error.filename:
+        lines.append(f'  File "{error.filename}", line {error.lineno}')
+        message = error.msg
+    return "\n".join([*lines, f"{type(error).__name__}: {message}"])

@@ -14,7 +14,6 @@ from muxctl.sim.circuit.cec_port import CecPort
 from muxctl.sim.clock import Time
 from muxctl.sim.equipment.dvi.probe import Pairs, Probe, SignalError
 from muxctl.sim.equipment.dvi.receiver import Receiver, is_prbs7
-from muxctl.sim.shims import framebuf
 from muxctl.sim.shims.rp2 import assembler, dma, pio
 from muxctl.sim.shims.rp2.chip import PIO_BASES, VREG, Peripherals
 from muxctl.sim.shims.rp2.paced import feed_input
@@ -51,9 +50,6 @@ class VideoBlocks:
                 PIOASMError=assembler.PIOASMError,
             ),
             "uctypes": SimpleNamespace(addressof=chip.memory.address_of),
-            "framebuf": SimpleNamespace(
-                FrameBuffer=framebuf.FrameBuffer, MONO_HMSB=framebuf.MONO_HMSB
-            ),
         }
 
     def join_cec(
