@@ -6,12 +6,10 @@ a lambda, which would keep its whole module in the heap.
 """
 
 import json
+from time import ticks_diff, ticks_ms
 
-from machine import freq
+from machine import Timer, freq, mem32
 from micropython import const
-
-from tmdsmux.startup import first_picture
-from tmdsmux.startup.hardware import Hardware
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -20,8 +18,37 @@ if TYPE_CHECKING:
     from tmdsmux.records import Board, Shape
     from tmdsmux.switch import Switch
 
+_WATCHDOG_LOAD = 0x4005_8004  # RP2040 datasheet, section 4.7
+_WATCHDOG_TICKS = const(2 * 8_000_000)  # 8 s, for it counts twice a microsecond (erratum RP2040-E1)
+_FEED_MS = const(250)
+_LONGEST_START_MS = const(30_000)
+
 
 def start() -> Switch:
+    """The watchdog keeps running through a soft reset, so a timer feeds it until the polls do.
+
+    Writing LOAD feeds a running watchdog and, unlike machine.WDT(), never starts one. The feeding
+    has an end, so that a start which hangs is still reset.
+    """
+    began = ticks_ms()
+
+    def feed(_timer: object = None) -> None:
+        if ticks_diff(ticks_ms(), began) < _LONGEST_START_MS:
+            mem32[_WATCHDOG_LOAD] = _WATCHDOG_TICKS
+
+    feed()
+    timer = Timer(-1)
+    timer.init(period=_FEED_MS, callback=feed)
+    try:
+        return _load()
+    finally:
+        timer.deinit()
+
+
+def _load() -> Switch:
+    from tmdsmux.startup import first_picture
+    from tmdsmux.startup.hardware import Hardware
+
     board: Board = _read("/tmdsmux/board.json")
     shape: Shape = _read("/tmdsmux/shape.json")
     if board["generator"]:

@@ -37,11 +37,13 @@ class BudgetBench(EmulatedBench):
     A main.py imports asyncio and holds `held` bytes. Input 1 has a source for the link test.
     """
 
-    def __init__(self, board: Board, image: Path, held: int = heap.PROGRAM_BYTES) -> None:
+    def __init__(
+        self, board: Board, image: Path, held: int = heap.PROGRAM_BYTES, slowdown: float = 1
+    ) -> None:
         files = build.files(board)
         files["boot.py"] = _TAKE_HEAP.format(heap.size(board.spec)).encode() + files["boot.py"]
         files["main.py"] = _PROGRAM.format(held).encode()
-        super().__init__(board, image, files=files)
+        super().__init__(board, image, files=files, slowdown=slowdown)
         self.plug(1, content="prbs7")
         self._stored = [port for port in board.spec.inputs if port.store]
         self._start(held)

@@ -11,7 +11,7 @@ POWER_ON, TIMED_OUT, FORCED = range(3)  # the watchdog's REASON
 _GPIO_IN = 0xD000_0004
 _INTERPOLATORS = [0xD000_0080 + 0x40 * unit + 4 * word for unit in (0, 1) for word in range(5)]
 _WATCHDOG = 0x4005_8000
-_CTRL_CLEAR, _REASON = _WATCHDOG + 0x3000, _WATCHDOG + 8
+_CTRL_CLEAR, _LOAD, _REASON = _WATCHDOG + 0x3000, _WATCHDOG + 4, _WATCHDOG + 8
 _SCRATCH = [_WATCHDOG + 0x0C + 4 * i for i in range(8)]
 _UART_RSR = [0x4003_4004, 0x4003_8004]
 _OE = 1 << 3
@@ -70,6 +70,9 @@ class Registers:
             self._words[address] = value & 0xFFFF_FFFF
         elif address == _CTRL_CLEAR and value == 1 << 30:
             self.watchdog_due_us = None
+        elif address == _LOAD:
+            if self.watchdog_due_us is not None:  # it counts twice a microsecond (RP2040-E1)
+                self.watchdog_due_us = self._pico.clock.now_us + (value & 0xFF_FFFF) / 2
         elif address in _UART_RSR:
             self._pico.uart_overruns.discard(_UART_RSR.index(address))
         elif address in _PADS_SET and value == 0x40:

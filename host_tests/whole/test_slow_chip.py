@@ -1,0 +1,132 @@
+"""Margins for a real chip: the main stories on real MicroPython, with a CPU three times slower."""
+
+import json
+from itertools import pairwise
+
+import pytest
+
+from muxctl import build
+from muxctl.emulator.bench import EmulatedBench
+from muxctl.emulator.budget import BudgetBench
+from support import load, muxctl, shown
+
+pytestmark = pytest.mark.emulator
+
+SLOWDOWN = 3
+PATIENCE_MS = 60_000
+
+
+@pytest.fixture
+def start(image):
+    def start(board, sources=(), slowdown=SLOWDOWN, **options):
+        bench = EmulatedBench(load(board), image, sources, slowdown=slowdown, **options)
+        bench.pico.boot(timeout_ms=PATIENCE_MS)
+        return bench
+
+    return start
+
+
+class Feeds:
+    """When the watchdog is fed, from now on."""
+
+    def __init__(self, pico):
+        self.pico, self.times_us = pico, []
+        pico.on_watchdog_feed(lambda: self.times_us.append(pico.now_us))
+
+    def longest_gap_s(self):
+        return max(b - a for a, b in pairwise([*self.times_us, self.pico.now_us])) / 1e6
+
+
+def faults(bench):
+    return json.loads(bench.run("import json; print(json.dumps(sw.state()['faults']))", 20_000))
+
+
+@pytest.mark.parametrize(
+    ("board", "within_s"), [("tmds442_4x2", 2), ("tmds442_managed", 2), ("isl54100_managed", 5)]
+)
+def test_the_picture_returns_after_a_hard_reset_as_bring_up_says(start, board, within_s):
+    bench = start(board, [2, 3])
+    bench.run("sw.route(3); sw.name(3, 'Player')", PATIENCE_MS)
+    bench.wait(s=10)
+    bench.pico.hard_reset()
+    bench.chip("mux").brown_out()
+    assert 3 not in shown(bench)
+    bench.wait(s=within_s)
+    assert set(shown(bench)) == {3}
+    bench.wait(s=15)
+    assert (faults(bench), set(shown(bench)), bench.pico.resets) == ([], {3}, 0)
+
+
+@pytest.mark.parametrize("slowdown", [1, SLOWDOWN])
+@pytest.mark.parametrize("board", ["tmds442_managed", "isl54100_managed"])
+def test_a_soft_reset_never_leaves_the_watchdog_unfed_for_a_second(image, board, slowdown):
+    bench = BudgetBench(load(board), image, slowdown=slowdown)
+    bench.fill_up()
+    bench.wait(s=20)
+    feeds = Feeds(bench.pico)
+    while not feeds.times_us:
+        bench.wait(ms=5)
+    bench.wait(ms=480)  # an idle switch feeds it twice a second, so this is the worst moment
+    bench.pico.soft_reset(timeout_ms=PATIENCE_MS)
+    bench.wait(s=5)
+    print(f"{board}, {slowdown} times slower: unfed for {feeds.longest_gap_s():.2f} s")
+    assert feeds.longest_gap_s() < 1
+    assert (faults(bench), set(shown(bench)), bench.pico.resets) == ([], {1}, 0)
+
+
+def test_a_start_that_hangs_is_reset_once_and_a_cold_start_arms_no_watchdog(start):
+    bench = start("tmds442_4x1", [1], slowdown=1)
+    bench.run(  # MicroPython imports a .py before a .mpy
+        "with open('/tmdsmux/switch.py', 'w') as file:\n"
+        " file.write('import time\\nwhile True: time.sleep(1)')"
+    )
+    with pytest.raises(ConnectionResetError):
+        bench.pico.soft_reset(timeout_ms=40_000)
+    bench.wait(s=60)
+    assert bench.pico.resets == 1
+
+
+def test_a_deploy_over_a_running_managed_board_keeps_the_picture_and_the_settings(start):
+    files = build.files(load("tmds442_managed"))
+    # A byte after the code makes every module differ from the release, so all of them are copied.
+    older = {path: data + b"\0" * path.endswith(".mpy") for path, data in files.items()}
+    bench = start("tmds442_managed", [2, 3], files=older)
+    bench.run("sw.route(3); sw.cec(wake=True)", PATIENCE_MS)
+    bench.wait(s=20)
+    feeds = Feeds(bench.pico)
+    with bench.pico.serial_port() as port:
+        deployed = muxctl("deploy", "tmds442_managed", "--port", port)
+    assert "No faults." in deployed.stdout, deployed
+    print(f"a deploy: unfed for {feeds.longest_gap_s():.2f} s")
+    assert feeds.longest_gap_s() < 4  # half of the watchdog's time
+    assert (shown(bench), bench.pico.resets) == ([3, 3], 0) and bench.value("sw.cec()['wake']")
+
+
+def test_cec_wakes_the_television_and_follows_a_player(start):
+    bench = start("tmds442_managed", [2, 3])
+    bench.run("sw.cec(wake=True, sleep_s=60, follow=True)", PATIENCE_MS)
+    bench.wait(s=20)
+    cec = bench.cec(1)
+    assert bench.value("[sw.cec_send('f0:36'), sw.cec_send('f5:36')]") == [True, False]
+    assert not bench.display(1).on
+    cec.send("4f:82:13:00")  # Active Source, from the player on input 3
+    bench.wait(s=3)
+    assert bench.display(1).watching == 3 and not cec.wire.damaged
+    assert "CEC: display 1 answers, and is on." in bench.run("sw.doctor()", PATIENCE_MS)
+    assert (faults(bench), bench.pico.resets) == ([], 0)
+
+
+@pytest.mark.parametrize("erase_ms", [45, 400])
+def test_the_control_port_answers_every_command_within_a_second(start, erase_ms):
+    bench = start("tmds442_4x2", [1, 2])
+    pico, flash = bench.pico, []
+    pico.set_erase_ms(erase_ms)
+    pico.on_flash(flash.append)
+    bench.wait(s=5)
+    for number in (2, 1) * 10:
+        pico.uart_received.clear()
+        pico.uart_send(b"%dB1." % number)
+        bench.wait(s=1)
+        assert (pico.uart_received, shown(bench)[0]) == (b"AV:%02d->01\r" % number, number)
+        bench.wait(s=1)
+    assert "erase" in flash and (faults(bench), pico.resets) == ([], 0)
