@@ -6,7 +6,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 STUBS := .venv/stubs
 
-.PHONY: run test test-frame test-install test-emulator soak bench lint check build deploy clean
+.PHONY: run test test-sweep test-frame test-install test-emulator soak bench lint check build deploy clean
 
 run: $(READY)
 	@$(BIN)/muxctl sim --board "$(BOARD)" $(WITH_MAIN)
@@ -22,8 +22,13 @@ deploy: $(READY)
 	@$(BIN)/muxctl deploy $(if $(filter file,$(origin BOARD)),,--board "$(BOARD)") \
 		$(if $(PORT),--port "$(PORT)") $(WITH_MAIN)
 
+# Many tests start muxctl. Compiling it first speeds them up where Python writes no bytecode itself.
 test: $(READY)
+	@$(BIN)/python -m compileall -q tools
 	$(BIN)/pytest -n auto
+
+test-sweep: $(READY)
+	$(BIN)/pytest -n auto -m "sweep and not emulator"
 
 test-frame: $(READY)
 	$(BIN)/pytest -n auto -m "whole_frame and not emulator"

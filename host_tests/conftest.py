@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -19,6 +20,13 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if any(map(item.get_closest_marker, ("emulator", "whole_frame", "install", "soak"))):
             item.add_marker(pytest.mark.timeout(SLOW_TIMEOUT_S))
+
+
+def pytest_collection_finish():
+    """The tests make thousands of benches, so keep the garbage collector's work in proportion."""
+    gc.collect()
+    gc.freeze()  # it need not search the imported modules and the collected tests again
+    gc.set_threshold(10_000, 4, 4)
 
 
 def pytest_terminal_summary(terminalreporter):

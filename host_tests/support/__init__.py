@@ -5,6 +5,8 @@ import sys
 from functools import cache
 from pathlib import Path
 
+import pytest
+
 from muxctl import board
 from muxctl.board.reader import shipped
 from muxctl.sim.edids import make_edid
@@ -15,6 +17,11 @@ load = cache(board.load)
 
 SMALL = make_edid("Small", 1280, 720, pixel_clock_mhz=74.25, max_pixel_clock_mhz=80)
 LARGE = make_edid("Large", 3840, 2160, 30, pixel_clock_mhz=297, max_pixel_clock_mhz=300)
+
+
+def in_sweep(*values):
+    """A case for parametrize() that `make test-sweep` runs, and `make test` leaves out."""
+    return pytest.param(*values, marks=pytest.mark.sweep)
 
 
 def shown(bench):

@@ -137,6 +137,7 @@ def test_diagnostics_and_faults(start):
     assert (shown(bench), bench.value("sw.state()['faults']")) == ([1, 1], [])
 
 
+@pytest.mark.sweep
 def test_memory_is_flat_from_1000_to_10000_events(start):
     bench, rng, used = start("tmds442_4x2"), random.Random(0), {}
     bench.run("sw.settings(debounce_ms=10)\nsw.on_change(len)\nsw.store('a')\nsw.state()")

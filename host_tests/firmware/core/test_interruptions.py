@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import pytest
 
 from muxctl.resources import FIRMWARE
-from support import shown
+from support import in_sweep, shown
 
 
 @contextmanager
@@ -57,7 +57,7 @@ def test_a_poll_between_every_two_lines_of_a_command(make, board):
     assert [port["live"] for port in state["inputs"][:4]] == [True, True, False, True]
 
 
-@pytest.mark.parametrize(("board", "other"), [("tmds442_4x2", 4), ("isl54100_8x1", 6)])
+@pytest.mark.parametrize(("board", "other"), [("tmds442_4x2", 4), in_sweep("isl54100_8x1", 6)])
 def test_ctrl_c_at_any_line_of_a_command_leaves_the_old_route_or_the_new(make, board, other):
     bench = make(board, [1, other])
     bench.sw.settings(poll_ms=200)

@@ -6,6 +6,7 @@ import pytest
 
 from muxctl.sim.equipment.dvi.probe import SignalError
 from muxctl.sim.shims.rp2.chip import BusError
+from support import in_sweep
 from support.video_rig import PAIRS, VideoRig
 
 PATTERNS = ("bars", "ramp", "grid", "slate", "prbs7", "blank")
@@ -108,7 +109,7 @@ def test_any_six_dma_channels_will_do_and_five_will_not(rig):
 
 
 @pytest.mark.parametrize(
-    ("pattern", "error"), [("prbs7", MemoryError), ("bars", KeyboardInterrupt)]
+    ("pattern", "error"), [("prbs7", MemoryError), in_sweep("bars", KeyboardInterrupt)]
 )
 def test_a_failure_on_any_line_of_show_leaks_nothing(rig, pattern, error):
     def fail_at_new_line(frame, event, _):

@@ -4,7 +4,7 @@ import pytest
 
 from muxctl.sim.edids import make_edid
 from muxctl.sim.equipment.edid_reading import physical_address
-from support import SMALL, activity
+from support import SMALL, activity, in_sweep
 from support.cec_stories import MANAGED, doctor, switched_on, warnings, with_cec
 
 MATRIX = MANAGED[0]
@@ -81,7 +81,7 @@ def test_an_answer_does_not_wake_a_television_that_the_switch_put_to_sleep(make,
 @both_boards
 @both_modes
 @or_a_soft_reset
-@pytest.mark.parametrize("standby_hpd", ["high", "low", "cycles"])
+@pytest.mark.parametrize("standby_hpd", ["cycles", in_sweep("high"), in_sweep("low")])
 def test_a_television_stays_off_beside_players_that_wake_it_at_a_hot_plug(
     make, board, mode, reset, standby_hpd
 ):
@@ -374,7 +374,7 @@ def test_the_doctor_recommends_handover(make, mode, capsys):
 
 
 @both_boards
-@pytest.mark.parametrize("standby_hpd", ["high", "low"])
+@pytest.mark.parametrize("standby_hpd", ["low", in_sweep("high")])
 @pytest.mark.parametrize(
     "kind", ["polite", "silent", "mute", "ignores_unregistered", "slow_to_wake", "starts_on_tuner"]
 )
