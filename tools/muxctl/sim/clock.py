@@ -14,7 +14,7 @@ _MICROSECOND = timedelta(microseconds=1)
 
 
 class Time(Protocol):
-    """What the models need of a clock. The emulator has one of its own."""
+    """What the models need from a clock. The emulator supplies its own implementation."""
 
     @property
     def now_us(self) -> float: ...
@@ -23,12 +23,13 @@ class Time(Protocol):
 
 
 class Clock:
-    """It is not patched into the process, so the host's own time-outs go on working."""
+    """Only the simulator sees this clock, so the host's own time-outs go on working."""
 
     def __init__(self) -> None:
         self.now_us = 0
         self._frozen_us = 0
         self._frozen = FrozenDateTimeFactory(_EPOCH)
+        # A heap of (due time, sequence number, callback). The number keeps ties in order.
         self._alarms: list[tuple[float, int, Callable[[], object]]] = []
         self._order = itertools.count()
 
@@ -36,6 +37,7 @@ class Clock:
         heapq.heappush(self._alarms, (us, next(self._order), callback))
 
     def advance(self, us: float) -> None:
+        """Move time on, and run each alarm that falls due on the way."""
         end = self.now_us + us
         alarms = self._alarms
         while alarms and alarms[0][0] <= end:

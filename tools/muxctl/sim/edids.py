@@ -25,9 +25,9 @@ def make_edid(
 ) -> bytes:
     """An EDID of ``blocks`` times 128 bytes, whose preferred mode is the one given.
 
-    The format rounds the highest clock up to 10 MHz, and it is never below the mode's own. Only an
-    extension block can say HDMI, so a display with one block is DVI. That block also lists `vics`,
-    the CTA-861 numbers of further modes, and linear PCM audio.
+    The highest clock is rounded up to a multiple of 10 MHz, as the format requires, and is never
+    below the mode's own. Only an extension block can declare HDMI, so an EDID of one block is DVI.
+    The extension also lists `vics` (CTA-861's numbers for further modes) and linear PCM audio.
     """
     if not (1 <= len(name) <= 13 and name.isascii() and name.isprintable()):
         raise ValueError(f"a display's name is 1 to 13 ASCII characters, not {name!r}")
@@ -102,13 +102,14 @@ def _twelve_bit_pair(first: int, second: int) -> bytes:
 
 
 def _cta(hdmi_max_mhz: int | None, vics: Sequence[int], audio_channels: int) -> bytes:
+    """A CTA-861 extension, without its checksum. With no `hdmi_max_mhz`, it is for DVI."""
     data = bytes([0x40 | len(vics), *vics]) if vics else b""
     if audio_channels:  # 32 to 48 kHz at 16 to 24 bits, and then the speakers.
         speakers = {2: 0x01, 6: 0x0F, 8: 0x4F}[audio_channels]
         data += bytes([0x23, 0x08 | audio_channels - 1, 0x07, 0x07, 0x83, speakers, 0, 0])
     data += b"\xe2\x00\x4a"  # Selectable RGB range, underscanned.
-    if hdmi_max_mhz:
+    if hdmi_max_mhz:  # The HDMI vendor block, with physical address 1.0.0.0.
         data += b"\x67\x03\x0c\x00\x10\x00\x00" + bytes([min(hdmi_max_mhz, _HDMI_14_MAX_MHZ) // 5])
-        if hdmi_max_mhz > _HDMI_14_MAX_MHZ:
+        if hdmi_max_mhz > _HDMI_14_MAX_MHZ:  # The HDMI Forum block.
             data += b"\x67\xd8\x5d\xc4\x01" + bytes([min(hdmi_max_mhz, 600) // 5, 0x80, 0])
     return bytes([0x02, 3, 4 + len(data), 0xC0 if audio_channels else 0x80]) + data

@@ -1,4 +1,4 @@
-"""A released name for DatasheetViolation, which has to go on working."""
+"""Keeps `muxctl.sim.rig.DatasheetViolation`, a released name, working."""
 
 from muxctl.sim.bench import DatasheetViolation
 

@@ -1,11 +1,11 @@
-"""The bench refuses a bad argument when it is given, and before anything has changed."""
+"""Checks of the bench's arguments, which are made before anything has changed."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
 from typing import Any, TypeVar
 
 _Thing = TypeVar("_Thing")
-Check = Callable[[str, Any], Any]  # from a name and a value, the value to use
+Check = Callable[[str, Any], Any]  # takes a name and a value; returns the value to use, or raises
 _YEAR_S = 366 * 86_400
 _MAX_EDID_BYTES = 256 * 128
 
@@ -22,7 +22,7 @@ def number(name: str, value: Any, low: float, high: float, whole: bool = False) 
 
 
 def duration_ms(**parts: Any) -> float:
-    """The sum of `ms`, `s` and `days`."""
+    """The sum of these durations. Each name ends in its unit: ms, s or days."""
     total = 0.0
     for name, value in parts.items():
         unit_ms = {"ms": 1, "s": 1000, "days": 86_400_000}[name.rpartition("_")[2]]

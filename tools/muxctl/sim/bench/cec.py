@@ -1,4 +1,4 @@
-"""`bench.cec(n)`: the hands on an output's CEC wire."""
+"""`bench.cec(n)`: send frames on an output's CEC wire, and put devices on it."""
 
 import random
 from collections.abc import Callable, Iterator
@@ -24,11 +24,11 @@ bench.cec(1).receiver(3)              puts a receiver between input 3 and its pl
 bench.cec(1).other_player(2)          a player on the television's socket 2
 bench.cec(1).hold_low(s=5)            also .noise(s=5), .flood("4f:82:12:00", s=5), .queue(frame)"""
 
-_ANSWER_MS = 20  # for the switch to look at a frame
+_ANSWER_MS = 20  # how long the switch is given to act on a frame
 
 
 class CecBench:
-    """Only send() lets time pass. After the others, wait()."""
+    """Only send() lets time pass. After any other method, call bench.wait()."""
 
     def __init__(self, circuit: Circuit, output: int, wait_ms: Callable[[float], None]) -> None:
         self._circuit = circuit
@@ -47,7 +47,7 @@ class CecBench:
 
     @property
     def frames(self) -> list[str]:
-        """All that the wire has carried. A frame that nobody acknowledges ends at its header."""
+        """Every frame that the wire has carried. An unacknowledged frame ends at its header."""
         return self.wire.frames
 
     def save_vcd(self, path: str | Path) -> None:
@@ -69,21 +69,22 @@ class CecBench:
         cut_after: int | None = None,
         contends: bool = False,
     ) -> Message:
-        """As send(), with no waiting. One that `contends` starts along with the next frame."""
+        """As send(), but no time passes. With `contends`, the frame starts together with the next
+        frame on the wire, so that the two arbitrate."""
         if cut_after is not None:
             number("cut_after", cut_after, 0, 10_000, whole=True)
         timing, contends = pick("pace", pace, PACES), flag("contends", contends)
         return self._talker.say(Message(parsed(frame), 1, timing, cut_after, contends))
 
     def television(self, kind: str | None = None) -> Television:
-        """The display's CEC side. With a `kind`, it takes on that habit."""
+        """The display as a CEC device. A `kind` gives it that bad habit."""
         television = self._port.television
         if kind is not None:
             television.kind = choice("kind", kind, TELEVISION_KINDS)
         return television
 
     def player(self, input: int, kind: str | None = None) -> InputPlayer:
-        """The CEC side of an input's source, which has none until this is called."""
+        """An input's source as a CEC device. A source speaks no CEC until this is called."""
         circuit, source = self._circuit, self._source(input)
         if kind is not None:
             choice("kind", kind, PLAYER_KINDS)
@@ -96,11 +97,13 @@ class CecBench:
         return player
 
     def receiver(self, input: int) -> Receiver:
-        """Put the wire's one receiver on an input, with that input's player behind it."""
+        """Put an AV receiver between an input and its player. A wire can have one receiver."""
         source = self._source(input)
         if not self._receiver:
             self._receiver = Receiver(self.wire, source)
-            self._circuit.on_settled.insert(0, self._receiver.settle)  # before its player
+            self._circuit.on_settled.insert(
+                0, self._receiver.settle
+            )  # it must settle before its player
             self.player(input).receiver = self._receiver
             self._circuit.settle()
         if self._receiver.source is not source:
@@ -108,7 +111,7 @@ class CecBench:
         return self._receiver
 
     def other_player(self, socket: int = 2, kind: str | None = None) -> SocketPlayer:
-        """A player on a socket of the television that the switch is not on. It starts off."""
+        """A player that is plugged straight in to the television. It is off at first."""
         taken = self._circuit.displays[self._output].socket
         choice("socket", socket, [each for each in range(1, SOCKETS + 1) if each != taken])
         if kind is not None:
@@ -121,11 +124,11 @@ class CecBench:
         return player
 
     def hold_low(self, ms: float = 0, s: float = 0) -> None:
-        """A device with no power, or a crushed cable."""
+        """Hold the wire low, as an unpowered device or a crushed cable does."""
         self.wire.pulse(round(1000 * duration_ms(ms=ms, s=s)))
 
     def noise(self, ms: float = 0, s: float = 0) -> None:
-        """Lows from 5 us to 5 ms, at random."""
+        """Pull the wire low at random, for 5 us to 5 ms at a time."""
 
         def pulses() -> Iterator[float]:
             while self.wire.time.now_us < end_us:
@@ -137,7 +140,7 @@ class CecBench:
         self.wire.run(pulses())
 
     def flood(self, *frames: str, ms: float = 0, s: float = 0) -> None:
-        """A device sends these in turn, again and again, as fast as the rules allow."""
+        """A device sends these frames in turn, again and again, as fast as the rules allow."""
 
         def again(_: bool = True) -> None:
             if self.wire.time.now_us < end_us:

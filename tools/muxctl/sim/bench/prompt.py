@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any
 
 _HISTORY_LINES = 1000
-# Calls that only look something up, so that it is safe to make them to see what follows the dot.
+# These calls have no side effects, so completion may evaluate them to list their attributes.
 _LOOK_UP = re.compile(r"""bench\.(display|source|chip|cec)\((\d+|"\w+"|'\w+')\)$""")
 
 
 def completions(scope: dict[str, Any], before: str, word: str) -> list[str]:
-    """What `word` could become. `before` is the line up to it."""
+    """What `word` could become. `before` is the text to its left."""
     if not word.strip():
         return [] if before.strip() else ["    "]
     stem = ""
@@ -31,7 +31,7 @@ def completions(scope: dict[str, Any], before: str, word: str) -> list[str]:
 def line_editing(scope: dict[str, Any], history: Path | None) -> Iterator[None]:
     try:
         import readline
-    except ImportError:  # a Python built without it still has a prompt
+    except ImportError:  # without readline, the prompt has no line editing
         yield
         return
 

@@ -12,7 +12,7 @@ _BACKLOG_BYTES = 1 << 20  # what is kept for a program that is slow to read
 
 
 class PseudoTerminal:
-    """The simulated Pico's end. `name` is the path of the other."""
+    """The simulated Pico's end of the port. `name` is the path that other programs open."""
 
     def __init__(self, descriptor: int, name: str) -> None:
         self.name = name
@@ -20,7 +20,7 @@ class PseudoTerminal:
         self.unsent = bytearray()
 
     def wait_for_input(self, s: float) -> None:
-        """Nothing else here waits."""
+        """Wait up to `s` seconds. read() and write() never block."""
         select.select([self._descriptor], [], [], max(0, s))
 
     def read(self, most: int = 4096) -> bytes:
@@ -58,7 +58,7 @@ def opened() -> Iterator[PseudoTerminal]:
 
 @contextmanager
 def linked(link: Path) -> Iterator[PseudoTerminal]:
-    """One at a path that the user chose."""
+    """A pseudo-terminal, with a symbolic link to it at a path that the user chose."""
     with opened() as terminal:
         if link.is_symlink() and _left_behind(link, terminal.name):
             link.unlink()
@@ -75,7 +75,7 @@ def linked(link: Path) -> Iterator[PseudoTerminal]:
 
 
 def _left_behind(link: Path, name: str) -> bool:
-    """By a run that was killed. Its terminal is gone, or its number has been given out again."""
+    """Whether a killed simulator left this link: its terminal is gone, or is now ours (`name`)."""
     target = os.readlink(link)
     if os.path.dirname(target) != os.path.dirname(name):
         return False

@@ -15,7 +15,7 @@ from muxctl.sim.bench.rig import DatasheetViolation
 
 _STEP_S = 0.005
 _MAX_CATCH_UP_S = 0.1
-_AHEAD_BYTES = 128  # of the control port's wire: a sender that is faster has to wait
+_AHEAD_BYTES = 128  # the most that is queued for the control port; a faster sender has to wait
 
 
 @contextmanager
@@ -37,7 +37,7 @@ def real_time(
             yield lock
         finally:
             stop.set()
-            thread.join(timeout=1)  # it may be running code from the USB port that never ends
+            thread.join(timeout=1)  # code from the USB port may be running, and never end
 
 
 def _run(
@@ -52,19 +52,19 @@ def _run(
                 bench.wait(s=elapsed_s)
             except DatasheetViolation as violation:
                 print(f"Datasheet rule broken: {violation}", file=sys.stderr)
-            except Exception as error:  # from a timer of the user's; MicroPython goes on too
+            except Exception as error:  # from a user's timer, which MicroPython also survives
                 print(f"In a callback: {type(error).__name__}: {error}", file=sys.stderr)
             for serve in ports:
                 serve()
 
 
 def _carry(bench: Bench, wire: PseudoTerminal) -> None:
-    """A pseudo-terminal has no rate of its own, so bytes travel at the switch's."""
+    """Move bytes both ways. A pseudo-terminal has no baud rate, so the switch's rate is used."""
     pico = bench.pico
     if pico.uart:
         pico.serial.baud = bench.sw.settings().get("baud", pico.serial.baud)
     if len(pico.serial.wire.waiting) < _AHEAD_BYTES:
         pico.uart_send(wire.read(_AHEAD_BYTES))
     wire.write(bytes(pico.uart_received))
-    wire.unsent.clear()  # nobody is listening
+    wire.unsent.clear()  # as on a real wire, bytes that nobody reads are lost
     pico.uart_received.clear()

@@ -37,7 +37,7 @@ help(sw.route) explains one command. Tab completes, Up recalls a line, and Ctrl-
 
 
 class Repl(code.InteractiveConsole):
-    """Simulated time stands still unless something moves it.
+    """The prompt. With piped input, simulated time passes only when a line makes it pass.
 
     So that a piped line sees the effect of the one before, 100 ms pass after a cable is moved,
     unless the script takes charge of the time by calling bench.wait() next.
@@ -59,13 +59,13 @@ class Repl(code.InteractiveConsole):
             self.interact("Try help(), sw.help() and bench.help(). Ctrl-D leaves.", "")
 
     def _interrupt(self, *_: object) -> None:
-        # A wait is nearly all polls, and a poll swallows KeyboardInterrupt.
+        # bench.wait() spends most of its time in polls, and a poll swallows KeyboardInterrupt.
         if not (self._running and self._bench.pico.in_callback):
             raise KeyboardInterrupt
         self._bench.pico.ctrl_c = True
 
     def run_lines(self, lines: Iterable[str]) -> int:
-        """Run a script, in which a block need not end with a blank line. Returns its length."""
+        """Run a script, and return how many lines it had. A block needs no blank line after it."""
         count, pending = 0, ""
         for count, line in enumerate(lines, 1):  # noqa: B007
             line = line.removeprefix("\ufeff").rstrip("\r\n")
@@ -85,7 +85,7 @@ class Repl(code.InteractiveConsole):
             if codeop.compile_command(source, _FILE) is None:
                 return True
         except (SyntaxError, ValueError, OverflowError):
-            pass  # it is reported from where it stands in the file
+            pass  # _run() reports the error, with the right line number
         self._run(source)
         return False
 
@@ -141,7 +141,7 @@ class Repl(code.InteractiveConsole):
 
 
 class _Builtins(dict[str, Any]):
-    """Behind CPython's come main.py's globals, which a Pico's REPL has too."""
+    """CPython's built-ins, and after them main.py's globals, which a Pico's REPL sees too."""
 
     def __init__(self, bench: Bench, names: dict[str, Any]) -> None:
         super().__init__(names)
@@ -174,7 +174,7 @@ class _Help:
 
 
 def _users_part(report: traceback.TracebackException) -> traceback.TracebackException:
-    """Without the frames of the simulator and the firmware, or errors that only they saw."""
+    """Remove the simulator's and the firmware's frames, and chained errors that have no others."""
     report.stack[:] = [frame for frame in report.stack if not frame.filename.startswith(_OUR_CODE)]
     if report.__cause__ and not _users_part(report.__cause__).stack:
         report.__cause__ = None

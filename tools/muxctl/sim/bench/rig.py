@@ -1,4 +1,4 @@
-"""The hands at the bench: plug, unplug, wait and break things, whatever runs the firmware."""
+"""What the simulator's and the emulator's benches share: cables, buttons, faults and time."""
 
 import random
 from abc import ABC, abstractmethod
@@ -25,7 +25,7 @@ class DatasheetViolation(AssertionError):
 
 
 class Rig(ABC):
-    """Plugging takes no time: wait() afterwards."""
+    """Plugging and unplugging take no simulated time, so call wait() afterwards."""
 
     def __init__(self, board: Board, time: Time) -> None:
         if not isinstance(board, Board):
@@ -73,7 +73,7 @@ class Rig(ABC):
     ) -> None:
         """Plug sources in, with the options of set_source().
 
-        With a `kind` it is another source. Without, it is the one that was there before.
+        A `kind` makes a new source. Without a `kind`, the previous source is plugged in again.
         """
         options = arguments.options("source", options, arguments.SOURCE)
         if kind is not None:
@@ -89,12 +89,12 @@ class Rig(ABC):
             self._contact(source, False, bounce_ms)
 
     def set_source(self, input: int, **options: Any) -> None:
-        """The options are the fields of SourceOptions."""
+        """Change a source. The options are the fields of SourceOptions."""
         self.source(input).change(arguments.options("source", options, arguments.SOURCE))
         self._moved()
 
     def reboot(self, input: int, s: float = BOOT_S) -> None:
-        """A source restarts, which takes `s`. It keeps its 5 V up, and forgets its EDID."""
+        """Restart a source, which takes `s` seconds. It keeps its 5 V on, and forgets its EDID."""
         self.source(input).reboot(duration_ms(s=s) / 1000)
         self._moved()
 
@@ -122,7 +122,7 @@ class Rig(ABC):
             self._contact(display, False, bounce_ms)
 
     def set_display(self, output: int, **options: Any) -> None:
-        """The options are the fields of DisplayOptions."""
+        """Change a display. The options are the fields of DisplayOptions."""
         self.display(output).change(arguments.options("display", options, arguments.DISPLAY))
         self._moved()
 
@@ -163,7 +163,7 @@ class Rig(ABC):
         self.circuit.settle()
 
     def _contact(self, end: Source | Display, closed: bool, bounce_ms: float) -> None:
-        move = self._contacts[end] = object()  # a later move cancels this one's bounces
+        move = self._contacts[end] = object()  # a later move cancels these bounces
 
         def flip() -> None:
             if self._contacts[end] is move:

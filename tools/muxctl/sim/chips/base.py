@@ -1,4 +1,4 @@
-"""What every chip model has: control pins, a power supply, and rules."""
+"""What every chip model has: control pins, a power supply, and datasheet rules to enforce."""
 
 from typing import Protocol
 
@@ -11,7 +11,7 @@ from muxctl.sim.signal import Signal
 class Inlet(Protocol):
     """The wire on one of a chip's input ports."""
 
-    paralleled: bool
+    paralleled: bool  # the same wire also feeds another chip's input
 
     @property
     def used(self) -> bool: ...
@@ -20,12 +20,12 @@ class Inlet(Protocol):
 
 
 class Wiring(Protocol):
-    """The rest of the board, as a chip meets it."""
+    """What a chip model needs from the rest of the board."""
 
     time: Time
     violations: list[str]
-    changes: int
-    has_video: bool
+    changes: int  # counts changes to the circuit, so a model can tell that a cached value is stale
+    has_video: bool  # the RP2040's video starts and stops uncounted, so nothing can be cached
 
     def net(self, pin: Pin) -> Net: ...
     def content(self, signal: Signal) -> str: ...
@@ -39,34 +39,39 @@ class Model:
         self.spec = spec
         self.circuit = circuit
         self.inlets: list[Inlet] = []
-        # A fault has changed the chip, and the firmware has had no chance to find out. Until it
-        # next reads the chip back, what follows from that is not held against it.
+        # True from when a fault changes the chip until the firmware next reads the chip back.
+        # The firmware cannot know of the fault meanwhile, so it is not blamed for broken rules.
         self.disturbed = False
 
     def net(self, name: str) -> Net:
-        """A control's net, or its strap."""
+        """The net on a control pin. A strapped pin gets a net with that fixed level."""
         control = self.spec.controls.get(name, "low")
         if isinstance(control, str):
             return Net(None if control == "open" else control == "high")
         return self.circuit.net(control)
 
     def rule(self, holds: bool, text: str) -> None:
+        """Record a violation if a datasheet rule does not hold, unless this chip is disturbed."""
         if not holds and not self.disturbed:
             self.blame(holds, text)
 
     def blame(self, holds: bool, text: str) -> None:
-        """A rule that only a fault in an expander excuses, since that moves other chips' pins."""
+        """As rule(), but even for a disturbed chip.
+
+        A disturbed expander excuses every violation, because it moves other chips' control pins.
+        """
         if not holds and not self.circuit.expander_disturbed():
             self.circuit.violations.append(f"{self.spec.part.name} {self.spec.name!r}: {text}")
 
     def settle(self) -> None:
-        """Something in the circuit has changed."""
+        """Called after anything in the circuit has changed."""
 
     def drives(self, out: int) -> bool:
+        """Whether this TMDS output is enabled."""
         return False
 
     def tmds(self, out: int) -> Signal | None:
-        """What an output sends while it drives."""
+        """The signal that an output sends while it is enabled."""
         return None
 
     def port_behind(self, out: int, line: str) -> int | None:
@@ -75,7 +80,7 @@ class Model:
 
 
 class Addressable(Model):
-    """A chip that can be on the bus. `deaf` and power_off() are faults to inject."""
+    """A chip that can be on the I2C bus. `deaf` and power_off() are faults to inject."""
 
     def __init__(self, spec: ChipSpec, circuit: Wiring) -> None:
         super().__init__(spec, circuit)
@@ -100,15 +105,18 @@ class Addressable(Model):
         self.power_on()
 
     def missed(self) -> None:
+        """A transfer failed. Before its first read, the firmware cannot know the chip's state."""
         self.disturbed = self.disturbed or not self.known
 
     def garbled(self) -> None:
+        """Noise is about to change a byte that is being written to the chip."""
         self.disturbed = True
 
     def _supply_changed(self) -> None:
         self.circuit.settle()
 
     def _read_back(self) -> None:
+        """Note that the firmware has read enough to know the chip's state."""
         self.disturbed, self.known = False, True
 
     def _reset(self) -> None:

@@ -12,7 +12,7 @@ class DdcMux(Model):
 
     @property
     def selected(self) -> int:
-        """The input that the select pins name, enabled or not."""
+        """The input that the select pins name, whether or not the multiplexer is enabled."""
         number = 1
         for bit, net in enumerate(self._select):
             number += net.held << bit

@@ -10,9 +10,9 @@ _WRITE_US = 5000
 
 
 class EEPROM24C02(Addressable):
-    """It comes blank. power_off() makes it absent, and `page_bytes` another make's.
+    """The chip starts blank. Call power_off() to remove it, or set `page_bytes` for another make.
 
-    `writes` counts its write cycles, and `wear` those that each byte has been through.
+    `writes` counts the chip's write cycles, and `wear` counts them for each byte.
     """
 
     def __init__(self, spec: ChipSpec, circuit: Wiring) -> None:
@@ -23,18 +23,18 @@ class EEPROM24C02(Addressable):
         self.writes = 0
         self.wear = [0] * _BYTES
         self._random = random.Random(spec.name)
-        self._programming: list[int] = []
+        self._programming: list[int] = []  # the addresses in the latest write cycle
         self._ready_us = 0.0
         self._holds_sda = False
 
     def _reset(self) -> None:
         self._pointer = 0
         self._addressed = False
-        self._latched: dict[int, int] = {}
+        self._latched: dict[int, int] = {}  # bytes by address, to be written at the STOP
 
     @property
     def holds_sda(self) -> bool:
-        """A fault to inject: it holds SDA low whenever it has power, however SCL is clocked."""
+        """A fault to inject: the chip holds SDA low while it has power, however SCL is clocked."""
         return self._holds_sda and self.powered
 
     @holds_sda.setter
@@ -56,11 +56,11 @@ class EEPROM24C02(Addressable):
 
     @property
     def edid(self) -> bytes:
-        """As a source reads it: the first block, and the second if the first says there is one."""
+        """What a source reads: the base block, and an extension if the base block lists any."""
         return bytes(self.memory[: 256 if self.memory[126] else 128])
 
     def _supply_changed(self) -> None:
-        if self.busy:  # torn: each byte is erased, and then some of its zeros are programmed
+        if self.busy:  # a torn write: each byte was erased, and only some zeros are programmed
             for address in self._programming:
                 self.memory[address] |= self._random.getrandbits(8)
         self._ready_us = 0
@@ -85,7 +85,7 @@ class EEPROM24C02(Addressable):
 
     def stop(self) -> None:
         latched, self._latched = self._latched, {}
-        if latched and not self.write_protected:  # a protected one acknowledges all the same
+        if latched and not self.write_protected:  # a protected chip still acknowledges
             for address, byte in latched.items():
                 self.memory[address] = byte
                 self.wear[address] += 1

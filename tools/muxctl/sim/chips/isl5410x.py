@@ -8,8 +8,8 @@ from muxctl.sim.chips.base import Addressable, Wiring
 from muxctl.sim.signal import Signal
 
 _POWER_ON = {2: 0x0C, 3: 0x12, 4: 0, 5: 0, 6: 0, 7: 0xCC, 8: 0xCC, 9: 0, 0x10: 0x10}
-_MAX_MHZ = 165  # what is guaranteed
-_COUNTERS = (0x0A, 0x0B, 0x0C)
+_MAX_MHZ = 165  # the highest clock that the datasheet guarantees
+_COUNTERS = (0x0A, 0x0B, 0x0C)  # the PRBS7 error counters
 _WEAK_CABLE_M = 10  # common-mode detection misses "small signal swings"; the length is our guess
 
 
@@ -20,10 +20,11 @@ class ISL5410x(Addressable):
         self._pd, self._reset_pin, self._auto = map(self.net, ("pd", "reset", "auto_ch_sel"))
         self._select = (self.net("ch_sel0"), self.net("ch_sel1"))
         self._drives_select = not spec.part.name.endswith("A")
-        # A board asks for these to undo its own layout: bits 2 and 3 of register 0x05.
+        # The picture is right only if bits 2 and 3 of register 0x05 undo the PCB's swapped pairs.
         asked = [bool(spec.settings.get(key)) for key in ("invert_polarity", "reverse_lanes")]
         self._layout = asked[0] << 2 | asked[1] << 3
-        self._activity = (-1, 0)  # when it was worked out, and what it was
+        self._activity = 0
+        self._activity_as_of = -1  # the circuit's count of changes when _activity was cached
         for channel, pin in enumerate(spec.pin_lists.get("activity", [])):
             circuit.net(pin).outside = partial(self._is_active, channel)
 
@@ -46,7 +47,7 @@ class ISL5410x(Addressable):
 
     @property
     def channel(self) -> int:
-        """From 0. Table 1, and register 0x02."""
+        """The selected channel, counted from 0. See Table 1 and register 0x02."""
         by_pins = self._bit(2, 3)
         if self._auto.held if by_pins else self._bit(2, 2):
             activity = self.activity()
@@ -60,9 +61,10 @@ class ISL5410x(Addressable):
         return bool(self.activity() >> channel & 1)
 
     def activity(self) -> int:
-        if self._activity[0] != self.circuit.changes or self.circuit.has_video:
-            self._activity = (self.circuit.changes, self._detect())
-        return self._activity[1]
+        """Register 0x01: a bit for each channel on which the chip detects a signal."""
+        if self._activity_as_of != self.circuit.changes or self.circuit.has_video:
+            self._activity_as_of, self._activity = self.circuit.changes, self._detect()
+        return self._activity
 
     def _detect(self) -> int:
         if self.asleep or self._bit(3, 0):
@@ -95,7 +97,8 @@ class ISL5410x(Addressable):
         return signal
 
     def port_behind(self, out: int, line: str) -> int | None:
-        """The control lines go round it, from the one input that a board with a TMDS442 uses."""
+        """The chip switches no 5 V, HPD or DDC. Beside a TMDS442 it has one input in use, and
+        that input's lines bypass the chip."""
         return next((n for n, inlet in enumerate(self.inlets, 1) if inlet.used), None)
 
     def settle(self) -> None:
@@ -117,6 +120,7 @@ class ISL5410x(Addressable):
             self._count()
 
     def _count(self) -> None:
+        """Add the errors since the last call to the counters, and work out the new error rate."""
         now = self.circuit.time.now_us
         if self._errors_per_us:
             expected = self._errors_per_us * (now - self._counted_us)

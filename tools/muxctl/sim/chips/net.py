@@ -6,9 +6,12 @@ Outside = Callable[[], bool | None]
 
 
 class Net:
-    """The pad wins, then what the board drives, then the board's resistor, then the pad's pull.
+    """A net's level is set by the strongest thing on it. From the strongest down, these are:
 
-    `held` is the level that the pad and the resistor give. That is all there is to a control.
+    `driven`: the level that the pin itself drives. `outside()`: the level that another part drives.
+    `resistor`: the board's pull resistor. `pull`: the pin's internal pull. Each is None if absent.
+
+    `held` is the level without `outside`. No other part drives a control pin, so models read this.
     """
 
     def __init__(self, resistor: bool | None = None) -> None:

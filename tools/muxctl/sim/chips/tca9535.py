@@ -1,11 +1,11 @@
-"""TCA9535: sixteen pins with no pull resistors."""
+"""TCA9535: an I2C expander that has sixteen pins with no pull resistors."""
 
 import random
 
 from muxctl.board.spec import ChipSpec, ExpanderPin
 from muxctl.sim.chips.base import Addressable, Wiring
 
-# Each is the first of a pair, for port 0 and port 1. A transfer goes to and fro within its pair.
+# Each register is the first of a pair, for port 0 and port 1. A transfer alternates within a pair.
 _INPUT, _OUTPUT, _POLARITY, _CONFIGURATION = 0, 2, 4, 6
 
 
@@ -17,8 +17,10 @@ class TCA9535(Addressable):
         self._pins = [ExpanderPin(spec.name, bit) for bit in range(16)]
         self._nets = [circuit.net(pin) for pin in self._pins]
         self._random = random.Random(spec.name)
-        self._driving = (0, 0)  # which pins, and their levels
-        self._levels = (-1, 0, 0)  # when they were worked out, which are high, and which float
+        # Each of these four has a bit for each pin.
+        self._outputs = self._driven_high = 0
+        self._high = self._floating = 0
+        self._levels_as_of = -1  # the circuit's count of changes when the last two were cached
 
     def _reset(self) -> None:
         # The latches wake high, so a pin that is made an output before it is written goes high.
@@ -37,8 +39,8 @@ class TCA9535(Addressable):
     def _drive(self) -> None:
         outputs = ~self._pair(_CONFIGURATION) & 0xFFFF if self.powered else 0
         high = self._pair(_OUTPUT) & outputs
-        moved = outputs ^ self._driving[0] | high ^ self._driving[1]
-        self._driving = (outputs, high)
+        moved = outputs ^ self._outputs | high ^ self._driven_high
+        self._outputs, self._driven_high = outputs, high
         for bit, (pin, net) in enumerate(zip(self._pins, self._nets, strict=True)):
             if moved >> bit & 1:
                 level = bool(high >> bit & 1) if outputs >> bit & 1 else None
@@ -69,15 +71,12 @@ class TCA9535(Addressable):
             self._read_back()
         if register in self.registers:
             return self.registers[register]
-        if self._levels[0] != self.circuit.changes or self.circuit.has_video:
+        if self._levels_as_of != self.circuit.changes or self.circuit.has_video:
             nets = list(enumerate(self._nets))
-            self._levels = (
-                self.circuit.changes,
-                sum(net.level() << bit for bit, net in nets),
-                sum(net.floats() << bit for bit, net in nets if not net.outside),
-            )
-        _, high, floating = self._levels
-        word = (high | floating & self._random.getrandbits(16)) ^ self._pair(_POLARITY)
+            self._levels_as_of = self.circuit.changes
+            self._high = sum(net.level() << bit for bit, net in nets)
+            self._floating = sum(net.floats() << bit for bit, net in nets if not net.outside)
+        word = (self._high | self._floating & self._random.getrandbits(16)) ^ self._pair(_POLARITY)
         return word >> 8 * register & 0xFF
 
     def stop(self) -> None:

@@ -5,7 +5,7 @@ from muxctl.sim.chips.base import Addressable, Wiring
 
 
 class TCA9546A(Addressable):
-    """A channel stays open while the RP2040 is reset, unless that takes RESET low."""
+    """A channel stays open while the RP2040 is reset, unless that reset takes RESET low."""
 
     def __init__(self, spec: ChipSpec, circuit: Wiring) -> None:
         super().__init__(spec, circuit)
@@ -32,7 +32,7 @@ class TCA9546A(Addressable):
 
     def write(self, byte: int) -> bool:
         if not self._garbled:
-            self._read_back()  # the firmware knows all of its state
+            self._read_back()  # this one byte sets the chip's whole state
         self.control, self._garbled = byte, False
         return True
 

@@ -1,4 +1,4 @@
-"""TMDS141."""
+"""TMDS141: a TMDS re-driver with a DDC buffer."""
 
 from muxctl.board.spec import ChipSpec
 from muxctl.sim.chips.base import Model, Wiring
@@ -20,7 +20,7 @@ class TMDS141(Model):
 
     @property
     def sink_side_low_volts(self) -> float:
-        """Typical V_OL, by the three states of OVS."""
+        """The typical low level of DDC on the sink side (V_OL), for each of OVS's three states."""
         if self._ovs.driven is None and self._ovs.resistor is None:
             return 0.5
         return 0.8 if self._ovs.held else 0.65

@@ -1,4 +1,4 @@
-"""TMDS442, in either mode."""
+"""TMDS442: a 4-to-2 switch, controlled over I2C or, with GE high, by its pins."""
 
 from dataclasses import dataclass
 
@@ -26,13 +26,14 @@ class TMDS442(Addressable):
         self.ge = spec.address is None
         self._sink_pins = {o: [self.net(f"{pin}{o}") for pin in _SINK_PINS] for o in (1, 2)}
         self._sp = self.net("sp")
-        self._status = (-1, 0)  # when the 5V_PWR bits were worked out, and what they were
+        self._5v_pwr_bits = 0
+        self._5v_pwr_as_of = -1  # the circuit's count of changes when those bits were cached
 
     def _reset(self) -> None:
         self.registers = {1: 0b0000_1000, 2: 0b0000_1001, 3: 0b0001_0000}
         self._pointer = 0b0000_0011
         self._bytes = 0
-        self._settled = {1: self.registers[1], 2: self.registers[2]}
+        self._settled = {1: self.registers[1], 2: self.registers[2]}  # as at the last settle()
 
     def _bits(self, out: int) -> int:
         """A sink's register, or with GE high the pins that stand for it."""
@@ -46,7 +47,7 @@ class TMDS442(Addressable):
         return Sink(1 + bits % 4, bool(bits & _I2CEN), bool(bits & _PRE))
 
     def _open(self, bits: int) -> bool:
-        """The 5V_PWR STATUS table."""
+        """Whether 5 V gating lets the selected source through. See the 5V_PWR STATUS table."""
         gated = self.ge or self.registers[3] & _5V_EN
         return self.powered and (not gated or self.inlets[bits % 4].has_5v())
 
@@ -78,10 +79,10 @@ class TMDS442(Addressable):
                 self.rule(not busy, f"I2CEN{out} changed during a DDC transfer")
 
     def _5v_pwr(self) -> int:
-        if self._status[0] != self.circuit.changes:
-            bits = sum(inlet.has_5v() << bit for bit, inlet in enumerate(self.inlets))
-            self._status = (self.circuit.changes, bits)
-        return self._status[1]
+        if self._5v_pwr_as_of != self.circuit.changes:
+            self._5v_pwr_as_of = self.circuit.changes
+            self._5v_pwr_bits = sum(inlet.has_5v() << n for n, inlet in enumerate(self.inlets))
+        return self._5v_pwr_bits
 
     def start(self, read: bool, repeated: bool) -> bool:
         if self.deaf or not self.powered:

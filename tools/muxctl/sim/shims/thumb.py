@@ -44,9 +44,9 @@ class _Names(dict[str, Any]):
 
 class _Processor:
     def __init__(self, arguments: tuple[Any, ...]) -> None:
-        self.registers: dict[str, int] = {}  # reading one that was never set is a KeyError
+        self.registers: dict[str, int] = {}  # reading an unset register raises KeyError
         self._buffers: dict[int, memoryview] = {}
-        self._compared = (0, 0)  # stands for the flags
+        self._compared = (0, 0)  # the last two values compared, in place of the flags
         for number, argument in enumerate(arguments):
             if not isinstance(argument, int):
                 self._buffers[number + 1] = memoryview(argument).cast("B")

@@ -7,7 +7,7 @@ from muxctl.sim.clock import Clock
 
 
 class Timer:
-    """`running` has the time at which each is next due."""
+    """Each Pico subclasses this. `running` maps its timers to the times when they are next due."""
 
     ONE_SHOT, PERIODIC = 0, 1
     clock: ClassVar[Clock]

@@ -13,9 +13,9 @@ _IDLE_US = 3000  # with nothing at all to wait for, MicroPython looks at its que
 
 
 class Loop(asyncio.SelectorEventLoop):
-    """As in MicroPython, only a sleep, a stream or a ThreadSafeFlag ends its wait.
+    """As in MicroPython, only a sleep, a stream or a ThreadSafeFlag ends the loop's wait.
 
-    So a task that a callback wakes with Event.set() runs late, when one of those next does.
+    So a task that a callback wakes with Event.set() runs late, when the wait next ends.
     """
 
     def __init__(self, clock: Clock, foreground: Foreground) -> None:
@@ -28,7 +28,7 @@ class Loop(asyncio.SelectorEventLoop):
         return self._simulated.now_us / 1e6
 
     async def until(self, ready: Callable[[], object]) -> None:
-        """Other tasks get a turn first, even if it is ready now."""
+        """Wait until ready() is true. Other tasks get a turn first, even if it is true now."""
         future = self.create_future()
         self._polled[future] = ready
         try:

@@ -1,4 +1,4 @@
-"""A Pico W's `network`, with no radio: any network is joined, and the address is loopback's."""
+"""A Pico W's `network`, with no radio: joining always succeeds, and gives 127.0.0.1."""
 
 from collections.abc import Callable
 from types import SimpleNamespace
@@ -46,7 +46,7 @@ class _Station:
         return (LOOPBACK if self.isconnected() else "0.0.0.0", "255.0.0.0", "0.0.0.0", "0.0.0.0")
 
     def config(self, **settings: Any) -> None:
-        """They are the radio's, so they change nothing here."""
+        """These settings are for the radio, so they have no effect here."""
 
 
 def module(clock: Clock, start_radio: Callable[[], bool]) -> SimpleNamespace:

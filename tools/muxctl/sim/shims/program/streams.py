@@ -11,13 +11,13 @@ from weakref import WeakSet
 from muxctl.sim.shims.program.loop import Loop
 
 LOOPBACK = "127.0.0.1"
-_SEND_BYTES = 6400  # lwIP's TCP_SND_BUF on a Pico W, or a stalled client would never show
+_SEND_BYTES = 6400  # lwIP's TCP_SND_BUF on a Pico W. The host's own would hide a stalled client.
 
 _Job = Coroutine[Any, Any, Any]
 
 
 class _Device(Protocol):
-    """Nothing here waits. read() gives None while there is nothing, and b"" at the end."""
+    """A UART or a socket, never blocking. read() gives None for no data yet, and b"" at the end."""
 
     def any(self) -> int: ...
     def read(self, count: int, /) -> bytes | None: ...
@@ -25,7 +25,7 @@ class _Device(Protocol):
 
 
 class Stream:
-    """The reader and the writer are one. close() does nothing: wait_closed() closes."""
+    """Both reader and writer. As in MicroPython, close() does nothing, and wait_closed() closes."""
 
     def __init__(self, loop: Loop, device: _Device, extra: dict[str, Any] | None = None) -> None:
         self._loop = loop
@@ -61,7 +61,7 @@ class Stream:
         return data
 
     async def readline(self) -> bytes:
-        """It has no limit."""
+        """As in MicroPython, a line may be of any length."""
         line = b""
         while not line.endswith(b"\n") and (more := await self.read(1)):
             line += more
@@ -81,7 +81,7 @@ class Stream:
         pass
 
     async def wait_closed(self) -> None:
-        self._device.close()  # type: ignore[attr-defined]  # a UART has none on a Pico either
+        self._device.close()  # type: ignore[attr-defined]  # a real UART has no close() either
 
     def _send(self) -> None:
         self._unsent = self._unsent[self._device.write(self._unsent) or 0 :]
@@ -136,7 +136,7 @@ async def start_server(
     port: int,
     backlog: int = 5,
 ) -> _Server:
-    """It listens on loopback, whatever `host` is."""
+    """The server listens on loopback, whatever `host` is."""
     listener = _Socket(socket.create_server((LOOPBACK, port), backlog=backlog))
     sockets = WeakSet([listener.real])
 
@@ -151,7 +151,7 @@ async def start_server(
                 await loop.until(listener.any)
                 try:
                     client, address = listener.real.accept()
-                except OSError:  # it has gone again
+                except OSError:  # the client has already gone
                     continue
                 sockets.add(client)
                 client.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SEND_BYTES)

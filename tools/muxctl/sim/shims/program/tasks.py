@@ -1,6 +1,6 @@
-"""MicroPython's `asyncio` (its extmod/asyncio), made of CPython's.
+"""MicroPython's `asyncio` (its extmod/asyncio), built on CPython's.
 
-There is one loop from reset to reset. So a task can be made before run(), and outlives it.
+One event loop lasts from reset to reset, so a task can be made before run() and can outlive run().
 """
 
 import asyncio
@@ -56,10 +56,10 @@ class _Flag:
 class _Tasks:
     def __init__(self, clock: Clock, foreground: Foreground, report: Report) -> None:
         self.loop = Loop(clock, foreground)
-        self.loop.set_exception_handler(lambda *_: None)  # _ended() says it sooner
+        self.loop.set_exception_handler(lambda *_: None)  # _ended() reports errors, and sooner
         self._clock = clock
         self._report = report
-        self._alive: dict[asyncio.Task[Any], None] = {}  # CPython's loop would let go of them
+        self._alive: dict[asyncio.Task[Any], None] = {}  # CPython's loop holds tasks only weakly
 
     def create_task(self, coroutine: Coroutine[Any, Any, Any]) -> asyncio.Task[Any]:
         if not asyncio.iscoroutine(coroutine):
@@ -77,20 +77,20 @@ class _Tasks:
             raise RuntimeError("the main task was cancelled") from None
 
     def sleep_ms(self, ms: int) -> Awaitable[None]:
-        """To a tick of the millisecond counter."""
+        """As in MicroPython, the sleep ends on a tick of the millisecond counter."""
         us = 1000 * whole(ms) - self._clock.now_us % 1000
         return asyncio.sleep(max(0, us) / 1e6)
 
     def close(self) -> None:
-        """A reset. Each task's statements raise by now, so none of its `finally` runs."""
+        """End all tasks at a reset. Every statement raises by now, so no `finally` block acts."""
         for task in asyncio.all_tasks(self.loop):
-            with suppress(ValueError):  # it is the task that caused the reset
+            with suppress(ValueError):  # raised for the running task, which caused the reset
                 task.get_coro().close()
         self.loop.close()
 
     def _ended(self, task: asyncio.Task[Any]) -> None:
         del self._alive[task]
-        unseen = task._log_traceback  # it failed, and no other task has asked how it ended
+        unseen = task._log_traceback  # the task failed, and no other task has awaited it
         if unseen and not isinstance(error := task.exception(), Stopped | None):
             print("Task exception wasn't retrieved")
             self._report(error)

@@ -1,4 +1,4 @@
-"""``rp2`` without rp2040py: the CEC driver imports, and says what it needs when it is used."""
+"""``rp2`` without rp2040py: the CEC driver can be imported, but using it gives a clear error."""
 
 from types import SimpleNamespace
 from typing import Any, NoReturn

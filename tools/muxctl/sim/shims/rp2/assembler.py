@@ -1,7 +1,7 @@
 """``rp2.asm_pio``, from the instruction set in section 3.4 of the RP2040 datasheet.
 
-It gives the same list as MicroPython 1.28, and also refuses operands that would silently spill
-into a neighbouring field there.
+It gives the same list as MicroPython 1.28. Unlike MicroPython, it refuses an operand that would
+spill into a neighbouring field.
 """
 
 from array import array
@@ -17,7 +17,7 @@ class PIOASMError(Exception):
 
 
 class Constants:
-    """Those of ``rp2.PIO``."""
+    """The constants of ``rp2.PIO``."""
 
     IN_LOW, IN_HIGH, OUT_LOW, OUT_HIGH = range(4)
     SHIFT_LEFT, SHIFT_RIGHT = range(2)
@@ -25,7 +25,7 @@ class Constants:
 
 
 class Field(IntEnum):
-    """Positions in an assembled program. OFFSET is PIO0's; the next two are the other blocks'."""
+    """Positions in an assembled program. Its load address in block n is at OFFSET + n."""
 
     CODE, OFFSET, EXECCTRL, SHIFTCTRL, OUT_INIT, SET_INIT, SIDESET_INIT = 0, 1, 4, 5, 6, 7, 8
 
@@ -79,7 +79,7 @@ class _Instruction:
 
 
 class _Listing:
-    """Each public method is a word of the language."""
+    """A program being assembled. Each public method is an instruction or a directive."""
 
     def __init__(self) -> None:
         self._code: list[_Instruction] = []

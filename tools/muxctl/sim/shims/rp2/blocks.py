@@ -1,4 +1,4 @@
-"""All that the simulator needs for video and CEC: shims for the firmware, and their pins."""
+"""PIO and DMA, for video and CEC: the `rp2` shim, and its connection to the board's pins."""
 
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -28,6 +28,7 @@ class VideoBlocks:
     def __init__(self) -> None:
         self.chip = chip = Peripherals()
         self.radio: Radio | None = None
+        # The last answer of sends_prbs7(), after the state of the chip for which it holds
         self._prbs7: tuple[object, bool] = (None, False)
 
         class PIO(pio.PIO):
@@ -99,7 +100,7 @@ class VideoBlocks:
 
     @property
     def running(self) -> bool:
-        """Whether the serialisers are enabled."""
+        """Whether video's state machines are enabled."""
         return not self.chip.pio[0].stopped
 
     @property
@@ -109,7 +110,7 @@ class VideoBlocks:
 
     @property
     def core_volts(self) -> float:
-        """VREG.VSEL: 0.80 V up to 5, then 50 mV a step."""
+        """From VREG.VSEL: 0 to 5 give 0.80 V, and each further step adds 50 mV."""
         return (55 + 5 * max(self.read32(VREG) >> 4 & 0xF, 5)) / 100
 
     def probe(self, pairs: Pairs) -> Probe:
@@ -121,7 +122,7 @@ class VideoBlocks:
         return Receiver(self.probe(pairs)).frame().image
 
     def sends_prbs7(self, pairs: Pairs) -> bool:
-        """Steps 260 cycles, and remembers the answer until a register is next written."""
+        """Whether the pins carry PRBS7. The answer is cached until a register is next written."""
         question = (self.chip.writes, repr(pairs))
         if question != self._prbs7[0]:
             try:

@@ -55,7 +55,9 @@ class Memory:
     def collect(self) -> None:
         """Unmap what MicroPython's collector would be free to reuse."""
         for index in reversed(range(len(self._buffers))):
-            if sys.getrefcount(self._buffers[index]) == 2:  # the list's, and the argument
+            if (
+                sys.getrefcount(self._buffers[index]) == 2
+            ):  # only the list and this call refer to it
                 del self._starts[index], self._buffers[index]
 
     def at(self, address: int, size: int) -> memoryview:
@@ -83,7 +85,7 @@ class Peripherals:
         self.clk_sys = 252e6
         self.sys_hz: Callable[[], float] = lambda: self.clk_sys
         self.memory = Memory()
-        self.writes = 0  # by the CPU
+        self.writes = 0  # counts the CPU's writes to registers
         self.inputs: list[int] = []  # the pins that something outside drives
         self.gpio = [GPIOPin(mcu, number) for number in range(30)]
         self.dma = RPDMA(mcu, "DMA")
@@ -98,11 +100,11 @@ class Peripherals:
 
     @property
     def gpio_values(self) -> int:
-        """What IN sees. It is asked for at every sample, so only the pins in `inputs` are read."""
+        """The levels that PIO's IN instruction sees. For speed, only `inputs` are read."""
         return sum(self.gpio[pin].input_value << pin for pin in self.inputs)
 
     def pace(self, block: int, time: Time, sys_hz: Callable[[], float]) -> PacedPio:
-        """From now on this PIO block runs by itself. Video is far too fast for that."""
+        """Make this PIO block run as simulated time passes. That would be too slow for video."""
         self.sys_hz = sys_hz
         paced = PacedPio(self.pio[block], time, sys_hz, partial(self.clock.tick, 0))
         self._blocks[PIO_BASES[block]] = paced
@@ -120,7 +122,7 @@ class Peripherals:
         return address & ~0x3FFF in self._blocks
 
     def store(self, address: int, value: int) -> None:
-        """A write by the CPU. DMA does all that it can before the next line of Python."""
+        """A write by the CPU. Any DMA that it starts runs as far as it can before this returns."""
         self.writes += 1
         self.write_uint32(address, value & 0xFFFF_FFFF)
         self.clock.tick(0)

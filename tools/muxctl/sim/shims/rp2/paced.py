@@ -1,8 +1,8 @@
 """A PIO block that keeps simulated time, and costs nothing while its machines wait.
 
-rp2040py steps PIO beside the CPU, and only once when it skips idle time. This takes a block out of
-that loop, and sets an alarm for the moment of each instruction. The shims and the emulator both
-put it at the block's address.
+rp2040py steps PIO beside the CPU, and only once when it skips idle time. PacedPio takes a block out
+of that loop, and sets an alarm for the moment of each instruction. The shims and the emulator both
+map a PacedPio at the block's address. Names that end in _fp count 256ths of a system clock cycle.
 """
 
 import math
@@ -11,7 +11,7 @@ from typing import Any
 
 from muxctl.sim.clock import Time
 
-_NEVER = 1 << 62  # as rp2040py's next_due_fp, which counts 256ths of a system clock
+_NEVER = 1 << 62  # rp2040py's next_due_fp when every state machine is waiting
 _FJOIN = 0b11 << 30
 
 
@@ -43,7 +43,7 @@ class PacedPio:
         machines = self._pio.machines
         joins = [machine.shift_ctrl & _FJOIN for machine in machines]
         self._pio.write_uint32_atomic(offset, value, alias)
-        self._pio.stopped = True  # which keeps the CPU's loop off it
+        self._pio.stopped = True  # so that rp2040py's own loop does not step the block
         for machine, join in zip(machines, joins, strict=True):
             if machine.shift_ctrl & _FJOIN != join:
                 self._empty_fifos(machine)
@@ -51,20 +51,22 @@ class PacedPio:
         self._plan()
 
     def _empty_fifos(self, machine: Any) -> None:
-        """RP2040 datasheet 3.5.3: changing FJOIN discards what is in them. rp2040py keeps it."""
+        """RP2040 datasheet 3.5.3: changing FJOIN empties the FIFOs. rp2040py omits that."""
         machine.tx_fifo.reset()
         machine.rx_fifo.reset()
         self._pio.rp2040.dma.clear_dreq(machine.dreq_rx)
         self._pio.rp2040.dma.set_dreq(machine.dreq_tx)
 
     def _anchor(self) -> None:
+        """Tie the block's count of cycles to the present time, at the present clock rate."""
         self._anchor_us, self._anchor_fp = self._time.now_us, self._pio.cycle_fp
         self._fp_per_us = self._hz() * 256 / 1e6
 
     def _catch_up(self) -> None:
+        """Run the instructions that are due by now."""
         pio = self._pio
         if self._stepping:
-            return  # one of its own pins has moved
+            return  # called back from a step, because the block moved one of its own pins
         if pio.next_due_fp < _NEVER:
             elapsed_us = self._time.now_us - self._anchor_us
             now_fp = self._anchor_fp + int(elapsed_us * self._fp_per_us) + 256
@@ -82,6 +84,7 @@ class PacedPio:
             self._anchor()
 
     def _plan(self) -> None:
+        """Set an alarm for the next instruction."""
         due_fp = self._pio.next_due_fp
         if due_fp < _NEVER and not self._stepping:
             due_us = self._anchor_us + math.ceil((due_fp - self._anchor_fp) / self._fp_per_us)
@@ -90,7 +93,7 @@ class PacedPio:
                 self._time.at(due_us, self._on_alarm)
 
     def _on_alarm(self) -> None:
-        if self._time.now_us + 0.5 >= self._alarm_us:  # or else an earlier one took its place
+        if self._time.now_us + 0.5 >= self._alarm_us:  # otherwise this alarm has been superseded
             self._alarm_us = math.inf
             self._catch_up()
             self._plan()

@@ -37,8 +37,8 @@ class PIO(Constants):
     """VideoBlocks subclasses this to supply the class variables."""
 
     _chip: ClassVar[Peripherals]
-    _used: ClassVar[list[int]]  # of each block's memory
-    _starts: ClassVar[list[int]]  # of each machine's program
+    _used: ClassVar[list[int]]  # for each block, a mask of the instruction addresses in use
+    _starts: ClassVar[list[int]]  # for each state machine, the address of its program
     _owners: ClassVar[dict[int, str]]  # of each state machine that is claimed: PYTHON or RADIO
 
     def __init__(self, number: int, /) -> None:
@@ -108,7 +108,9 @@ class StateMachine:
             shiftctrl = shiftctrl & ~_IN_SHIFTDIR | in_shiftdir * _IN_SHIFTDIR
 
         self.active(False)
-        self._chip.store(self._base + _SET_ALIAS + _CTRL, 0x110 << self._index)  # both restarts
+        self._chip.store(
+            self._base + _SET_ALIAS + _CTRL, 0x110 << self._index
+        )  # SM and CLKDIV_RESTART
         self._write(_CLKDIV, divider << 8)
         self._write(_EXECCTRL, execctrl)
         self._write(_SHIFTCTRL, shiftctrl)
@@ -149,7 +151,7 @@ class StateMachine:
         return int(self._model.tx_fifo.item_count)
 
     def _take_pins(self, first: int, init: Any) -> int:
-        """Returns how many there are."""
+        """Give pins to this PIO block, in their initial states. Returns how many pins that is."""
         modes = pin_modes(init)
         for pin, mode in enumerate(modes, first):
             self._write(_PINCTRL, 1 << 26 | pin << 5)
