@@ -130,3 +130,13 @@ def test_the_control_port_answers_every_command_within_a_second(start, erase_ms)
         assert (pico.uart_received, shown(bench)[0]) == (b"AV:%02d->01\r" % number, number)
         bench.wait(s=1)
     assert "erase" in flash and (faults(bench), pico.resets) == ([], 0)
+
+
+def test_a_program_keeps_a_share_of_the_cpu_while_the_stores_are_first_written(start):
+    bench = start("tmds442_managed", [2, 3])
+    work = (
+        "import time\nt = time.ticks_us()\nfor i in range(20_000): pass\nprint(time.ticks_us() - t)"
+    )
+    beside_the_stores_us = int(bench.run(work, PATIENCE_MS))
+    bench.wait(s=30)
+    assert bench.store(1).writes and beside_the_stores_us < 20 * int(bench.run(work))

@@ -39,7 +39,10 @@ if TYPE_CHECKING:
 
 _READ_BACK_MS = const(500)  # so a full poll comes at least this often
 _GIVE_WAY_MS = const(100)  # by which a read-back is put off while a level is being debounced
-_GAP_MS = const(2)  # between full polls, so that a short poll_ms cannot starve the REPL
+# Ticks queue up during a long poll, and would starve the REPL and main.py. So a full poll is
+# followed by a rest of half its length, within these limits. A moving cable gets the least rest.
+_LEAST_REST_MS = const(2)
+_MOST_REST_MS = const(50)
 _WATCHDOG_MS = const(8000)  # of the 8,388 allowed
 
 # A timer that is collected stops. This keeps the poll alive whatever becomes of `sw`.
@@ -73,7 +76,9 @@ class Poller:
         self._slow = False  # the chips have been read back since the last poll
         self._untidy = False  # there has been work since the last collection
         self._read_back_at = ticks_ms()
-        self._polled = ticks_add(ticks_ms(), -_GAP_MS)
+        self._polled = ticks_add(ticks_ms(), -_LEAST_REST_MS)
+        self._rest_ms = _LEAST_REST_MS
+        self._moved = False  # the last sample found a level that has not yet settled
         self._timer = Timer(-1)
         self._feed: Callable[[], None] = self._start_watchdog
 
@@ -125,9 +130,11 @@ class Poller:
             self._active = True
             self.follow_clock()
             if not self._sampled:
-                self._read_back_if_due(self._sample())
+                self._moved = self._sample()
+                self._read_back_if_due(self._moved)
             self._sampled = False
-            if not 0 <= ticks_diff(ticks_ms(), self._polled) < _GAP_MS:
+            rest_ms = _LEAST_REST_MS if self._moved else self._rest_ms
+            if not 0 <= ticks_diff(ticks_ms(), self._polled) < rest_ms:
                 self._poll()
             self._feed()
         except KeyboardInterrupt:
@@ -143,6 +150,7 @@ class Poller:
             self._work.cut_short(error)
 
     def _poll(self) -> None:
+        began = ticks_ms()
         slow, self._slow = self._slow, False
         if slow:
             uptime.update()
@@ -162,6 +170,8 @@ class Poller:
         if slow and (has_code_to_let_go() or (self._untidy and not self._active)):
             self._untidy = not tidy(for_loading=False)
         self._polled = ticks_ms()
+        half_ms = ticks_diff(self._polled, began) // 2
+        self._rest_ms = min(max(half_ms, _LEAST_REST_MS), _MOST_REST_MS)
 
     def _tick(self, _timer: Timer) -> None:
         """The timer's callback. Nearly always there is nothing to do, and finding that out is all.
@@ -186,7 +196,7 @@ class Poller:
         if self._commanding.runner or freq() != self._hz:
             return False
         # Even for a full poll, for with the heap locked many chips are read in half the time.
-        moved = self._sample()
+        self._moved = moved = self._sample()
         if moved or self._active or ticks_diff(ticks_ms(), self._read_back_at) >= _READ_BACK_MS:
             self._read_back_if_due(moved)
             self._sampled = True
