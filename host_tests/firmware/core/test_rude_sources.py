@@ -321,3 +321,15 @@ def test_a_source_with_no_5v_that_takes_anothers_place_during_a_loan_gets_an_edi
     bench.plug(2, kind="no_5v")
     bench.wait(s=3)
     assert bench.source(2).edid == bench.display(1).edid
+
+
+@pytest.mark.parametrize("board", ["tmds442_4x2", "isl54100_4x2", "tmds442_managed"])
+def test_of_two_mirrored_displays_only_the_main_one_shows_a_protected_source(make, board):
+    bench = make(board)
+    bench.plug(1, kind="hdcp")
+    for main, other in (2, 1), (1, 2):
+        bench.sw.main_display(main)
+        bench.wait(s=6)
+        assert (bench.display(main).source, bench.display(other).signal.content) == (1, "black")
+    bench.set_source(1, hdcp_every_s=0)
+    assert [bench.display(n).source for n in (1, 2)] == [1, 1]

@@ -18,6 +18,7 @@ ONE_TRY = Kind("replugged: one try", 1)
 NO_EDID = Kind("dark: no EDID", 15)
 UNSUITABLE = Kind("dark: unsuitable EDID", 15)
 NO_HDCP = Kind("dark: no HDCP", 15)
+HDCP_MIRRORED = Kind("dark: HDCP mirrored", 25)
 ASLEEP = Kind("dark: source off", 2)
 READ_UNASKED = Kind("wrong EDID: read unasked", 10)
 

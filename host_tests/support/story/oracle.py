@@ -104,10 +104,14 @@ class Oracle:
         if wrong := missed or self._wrong_edid(source, showing):
             return [Complaint(SLOW, f"source {number} {wrong}", self._unknowable(source), number)]
         dark = [d for d in showing if is_steady(d) and d.source != number]
-        if not dark:
-            return []
-        excuse = self._unmendable(source, showing, dark)
-        return [Complaint(None if excuse else SLOW, f"source {number} is not on {dark}", excuse)]
+        keyless = [d for d in dark if source.hdcp_every_s and source.display not in (None, d)]
+        text = f"source {number} has agreed HDCP with another display"
+        found = [Complaint(None, text, excuses.HDCP_MIRRORED)] if keyless else []
+        if dark := [d for d in dark if d not in keyless]:
+            excuse = self._unmendable(source, showing, dark)
+            text = f"source {number} is not on {dark}"
+            found.append(Complaint(None if excuse else SLOW, text, excuse))
+        return found
 
     def _wrong_edid(self, source, showing):
         has_store = source.number in self._bench.circuit.stores

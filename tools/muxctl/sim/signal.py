@@ -26,13 +26,14 @@ class Signal(NamedTuple):
     ber: float = 0
     hdmi: bool = False  # it has data islands, which DVI has not
     mode: Mode | None = None  # if its source chose one from an EDID
+    encrypted_for: int | None = None  # with HDCP, the one output whose display has the key
 
     def regenerated(self, equalizer_db: float, max_mhz: float) -> "Signal":
         """As it leaves a chip, whose PLL or limiter follows a clock up to `max_mhz`."""
-        origin, content, clock_mhz, cable_m, ber, hdmi, mode = self
+        origin, content, clock_mhz, cable_m, ber, hdmi, mode, encrypted_for = self
         ber = min(0.5, ber + error_rate(cable_m, equalizer_db))
         content = "garbage" if clock_mhz > max_mhz else content
-        return Signal(origin, content, clock_mhz, 0, ber, hdmi, mode)
+        return Signal(origin, content, clock_mhz, 0, ber, hdmi, mode, encrypted_for)
 
 
 GARBAGE = Signal("several", "garbage")

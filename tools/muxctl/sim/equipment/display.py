@@ -10,17 +10,17 @@ from muxctl.sim.equipment.edid_reading import physical_address, top_clock_mhz
 from muxctl.sim.equipment.ticker import Ticker
 from muxctl.sim.signal import SPARKLES, Signal
 
-_CYCLE_S = 10  # asleep, it looks at its other inputs this often
-_AWAY_MS = 1000
+_CYCLE_S = 10  # a display whose standby_hpd is "cycles" scans its other inputs this often
+_AWAY_MS = 1000  # and drops HPD for this long
 _TV_VICS = (97, 96, 95, 94, 93, 16, 31, 34, 32, 5, 20, 4, 19, 3, 18, 1)  # 2160p60 down to VGA
 
 
 @dataclass(eq=False)
 class DisplayOptions:
     edid: bytes = b""
-    answer_ms: float = 0  # on DDC, after it has raised HPD
+    answer_ms: float = 0  # from raising HPD until DDC answers
     ddc: str = "works"  # or "dead", "low"
-    keeps_hpd: bool = False  # high with no 5 V
+    keeps_hpd: bool = False  # HPD stays high with no 5 V
     dvi_only: bool = False  # it shows nothing when sent HDMI
     on: bool = True  # False in standby
     standby_hpd: str = "high"  # or "low", "cycles"
@@ -50,7 +50,7 @@ DISPLAY_KINDS: dict[str, dict[str, Any]] = {
 
 
 class Socket(Protocol):
-    """What a display meets at the end of its cable. Each takes the output's number."""
+    """What a display meets at the end of its cable. The circuit provides this."""
 
     time: Time
 
@@ -61,9 +61,9 @@ class Socket(Protocol):
 
 
 class Display(DisplayOptions):
-    """It raises HPD while it has 5 V. `blanks` counts the times that a picture has gone from it.
+    """A display raises HPD while it has 5 V. `blanks` counts the times that it has lost a picture.
 
-    `tuned_to` is None while it shows the switch's socket, and otherwise another, or 0: its tuner.
+    `tuned_to` is None while it shows the switch's socket, else another socket or 0 for its tuner.
     """
 
     def __init__(self, number: int, socket: Socket) -> None:
@@ -85,7 +85,11 @@ class Display(DisplayOptions):
 
     @property
     def signal(self) -> Signal | None:
-        return self._socket.picture(self.number) if self.plugged else None
+        """What reaches the panel. HDCP that was agreed with another display decodes as black."""
+        signal = self._socket.picture(self.number) if self.plugged else None
+        if signal and signal.encrypted_for not in (None, self.number):
+            return signal._replace(content="black")
+        return signal
 
     @property
     def source(self) -> int | str | None:
@@ -104,7 +108,7 @@ class Display(DisplayOptions):
 
     @property
     def socket(self) -> int:
-        """The one that the switch is plugged in to: as its EDID says, or else the first."""
+        """The HDMI socket that the switch is on, from the EDID's physical address. 1 by default."""
         given = (physical_address(self.edid) or b"\0")[0] >> 4
         return given if 0 < given < 15 else 1
 
@@ -137,7 +141,7 @@ class Display(DisplayOptions):
         self.hpd = hpd
 
     def watch(self) -> None:
-        """Once all else has settled."""
+        """Count a lost picture. The circuit calls this once everything has settled."""
         source = self.source
         if source != self._showed:
             self.blanks += self._showed is not None

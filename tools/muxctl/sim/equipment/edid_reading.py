@@ -16,7 +16,7 @@ def is_sound(edid: bytes) -> bool:
 
 
 def is_whole(edid: bytes) -> bool:
-    """Whether it has every block that it says it has, and each adds up."""
+    """Whether an EDID has every block that it claims, each with a good checksum."""
     blocks = [edid[start : start + 128] for start in range(0, len(edid), 128)]
     return is_sound(edid) and len(blocks) == 1 + edid[126] and not any(sum(b) % 256 for b in blocks)
 
@@ -39,7 +39,7 @@ def physical_address(edid: bytes) -> bytes | None:
 
 @lru_cache(maxsize=256)
 def top_clock_mhz(edid: bytes) -> float:
-    """The fastest that a display admits to. One that states no range takes a whole link."""
+    """The fastest clock that an EDID claims. With no range limits, that is at least 165 MHz."""
     ranges = [10 * d[9] for d in _descriptors(edid) if d.startswith(b"\0\0\0\xfd")]
     clocks = [mode.clock_mhz for mode in _timings(edid)]
     for block in _vendor_blocks(edid):

@@ -18,7 +18,7 @@ def as_heard(byte: int, sent_baud: float, heard_baud: float) -> int:
 
 
 class Wire:
-    """One direction. Each byte takes ten bit times, and is then handed over with its rate."""
+    """One direction. A byte takes ten bit times, and then goes to deliver(byte, baud)."""
 
     def __init__(
         self, time: Time, baud: Callable[[], float], deliver: Callable[[int, float], None]
@@ -55,7 +55,7 @@ class Wire:
 
 
 class SerialLine:
-    """The far end. Its `baud` does not follow the switch's: a mismatch garbles both ways."""
+    """The far end's controller. If its `baud` is not the switch's, both directions are garbled."""
 
     def __init__(self, time: Time, deliver: Callable[[int, float], None]) -> None:
         self.baud = 9600

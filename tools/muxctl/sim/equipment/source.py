@@ -10,11 +10,11 @@ from muxctl.sim.equipment.display import Display
 from muxctl.sim.equipment.ticker import Ticker
 from muxctl.sim.signal import Mode, Signal
 
-_FORGET_MS = 100  # of low HPD
-_FIRST_READ_MS = 30  # after HPD
+_FORGET_MS = 100  # a source discards its EDID once HPD has been low this long
+_FIRST_READ_MS = 30  # from HPD rising until the first read
 _READ_MS = 25
 _RETRY_MS = 75
-_LINK_CHECK_MS = 1  # HDCP's is five bytes at 100 kHz
+_LINK_CHECK_MS = 1  # an HDCP link check is five bytes at 100 kHz
 BOOT_S = 10
 
 
@@ -30,7 +30,7 @@ class SourceOptions:
     tries: int = 3  # to read the EDID, before it gives up until the next HPD pulse
     forgets: bool = False  # while not awake it holds no EDID; it tries to read one on waking
     reboot_every_s: float = 0
-    hdcp_every_s: float = 0  # it asks its display this often, and sends black if not answered
+    hdcp_every_s: float = 0  # between HDCP link checks; after a failed check it sends black
     rereads_every_s: float = 0  # it reads the EDID again this often, with no hot-plug
 
 
@@ -54,7 +54,7 @@ class EdidMemory(Protocol):
 
 
 class Socket(Protocol):
-    """What a source meets at the end of its cable. Each takes the input's number."""
+    """What a source meets at the end of its cable. The circuit provides this."""
 
     time: Time
 
@@ -66,7 +66,7 @@ class Socket(Protocol):
 
 
 class Source(SourceOptions):
-    """It reads the EDID when HPD rises after 100 ms low, when it starts, and at reread().
+    """A source reads the EDID when HPD rises after 100 ms low, when it starts, and at reread().
 
     It sends HDMI if the EDID that it holds allows that. Change its options through the bench,
     which lets the circuit know.
@@ -88,9 +88,10 @@ class Source(SourceOptions):
         self._after = socket.after
         self._dual_link = dual_link
         self._fresh = True  # the next rise of HPD starts a read
-        self._down = False
+        self._down = False  # it is rebooting, or is asleep and `forgets`
+        self._hdcp_output: int | None = None  # whose display answered the last HDCP check
         self._boots = 0
-        self._busy_until_us = 0.0  # of use_ddc()
+        self._busy_until_us = 0.0  # when the transfer that use_ddc() began will end
         self._reading: EdidMemory | None = None
         self._reboots = Ticker(socket.after, self.reboot)
         self._link_checks = Ticker(socket.after, self._check_link)
@@ -118,7 +119,9 @@ class Source(SourceOptions):
             clock_mhz /= 2
         content = "black" if self.cut_off else self.content
         hdmi = edid is not None and edid_reading.says_hdmi(edid)
-        return Signal(self.number, content, clock_mhz, self.cable_m, 0, hdmi, mode)
+        return Signal(
+            self.number, content, clock_mhz, self.cable_m, 0, hdmi, mode, self._hdcp_output
+        )
 
     @property
     def display(self) -> Display | None:
@@ -127,19 +130,20 @@ class Source(SourceOptions):
 
     def change(self, options: dict[str, Any]) -> None:
         vars(self).update(options)
-        self.cut_off = self.cut_off and bool(self.hdcp_every_s)
+        if not self.hdcp_every_s:
+            self.cut_off, self._hdcp_output = False, None
         self._reboots.every(self.reboot_every_s)
         self._link_checks.every(self.hdcp_every_s)
         self._rereads.every(self.rereads_every_s)
 
     def reboot(self, s: float = BOOT_S) -> None:
-        """It keeps its 5 V up meanwhile, and loses its EDID."""
+        """Restart, keeping 5 V up and losing the EDID."""
         self.booting = True
         boot = self._boots = self._boots + 1
         self._after(1000 * s, lambda: self._booted(boot))
 
     def reread(self) -> None:
-        """As Linux does when a program asks for the modes. If that fails, it keeps what it has."""
+        """Read the EDID with no hot-plug, as Linux does. A failed read keeps the old EDID."""
         if self.edid is not None and self.hpd and self.awake and not self._reading:
             self.unprompted = True
             self._read(1)
@@ -204,17 +208,20 @@ class Source(SourceOptions):
         if self._reading:
             self.edid, self._reading = self._reading.edid, None
             self.reads += 1
-            self.cut_off = bool(self.hdcp_every_s) and not self._reaches_display()
+            if self.hdcp_every_s:
+                self._authenticate()
         elif tries > 1:
             self._after(_RETRY_MS, lambda: self._begin_read(tries - 1))
 
-    def _reaches_display(self) -> bool:
+    def _authenticate(self) -> None:
+        """HDCP is agreed over DDC, and so with only one of the displays that show this source."""
         display = self.display
-        return self.hpd and display is not None and display.answers
+        self._hdcp_output = display.number if display and self.hpd and display.answers else None
+        self.cut_off = self._hdcp_output is None
 
     def _check_link(self) -> None:
         if self.signal and self.transfer_since_us is None:
-            self.cut_off = not self._reaches_display()
+            self._authenticate()
             if not self.cut_off:
                 self.use_ddc(_LINK_CHECK_MS)
 

@@ -1,4 +1,4 @@
-"""For what equipment does again and again."""
+"""A repeating timer for equipment, such as a source that reboots every two minutes."""
 
 from collections.abc import Callable
 
@@ -13,7 +13,7 @@ class Ticker:
         self._run = 0
 
     def every(self, period_s: float) -> None:
-        """0 stops it. The period that it already has leaves it in step."""
+        """Set the period; 0 stops the timer. Setting the same period again does not restart it."""
         if period_s != self._period_s:
             self._period_s = period_s
             self._run += 1
