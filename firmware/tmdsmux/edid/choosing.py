@@ -1,12 +1,12 @@
-"""The modes that some displays all take, within a clock."""
+"""The second stage of fitting: choosing the timings that every display takes, within the clock."""
 
 from struct import pack, unpack_from
 
 from micropython import const
 
+from tmdsmux.edid.listed import in_range, preferred, timings
 from tmdsmux.edid.modes import Modes
 from tmdsmux.edid.timing import VGA, Timing
-from tmdsmux.edid.timings import in_range, preferred, timings
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -20,11 +20,11 @@ _TIMINGS_PER_STEP = const(2)
 
 
 def choosing(sink: Sink, edids: Sequence[bytes], max_khz: int) -> Generator[None, None, Modes]:
-    """It also tells the sink whether the best is the display's native mode."""
+    """Returns the chosen timings. Also sets the count of native timings in `sink.cta_flags`."""
     own = preferred(edids[0])
     modes = Modes(own, sink.size_mm)
     yield from _add_shared(modes, edids, max_khz)
-    if not modes.is_enough:  # Then a mode that is not listed may do, if the range limits allow it.
+    if not modes.has_usable_size:  # Try a mode that is not listed, if the range limits allow it.
         for timing in (_1080P60, _720P60):
             yield
             if timing.khz <= max_khz and all(in_range(edid, timing) for edid in edids):
@@ -41,8 +41,8 @@ def choosing(sink: Sink, edids: Sequence[bytes], max_khz: int) -> Generator[None
 
 
 def _add_shared(modes: Modes, edids: Sequence[bytes], max_khz: int) -> Generator[None, None, None]:
-    """Those of the first display's timings that the others list too, at a clock within 1%."""
-    others: list[bytes] = []  # The timings of each, packed to spare the heap.
+    """Add each timing of the first display that all the others list, at a clock within 1%."""
+    others: list[bytes] = []  # For each other display, its timings, packed to spare the heap.
 
     def note(timing: Timing) -> None:
         others[-1] += _packed(timing)
@@ -58,7 +58,7 @@ def _add_shared(modes: Modes, edids: Sequence[bytes], max_khz: int) -> Generator
 
 
 def _packed(timing: Timing) -> bytes:
-    """Its clock in four bytes, and its mode in eight."""
+    """The timing's clock in four bytes, and its mode() in eight."""
     return pack("<I4H", timing.khz, *[min(figure, 0xFFFF) for figure in timing.mode()])
 
 

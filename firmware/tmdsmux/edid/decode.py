@@ -8,7 +8,7 @@ from struct import unpack_from
 
 from micropython import const
 
-from tmdsmux.edid import blocks, layout
+from tmdsmux.edid import blocks
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ _MIN_KHZ = const(10_000)  # A slower "timing" is padding, such as 01 01 01.
 
 
 def decode(raw: bytes) -> dict[str, Any]:
-    """What a display says of itself. A block with a bad checksum is reported, and still used."""
+    """The keys of docs/reference.md. A block with a bad checksum is reported, and still used."""
     info: dict[str, Any] = {
         "manufacturer": None,
         "name": None,
@@ -39,12 +39,12 @@ def decode(raw: bytes) -> dict[str, Any]:
         "raw": hexlify(raw).decode(),
         "errors": blocks.errors(raw),
     }
-    if len(raw) >= _BLOCK and raw[:8] == layout.HEADER:
-        info["blocks"] = layout.block_count(raw)
+    if len(raw) >= _BLOCK and raw[:8] == blocks.HEADER:
+        info["blocks"] = blocks.block_count(raw)
         letters = [(raw[8] << 8 | raw[9]) >> shift & 31 for shift in (10, 5, 0)]
         if min(letters) > 0 and max(letters) <= 26:
             info["manufacturer"] = _text(bytes([64 + letter for letter in letters]))
-        base, *extensions = layout.split(raw)
+        base, *extensions = blocks.split(raw)
         _descriptors(info, base, 54)
         for block in extensions:
             if block[0] == _CTA:
@@ -78,7 +78,7 @@ def _unpadded(data: bytes) -> bytes:
     """Text should end at a line feed. Displays also end it with CR, NUL or erased bytes."""
     text = bytes(data).split(b"\n")[0].split(b"\0")[0]
     bare = text.rstrip(b"\r\xff ")
-    return bare if text[len(bare) :].strip(b" ") else text  # A space may part two descriptors.
+    return bare if text[len(bare) :].strip(b" ") else text  # A final space may be mid-name.
 
 
 def _text(data: bytes) -> str:
@@ -88,7 +88,7 @@ def _text(data: bytes) -> str:
     return text.strip()
 
 
-def _can_take(info: dict[str, Any], khz: int) -> None:
+def _note_clock(info: dict[str, Any], khz: int) -> None:
     if khz / 1000 > (info["max_pixel_clock_mhz"] or 0):
         info["max_pixel_clock_mhz"] = khz / 1000
 
@@ -96,9 +96,9 @@ def _can_take(info: dict[str, Any], khz: int) -> None:
 def _mode(
     info: dict[str, Any], khz: int, width: int, height: int, total: int, interlaced: int
 ) -> None:
-    """Note a detailed timing of ``total`` pixels a frame. The first is the preferred one."""
+    """Note a detailed timing of `total` pixels a frame. The first is the preferred one."""
     if khz >= _MIN_KHZ and width and height:
-        _can_take(info, khz)
+        _note_clock(info, khz)
         if not info["width"]:
             info["width"] = width
             info["height"] = height
@@ -116,35 +116,35 @@ def _descriptors(info: dict[str, Any], block: bytes, first: int) -> None:
             lines = height + ((d[7] & 15) << 8 | d[6])
             interlaced = d[17] >> 7
             if interlaced:
-                lines = 2 * lines + 1  # The figures are a field's, less its half line.
+                lines = 2 * lines + 1  # The descriptor counts one field, without its half line.
             total = (width + ((d[4] & 15) << 8 | d[3])) * lines
             _mode(info, (d[1] << 8 | d[0]) * 10, width, height << interlaced, total, interlaced)
         elif d[3] == _NAME:
             info["name"] = info["name"] or _text(d[5:]) or None
         elif d[3] == _RANGE_LIMITS:
             # The CVT form trims the 10 MHz steps by quarters of a MHz.
-            _can_take(info, d[9] * 10_000 - ((d[12] >> 2) * 250 if d[10] == 4 else 0))
+            _note_clock(info, d[9] * 10_000 - ((d[12] >> 2) * 250 if d[10] == 4 else 0))
 
 
 def _cta(info: dict[str, Any], block: bytes) -> None:
-    for tag, payload in layout.data_blocks(block):
+    for tag, payload in blocks.data_blocks(block):
         data = payload + bytes(7)  # A field that a short data block lacks reads as 0.
         tmds_mhz = 0
-        if layout.is_hdmi(tag, payload):
+        if blocks.is_hdmi(tag, payload):
             info["hdmi"] = True
             tmds_mhz = data[6] * 5
         elif (tag == 3 and data[:3] == b"\xd8\x5d\xc4") or (tag == 7 and data[0] == 0x79):
             tmds_mhz = data[4] * 5  # HDMI Forum, in its vendor or its CTA form.
         if tmds_mhz > (info["max_tmds_clock_mhz"] or 0):
             info["max_tmds_clock_mhz"] = float(tmds_mhz)
-            _can_take(info, tmds_mhz * 1000)
+            _note_clock(info, tmds_mhz * 1000)
     if block[2] >= 4:
         _descriptors(info, block, block[2])
 
 
 def _display_id(info: dict[str, Any], block: bytes) -> None:
-    for tag, data in layout.display_id_blocks(block):
-        # Every figure is stored less one. Clocks are in 10 kHz, and from DisplayID 2 in kHz.
+    for tag, data in blocks.display_id_blocks(block):
+        # Every figure is stored minus one. Clocks are in 10 kHz, and from DisplayID 2 in kHz.
         unit_khz = 10 if tag < 0x20 else 1
         if tag in (0x03, 0x22):  # Detailed timings, types I and VII.
             for at in range(0, len(data) - 19, 20):
@@ -153,4 +153,4 @@ def _display_id(info: dict[str, Any], block: bytes) -> None:
                 khz = ((clock & 0xFFFFFF) + 1) * unit_khz
                 _mode(info, khz, width + 1, height + 1, total, clock >> 28 & 1)
         elif tag in (0x09, 0x25) and len(data) >= 6:  # Range limits.
-            _can_take(info, (int.from_bytes(data[3:6], "little") + 1) * unit_khz)
+            _note_clock(info, (int.from_bytes(data[3:6], "little") + 1) * unit_khz)

@@ -1,8 +1,8 @@
-"""From some EDIDs to one Sink."""
+"""The first stage of fitting: reading all but the timings of some EDIDs into one Sink."""
 
 from micropython import const
 
-from tmdsmux.edid import layout
+from tmdsmux.edid import blocks
 from tmdsmux.edid.claims import data_blocks, descriptors, latency_size
 from tmdsmux.edid.merge import narrow, take_audio
 from tmdsmux.edid.sink import (
@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 
 _CTA = const(0x02)
 _STEREO_PCM = const(b"\x09\x07\x01")  # Basic audio: 32, 44.1 and 48 kHz, in 16 bits.
-_NO_NAME = const(b"\0\0\0\xfc\0Display\n     ")  # EDID 1.3 requires one, and 1.4 does not.
-# The bits that are kept of each. Bytes of HDR beyond the second are luminances, and may be absent.
+_NO_NAME = const(b"\0\0\0\xfc\0Display\n     ")  # EDID 1.3 requires a name; 1.4 does not.
+# A mask of the bits to keep, for each data block. HDR's last three bytes, luminances, are optional.
 _ABILITIES = {
     SPEAKERS: b"\xff\xff\xff",
     VIDEO_CAPABILITY: b"\xff",
@@ -34,6 +34,7 @@ _ABILITIES = {
 
 
 def shared(edids: Sequence[bytes], audio_from: bytes | None) -> Generator[None, None, Sink]:
+    """Returns the features that all of `edids` have, with the audio of `audio_from` if given."""
     sink = features(edids[0])
     for edid in edids[1:]:
         yield
@@ -46,7 +47,7 @@ def shared(edids: Sequence[bytes], audio_from: bytes | None) -> Generator[None, 
 
 def features(edid: bytes) -> Sink:
     sink = _base(edid)
-    for block in layout.split(edid):
+    for block in blocks.split(edid):
         if block[0] == _CTA and sink.cta_flags is None:
             sink.cta_flags = block[3] if block[1] >= 2 else 0
     for tag, data in data_blocks(edid):
@@ -57,7 +58,7 @@ def features(edid: bytes) -> Sink:
 
 
 def _base(block: bytes) -> Sink:
-    """EDID 1.4 becomes 1.3, which HDMI asks for and every source reads."""
+    """Read the base block. EDID 1.4 becomes 1.3, which HDMI asks for and every source reads."""
     base = bytearray(block[:35])
     base[18:20] = bytes((1, max(1, min(base[19], 3))))  # 1.0 has no range limits.
     if base[16] > 53:  # 1.4 has a week 54, and a model year.
@@ -65,12 +66,12 @@ def _base(block: bytes) -> Sink:
     if base[20] & 0x80:
         base[20] = 0x80  # Digital, with no word on the interface or the colour depth.
         base[24] = base[24] & 0b111_00_111 | 0b01_000  # An RGB display.
-    base[24] = base[24] & 0b111_11_100 | 0b10  # A preferred timing, and none that is not listed.
-    if not (base[21] and base[22]):  # 1.4 puts an aspect ratio in one of them.
+    base[24] = base[24] & 0b111_11_100 | 0b10  # Has a preferred timing; takes only listed ones.
+    if not (base[21] and base[22]):  # 1.4 may give an aspect ratio in place of the size.
         base[21] = base[22] = 0
 
     size_mm = (10 * base[21], 10 * base[22])
-    finer = unpack(block, 66)
+    finer = unpack(block, 66)  # The first detailed timing gives the size in mm, not cm.
     agrees = abs(finer[0] - size_mm[0]) < 10 and abs(finer[1] - size_mm[1]) < 10
     sink = Sink(bytes(base[8:]), finer if agrees and base[21] and all(finer) else size_mm)
     for d in descriptors(block, 54):
@@ -97,10 +98,10 @@ def _data_block(sink: Sink, tag: int, data: bytes) -> None:
         masks = _ABILITIES[tag]
         if tag not in sink.abilities and len(data) >= (2 if tag == HDR else len(masks)):
             sink.abilities[tag] = bytes(byte & mask for byte, mask in zip(data, masks))
-    elif layout.is_hdmi(tag, data):
+    elif blocks.is_hdmi(tag, data):
         sink.hdmi = sink.hdmi or _hdmi(data)
     elif sink.hdmi and (tag == 0x779 or (tag == 3 and data[:3] == b"\xd8\x5d\xc4")):
-        # The HDMI Forum block. Its CTA form has one byte less in front, once its tag is gone.
+        # The HDMI Forum block. Its fields start after 4 bytes, or after 3 in its CTA-861 form.
         data = data[4 if tag == 3 else 3 :]
         if len(data) >= 3:
             sink.hdmi.tmds_mhz = max(sink.hdmi.tmds_mhz, min(5 * data[0], 600))
@@ -108,7 +109,11 @@ def _data_block(sink: Sink, tag: int, data: bytes) -> None:
 
 
 def _audio(data: bytes) -> list[bytes]:
-    """One impossible descriptor may mean that the block swallowed the next: only PCM is safe."""
+    """The short audio descriptors of an audio data block.
+
+    An impossible descriptor suggests that the length is wrong, and that the others are bytes of the
+    next data block. Only PCM is kept then.
+    """
     entries = [data[at : at + 3] for at in range(0, len(data), 3) if any(data[at : at + 3])]
     possible = [entry for entry in entries if _is_audio(entry)]
     return [entry for entry in possible if possible == entries or entry[0] >> 3 == 1]

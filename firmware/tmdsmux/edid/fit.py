@@ -1,14 +1,17 @@
-"""The EDID to offer for some displays: what they all take, within a clock.
+"""Fitting: making one EDID that offers what some displays all take, within a clock.
 
-The first display gives it its name, its colours and its physical address. Each stage imports its
-own modules, so that firmware need have only one in the heap at a time.
+The first display gives the result its name, serial number, colours and physical address. The stages
+are features.py, choosing.py and write.py. Each is imported by a function of its own, so that a full
+heap need hold only one stage at a time.
 """
 
 from micropython import const
 
+from tmdsmux.edid.blocks import HEADER, trusted
+
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Generator, Sequence
+    from collections.abc import Generator, Iterator, Sequence
 
     from tmdsmux.edid.modes import Modes
     from tmdsmux.edid.sink import Sink
@@ -18,9 +21,9 @@ _TMDS_MAX_MHZ = const(600)
 
 
 def fit(edids: Sequence[bytes], max_mhz: float, audio_from: bytes | None = None) -> bytes:
-    """128 or 256 bytes. Raises ValueError for a bad base block, or for too slow a clock.
+    """Returns 128 or 256 bytes. Raises ValueError for a bad base block, or for too slow a clock.
 
-    ``audio_from`` is the EDID of a display whose audio is offered in place of what all share.
+    `audio_from` is the EDID of a display whose audio is offered in place of what all share.
     """
     steps = fitting(edids, max_mhz, audio_from)
     try:
@@ -41,17 +44,23 @@ def fitting(
     if max_khz < _VGA_KHZ:
         raise ValueError(f"the clock must be at least 25.175 MHz, for 640x480, not {max_mhz}")
     edids = [_sound(raw) for raw in edids]
+    yield from _loading("claims", "timing", "sink", "merge", "features")
     sink = yield from _features(edids, audio_from and _sound(audio_from))
-    yield
+    yield from _loading("standards", "listed", "modes", "choosing")
     modes = yield from _modes(sink, edids, max_khz)
-    yield
+    yield from _loading("write")
     return (yield from _bytes(sink, modes, max_khz))
 
 
-def _sound(raw: bytes) -> bytes:
-    from tmdsmux.edid.blocks import trusted
-    from tmdsmux.edid.layout import HEADER
+def _loading(*modules: str) -> Iterator[None]:
+    """Import one module in each step, as each takes about 20 ms. Name a stage's own module last."""
+    for module in modules:
+        yield
+        __import__("tmdsmux.edid." + module)
+    yield
 
+
+def _sound(raw: bytes) -> bytes:
     if len(raw) < 128:
         raise ValueError(f"an EDID has at least 128 bytes, not {len(raw)}")
     if raw[:8] != HEADER:

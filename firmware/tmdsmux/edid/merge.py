@@ -1,4 +1,4 @@
-"""What two displays both take, timings apart."""
+"""Reducing a Sink to the features that another display has too."""
 
 from tmdsmux.edid.sink import (
     BASIC_AUDIO,
@@ -12,7 +12,7 @@ from tmdsmux.edid.sink import (
 
 
 def narrow(sink: Sink, other: Sink) -> None:
-    """Take from ``sink`` whatever ``other`` lacks."""
+    """Remove from `sink` whatever `other` lacks."""
     if sink.audio != other.audio:
         sink.audio = _shared_audio(sink.audio, other.audio)
     if sink.cta_flags is not None:  # The low four bits count the native timings.
@@ -29,7 +29,7 @@ def narrow(sink: Sink, other: Sink) -> None:
 
 
 def take_audio(sink: Sink, other: Sink) -> None:
-    """Give ``sink`` the audio of ``other``. A source that must send DVI can send none."""
+    """Give `sink` the audio of `other`, unless `sink` is DVI, which carries no audio."""
     if sink.hdmi:
         sink.audio = other.audio
         sink.cta_flags = (sink.cta_flags or 0) & ~BASIC_AUDIO | (other.cta_flags or 0) & BASIC_AUDIO
@@ -47,8 +47,9 @@ def _shared_audio(ours: list[bytes], theirs: list[bytes]) -> list[bytes]:
 
 
 def _both(a: bytes, b: bytes) -> bytes | None:
+    """What two short audio descriptors have in common, as a third. None if that is nothing."""
     coding = a[0] >> 3
-    if coding != b[0] >> 3 or (coding == 15 and a[2] >> 3 != b[2] >> 3):  # 15: byte 2 names it.
+    if coding != b[0] >> 3 or (coding == 15 and a[2] >> 3 != b[2] >> 3):  # 15: coding in byte 2.
         return None
     rates = a[1] & b[1]
     # Byte 2 is the highest bit rate from AC-3 to ATRAC, and otherwise flags: for PCM, sample sizes.

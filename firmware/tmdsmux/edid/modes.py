@@ -16,17 +16,17 @@ _RANK_BYTES = const(10)
 
 
 class Modes:
-    """``own`` is the timing that the display prefers."""
+    """`own` is the first display's preferred timing, and `size_mm` the size of its screen."""
 
     def __init__(self, own: Timing | None, size_mm: tuple[int, int]) -> None:
         self._own = own.mode() if own else None
         self._size_mm = size_mm
         self._ranked: list[bytes] = []
         self._best_rank = b"\xff"
-        self.best: Timing | None = None  # Of those that fit a descriptor, as the first must.
-        self.is_enough = False  # Whether one has 720p's size, or the display's own.
+        self.best: Timing | None = None  # The new preferred timing, which must fit a descriptor.
+        self.has_usable_size = False  # Some timing is at least 1280x720, or is the size of `own`.
         self.fastest_khz = 0
-        self.fields_hz = self.lines_khz = (255, 0)  # The least and the most.
+        self.fields_hz = self.lines_khz = (255, 0)  # The lowest rate and the highest.
 
     def add(self, timing: Timing) -> None:
         has_descriptor = timing.has_descriptor()
@@ -41,18 +41,18 @@ class Modes:
         if has_descriptor and rank < self._best_rank:
             self._best_rank, self.best = rank, timing
         if (mode[0] >= 1280 and mode[1] >= 720) or (self._own and mode[:2] == self._own[:2]):
-            self.is_enough = True
+            self.has_usable_size = True
         line_hz = timing.line_hz()
         self.fields_hz = _widened(self.fields_hz, line_hz // (timing.v[0] + timing.v[1]))
         self.lines_khz = _widened(self.lines_khz, line_hz // 1000)
         self.fastest_khz = max(self.fastest_khz, timing.khz)
 
     def codes(self, letter: str) -> list[int]:
-        """The numbers of the codes that start with a letter."""
+        """The numbers of the codes that start with `letter` (see standards.py), best first."""
         return [int(code, 16 if letter == "S" else 10) for code in self._spelled(letter)]
 
     def descriptors(self) -> list[bytes]:
-        """The best timing's, and then those of the timings that have no code."""
+        """The detailed timing descriptors: the best timing, and then each that has no code."""
         found = [self.best.descriptor(self._size_mm)] if self.best else []
         for descriptor in self._spelled("D"):
             if descriptor not in found:
@@ -65,11 +65,15 @@ class Modes:
         return [entry[_RANK_BYTES + 1 :] for entry in entries]
 
     def _rank(self, mode: tuple[int, int, int, int]) -> bytes:
-        """Least for the display's own choice. Then smooth motion, then detail, then 60 Hz."""
+        """A key that sorts the better mode first.
+
+        The display's preferred mode leads. Then come 48 Hz or more, progressive scan, the most
+        detail, and the rate nearest to 60 Hz.
+        """
         width, height, hz, interlaced = mode
         across, down = self._own[:2] if self._own else (16, 9)
         flaws = (mode != self._own) << 2 | (hz < 48) << 1 | interlaced
-        # Only what has the display's shape is detail: on 16:9, 1920x1200 is no better than 1080.
+        # Count only the width that fills the screen's shape: on 16:9, 1920x1200 equals 1920x1080.
         detail = min(width, height * across // down)
         off_60 = min(abs(hz - 60), 255)
         return pack(">BHIBH", flaws, 0xFFFF - detail, width * height, off_60, len(self._ranked))

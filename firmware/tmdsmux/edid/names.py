@@ -1,15 +1,15 @@
-"""The modes that an input can be given, and the built-in EDIDs among them."""
+"""The EDID modes that sw.edid() accepts by name, and the built-in EDIDs."""
 
 from binascii import unhexlify
 
 from tmdsmux.edid.blocks import errors
 
-COPIES = ("handover", "passthrough", "display")  # of what the displays give
-NAMES = ("1080p", "1080p-7.1", "1080p-bitstream", "720p", "dvi-1920x1200")  # of the built-ins
+COPIES = ("handover", "passthrough", "display")  # whose stores hold a copy of the displays' EDIDs
+NAMES = ("1080p", "1080p-7.1", "1080p-bitstream", "720p", "dvi-1920x1200")  # built-in EDIDs
 
 
 def check_mode(mode: object) -> None:
-    """Raise unless this is one of those, or a sound EDID in hex."""
+    """Raise ValueError unless `mode` is in COPIES or NAMES, or is a sound EDID in hex."""
     if mode in COPIES + NAMES:
         return
     if not isinstance(mode, str):

@@ -1,4 +1,4 @@
-"""What a display takes, timings apart.
+"""A display's identity and features: all that a fitted EDID holds, except its timings.
 
 Only what is held here reaches a fitted EDID. So a block that the codec does not know, which might
 offer any clock, cannot slip through.
@@ -6,7 +6,8 @@ offer any clock, cannot slip through.
 
 from micropython import const
 
-# Data blocks whose bits each promise one ability, by their tag, or 7 and their extended tag.
+# The keys of Sink.abilities: CTA-861 data blocks in which each bit promises one ability. A key is
+# the block's tag, or 0x700 plus its extended tag.
 SPEAKERS = const(0x004)
 VIDEO_CAPABILITY = const(0x700)
 COLORIMETRY = const(0x705)
@@ -35,8 +36,8 @@ class Sink:
     def __init__(self, identity: bytes, size_mm: tuple[int, int]) -> None:
         self.identity = identity  # Bytes 8 to 34: maker, product, version, input, size and colours.
         self.size_mm = size_mm
-        self.names: list[bytes] = []  # Whole descriptors, as is the serial number.
-        self.serial = b""
+        self.names: list[bytes] = []  # Whole 18-byte descriptors.
+        self.serial = b""  # The serial number's descriptor.
         self.cta_flags: int | None = None  # Byte 3 of the CTA-861 block, if there is one.
         self.audio: list[bytes] = []  # CTA-861's three-byte short audio descriptors.
         self.abilities: dict[int, bytes] = {}

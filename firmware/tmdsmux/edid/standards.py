@@ -1,13 +1,15 @@
 """The timings that an EDID names by a code, from CTA-861 and VESA's DMT.
 
-A row of standards.txt gives a timing's codes, and then its clock in kHz; its width, front porch,
+Each row of standards.txt gives a timing's codes, and then its clock in kHz; its width, front porch,
 sync and back porch; the same for the lines of a field; and its sync polarities and scan. The table
 ends at 600 MHz, as TMDS does.
 
-| Code    | Is |
-| V16     | A video identification code (VIC) |
-| E0, X0  | A bit of the established timings I and II, and of III, counted from the first |
-| Sd1c0   | The two bytes of a standard timing |
+A code is a letter and a number:
+
+    V16    video identification code (VIC) 16
+    E0     the first bit of established timings I and II
+    X0     the first bit of established timings III
+    Sd1c0  the standard timing whose two bytes are d1 c0
 """
 
 from micropython import const
@@ -24,7 +26,7 @@ _ROWS_PER_STEP = const(12)
 def named(codes: str) -> Iterator[Timing | None]:
     """The known timings among codes such as "V16 V4 ", each of which ends in a space.
 
-    They come once each, in the table's order. None is a chance to pause.
+    Each comes once, in the table's order. A None among them lets the caller pause for a poll.
     """
     with open("/tmdsmux/edid/standards.txt", "rb") as file:
         for count, row in enumerate(file):
@@ -37,9 +39,8 @@ def named(codes: str) -> Iterator[Timing | None]:
                     yield _from_row(figures.split(), code)
     for code in sorted(set(codes.split())):
         if code[0] == "S":
-            from tmdsmux.edid.gtf import by_formula
-
-            yield by_formula(code)
+            timing = _by_formula(code)
+            yield timing if timing.h[2] > 0 else None  # GTF gives a tiny mode no front porch.
 
 
 def _from_row(row: list[str], code: str) -> Timing:
@@ -53,3 +54,29 @@ def _from_row(row: list[str], code: str) -> Timing:
         flags | (INTERLACED if scan == "i" else 0),
         code,
     )
+
+
+def _by_formula(code: str) -> Timing:
+    """A standard timing that DMT lacks is worked out by VESA's GTF, with its default curve."""
+    first, second = divmod(int(code[1:], 16), 256)
+    width = (first + 31) * 8
+    across, down = ((16, 10), (4, 3), (5, 4), (16, 9))[second >> 6]
+    lines = width * down // across
+    hz = 60 + (second & 63)
+    # One line of front porch, then 550 us of sync and back porch.
+    v_blank = 1 + _nearest(550 * hz * (lines + 1), 1_000_000 - 550 * hz)
+    line_hz = hz * (lines + v_blank)
+    # Blanking is 30 - 300 / kHz percent of the line, in pairs of 8-pixel cells. Sync is 8 percent.
+    h_blank = 16 * _nearest(width * (3 * line_hz - 30_000), 16 * (7 * line_hz + 30_000))
+    h_sync = 8 * _nearest(width + h_blank, 100)
+    return Timing(
+        _nearest((width + h_blank) * line_hz, 1000),
+        (width, h_blank, h_blank // 2 - h_sync, h_sync),
+        (lines, v_blank, 1, 3),
+        SEPARATE_SYNC | 0b100,
+        code,
+    )
+
+
+def _nearest(dividend: int, divisor: int) -> int:
+    return (dividend + divisor // 2) // divisor

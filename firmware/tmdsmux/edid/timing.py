@@ -11,9 +11,9 @@ SEPARATE_SYNC = const(0b0_00_11_00_0)  # The next two bits are set for positive 
 
 
 class Timing:
-    """``v`` counts the lines of a field, and ``flags`` is the last byte of a descriptor.
+    """`v` counts the lines of a field, and `flags` is the last byte of a descriptor.
 
-    ``code`` is how the display named it (see standards.py), or "" if it gave the figures.
+    `code` is how the EDID names the timing (see standards.py), or "" for a detailed timing.
     """
 
     def __init__(self, khz: int, h: Axis, v: Axis, flags: int, code: str = "") -> None:
@@ -41,11 +41,12 @@ class Timing:
         return not spare and 10_000 <= self.khz <= 655_350
 
     def is_sound(self) -> bool:
-        """Whether it has a picture, and on each axis a sync pulse that lies within the blanking."""
-        for active, blanking, front_porch, sync in (self.h, self.v):
-            if not (active and sync and front_porch + sync <= blanking):
-                return False
-        return self.khz >= 10_000  # Anything slower is padding, such as 01 01 01.
+        """Whether each axis has a picture and a sync pulse."""
+        return bool(self.h[0] and self.h[3] and self.v[0] and self.v[3])
+
+    def repaired(self) -> "Timing":
+        """This timing, with each sync pulse within its blanking."""
+        return Timing(self.khz, _repaired(self.h), _repaired(self.v), self.flags, self.code)
 
     def descriptor(self, size_mm: tuple[int, int]) -> bytes:
         width, h_blank, h_front, h_sync = self.h
@@ -62,11 +63,27 @@ class Timing:
 
 
 VGA = Timing(25_175, (640, 160, 16, 96), (480, 45, 10, 2), 0x18, "E2")
-HDMI_VICS = (95, 94, 93, 98)  # What HDMI 1.4 calls its formats 1 to 4.
+HDMI_VICS = (95, 94, 93, 98)  # The VICs of HDMI 1.4's own formats 1 to 4.
+
+
+def _repaired(axis: Axis) -> Axis:
+    """Some panels give a sync pulse that ends after the blanking. Linux uses their timings anyway.
+
+    A pulse that starts within the blanking is shortened, as drm_edid.c does, which keeps the
+    refresh rate. Otherwise the blanking is lengthened, as drm_edid.c did before 2023. The pulse and
+    the back porch are each left at least 1 long, because edid-decode fails a length of 0.
+    """
+    active, blanking, front_porch, sync = axis
+    if front_porch + sync <= blanking:
+        return axis
+    if front_porch <= blanking and blanking > 2:
+        front_porch = min(front_porch, blanking - 2)
+        return active, blanking, front_porch, blanking - front_porch - 1
+    return active, front_porch + sync + 1, front_porch, sync
 
 
 def from_descriptor(d: bytes) -> Timing:
-    """It is not sound if this is a display descriptor."""
+    """A display descriptor, such as the name, gives a clock of 0."""
     width, h_blank = unpack(d, 2)
     lines, v_blank = unpack(d, 5)
     high = d[11]

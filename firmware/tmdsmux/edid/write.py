@@ -1,12 +1,11 @@
-"""From a Sink to an EDID: a base block, and a CTA-861 block if the sink has one.
+"""The last stage of fitting: writing a base block, and a CTA-861 block if the Sink needs one.
 
-Timings go out best first, so those that find no room are the least.
+Timings are written best first, so any that find no room are the least useful.
 """
 
 from micropython import const
 
-from tmdsmux.edid.blocks import sealed
-from tmdsmux.edid.layout import HDMI_OUI, HEADER
+from tmdsmux.edid.blocks import HDMI_OUI, HEADER, sealed
 from tmdsmux.edid.sink import BASIC_AUDIO, UNDERSCAN, VIDEO_CAPABILITY
 from tmdsmux.edid.timing import HDMI_VICS, VGA
 
@@ -51,7 +50,7 @@ def writing(sink: Sink, modes: Modes, max_khz: int) -> Generator[None, None, byt
 
 
 def _range_limits(modes: Modes) -> bytes:
-    """The least range that holds the timings. Its clock can only be a multiple of 10 MHz."""
+    """The narrowest range limits that hold the timings. The clock is rounded up to 10 MHz."""
     hz, khz = modes.fields_hz, modes.lines_khz
     limits = [max(1, min(n, 255)) for n in (hz[0] - 1, hz[1] + 1, khz[0], khz[1] + 1)]
     return b"\0\0\0\xfd\0" + bytes(limits + [-(-modes.fastest_khz // 10_000)]) + b"\0\n      "
@@ -71,7 +70,7 @@ def _cta(sink: Sink, vics: list[int], descriptors: list[bytes]) -> bytes:
 
 
 def _data_blocks(tag: int, payload: bytes) -> bytes:
-    """As many as it takes, of 30 bytes each: that is a whole number of audio descriptors."""
+    """Split a payload into data blocks of 30 bytes, a whole number of audio descriptors."""
     parts = [payload[at : at + 30] for at in range(0, len(payload), 30)]
     return b"".join([bytes([tag << 5 | len(part)]) + part for part in parts])
 
@@ -91,7 +90,7 @@ def _hdmi(hdmi: Hdmi, vics: list[int]) -> bytes:
 
 
 def _extend(sink: Sink, modes: Modes) -> None:
-    """Give the sink a CTA-861 block if the base block cannot say it all, with what that entails."""
+    """Add a CTA-861 block if the base block cannot hold everything, and what CTA-861 requires."""
     if sink.cta_flags is None:
         crowded = len(modes.descriptors()) + len(sink.names) > 3  # The fourth is the range limits.
         if crowded or modes.codes("V") or sink.audio or sink.hdmi:
@@ -99,7 +98,7 @@ def _extend(sink: Sink, modes: Modes) -> None:
             if _VGA_BIT not in modes.codes("E"):
                 modes.add(VGA)
     if not sink.hdmi:
-        # CTA-861 wants a choice of RGB range. Only HDMI can signal one, so this promises nothing.
+        # CTA-861 requires a selectable RGB range. DVI cannot select one, so this is harmless.
         sink.abilities.setdefault(VIDEO_CAPABILITY, b"\x40")
 
 
@@ -109,7 +108,7 @@ def _slow_down(hdmi: Hdmi, fastest_khz: int, max_khz: int) -> None:
     own_mhz = hdmi.tmds_mhz or min(max(165, needed_mhz), 340)
     if not hdmi.tmds_mhz or own_mhz * 1000 > max_khz:
         if fastest_khz * 2 > max_khz:
-            hdmi.flags &= ~0x40  # 48 bits.
+            hdmi.flags &= ~0x40  # No 48-bit colour.
         if fastest_khz * 3 // 2 > max_khz:
-            hdmi.flags &= 0x80  # 36 bits, without which HDMI allows no other depth.
+            hdmi.flags &= 0x80  # No 36-bit colour, and so no deep colour at all: HDMI's rule.
     hdmi.tmds_mhz = min(own_mhz, max(max_khz // 5000 * 5, needed_mhz))

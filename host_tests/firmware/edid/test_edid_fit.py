@@ -289,7 +289,7 @@ def test_damaged_edids_are_refused_or_give_a_sound_one(edids, mhz):
     assert len(fitted) == 128 * info["blocks"] <= 256
     assert not info["errors"]
     assert info["pixel_clock_mhz"] <= mhz
-    assert all(timing.khz <= 1000 * mhz for timing in module("timings").timings(fitted) if timing)
+    assert all(timing.khz <= 1000 * mhz for timing in module("listed").timings(fitted) if timing)
 
 
 def test_micropython_gives_the_same_bytes(tmp_path):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from muxctl.edid_file import dropped, repaired
 from muxctl.edid_file.codec import decode, module
 from muxctl.sim.edids import make_edid
 from support.edid_judge import judge, needs_edid_decode, patched, television
@@ -83,13 +84,57 @@ SVGA = make_edid("Small", 800, 600, 60, 40)[54:72]
         (SVGA, True),
         (bytes(18) + SVGA, False),  # in the padding
         (SVGA[:9] + b"\0" + SVGA[10:], False),  # no sync pulse
-        (SVGA[:11] + b"\xf0" + SVGA[12:], False),  # a sync pulse outside the blanking
         (SVGA[:17] + b"\x7f", False),  # 3D
     ],
 )
 def test_an_impossible_timing_is_not_offered(descriptors, offered):
     raw = patched(TV, {128 + TV[130]: descriptors})
     assert ((800, 600, "", 60) in judge(fit([raw], 165)).modes) == offered
+
+
+def panel(h, v):
+    """An 800x480 panel. `h` and `v` are each its blanking, front porch and sync."""
+    timing = module("timing").Timing(33_300, (800, *h), (480, *v), 0x1E)
+    return patched(make_edid("Panel", blocks=1), {54: timing.descriptor((520, 290))})
+
+
+@pytest.mark.parametrize(
+    ("h", "v", "repaired_h", "repaired_v"),
+    [
+        ((256, 210, 60), (45, 22, 10), (256, 210, 45), (45, 22, 10)),  # the pulse is shortened
+        ((256, 210, 20), (45, 22, 40), (256, 210, 20), (45, 22, 22)),
+        ((256, 210, 20), (20, 20, 20), (256, 210, 20), (20, 18, 1)),  # and starts sooner
+        ((46, 210, 20), (20, 22, 10), (231, 210, 20), (33, 22, 10)),  # the blanking is lengthened
+    ],
+)
+def test_a_sync_pulse_that_runs_past_the_blanking_is_repaired(h, v, repaired_h, repaired_v):
+    raw = panel(h, v)
+    fitted = fit([raw], 165)
+    assert fitted[54:72] == panel(repaired_h, repaired_v)[54:72]
+    assert judge(raw).failures and not judge(fitted).failures
+    (name,) = repaired(raw, fitted)
+    assert name.startswith("800x480") and not dropped(raw, fitted)["modes"]
+
+
+def test_a_sync_pulse_that_ends_with_the_blanking_is_left_alone():
+    raw = panel((256, 210, 46), (45, 22, 23))
+    assert fit([raw], 165)[54:72] == raw[54:72] and not repaired(raw, fit([raw], 165))
+
+
+@pytest.mark.parametrize(
+    ("raw", "kind", "words"),
+    [
+        (panel((256, 210, 0), (45, 22, 10)), "modes", "800x480 at 33 MHz (no picture or no sync)"),
+        (patched(TV, {128 + TV[130]: SVGA[:17] + b"\x7f"}), "modes", "800x600 at 40 MHz (3D"),
+        (patched(DVI, {19: b"\x02", 38: b"\x81\x00"}), "modes", "ambiguous"),
+        (patched(DVI, {38: b"\x12\x00"}), "modes", "standard timing 1200"),
+        (television("TV", f"29 {PCM} {DTS} bd06c0 {HDMI}"), "audio", "DTS"),
+        (television("TV", f"82 0100 23 {DTS} {HDMI}"), "features", "malformed"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_what_cannot_be_offered_is_named_as_dropped(raw, kind, words):
+    assert words in " ".join(dropped(raw, fit([raw], 165))[kind])
 
 
 EMPTY_NAMES = (b"\n" + b" " * 12, bytes(13), b"\n" + bytes(12), b"\xff" * 13)

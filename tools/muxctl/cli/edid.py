@@ -94,15 +94,18 @@ def _fit(found: Sequence[Display], max_mhz: float, out: Path | None, as_json: bo
     say = partial(print, file=beside(out))
     info = codec.decode(fitted)
     losses = [edid_file.dropped(display.raw, fitted) for display in found]
+    repairs = [edid_file.repaired(display.raw, fitted) for display in found]
     if as_json:
-        say(json.dumps(info | {"dropped": losses}))
+        say(json.dumps(info | {"dropped": losses, "repaired": repairs}))
     else:
         say(edid_file.describe(info))
-        for display, lost in zip(found, losses, strict=True):
+        for display, lost, modes in zip(found, losses, repairs, strict=True):
             items = [item for kind in lost.values() for item in kind]
             say("\n" + printable(f"Dropped from {display.name}:{'' if items else ' nothing.'}"))
             for item in items:
                 say(f"  {item}")
+            for mode in modes:
+                say(f"Repaired: {mode}, whose sync ran past its blanking.")
         say("" if out else "\nNothing was written: give --out FILE.")
     if out:
         write_file(out, fitted, as_json)

@@ -11,21 +11,21 @@ from typing import Any
 
 from muxctl.edid_file import codec, forms
 from muxctl.edid_file.dump import DumpError
-from muxctl.edid_file.report import describe, dropped
+from muxctl.edid_file.report import describe, dropped, repaired
 from muxctl.errors import UserError
 from muxctl.textfile import name_of, read_bytes
 
-__all__ = ["Display", "describe", "displays", "dropped", "pick", "read_edid"]
+__all__ = ["Display", "describe", "displays", "dropped", "pick", "read_edid", "repaired"]
 
 MAX_BYTES = 1 << 20
 MAX_DISPLAYS = 64
-_MAX_NAMED = 8  # in a message
+_MAX_NAMED = 8  # displays that an error message names
 
 
 @dataclass(frozen=True)
 class Display:
     raw: bytes
-    source: str  # the file
+    source: str  # the file's name
     connector: str | None  # as xrandr names it
 
     @cached_property

@@ -1,4 +1,4 @@
-"""Bytes that were found in a file, and the test that they were read as they were written."""
+"""The bytes that were found in a file, and the check that none was lost or repeated."""
 
 from dataclasses import dataclass
 
@@ -15,10 +15,10 @@ class DumpError(Exception):
 @dataclass(frozen=True)
 class Dump:
     data: bytes
-    line: int | None = None  # where it starts, in a text file
+    line: int | None = None  # where the dump starts; None in a binary file
 
     def edids(self) -> list[bytes]:
-        """Each EDID in it, without the padding or the repeats that a long read brings."""
+        """Each EDID in the dump, without the padding or repeats that a read past its end adds."""
         found = [HEADER + rest for rest in self.data.split(HEADER)[1:]]
         for raw in found if self.line else ():
             self._check(raw)

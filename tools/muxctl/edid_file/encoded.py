@@ -1,6 +1,6 @@
 """An EDID as one string: base64, as in a property list, or a Python or C string literal.
 
-Each is found by what the EDID's header becomes, so whatever is around it does not matter.
+The search is for the encoded form of the EDID's header, so the surrounding text does not matter.
 """
 
 import base64
@@ -26,8 +26,8 @@ def dumps(text: str) -> Iterator[Dump]:
     end = 0
     while start := _LITERAL_START.search(text, end):
         escaped, end = [], start.start()
-        while literal := _LITERAL.match(text, end):  # Neighbours are one string.
-            escaped.append(literal[2].replace("\n", ""))  # A terminal wraps it.
+        while literal := _LITERAL.match(text, end):  # Adjacent literals are one string.
+            escaped.append(literal[2].replace("\n", ""))  # A terminal may have wrapped the line.
             end = literal.end()
         end = max(end, start.end())
         data = "".join(escaped).encode().decode("unicode_escape").encode("latin-1")
@@ -42,7 +42,7 @@ def _base64(text: str) -> bytes:
     letters = ""
     for word in re.split(_BREAK, text):
         letters += word.replace("\\", "")
-        # Three blocks need no "=", so a word on the next line would seem to belong to them.
+        # Three blocks need no "=", so a word on the next line would pass for more base64.
         if len(letters) % 512 == 0 and len(data := base64.b64decode(letters)) == codec.size(data):
             return data
     return base64.b64decode(letters[: len(letters) - (len(letters) % 4 == 1)] + "==")

@@ -40,7 +40,7 @@ def find(data: bytes) -> dict[bytes, str | None]:
     connectors = [(n, m[1]) for n, line in enumerate(lines, 1) if (m := _CONNECTOR.match(line))]
     found: dict[bytes, str | None] = {}
     for line, raw in sorted(copies, key=lambda copy: copy[0]):
-        # Some reports give the first block alone, and then the whole.
+        # Some reports give the base block alone, and then the whole EDID.
         if not any(len(other) > len(raw) >= BLOCK and other.startswith(raw) for _, other in copies):
             found.setdefault(raw, next((c for n, c in reversed(connectors) if n <= line), None))
     return found
@@ -54,7 +54,7 @@ def _binary(data: bytes) -> Dump:
 
 
 def _lines(data: bytes) -> list[str]:
-    # JSON's test tells UTF-8, UTF-16 and UTF-32 apart, with or without a byte-order mark.
+    # The json module tells UTF-8, UTF-16 and UTF-32 apart, with or without a byte-order mark.
     encoding = json.detect_encoding(data)
     try:
         text = data.decode(encoding, errors="strict" if encoding == "utf-8" else "replace")

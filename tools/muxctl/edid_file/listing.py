@@ -1,4 +1,4 @@
-"""An EDID written out as numbers: where each starts, and whether its rows have offsets."""
+"""An EDID written out as numbers: finding where a listing starts, and its notation."""
 
 import re
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ _VERSION_AT = 18
 
 
 def dumps(text: str, most: int) -> Iterator[Dump]:
-    """The first `most` of them. Each runs at most to the line of the next."""
+    """The first `most` listings. Each ends, at the latest, where the next one's line starts."""
     starts = list(islice(_HEADER.finditer(text), most))
     for found, following in zip(starts, [*starts[1:], None], strict=False):
         start, end = found.start(), following.start() if following else len(text)

@@ -10,14 +10,14 @@ _PUNCTUATION = r"""[\s,;:|"'`<>{}()\[\]\\\u200b\ufeff\u2018-\u201d-]"""
 _COMMENT = r"/\*.{0,500}?\*/|(?://|#)[^\n]{0,500}+"
 _RADIX = r"(?:0x|\$|&h|8'h)"
 _GAP = re.compile(rf"(?:{_PUNCTUATION}++|{_COMMENT})*+")
-# Tried at every place in a file, so it must give up soon.
+# This pattern is tried at every place in a file, so its repeats are bounded.
 _SHORT_GAP = rf"(?:{_PUNCTUATION}{{1,99}}+|/\*[^*\n]{{0,99}}+\*/|(?://|#)[^\n#]{{0,99}}+\n){{1,4}}+"
 
 
 @dataclass(frozen=True)
 class Row:
     digits: str  # hex, two to a byte
-    rest: str  # from the end of the last number
+    rest: str  # the line after its last number
 
     @property
     def leftover(self) -> str:
@@ -34,7 +34,7 @@ class Notation:
 
     @cached_property
     def header(self) -> str:
-        """A pattern for the header."""
+        """A regular expression for the EDID header in this notation."""
         if not self.size:
             between = rf"h?(?:{_SHORT_GAP})?{_RADIX}?"
             return rf"(?:{_RADIX}00?|00)(?:{between}ff){{6}}{between}00?"
@@ -65,7 +65,7 @@ class Notation:
 
 
 HEX = Notation(16, 0)
-# The header reads the same backwards, so only the bytes after it tell this from HEX.
+# The header reads the same backwards, so only later bytes tell LONG_WORDS from HEX.
 LONG_WORDS = Notation(16, 8)  # od -t x8
 NOTATIONS = (
     HEX,

@@ -12,7 +12,7 @@ _ENDS = (":1", "S7", "S8", "S9")
 
 
 def dumps(lines: list[str]) -> list[Dump]:
-    """One for each file of records, where several are joined. Other lines are comments."""
+    """A dump for each end record, as files may have been joined. Other lines are comments."""
     found: list[Dump] = []
     pieces: list[tuple[int, int, bytes]] = []  # address, line, data
     base = 0
@@ -35,8 +35,11 @@ def are_in(lines: list[str]) -> bool:
 
 
 def _record(text: str, line: int) -> tuple[str, int, bytes]:
-    """Its kind, address and data. bincopy's whole files allow no comments, and name no line."""
-    import bincopy  # which takes a tenth of a second
+    """One record's kind, address and data.
+
+    bincopy can read a whole file, but then allows no comments, and its errors name no line.
+    """
+    import bincopy  # only when needed, because the import takes 0.1 s
 
     record = "".join(re.split("[;#]|//", text, maxsplit=1)[0].upper().split())
     unpack = bincopy.unpack_ihex if record[0] == ":" else bincopy.unpack_srec

@@ -1,4 +1,4 @@
-"""EDIDs in words: what one says, and what fitting took from it."""
+"""EDIDs in words: what an EDID says, and what fitting dropped or repaired."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -10,7 +10,7 @@ _CODINGS = (
     *("E-AC-3", "DTS-HD", "TrueHD", "DST", "WMA Pro", "extended"),
 )
 _RATES_KHZ = (32, 44.1, 48, 88.2, 96, 176.4, 192)
-# CTA-861 data blocks: by their tag, then any extended tag, then any vendor's OUI.
+# The names of CTA-861 data blocks. A key is the hex of the tag, any extended tag and any OUI.
 _DATA_BLOCKS = {
     "01": None,  # Audio and video are reported format by format.
     "02": None,
@@ -59,6 +59,17 @@ def dropped(raw: bytes, fitted: bytes) -> dict[str, list[str]]:
     return lost
 
 
+def repaired(raw: bytes, fitted: bytes) -> list[str]:
+    """The modes that the fitted EDID keeps only by moving their sync pulse into the blanking."""
+    kept = set(_modes(fitted))
+    names = []
+    for given, is_usable in codec.module("listed").detailed(raw):
+        timing = given.repaired()
+        if is_usable and (timing.h, timing.v) != (given.h, given.v) and _mode(timing) in kept:
+            names.append(_mode(timing))
+    return list(dict.fromkeys(names))
+
+
 def _preferred(info: Mapping[str, Any]) -> str | None:
     if not info["width"]:
         return None
@@ -66,22 +77,40 @@ def _preferred(info: Mapping[str, Any]) -> str | None:
     return f"{size} at {info['refresh_hz']:g} Hz, {info['pixel_clock_mhz']:g} MHz"
 
 
+def _mode(timing: Any) -> str:
+    width, height, hz, interlaced = timing.mode()
+    return f"{width}x{height}{'i' * interlaced} at {hz} Hz ({timing.khz / 1000:.0f} MHz)"
+
+
 def _modes(raw: bytes) -> Iterator[str]:
-    read = codec.module("timings")
+    read = codec.module("listed")
     timings = list(filter(None, read.timings(raw)))
-    for timing in timings:
-        width, height, hz, interlaced = timing.mode()
-        yield f"{width}x{height}{'i' * interlaced} at {hz} Hz ({timing.khz / 1000:.0f} MHz)"
+    yield from map(_mode, timings)
+    for timing, is_usable in read.detailed(raw):
+        if not is_usable:
+            why = "3D, or interlaced in DisplayID" if timing.is_sound() else "no picture or no sync"
+            size = f"{timing.h[0]}x{timing.v[0] << (timing.flags >> 7)}"
+            yield f"{size} at {timing.khz / 1000:.0f} MHz ({why})"
+    if raw[19] < 3 and any(raw[at] > 1 and raw[at + 1] < 0x40 for at in range(38, 54, 2)):
+        yield "standard timings whose shape is ambiguous before EDID 1.3"
     known = {timing.code for timing in timings}
     for code in read.codes(raw).split():
-        if code not in known:
+        if code not in known and code[0] == "S":
+            yield f"standard timing {code[1:]} (too small for GTF)"
+        elif code not in known:
             yield f"VIC {code[1:]} (unknown, or over 600 MHz)"
 
 
 def _audio(raw: bytes) -> Iterator[str]:
-    for first, rates, _ in codec.module("features").features(raw).audio:
+    usable = codec.module("features").features(raw).audio
+    for first, rates, _ in usable:
         khz = max((khz for bit, khz in enumerate(_RATES_KHZ) if rates >> bit & 1), default=0)
         yield f"{_CODINGS[first >> 3 & 15]} in {(first & 7) + 1} channels, up to {khz:g} kHz"
+    for tag, data in codec.module("claims").data_blocks(raw):
+        for entry in [data[at : at + 3] for at in range(0, len(data), 3) if tag == 1]:
+            if any(entry) and entry not in usable:
+                coding = _CODINGS[entry[0] >> 3 & 15]
+                yield f"{coding} (descriptor {entry.hex()}, in a malformed or overlong list)"
 
 
 def _features(raw: bytes) -> Iterator[str]:
@@ -91,7 +120,7 @@ def _features(raw: bytes) -> Iterator[str]:
     for mask, name in ((0x40, "basic audio"), (0x20, "YCbCr 4:4:4"), (0x10, "YCbCr 4:2:2")):
         if (sink.cta_flags or 0) & mask:
             yield name
-    base, *extensions = codec.module("layout").split(raw)
+    base, *extensions = codec.module("blocks").split(raw)
     if base[24] & 1:
         yield "timings that are not listed"
     for at in range(54, 126, 18):
@@ -100,8 +129,12 @@ def _features(raw: bytes) -> Iterator[str]:
     for block in extensions:
         if block[0] not in (0x00, 0x02, 0xF0):  # padding, CTA-861 and the block map
             yield "DisplayID" if block[0] == 0x70 else f"extension block 0x{block[0]:02X}"
-    for tag, data in codec.module("claims").data_blocks(raw):
+    believed = list(codec.module("claims").data_blocks(raw))
+    for tag, data in believed:
         yield from _data_block(tag, data)
+    for block in extensions:
+        if any(each not in believed for each in codec.module("blocks").data_blocks(block)):
+            yield "a malformed CTA-861 data block, and any that it has garbled"
 
 
 def _data_block(tag: int, data: bytes) -> Iterator[str]:
@@ -109,5 +142,5 @@ def _data_block(tag: int, data: bytes) -> Iterator[str]:
     unknown = f"CTA-861 data block {key[: {3: 8, 7: 4}.get(tag, 2)]}" if tag else None
     if name := next((n for start, n in _DATA_BLOCKS.items() if key.startswith(start)), unknown):
         yield name
-    if key.startswith("03030c00") and codec.module("timings").hdmi_video(data) >= b"\x80":
+    if key.startswith("03030c00") and codec.module("listed").hdmi_video(data) >= b"\x80":
         yield "3D"

@@ -1,7 +1,7 @@
 """Reading the rows of a listing, from its header on.
 
 The margin is what stands before the header on its line: an offset, a log's time stamp, a label or
-a quoting mark. Later rows are expected to have one of the same shape.
+a quoting mark. Later rows are expected to have a margin of the same shape.
 """
 
 import re
@@ -11,7 +11,7 @@ from muxctl.edid_file import codec
 from muxctl.edid_file.dump import MAX_EDID_BYTES
 from muxctl.edid_file.notation import Notation, Row
 
-Lines = list[tuple[int, str]]  # with their numbers
+Lines = list[tuple[int, str]]  # each line's number, and its text
 
 _MAX_DIGITS = 2 * MAX_EDID_BYTES
 _MAX_ASIDE = 6  # lines in a row that are not data, such as a block's title and column headings
@@ -25,6 +25,8 @@ _EXTENSION_TAGS = ("02", "10", "40", "50", "60", "70", "f0")
 
 @dataclass
 class Reading:
+    """The hex digits that have been read so far, and the reason, if any, not to trust them."""
+
     digits: str
     trouble: str | None = None
 
@@ -40,7 +42,7 @@ class Reading:
 
 
 def with_offsets(margin: str, lines: Lines, notation: Notation) -> Reading | None:
-    """None unless the margin ends in a number that changes from row to row."""
+    """Read rows that start with offsets. None if the margin has no number that changes by row."""
     first = _LAST_NUMBER.fullmatch(margin)
     if not first or "*/" in margin:
         return None
@@ -65,10 +67,11 @@ def with_offsets(margin: str, lines: Lines, notation: Notation) -> Reading | Non
 def _table(
     pattern: re.Pattern[str], lines: Lines, notation: Notation, base: int, by_row: bool
 ) -> Reading:
+    """Read rows on one guess at their offsets: in this `base`, and counting rows or bytes."""
     reading = Reading("")
     first = previous = Row("", "")
     origin = due = aside = 0
-    repeats = False
+    repeats = False  # a "*" line has stood for copies of the previous row
     for number, line in lines:
         found = pattern.match(line)
         width = len(first.digits)
@@ -132,12 +135,12 @@ def _not_a_row(number: int, text: str) -> str:
 
 
 def plain(margin: str, lines: Lines, notation: Notation) -> Reading:
-    """Rows with no offsets, so only their length shows that none is lost."""
+    """Read rows that have no offsets. Only the total length can show that a row is lost."""
     shape = re.compile(_shape(margin))
     labelled = bool(_LABEL.match(margin))
     first = notation.row(lines[0][1], _MAX_DIGITS)
     width = len(first.digits)
-    has_column = bool(first.leftover)  # of text, or of remarks
+    has_column = bool(first.leftover)  # text or remarks follow each row's numbers
     reading = Reading(first.digits)
     if _MUCH_HEX.search(first.leftover) and not reading.complete():
         return Reading(first.digits, _not_a_row(lines[0][0], first.leftover))
@@ -182,7 +185,7 @@ def plain(margin: str, lines: Lines, notation: Notation) -> Reading:
             reading.trouble = _not_a_row(number, leftover)
         if leftover or len(reading.digits) > _MAX_DIGITS:
             break
-    if len(reading.digits) <= 2 * len(codec.HEADER):  # The header is only being spoken of.
+    if len(reading.digits) <= 2 * len(codec.HEADER):  # Prose that quotes the header.
         return Reading("")
     if len(reading.digits) % 2 and not reading.trouble:
         reading.trouble = (

@@ -3,8 +3,7 @@
 from micropython import const
 
 from tmdsmux.core.displays import ddc
-from tmdsmux.edid.blocks import physical_address, trusted
-from tmdsmux.edid.layout import block_count
+from tmdsmux.edid.blocks import block_count, physical_address, trusted
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

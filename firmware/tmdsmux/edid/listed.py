@@ -4,7 +4,7 @@ from struct import unpack_from
 
 from micropython import const
 
-from tmdsmux.edid import layout
+from tmdsmux.edid import blocks
 from tmdsmux.edid.claims import data_blocks, descriptors, latency_size
 from tmdsmux.edid.standards import named
 from tmdsmux.edid.timing import HDMI_VICS, SEPARATE_SYNC, Timing, from_descriptor
@@ -14,11 +14,12 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
 _CTA = const(0x02)
+_MIN_KHZ = const(10_000)  # A slower "timing" is padding, such as 01 01 01.
 _STEREO_VIDEO = const(0b0_11_00_00_0)
 
 
 def preferred(edid: bytes) -> Timing | None:
-    for timing in _detailed(edid):
+    for timing in _usable(edid):
         return timing
     return None
 
@@ -41,21 +42,28 @@ def in_range(edid: bytes, timing: Timing) -> bool:
 
 
 def timings(edid: bytes) -> Iterator[Timing | None]:
-    """Every known timing that an EDID lists, the preferred one first. None is a chance to pause."""
-    yield from _detailed(edid)
+    """Every usable timing, the preferred one first. A None lets the caller pause for a poll."""
+    yield from _usable(edid)
     yield None
     yield from named(codes(edid))
 
 
-def _detailed(edid: bytes) -> Iterator[Timing]:
-    for number, block in enumerate(layout.split(edid)):
+def _usable(edid: bytes) -> Iterator[Timing]:
+    for timing, is_usable in detailed(edid):
+        if is_usable:
+            yield timing.repaired()
+
+
+def detailed(edid: bytes) -> Iterator[tuple[Timing, bool]]:
+    """Each detailed timing as the EDID gives it, and whether a fitted EDID may offer it."""
+    for number, block in enumerate(blocks.split(edid)):
         if not number or (block[0] == _CTA and block[2] >= 4):
             for d in descriptors(block, block[2] if number else 54):
                 if number and not any(d):
                     break  # The rest is padding, whatever it looks like.
                 timing = from_descriptor(d)
-                if timing.is_sound() and not timing.flags & _STEREO_VIDEO:
-                    yield timing
+                if timing.khz >= _MIN_KHZ:
+                    yield timing, timing.is_sound() and not timing.flags & _STEREO_VIDEO
         yield from _display_id(block)
 
 
@@ -74,7 +82,7 @@ def codes(edid: bytes) -> str:
 
 
 def hdmi_video(data: bytes) -> bytes:
-    """The end of an HDMI block: the 3D flags, a byte of lengths, and the HDMI formats."""
+    """The end of HDMI's vendor block: the 3D flags, a byte of lengths, and the HDMI formats."""
     present = data[7] if len(data) > 7 else 0
     return data[8 + latency_size(present) :] if present & 0x20 else b""
 
@@ -82,7 +90,7 @@ def hdmi_video(data: bytes) -> bytes:
 def _vics(tag: int, data: bytes) -> list[int]:
     if tag == 2:  # Bit 7 of codes 1 to 64 marks a native format.
         return [svd & 127 if svd <= 192 else svd for svd in data if svd & 127]
-    video = hdmi_video(data) if layout.is_hdmi(tag, data) else b""
+    video = hdmi_video(data) if blocks.is_hdmi(tag, data) else b""
     end = 2 + (video[1] >> 5) if len(video) > 2 else 0
     return [HDMI_VICS[n - 1] for n in video[2:end] if 1 <= n <= 4 and end <= len(video)]
 
@@ -100,14 +108,14 @@ def _standard(data: bytes, revision: int) -> str:
     return found
 
 
-def _display_id(block: bytes) -> Iterator[Timing]:
-    """Progressive detailed timings, of types I and VII. Every figure is stored less one."""
-    for tag, data in layout.display_id_blocks(block):
+def _display_id(block: bytes) -> Iterator[tuple[Timing, bool]]:
+    """Timings of types I and VII, whose figures are stored minus one. Interlace is not usable."""
+    for tag, data in blocks.display_id_blocks(block):
         for at in range(0, len(data) if tag in (0x03, 0x22) and not len(data) % 20 else 0, 20):
             clock, *stored = unpack_from("<I8H", data, at)
             khz = ((clock & 0xFFFFFF) + 1) * (10 if tag == 0x03 else 1)
             n = [(figure & 0x7FFF) + 1 for figure in stored]  # A porch's top bit is the polarity.
             flags = SEPARATE_SYNC | stored[2] >> 15 << 1 | stored[6] >> 15 << 2
             timing = Timing(khz, (n[0], n[1], n[2], n[3]), (n[4], n[5], n[6], n[7]), flags)
-            if timing.is_sound() and not clock >> 28 & 1:
-                yield timing
+            if khz >= _MIN_KHZ:
+                yield timing, not clock >> 28 & 1
