@@ -48,13 +48,17 @@ def faults(raw, limits, counts):
         fitted = fit([raw], mhz)
         after, says = judge(fitted), decoder.decode(fitted)
         fitting = {timing[:4] for timing in before.timings if timing[4] <= mhz}
+        allowed = allowed_modes(fitting)
+        if not sound_timings:  # a longer blanking keeps the size and the clock, and lowers the rate
+            unchanged = {(*timing[:3], timing[4]) for timing in before.timings}
+            allowed |= {t[:4] for t in after.timings if (*t[:3], t[4]) in unchanged}
         preferred = ("width", "height", "interlaced", "refresh_hz")
         checks = {  # whether it applies, and whether it holds
             "at most 256 sound bytes": (True, len(fitted) <= 256 and not says["errors"]),
             "no timing over the limit": (True, all(t[4] <= mhz for t in after.timings)),
             "no TMDS clock over the limit": (after.hdmi, (says["max_tmds_clock_mhz"] or 0) <= mhz),
             "no new failure": (True, after.failures <= before.failures),
-            "no new mode but a fallback": (True, after.modes <= allowed_modes(fitting)),
+            "no new mode but a fallback": (True, after.modes <= allowed),
             "keeps its name": (said["name"], says["name"] == said["name"]),
             "keeps 1080p60": (
                 sound and sound_timings and FULL_HD in fitting,
