@@ -226,7 +226,7 @@ def test_examples(make, capsys, monkeypatch, page):
 
 def test_every_program_has_a_test():
     counts = {page.stem: len(blocks(page.read_text("utf-8"), "python")) for page in PAGES}
-    tested = {"simulator": 1, "drivers": 3, "cec": 1}  # the last in test_cec_driver.py
+    tested = {"simulator": 3, "drivers": 3, "cec": 1}  # the last in test_cec_driver.py
     assert {name: count for name, count in counts.items() if count} == tested
 
 
@@ -247,10 +247,12 @@ def test_an_example_runs_from_the_manuals_command(path):
     assert done.returncode == 0 and "<main.py, " in done.stdout, done.stdout + done.stderr
 
 
-def test_the_example_of_a_test():
-    (block,) = blocks(read("simulator"), "python")
-    exec(block.text, scope := {})
-    scope["test_falls_back_when_the_cable_is_pulled"]()  # it makes its own assertion
+def test_the_examples_of_tests():
+    of_a_board, program, of_the_program = blocks(read("simulator"), "python")
+    Path(program.labels["file"]).write_text(program.text)
+    exec(of_a_board.text + of_the_program.text, scope := {})
+    scope["test_falls_back_when_the_cable_is_pulled"]()  # each makes its own assertions
+    scope["test_the_readout_shows_the_input"]()
 
 
 def run_driver_example(bare, number):

@@ -160,8 +160,8 @@ class Recorder:
     ("bus", "pins"),
     [
         ("I2C(0, sda=Pin(4), scl=Pin(5))", {}),
-        ("I2C(1, sda=Pin(18), scl=Pin(19), freq=1_000_000)", {"sda": 18, "scl": 19}),
-        ("SoftI2C(sda=Pin(19), scl=Pin(22))", {"sda": 19, "scl": 22}),
+        ("I2C(1, sda=Pin(26), scl=Pin(27), freq=1_000_000)", {"sda": 26, "scl": 27}),
+        ("SoftI2C(sda=Pin(3), scl=Pin(26))", {"sda": 3, "scl": 26}),
     ],
 )
 def test_a_device_of_the_tests_own_gets_whole_transfers(run, bus, pins):
