@@ -56,7 +56,7 @@ class Prefs(TypedDict):
     edid_outputs: list[int | None]  # for each input, the output whose display it copies; or all
     outputs: list[Rule]
     preset: str | None  # the preset last stored or recalled, until an output's rule is changed
-    yielding: list[bool]
+    yielding: list[bool | str]  # who set a route that gives way: True is a button, or "port"
     main: int | None
     locked: bool
     signals: Signals
@@ -129,10 +129,16 @@ class OutputEntry(TypedDict):
     ddc: list[int]
     can_turn_off: bool
 
+# A button's pin, its output (None is all), its input (None steps), and the presets that it recalls
+ButtonEntry = tuple[PinName, int | None, int | None, list[str]]
+# An LED's pin, an output, what lights it, and whether it is active low. With an output, an input's
+# number or a mode lights it. With none, a preset does (its folded name), or for None any fault.
+LedEntry = tuple[PinName, int | None, int | str | None, bool]
+
 class Fronts(TypedDict):
     video: dict[str, list[int]] | None  # each pair's pins
-    buttons: list[tuple[PinName, int | None, int | None, str | None]]  # pin, output, input, preset
-    leds: list[tuple[PinName, int | None, int | str, bool]]  # as in fronts/leds.py
+    buttons: list[ButtonEntry]
+    leds: list[LedEntry]
     control_port: list[int] | None  # UART, TX, RX
     cec: list[int | None]  # each output's pin
     cec_output: int | None  # whose wire the inputs share

@@ -132,9 +132,9 @@ class Switch:
     def control(self, text: str | bytes) -> str:
         """Run a control-port command, such as "2B1.", and return the reply as the port sends it."""
         with self._job():
-            from tmdsmux.fronts.blackbird import parser
+            from tmdsmux.fronts import blackbird
 
-            return parser.replies_to(self._core, text)
+            return blackbird.replies_to(self._core, text)
 
     # Presets
 

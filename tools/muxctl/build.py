@@ -84,7 +84,7 @@ def _unused(board: Board) -> list[str]:
         "drivers/eeprom24c02 drivers/tca9546a startup/stores stores/*": stores,
         "drivers/tmds442": bool(drivers & {"tmds442", "tmds442_gpio"}),
         "fronts/control_port": fronts["control_port"],
-        "fronts/panel": fronts["buttons"],
+        "fronts/buttons fronts/panel": fronts["buttons"],
         "video/*": fronts["video"],
     }
     for name in _ON_THEIR_OWN:

@@ -16,7 +16,7 @@ from typing import IO, Any
 from muxctl.resources import FIRMWARE
 
 # Modules of which the firmware uses only what CPython and MicroPython have in common.
-_COMMON = ("array", "binascii", "errno", "json", "math", "re", "struct")
+_COMMON = ("array", "binascii", "collections", "errno", "json", "math", "re", "struct")
 
 
 @cache

@@ -1,4 +1,8 @@
-"""Named sets of routes, modes and priorities. Each `cause` is as for an event."""
+"""Presets: named sets of every output's route, auto mode and priority.
+
+They are kept in flash, and only the name of the preset in force is in the heap. A `cause` says who
+gave the command, for the event that is logged.
+"""
 
 from micropython import const
 
@@ -16,13 +20,17 @@ def names(core: Controller) -> list[str]:
 
 
 def save(core: Controller, name: str, cause: str = "command") -> None:
+    """Store the rules in force, in place of any preset that has this name in any letter case."""
     from tmdsmux.settings.names import MAX_PRESETS, check_name
 
     name = check_name(name)
 
-    def edit(_: Prefs) -> Archive | None:
+    def edit(prefs: Prefs) -> Archive | None:
         edids, presets = unpack(core.saver.archive())
-        line = line_of(name, [output.choice.rule for output in core.outputs])
+        # These differ from the stored rules if a manual route has timed out.
+        prefs["outputs"] = [output.choice.rule for output in core.outputs]
+        prefs["preset"] = name
+        line = line_of(name, prefs["outputs"])
         if presets.get(name) == line:
             return None
         kept = {other: presets[other] for other in presets if fold(other) != fold(name)}
@@ -41,20 +49,42 @@ def recall(core: Controller, name: str, cause: str = "command") -> None:
     def edit(prefs: Prefs) -> None:
         prefs["outputs"] = rules_in(presets[name])
         prefs["yielding"] = [False] * len(core.outputs)
+        prefs["preset"] = name
 
     core.change(edit, "preset", core.outputs, news=_news("recalled", name), cause=cause)
 
 
 def delete(core: Controller, name: str, cause: str = "command") -> None:
-    def edit(_: Prefs) -> Archive:
+    def edit(prefs: Prefs) -> Archive:
         edids, presets = unpack(core.saver.archive())
-        del presets[_find(presets, name)]
+        found = _find(presets, name)
+        del presets[found]
+        if prefs["preset"] == found:
+            prefs["preset"] = None
         return pack(edids, presets)
 
     core.change(edit, "delete", news=_news("deleted", name), cause=cause)
 
 
+def next_of(core: Controller, cycle: list[str]) -> str:
+    """The preset that a button steps to. It passes over any in its `cycle` that do not exist.
+
+    If none of them is in force, it steps on from the one whose routes are on show, so that a press
+    always changes something. Failing that, it starts with the first.
+    """
+    presets = unpack(core.saver.archive())[1] if len(cycle) > 1 else {}
+    found = [name for wanted in cycle for name in presets if fold(name) == fold(wanted)]
+    if not found:
+        return cycle[0]
+    now, shown = core.prefs["preset"], [output.choice.chosen or 0 for output in core.outputs]
+    if now not in found:
+        alike = [n for n in found if [rule["input"] for rule in rules_in(presets[n])] == shown]
+        now = alike[0] if alike else found[-1]
+    return found[(found.index(now) + 1) % len(found)]
+
+
 def _find(presets: dict[str, bytes], given: object) -> str:
+    """A preset's name as it was stored."""
     for name in presets:
         if isinstance(given, str) and fold(name) == fold(given):
             return name

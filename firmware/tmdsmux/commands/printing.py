@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 def print_status(state: dict[str, Any]) -> None:
     notes = [note for note in ("standby", "locked") if state[note]]
+    if state.get("preset"):
+        notes.append('preset "' + state["preset"] + '"')
     print(printable(", ".join([f"tmdsmux {state['version']} on {state['board']}"] + notes)))
     print()
     if state["inputs"]:

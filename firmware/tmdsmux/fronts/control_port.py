@@ -3,27 +3,30 @@
 from machine import UART, Pin, mem32
 from micropython import const
 
-from tmdsmux.fronts.blackbird.commands import survey
-from tmdsmux.fronts.blackbird.parser import Parser
+from tmdsmux.fronts.blackbird import Parser, survey
 from tmdsmux.timing import Countdown
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from tmdsmux.core.controller import Controller
 
-_BYTES_PER_POLL = const(64)  # 9600 baud brings ten in 10 ms
-_PAUSE_MS = const(50)  # longer than a client takes to hear a reply and send again
-_SKIP_MS = const(300)
-_TYPING_MS = const(5000)  # after which half a command was noise
+_BYTES_PER_POLL = const(64)  # at 9600 baud, ten arrive between polls
+_PAUSE_MS = const(50)  # a client that has more to send does so within this time of a reply
+_SKIP_MS = const(300)  # this much silence ends a line that is being skipped
+_TYPING_MS = const(5000)  # after this much, half a command is taken for noise
 
-# RP2040 datasheet, 4.2.8. MicroPython does not report an overrun. Any write clears the register.
+# MicroPython does not report an overrun, so the receive status register is read directly. Any write
+# clears it (RP2040 datasheet, 4.2.8).
 _UART0_RSR = const(0x4003_4004)
 _UART_STRIDE = const(0x4000)
 _OE = const(0b1000)
 
 
 class ControlPort:
-    """A poll sends at most one line, and nothing until the last has gone, so it never waits."""
+    """A task. Each poll sends one line at most, and only once the last has gone, so none waits.
+
+    `wiring` is the UART's number, and its TX and RX pins.
+    """
 
     def __init__(self, wiring: list[int], core: Controller) -> None:
         self._core = core
@@ -35,11 +38,11 @@ class ControlPort:
         self._rsr = _UART0_RSR + _UART_STRIDE * block
         self._byte = bytearray(1)
         self._parser = Parser(core)
-        self._reading = False  # left set by a Ctrl-C or an error, which may have cost a byte
-        self._pause = Countdown()  # runs while bytes keep coming
-        self._silence = Countdown()  # it ends a line too, for clients that send no CR
-        self._announced: dict[int, str] = {}  # by place in the survey
-        self._turn = 0
+        self._reading = False  # if a Ctrl-C or an error leaves this set, a byte may have been lost
+        self._pause = Countdown()  # restarted by every byte
+        self._silence = Countdown()  # ends a line, for clients that send no CR
+        self._announced: dict[int, str] = {}  # the last that was sent, by index in survey()
+        self._turn = 0  # the index at which to look for news next
         self._changed = False  # there may be something to announce
         self._watch()
         core.watchers.append(self._watch)
@@ -54,7 +57,6 @@ class ControlPort:
 
     def poll(self) -> None:
         uart = self._uart
-        self._pause.stop_if_due()
         if not uart.txdone():
             return
         baud = self._core.prefs["settings"]["baud"]
@@ -71,8 +73,9 @@ class ControlPort:
             uart.write(reply.encode() + b"\r")
 
     def _receive(self) -> str:
+        """Take the bytes that are waiting, as far as the first that earns a reply."""
         uart, parser, reply = self._uart, self._parser, ""
-        count = uart.any()  # before the look at OE, which then vouches for these bytes
+        count = uart.any()  # counted first, so a clear OE shows that none of these follows a gap
         lost = self._reading or mem32[self._rsr] & _OE
         self._reading = True
         if lost:
@@ -95,7 +98,8 @@ class ControlPort:
         return reply
 
     def _is_receiving(self) -> bool:
-        return self._pause.running or self._reading or self._uart.any() > 0
+        """While this is true, the saver puts off any erase, which could overrun the FIFO."""
+        return self._pause.counting() or self._reading or self._uart.any() > 0
 
     def _watch(self) -> None:
         self._changed = self._core.prefs["settings"]["announce"]

@@ -1,9 +1,10 @@
-"""The LEDs, which light when their pin is high, unless they are active low."""
+"""The front panel's LEDs, and the fault LED."""
 
 from micropython import const
 
 from tmdsmux.core.choose.policy import MODES, mode_of
 from tmdsmux.drivers.pin_registers import take_over
+from tmdsmux.text import fold
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -11,11 +12,11 @@ if TYPE_CHECKING:
 
     from tmdsmux.core.controller import Controller
 
-    Led = tuple[Pin, int | None, int | str, bool]  # pin, output, what it shows, active low
+    Led = tuple[Pin, int | None, int | str | None, bool]  # as records.LedEntry, with a real pin
 
 
 class Leds:
-    """An LED shows an input's number, "auto", "manual" or "off"; or with no output, "fault"."""
+    """Sets every LED after each change. A lit LED's pin is high, unless it is active low."""
 
     def __init__(self, leds: list[Led], core: Controller) -> None:
         self._core = core
@@ -29,11 +30,13 @@ class Leds:
             try:
                 pin.value(self._is_lit(output, shows) != active_low)
             except OSError:
-                pass  # its expander has a fault, and the end of that is a change too
+                pass  # its expander has a fault. This is called again when the fault ends.
 
-    def _is_lit(self, output: int | None, shows: int | str) -> bool:
-        if output is None:
+    def _is_lit(self, output: int | None, shows: int | str | None) -> bool:
+        if shows is None:
             return bool(self._core.faults())
+        if output is None:
+            return fold(self._core.prefs["preset"] or "") == shows
         choice = self._core.outputs[output - 1].choice
         if isinstance(shows, int):
             return choice.chosen == shows

@@ -1,160 +1,65 @@
-"""The front panel's buttons, which close to ground."""
+"""What a press of each of the front panel's buttons does."""
 
-from machine import Pin
 from micropython import const
 
+from tmdsmux.fronts.buttons import Buttons
 from tmdsmux.memory import job
-from tmdsmux.timing import Countdown, Debounced
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
-    from tmdsmux.core.apply.fabric import Bits
     from tmdsmux.core.controller import Controller
-    from tmdsmux.core.ports import Input, Output
-    from tmdsmux.records import PinName, RuleChanges
-
-_DEBOUNCE_MS = const(20)
-_LONG_MS = const(1000)
-_STARTING_MS = const(20_000)  # for every source to have had its turn at the DDC
-_AUTO: RuleChanges = {"input": None, "off": False}
-
-
-class _Button:
-    def __init__(
-        self, bit: Bits, outputs: list[Output], input: int | None, preset: str | None
-    ) -> None:
-        self.bit = bit
-        self.outputs = outputs
-        self.input = input
-        self.preset = preset
-        self.down = Debounced()
-        self.held = Countdown()
+    from tmdsmux.core.ports import Output
+    from tmdsmux.records import ButtonEntry, RuleChanges
+    from tmdsmux.storage.guard import GuardedFlash
 
 
 class Panel:
-    """`wiring` is (pin, output, input, preset) for each button. Sense reads the pins."""
+    """A task, which carries out the presses that Buttons has queued."""
 
-    def __init__(
-        self, wiring: list[tuple[PinName, int | None, int | None, str | None]], core: Controller
-    ) -> None:
+    def __init__(self, wiring: list[ButtonEntry], core: Controller, flash: GuardedFlash) -> None:
         self._core = core
-        self._buttons = [
-            _Button(self._watch(pin), core.find_outputs(output), input, preset)
-            for pin, output, input, preset in wiring
-        ]
-        core.sense.sample()
-        for button in self._buttons:
-            button.down.level = button.down.raw = self._is_down(button)  # held at start: no press
-        self._turn = core.sense.turn
-        # A source that has 5 V at a cold start may take a while to come live, but is no newcomer.
-        self._starting = [p.number for p in core.inputs if _is_starting(p)]
-        self._start = Countdown()
-        if not core.soft_reset:
-            self._start.start(_STARTING_MS)
-        core.poller.tasks.append(self)
+        self._wiring = wiring
+        self._buttons = Buttons([entry[0] for entry in wiring], core, flash)
 
     def busy(self) -> bool:
-        self._start.stop_if_due()
-        for button in self._buttons:
-            if button.down.level or button.down.raw or self._is_down(button):
-                return True
-        return self._turn != self._core.sense.turn
+        return self._buttons.busy()
 
     def poll(self) -> None:
-        if self._turn != self._core.sense.turn:
-            self._give_way()
-        for button in self._buttons:
-            down = button.down
-            if down.flips(self._is_down(button), _DEBOUNCE_MS):
-                down.level = down.raw
-                if down.level:
-                    button.held.start(_LONG_MS)
-                elif button.held.running:
-                    button.held.stop()
-                    self._press(button, False)
-            if button.held.stop_if_due():
-                self._press(button, True)
-
-    def _watch(self, pin: int | str) -> Bits:
-        if isinstance(pin, str):
-            expander, _, bit = pin.rpartition(".")
-            return self._core.fabric.bits([(expander, int(bit))])
-        self._core.sense.watch(pin, pull=Pin.PULL_UP)
-        return self._core.fabric.bits([(None, pin)])
-
-    def _is_down(self, button: _Button) -> bool:
-        return self._core.sense.level(button.bit) is False
-
-    def _press(self, button: _Button, long: bool) -> None:
-        core = self._core
-        if core.prefs["locked"]:
-            core.log.add("panel", "ignored", "button ignored: the panel is locked", cause="button")
-        elif long:
-            self._command(button.outputs, "auto", _AUTO)
-        elif button.preset:
-            self._recall(button.preset)
-        else:
-            number = button.input or self._next_live(button.outputs[0])
-            if number:
-                yields = core.prefs["settings"]["button_yields"]
-                self._command(button.outputs, "route", {"input": number, "off": False}, yields)
-
-    def _give_way(self) -> None:
-        """With `button_yields`, a source that arrives takes over from a button's choice."""
-        core, since = self._core, self._turn
-        self._turn = core.sense.turn
-        newcomers = [n for n, turn in core.router.chooser.eligible.items() if turn >= since]
-        if self._start.running:
-            newcomers = [n for n in newcomers if n not in self._starting]
-            self._starting = [n for n in self._starting if n not in core.sense.arrived]
-        if not (newcomers and core.prefs["settings"]["button_yields"]):
+        """Carry out one press at most, so that the cables are looked at between presses."""
+        self._buttons.sample()
+        core, presses = self._core, self._buttons.presses
+        if not presses:
             return
-        for output, yielding in zip(core.outputs, core.prefs["yielding"]):
-            rule = output.choice.rule
-            if yielding and not rule["off"] and rule["input"] not in newcomers:
-                newcomer = min(newcomers, key=rule["order"].index)
-                self._command([output], "a source arrived", _AUTO, cause="auto")
-                core.request(output, core.inputs[newcomer - 1], "auto")
-
-    def _command(
-        self,
-        outputs: Sequence[Output],
-        reason: str,
-        changes: RuleChanges,
-        yields: bool = False,
-        cause: str = "button",
-    ) -> None:
+        _, output, input, cycle = self._wiring[abs(presses[0]) - 1]
+        outputs = core.find_outputs(output)
         try:
-            self._core.command(outputs, reason, changes, yields, cause)
-        except (OSError, RuntimeError) as error:
-            self._refuse(error, cause)
+            if core.prefs["locked"]:
+                self._log("ignored", "button ignored: the panel is locked")
+            elif presses[0] < 0:
+                core.command(outputs, "auto", {"input": None, "off": False}, cause="button")
+            elif cycle:
+                with job():
+                    from tmdsmux.commands import presets
 
-    def _recall(self, name: str) -> None:
-        try:
-            with job():
-                from tmdsmux.commands import presets
+                    presets.recall(core, presets.next_of(core, cycle), "button")
+            else:
+                route: RuleChanges = {"input": input or self._next_live(outputs[0]), "off": False}
+                yields = core.prefs["settings"]["button_yields"]
+                if route["input"]:
+                    core.command(outputs, "route", route, yields, "button")
+        except RuntimeError:
+            return  # a program is using the stack or the files, so the press waits for a later poll
+        except (ValueError, OSError, MemoryError) as error:
+            self._log("refused", f"button failed: {error}")
+        presses.popleft()
 
-                presets.recall(self._core, name, "button")
-        except (ValueError, OSError, RuntimeError, MemoryError) as error:
-            self._refuse(error, "button")
-
-    def _refuse(self, error: Exception, cause: str) -> None:
-        self._core.log.add("panel", "refused", f"button failed: {error}", cause=cause)
+    def _log(self, what: str, text: str) -> None:
+        self._core.log.add("panel", what, text, cause="button")
 
     def _next_live(self, output: Output) -> int | None:
-        now = output.choice.chosen or 0
-        options = self._core.prefs["inputs"]
-        unsensed = [
-            p.number
-            for p in self._core.inputs
-            if not (options[p.number - 1]["needs_5v"] or p.source.clock_bit)
-        ]
-        live = sorted(list(self._core.sense.arrived) + unsensed)
+        """The live input after the output's own. A source that cannot be sensed counts as live."""
+        core, now = self._core, output.choice.chosen or 0
+        has_picture = core.router.chooser.has_picture
+        live = [port.number for port in core.inputs if has_picture(port.number, core.prefs)]
         later = [number for number in live if number > now] or live
         return later[0] if later else None
-
-
-def _is_starting(port: Input) -> bool:
-    return port.source.power.level and not port.source.live.level

@@ -4,6 +4,7 @@ from micropython import const
 
 from tmdsmux import memory
 from tmdsmux.core.choose.resume import Resume
+from tmdsmux.fronts.yielding import Yielding
 from tmdsmux.storage.guard import GuardedFlash
 from tmdsmux.switch import Switch
 
@@ -31,10 +32,12 @@ def run(fronts: Fronts, hardware: Hardware, core: Controller, offers: Offers | N
     reader = _add_readers(core)
     if offers:
         _add_updater(core, offers)
+    tasks.append(Yielding(core))  # ahead of the fronts, whose routes give way only to later sources
+    flash = GuardedFlash()
     if fronts["buttons"]:
         from tmdsmux.fronts.panel import Panel
 
-        Panel(fronts["buttons"], core)
+        tasks.append(Panel(fronts["buttons"], core, flash))
     if fronts["leds"]:
         from tmdsmux.fronts.leds import Leds
 
@@ -47,7 +50,7 @@ def run(fronts: Fronts, hardware: Hardware, core: Controller, offers: Offers | N
     cec = _add_cec(core, fronts, offers) if any(pin is not None for pin in fronts["cec"]) else None
     tasks.append(core.log)
 
-    memory.flash = flash = GuardedFlash()
+    memory.flash = flash
     flash.mount()  # after the imports, which it slows
     core.run()
     return Switch(core, reader, offers, video, cec)

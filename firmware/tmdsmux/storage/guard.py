@@ -11,6 +11,7 @@ code would tie the whole firmware to one version of MicroPython's ABI.
 """
 
 import gc
+from time import ticks_ms
 
 import micropython
 import rp2
@@ -21,7 +22,8 @@ class GuardedFlash:
     def __init__(self) -> None:
         self.busy = False
         self._flash = rp2.Flash()
-        self.ioctl = self._flash.ioctl  # this runs no callbacks
+        # An erase holds off every interrupt. A handler that was kept waiting can see since when.
+        self.erasing_since: object = None
 
     def mount(self) -> None:
         try:
@@ -31,6 +33,16 @@ class GuardedFlash:
             return  # a custom build, with FAT
         vfs.umount("/")
         vfs.mount(volume, "/")
+
+    @micropython.native
+    def ioctl(self, operation: int, argument: int) -> object:
+        """This runs no scheduled callbacks, so it needs no guard."""
+        try:
+            if operation == 6:  # MP_BLOCKDEV_IOCTL_BLOCK_ERASE
+                self.erasing_since = ticks_ms()
+            return self._flash.ioctl(operation, argument)
+        finally:
+            self.erasing_since = None
 
     @micropython.native
     def readblocks(self, block: int, data: bytearray, offset: int) -> None:

@@ -2,6 +2,7 @@ import pytest
 
 STATE = (
     b"01 Signal live.\r02 Signal live.\r03 Signal gone.\r04 Signal gone.\rAV: 01->01\rAV: 01->02\r"
+    b"Preset.\r"
 )
 
 

@@ -112,6 +112,7 @@ def test_a_button_recalls_a_preset_and_a_long_press_goes_back_to_auto(film):
         ("routed", "button"),
         ("routed", "button"),
     ]
+    film.skip(s=60)
     assert "tmdsmux.commands.presets" not in film.pico.loader.modules
     film.press(2, ms=1200)
     film.sw.lock()

@@ -29,6 +29,17 @@ class Pin:
             else call(wire.PIN_SET, self.id, int(level))
         )
 
+    def irq(self, handler, hard):
+        """No edge reaches this side of the pipe, so the polls find the buttons by sampling."""
+
+
+def disable_irq():
+    return 0
+
+
+def enable_irq(state):
+    pass
+
 
 class I2C:
     def __init__(self, id, *, sda, scl, freq, timeout):

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import astuple
 from typing import Any
 
-from muxctl.board import control, fields, pins
+from muxctl.board import control, fields, parse_defaults, pins
 from muxctl.board.parts import STORE_FAMILIES
 from muxctl.board.paths import Hop, Paths, Route
 from muxctl.board.spec import (
@@ -144,13 +144,16 @@ class _Compiler:
     def _fronts(self) -> Table:
         spec = self._spec
         leds: list[object] = [
-            (_pin(led.pin), led.output, led.shows, led.active_low) for led in spec.leds
+            (_pin(led.pin), None, parse_defaults.fold(led.preset), led.active_low)
+            if led.preset
+            else (_pin(led.pin), led.output, led.shows, led.active_low)
+            for led in spec.leds
         ]
         if spec.fault_led is not None:
-            leds.append((_pin(spec.fault_led), None, "fault", spec.fault_led_active_low))
+            leds.append((_pin(spec.fault_led), None, None, spec.fault_led_active_low))
         return {
             "video": spec.video and spec.video.pairs,
-            "buttons": [(_pin(b.pin), b.output, b.input, b.preset) for b in spec.buttons],
+            "buttons": [(_pin(b.pin), b.output, b.input, b.presets) for b in spec.buttons],
             "leds": leds,
             "control_port": spec.control_port and astuple(spec.control_port),
             "cec": [output.cec for output in spec.outputs],

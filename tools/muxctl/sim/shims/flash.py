@@ -13,6 +13,8 @@ from littlefs import LFSStat, LittleFS, LittleFSError, UserContext
 from muxctl.uf2 import LITTLEFS, SECTOR_BYTES
 
 _BLOCKS = 352
+BLOCK_ERASE = 6  # a block device's ioctl()
+UNDER_WAY = -1  # in place of a block's number: the erase that littlefs is making
 _FOLDER, _FILE = 0x4000, 0x8000  # the modes that os.stat() gives
 _Writes = list[tuple[int, bytes]]  # offsets and data
 
@@ -197,8 +199,11 @@ class Flash:
 class BlockDevice:
     """`rp2.Flash`, for reading. As in the port, timer callbacks run before a call returns."""
 
-    def __init__(self, flash: Flash, run_ms: Callable[[float], None]) -> None:
+    def __init__(
+        self, flash: Flash, run_ms: Callable[[float], None], erase: Callable[[], None]
+    ) -> None:
         self._flash = flash
+        self._erase = erase
         self._run_ms = run_ms
 
     def readblocks(self, block: int, data: bytearray, offset: int) -> None:
@@ -207,7 +212,10 @@ class BlockDevice:
         self._run_ms(0.1)
 
     def ioctl(self, operation: int, argument: int) -> int:
-        raise NotImplementedError("ioctl() is not simulated: littlefs reaches the chip directly")
+        if (operation, argument) != (BLOCK_ERASE, UNDER_WAY):
+            raise NotImplementedError("ioctl() is not simulated: only littlefs may erase a block")
+        self._erase()
+        return 0
 
 
 class _Writer(io.BytesIO):

@@ -30,9 +30,12 @@ class Irq:
     handler: Callable[[Any], object]
     trigger: int
     level: bool
+    hard: bool = False
+    latched: int = 0  # the edges that have come since the interrupt was last served
+    served: int = 0
 
     def flags(self) -> int:
-        return RISING if self.level else FALLING
+        return self.served
 
 
 class Receiver(Protocol):
@@ -49,7 +52,9 @@ class Hardware:
         self.uart_received = self.serial.received
         self.uart_overruns: set[int] = set()  # the UARTs whose OE bit is set
         self.erase_ms = 45.0  # a W25Q16JV's typical time for a sector. Its longest is 400.
+        self.erases_take_time = False  # even with nothing on its way to the UART
         self.erasing = False
+        self.interrupts_on = True
         self.irqs: dict[int, Irq] = {}
         self.spare_buses: dict[tuple[int, int], Bus] = {}  # a program's own I2C, by SDA and SCL pin
         self.reset_blocks()
@@ -71,8 +76,26 @@ class Hardware:
         for pin, irq in self.irqs.items():
             if irq.level != self.circuit.level(pin):
                 irq.level = not irq.level
-                if irq.flags() & irq.trigger:
+                irq.latched |= (RISING if irq.level else FALLING) & irq.trigger
+        self._serve_pins()
+
+    def _serve_pins(self) -> None:
+        """Edges that came while interrupts were off make one call, however many there were."""
+        for irq in list(self.irqs.values()):
+            if irq.latched and self.interrupts_on and not self.erasing:
+                irq.served, irq.latched = irq.latched, 0
+                if irq.hard:
+                    irq.handler(irq.pin)
+                else:
                     self.interrupt(irq.handler, irq.pin)
+
+    def disable_irq(self) -> int:
+        were_on, self.interrupts_on = self.interrupts_on, False
+        return int(not were_on)  # PRIMASK
+
+    def enable_irq(self, state: int) -> None:
+        self.interrupts_on = not state
+        self._serve_pins()
 
     def reset_blocks(self) -> None:
         self.sys_hz = 125_000_000
@@ -93,13 +116,14 @@ class Hardware:
         self.serial.wire.send(data)
 
     def erase_sector(self) -> None:
-        """Interrupts are off meanwhile. It takes its time only if bytes are on their way in."""
-        if self.serial.wire.waiting:
+        """Interrupts are off meanwhile. To keep tests quick, it usually takes no time."""
+        if self.serial.wire.waiting or self.erases_take_time:
             self.erasing = True
             try:
                 self.clock.advance(1000 * self.erase_ms)
             finally:
                 self.erasing = False
+            self._serve_pins()
 
     def _uart_receive(self, byte: int, baud: float) -> None:
         if self.uart:

@@ -107,10 +107,10 @@ class Pin(_Peripheral, _Output):
         trigger: int = FALLING | RISING,
         hard: bool = False,
     ) -> Irq | None:
-        """A hard handler runs as a soft one does."""
+        """A hard handler runs at the edge, even inside a poll. A soft one is scheduled."""
         self.pico.irqs.pop(self.id, None)
         if handler:
-            self.pico.watch_pin(self.id, Irq(self, handler, trigger, bool(self.value())))
+            self.pico.watch_pin(self.id, Irq(self, handler, trigger, bool(self.value()), hard))
         return self.pico.irqs.get(self.id)
 
     def _drive(self) -> None:

@@ -12,7 +12,7 @@ from muxctl.resources import FIRMWARE
 from muxctl.sim.circuit import Circuit
 from muxctl.sim.clock import Clock
 from muxctl.sim.shims import framebuf, machine
-from muxctl.sim.shims.flash import BlockDevice, Flash
+from muxctl.sim.shims.flash import BLOCK_ERASE, UNDER_WAY, BlockDevice, Flash
 from muxctl.sim.shims.hardware import STATEMENT_US, USB_HZ, Hardware
 from muxctl.sim.shims.registers import FORCED, POWER_ON, TIMED_OUT, Registers
 from muxctl.sim.shims.rp2 import absent
@@ -57,7 +57,7 @@ class Pico(Hardware):
         self.globals: dict[str, Any] = {}
         self.main: Program | None = None
         self.flash = Flash()
-        self.flash.chip.on_erase = self.erase_sector
+        self.flash.chip.on_erase = self._erase_for_littlefs
         self.flash.install(build.data_files(board))
         self.installed = set(build.module_names(board))
         self.video = _video_blocks() if board.spec.video or circuit.cec_ports else None
@@ -71,6 +71,8 @@ class Pico(Hardware):
             Timer=type("Timer", (Timer,), {"clock": clock, "running": self.timers}),
             WDT=self.registers.wdt,
             mem32=self.registers,
+            disable_irq=self.disable_irq,
+            enable_irq=self.enable_irq,
             freq=self.freq,
             reset=self.reset,
         )
@@ -114,6 +116,7 @@ class Pico(Hardware):
             self.main.stop()
         self.timers.clear()
         self.irqs.clear()
+        self.interrupts_on = True
         self._scheduled.clear()
         if self.uart:
             self.uart.deinit()
@@ -135,9 +138,18 @@ class Pico(Hardware):
         shims |= {"micropython": same, "gc": _Collector(), "framebuf": framebuf.MODULE}
         shims |= self.video.modules if self.video else absent.MODULES
         pio = vars(shims["rp2"]) if "rp2" in shims else {}
-        shims["rp2"] = SimpleNamespace(**pio, Flash=lambda: BlockDevice(self.flash, self.run_ms))
+        shims["rp2"] = SimpleNamespace(
+            **pio, Flash=lambda: BlockDevice(self.flash, self.run_ms, self.erase_sector)
+        )
         shims["vfs"] = self.flash.vfs
         self.loader = Loader(shims, {"open": self.flash.open, "print": self._print}, self.installed)
+
+    def _erase_for_littlefs(self) -> None:
+        """littlefs erases through the block device that it was mounted on, if there is one."""
+        if device := self.flash.mounts.get("/"):
+            device.ioctl(BLOCK_ERASE, UNDER_WAY)
+        else:
+            self.erase_sector()
 
     def run_ms(self, ms: float, stride_ms: float = 0) -> None:
         """Let time pass. With `stride_ms`, timers fire only that often, as if they had kept up."""
