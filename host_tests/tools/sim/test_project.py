@@ -173,12 +173,12 @@ def test_a_device_of_the_tests_own_gets_whole_transfers(run, bus, pins):
         i2c.writeto_mem(0x3C, 0x0102, b"!", addrsize=16)
         reply = i2c.readfrom_mem(0x3C, ord("R"), 5)
     """
-    bench, device = run(main, ms=0), Recorder()
+    bench, device = run(main, board="tmds442_4x1", ms=0), Recorder()
     bench.add_i2c_device(0x3C, device, **pins)
     bench.wait(s=1)
     assert device.heard == [b"\x40pixels", b"\x01\x02!", b"R"]
     assert bench.main.globals["reply"] == b"to R\xff" and 0x3C in bench.main.globals["found"]
-    assert shown(bench) == [1, 1] and not bench.sw.state()["faults"]
+    assert shown(bench) == [1] and not bench.sw.state()["faults"]
 
 
 @pytest.mark.parametrize(
