@@ -97,8 +97,8 @@ class Buttons:
             finally:
                 enable_irq(state)
             if moved and contact.pin:
-                # The handler missed that edge, so it may be gone. MicroPython removes a handler
-                # that raises, as this one does if the stack has no room for it.
+                # The handler missed that edge, so it may be gone: MicroPython removes a handler
+                # that raises, and a Ctrl-C can land just outside the handler's `try`.
                 contact.pin.irq(self._on_edge, hard=True)
 
     def _on_edge(self, pin: Pin) -> None:

@@ -120,6 +120,21 @@ def test_a_handler_that_micropython_has_removed_is_put_back(bench):
     assert shown(bench) == [3, 1]
 
 
+@pytest.mark.parametrize("error", [KeyboardInterrupt, RuntimeError])
+def test_the_handler_lets_no_interruption_escape(bench, monkeypatch, error):
+    """MicroPython would print the exception, and remove the handler."""
+
+    def fail():
+        monkeypatch.undo()
+        raise error
+
+    monkeypatch.setattr(bench.pico.irqs[FIRST].pin, "value", fail)
+    touch(bench, 1, 100)
+    bench.clock.advance(2000)
+    bench.wait(ms=300)
+    assert shown(bench) == [2, 1]
+
+
 def test_a_preset_s_press_waits_for_a_program_to_leave_the_flash(make):
     bench = make("tmds442_kvm", [1, 2, 3, 4], settle_ms=5000)
     guard = bench.pico.flash.mounts["/"]
@@ -137,7 +152,7 @@ class TestOnMicroPython:
     def bench(self, image):
         bench = EmulatedBench(load("tmds442_4x2"), image, [1, 2, 3, 4])
         bench.pico.boot()
-        bench.run("import gc, micropython, time")
+        bench.run("import micropython, time")
         bench.wait(s=2)
         return bench
 
@@ -162,14 +177,9 @@ class TestOnMicroPython:
         bench.wait(ms=200)
         assert erases and shown(bench) == [2, 1]
 
-    def test_a_ctrl_c_that_lands_in_the_handler_does_not_remove_it(self, bench):
-        bench.pico.start("for _ in range(40): gc.collect()")
-        touch(bench, 1, *(0.3,) * 99)
-        bench.wait(ms=15)
-        bench.pico.interrupt()
-        bench.wait(ms=500)
-        assert b"Uncaught" not in bench.pico.serial_received
+    def test_there_is_stack_for_the_handler_under_a_program_six_calls_deep(self, bench):
+        """Edges come all through the polls that carry out the first press."""
         touch(bench, 100, 40)
-        bench.run("micropython.schedule(time.sleep_ms, 400); time.sleep_ms(500)")
-        bench.wait(ms=300)
-        assert shown(bench) == [2, 1]
+        touch(bench, 150, *(0.37,) * 999, pin=FIRST + 1)
+        bench.run("def wait(n): wait(n - 1) if n else time.sleep_ms(900)\nwait(5)")
+        assert bench.display(1).source == 2 and b"Uncaught" not in bench.pico.serial_received
