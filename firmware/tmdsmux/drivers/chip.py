@@ -13,9 +13,10 @@ if TYPE_CHECKING:
 
         def read(self, register: int, into: bytearray | None = None) -> int: ...
         def write(self, register: int, value: int) -> None: ...
-        def strapped(self, register: int, value: int) -> int: ...
+        def strapped(self, register: int, value: int) -> int:
+            """`value`, with the bit of each strapped pin at its fixed level."""
 
-    # name: (register, lowest bit, the meaning of each code)
+    # By the field's name: (its register, its lowest bit, the meaning of each code from 0 up)
     Fields = dict[str, tuple[int, int, tuple[Any, ...]]]
 
 OFF_ON = (False, True)
@@ -35,10 +36,10 @@ def _same(value: Any, meaning: Any) -> bool:
 
 
 class Chip:
-    """A chip whose state is `actual`, and which is told to become `wanted`.
+    """`actual` holds the registers as they were last read, and `wanted` as they should become.
 
-    Alone, use set() and get(). Where several chips must change together, fill in each one's
-    `wanted`, call release() on all, and then commit() on all: break before make.
+    For one chip, use set() and get(). Where several chips must change together, fill in each
+    chip's `wanted`, call release() on all, and then commit() on all: break before make.
     """
 
     FIELDS: Fields = {}
@@ -86,7 +87,7 @@ class Chip:
         return meanings[byte >> shift & (len(meanings) - 1)]
 
     def refresh(self) -> bool:
-        """Read `actual` from the chip, and say whether it had changed."""
+        """Read `actual` from the chip, and say whether any register had changed by itself."""
         changed = False
         for register in self.WRITABLE:
             value = self._held(register)
@@ -105,7 +106,10 @@ class Chip:
         return True
 
     def would_hide_drift(self) -> bool:
-        """Whether a register that is about to be written no longer holds `actual`."""
+        """Whether commit() would overwrite the evidence of a brown-out.
+
+        That is so if a register that is about to be written no longer holds `actual`.
+        """
         for register in self.WRITABLE:
             held = self.actual[register]
             if self.wanted[register] != held and self._held(register) != held:
@@ -113,22 +117,23 @@ class Chip:
         return False
 
     def sense(self) -> int | None:
-        """One bit per input that has something on it, or None if the chip cannot tell."""
+        """A bit for each input that has a source, or None if the chip cannot tell."""
         return None
 
     def drives(self, registers: bytearray) -> bool:
-        """Whether, holding `registers`, it may drive wires that another chip can drive too."""
+        """Whether these register values turn on an output that may share wires with another."""
         return False
 
     def release(self) -> None:
         """Stop driving whatever is about to change."""
 
     def commit(self) -> None:
-        """Write what differs."""
+        """Write the registers in which `wanted` differs from `actual`."""
         for register in self.WRITABLE:
             self._update(register, self.wanted[register])
 
     def _update(self, register: int, value: int) -> None:
+        """Write a register if it differs, and read it back."""
         if value == self.actual[register]:
             return
         self.registers.write(register, value)
@@ -139,6 +144,7 @@ class Chip:
             )
 
     def _held(self, register: int) -> int:
+        """Read a register's writable bits."""
         return self.read(register) & self.WRITABLE[register]
 
     def _field(self, name: str) -> tuple[int, int, tuple[Any, ...]]:

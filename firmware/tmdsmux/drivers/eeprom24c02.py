@@ -57,7 +57,7 @@ class EEPROM24C02:
             raise self._error(offset, error)
 
     def ready(self) -> bool:
-        """Whether it answers. One that is absent never does, so give a wait an end."""
+        """Whether the chip answers. An absent chip never does, so limit any wait for this."""
         try:
             # An offset with no data starts no write. The RP2040's I2C block cannot send less.
             send(self._i2c, _ADDRESS, b"\0")

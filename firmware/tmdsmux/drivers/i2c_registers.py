@@ -24,7 +24,7 @@ def failure(cause: OSError) -> str:
 class I2CRegisters:
     """A read is a pointer write, a STOP and a read, and a write is one register.
 
-    The TMDS442 allows nothing else, and the ISL5410x allows that too. readfrom_mem() would send
+    The TMDS442 allows nothing else, and the other chips accept it. readfrom_mem() would send
     a repeated START, and hides a missing ACK of the pointer. Nothing here allocates.
     """
 
@@ -36,12 +36,12 @@ class I2CRegisters:
         self._pair = bytearray(2)
 
     def read(self, register: int, into: bytearray | None = None) -> int:
-        """One register. With `into`, fill that from there on, where the chip allows it."""
+        """Read a register. Given `into`, also fill it from `register` onwards, if the chip can."""
         pointer = self._byte
         pointer[0] = register
         data = into or pointer
         try:
-            if not self._i2c.writeto(self._address, pointer):  # send(), inline for every poll
+            if not self._i2c.writeto(self._address, pointer):  # send(), inlined for speed
                 raise OSError(EIO)
             self._i2c.readfrom_into(self._address, data)
         except OSError as error:

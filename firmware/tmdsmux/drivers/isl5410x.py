@@ -56,7 +56,7 @@ def _fields() -> Fields:
         "channel": (_SELECTION, 0, ("A", "B", "C", "D")),
         "select_by": (_SELECTION, 2, ("software", "priority", "pins", "pins")),
         "power_down": (_SELECTION, 5, OFF_ON),
-        "tristate_unselected_clock": (_INPUT_CONTROL, 0, OFF_ON),  # stops activity detection
+        "tristate_unselected_clock": (_INPUT_CONTROL, 0, OFF_ON),  # also stops activity detection
         "tristate_unselected_data": (_INPUT_CONTROL, 1, OFF_ON),
         "tristate_selected_clock": (_INPUT_CONTROL, 2, OFF_ON),
         "tristate_selected_data": (_INPUT_CONTROL, 3, OFF_ON),
@@ -82,7 +82,7 @@ def _fields() -> Fields:
 class ISL5410x(Chip):
     """`channels` is 4, 1 or 2 for the ISL54100, 101 or 102: the ID register cannot tell.
 
-    `pd` and `reset` are those pins, where they are wired.
+    `pd` and `reset` are the Pins on PD and RESET, where those are wired.
     """
 
     FIELDS = _fields()
@@ -117,8 +117,8 @@ class ISL5410x(Chip):
         self._pd = pd
         self._reset = reset
         self._made = ticks_ms()
-        self._untrimmed = True  # for all we know, it has just left power-down
-        self._woken = pd is not None and take_over(pd, 0)  # we have just made it leave
+        self._untrimmed = True  # the chip may have just left power-down, and need recalibrating
+        self._woken = pd is not None and take_over(pd, 0)  # PD was high until now
         if reset is not None:
             take_over(reset, 0)
 
@@ -147,14 +147,14 @@ class ISL5410x(Chip):
         return ["ABCD"[i] for i in range(self._channels) if bits >> i & 1]
 
     def sense(self) -> int | None:
-        # At its power-on values the detector is unreliable ("Activity Detection"). Believe it
-        # only if the input control, two registers on, is still ours.
+        # At its power-on values the detector is unreliable ("Activity Detection"). So read on
+        # to _INPUT_CONTROL, and believe the activity only if that still holds our value.
         burst = self._burst
         self.read(_ACTIVITY, burst)
         return burst[0] if burst[2] == self.wanted[_INPUT_CONTROL] else None
 
     def errors(self) -> tuple[int, int, int]:
-        """PRBS7 errors on lanes 0 to 2 since the last call. A counter stops at 255."""
+        """Read and clear the PRBS7 error counters of lanes 0 to 2. A counter stops at 255."""
         burst = self._burst
         self.read(_ERROR_COUNTERS, burst)
         return burst[0], burst[1], burst[2]
@@ -224,7 +224,7 @@ class ISL5410x(Chip):
 
     def commit(self) -> None:
         actual, wanted, update = self.actual, self.wanted, self._update
-        if actual[_INPUT_CONTROL] & _RECALIBRATE:  # one was cut short: see it through
+        if actual[_INPUT_CONTROL] & _RECALIBRATE:  # a recalibration was cut short
             self.recalibrate()
         update(_INPUT_CONTROL, wanted[_INPUT_CONTROL] & ~_RECALIBRATE)
         for register in (_TERMINATION, _DRIVE, _EQUALIZATION_1, _EQUALIZATION_2, _PLL_BANDWIDTH):
@@ -232,7 +232,7 @@ class ISL5410x(Chip):
                 update(register, wanted[register])
         pattern = wanted[_TEST_PATTERN]
         if actual[_TEST_PATTERN] & _PATTERN == _PATTERN != pattern & _PATTERN:
-            update(_TEST_PATTERN, pattern & ~_PATTERN)  # it must pass through normal operation
+            update(_TEST_PATTERN, pattern & ~_PATTERN)  # normal mode must come between
         update(_TEST_PATTERN, pattern)
         self._select(wanted[_SELECTION])
         update(_OUTPUT_OPTIONS, wanted[_OUTPUT_OPTIONS])
@@ -253,5 +253,5 @@ class ISL5410x(Chip):
     def _held(self, register: int) -> int:
         value = self.read(register) & self.WRITABLE[register]
         if register == _SELECTION and value & (_AUTO | _HARDWARE):
-            return value & ~_CHANNEL
+            return value & ~_CHANNEL  # the chip moves these bits itself, which is not drift
         return value

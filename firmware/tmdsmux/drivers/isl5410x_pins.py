@@ -25,8 +25,8 @@ _CLASH = "ISL5410x: in auto mode it drives CH_SEL, and so would we"
 class ISL5410xPins(Chip):
     """Each control is a Pin, or the level (0 or 1) that it is tied to.
 
-    `activity` is CHA_Active onwards. With AUTO_CH_SEL high the original part drives CH_SEL, so
-    wired CH_SEL pins and select_by="priority" go together only on an `a_version`.
+    `activity` has the Pins on CHA_Active onwards. With AUTO_CH_SEL high the original part drives
+    CH_SEL, so wired CH_SEL pins and select_by="priority" go together only on an `a_version`.
     """
 
     FIELDS: Fields = {

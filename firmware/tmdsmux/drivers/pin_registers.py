@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class PinRegisters:
-    """`wiring` is (register, bit, control), in the order in which the pins may change.
+    """`wiring` has a (register, bit, control) for each pin, in the order of changing them.
 
     Each pin becomes an output at the level that it already has, so that starting a driver
     disturbs nothing.
@@ -50,11 +50,11 @@ class PinRegisters:
 
 
 def take_over(pin: Pin, level: int | None = None) -> bool:
-    """Make a pin an output, at `level` or the one that it has. Returns whether it was high."""
+    """Make a pin an output, at `level` or else its present level. Returns whether it was high."""
     try:
         found = pin.value()
         pin.init(pin.OUT, value=found if level is None else level)
-    except OSError:  # it is on an expander that is silent, and must not stop a driver starting
+    except OSError:  # the pin's expander does not answer, and the driver must start anyway
         pin.init(pin.OUT)
         return False
     return bool(found)

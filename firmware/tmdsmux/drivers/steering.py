@@ -1,4 +1,4 @@
-"""The glue that carries DDC and HPD around an ISL5410x, which switches neither, or to a store."""
+"""Pins that steer DDC and HPD, for EDID stores and for an ISL5410x, which switches neither."""
 
 from micropython import const
 
@@ -45,7 +45,7 @@ class _Lines(Chip):
 
 
 class HpdLines(_Lines):
-    """Pins that give sources HPD when high. A line falls before the DDC behind it moves."""
+    """Pins that give sources HPD when high. A line falls before its source's DDC is moved."""
 
     def __init__(self, *, lines: Sequence[Pin]) -> None:
         super().__init__("HPD", lines, True)

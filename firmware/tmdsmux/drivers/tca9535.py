@@ -3,8 +3,8 @@
     io = TCA9535(I2C(0, sda=4, scl=5), 0x20)
     port = TPD12S016(ct_hpd=io.pin(0), ls_oe=io.pin(1), hpd=io.pin(8))
 
-It wakes with every pin an input and no pull resistors, so the board's own resistors decide what a
-pin does until it is driven, and again after a brown-out.
+The chip powers up with every pin an input, and has no pull resistors. So the board's own resistors
+set a pin's level until the pin is driven, and again after a brown-out.
 """
 
 from micropython import const
@@ -36,9 +36,10 @@ class _Copy(Chip):
 class TCA9535(Chip):
     """`sensed` has a bit for each pin that sense() reports, and `inverted` for those active low.
 
-    It has no fields, and its `wanted` is empty. Its pins belong to the drivers that were handed
-    them, which alone know a safe order. For the same reason refresh() restores no levels after a
-    brown-out: it drives each pin where its resistor has left it, and those drivers do the rest.
+    The expander has no fields, and its `wanted` is empty. Its pins belong to the drivers that were
+    handed them, and only those drivers know a safe order in which to change them. So after a
+    brown-out refresh() restores no levels. It drives each pin at the level where its resistor has
+    left it, and leaves the rest to those drivers.
     """
 
     def __init__(self, i2c: I2C, address: int = 0x20, sensed: int = 0, inverted: int = 0) -> None:
@@ -47,12 +48,12 @@ class TCA9535(Chip):
         super().__init__(I2CRegisters("TCA9535", i2c, address))
         self._copy = _Copy(self.registers)
         self._sensed = sensed
-        self._inverted = inverted  # not in the chip, which would forget it in a brown-out
+        self._inverted = inverted  # applied here: the chip would forget it in a brown-out
         self._pair = bytearray(2)
-        # Pins that are in neither are left as they are found: their drivers may be yet to start.
+        # Masks of pins. A pin in neither is left as it was found: its driver may be yet to start.
         self._inputs = sensed
         self._outputs = 0
-        self._known = False  # the copy is right, and the directions have been set
+        self._in_step = False  # _copy is right, and the chip has the directions above
         self._drifted = False
 
     def pin(self, number: int) -> "ExpanderPin":
@@ -63,7 +64,7 @@ class TCA9535(Chip):
 
     def sense(self) -> int:
         """The levels of the sensed pins, with P00 in bit 0."""
-        self._know()
+        self._catch_up()
         pair = self._pair
         self.read(_INPUT, pair)
         return ((pair[0] | pair[1] << 8) ^ self._inverted) & self._sensed
@@ -76,11 +77,11 @@ class TCA9535(Chip):
         return drifted
 
     def is_intact(self) -> bool:
-        return self._known and not self._drifted and self._copy.is_intact()
+        return self._in_step and not self._drifted and self._copy.is_intact()
 
     def level(self, number: int) -> int:
         """A pin's level. That of an output is remembered, and costs no transfer."""
-        self._know()
+        self._catch_up()
         port, bit = number >> 3, number & 7
         if self._copy.actual[_CONFIGURATION + port] >> bit & 1:
             return self._levels(port) >> bit & 1
@@ -92,16 +93,16 @@ class TCA9535(Chip):
         self._outputs = self._outputs | mask if output else self._outputs & ~mask
         self._inputs = self._inputs & ~mask if output else self._inputs | mask
         if output and level is None:
-            self._known = False  # the next use of the chip takes it over
+            self._in_step = False  # so the next use of the chip sets the direction
             return
         if output:
-            self.latch(number, level)  # first, so that it never shows the power-on high
-        self._know()
+            self.latch(number, level)  # first, or the pin would show the latch's power-on high
+        self._catch_up()
         self._set_bit(_CONFIGURATION, number, not output)
 
     def latch(self, number: int, level: object) -> None:
         """Set the level that a pin has whenever it is an output."""
-        self._know()
+        self._catch_up()
         self._set_bit(_OUTPUT, number, level)
 
     def _set_bit(self, pair: int, number: int, high: object) -> None:
@@ -110,33 +111,34 @@ class TCA9535(Chip):
         new = old | mask if high else old & ~mask
         if new == old:
             return
-        self._known = False
-        # After a brown-out, directions from our copy would drive every other pin high.
+        self._in_step = False
+        # A brown-out sets every latch high, so the old directions would drive the other pins high.
         if self.read(_CONFIGURATION + port) != self._copy.actual[_CONFIGURATION + port]:
             raise ChipError(f"{self.label}: it has lost the directions of its pins")
         self._copy.write(pair + port, new)
-        self._known = True
+        self._in_step = True
 
-    def _know(self) -> None:
-        if not self._known:
+    def _catch_up(self) -> None:
+        """Finish any set-up that was put off, or that an I2C failure cut short."""
+        if not self._in_step:
             self._read_back()
 
     def _read_back(self) -> None:
-        expected = self._known
-        self._known = False
+        expected = self._in_step
+        self._in_step = False
         if self._copy.refresh() and expected:
             self._drifted = True
         for port in range(2):
             self._copy.write(_POLARITY + port, 0)
             directions = self._copy.actual[_CONFIGURATION + port]
             loose = directions & self._outputs >> 8 * port
-            if loose:
+            if loose:  # these pins should be outputs, and are inputs
                 self._drifted = True
                 kept = self._copy.actual[_OUTPUT + port] & ~loose
                 self._copy.write(_OUTPUT + port, kept | self._levels(port) & loose)
             inputs = self._inputs >> 8 * port & 0xFF
             self._copy.write(_CONFIGURATION + port, directions & ~loose | inputs)
-        self._known = True
+        self._in_step = True
 
     def _levels(self, port: int) -> int:
         """The best of three readings, since a pin may be about to be driven to what was read."""

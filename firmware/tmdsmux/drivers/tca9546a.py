@@ -21,7 +21,7 @@ _ONE_OPEN = (0b0001, 0b0010, 0b0100, 0b1000)
 
 
 class TCA9546A:
-    """Opens one channel at a time, since what is behind them shares an address."""
+    """Opens one channel at a time, since the EEPROMs behind the channels share an address."""
 
     def __init__(self, i2c: I2C, address: int = 0x70) -> None:
         if address not in range(0x70, 0x78):
@@ -39,7 +39,7 @@ class TCA9546A:
         self._write(wanted)
         found = self._read()
         if found != wanted:
-            self._write(0)  # another's bus must not stay joined to ours
+            self._write(0)  # a source's DDC must not stay joined to the board's bus
             raise ChipError(f"{self.label}: it holds 0x{found:02X}, not 0x{wanted:02X}")
 
     def selected(self) -> int | None:

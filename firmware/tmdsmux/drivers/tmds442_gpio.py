@@ -34,7 +34,8 @@ class TMDS442Gpio(TMDS442):
         ovs: Pin | None = None,
         ovs_level: str = "open",
     ) -> None:
-        # GPIO0 to GPIO10 are the register bits by other means. OE changes last.
+        # Each pin stands for a register bit, as (register, bit, pin). 5V_EN is fixed high, and OE
+        # changes last.
         wiring = [(3, 4, 1), (3, 5, sp)]
         for sink, sa, sb, i2cen, pre, oe in (
             (1, sa1, sb1, i2cen1, pre1, oe1),
