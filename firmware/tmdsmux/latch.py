@@ -2,7 +2,12 @@
 
 A flag cleared in a `finally` is not that: a Ctrl-C can be raised inside the `finally`. So the work
 runs in a generator, because the interpreter itself knows whether a generator is running.
+
+A latch keeps out the callbacks that interrupt the main thread. It cannot keep out the second core,
+which runs at the same time and with no GIL. So commands refuse to run there.
 """
+
+from _thread import get_ident
 
 from micropython import const
 
@@ -13,28 +18,39 @@ if TYPE_CHECKING:
 
     T = TypeVar("T")
 
+_MAIN_THREAD = get_ident()  # boot.py imports this module, and timer callbacks run in its thread
+
+
+def require_main_thread() -> None:
+    if get_ident() != _MAIN_THREAD:
+        raise RuntimeError("sw works only in the main thread: use micropython.schedule()")
+
 
 class Latch:
+    """While `runner` is None the latch is surely not held, so a hot path can test that first."""
+
     def __init__(self) -> None:
-        self.runner: Generator[Any, Any, None] | None = None  # while None, it is surely not held
+        self.runner: Generator[Any, Any, None] | None = None
 
     def run(self, work: Callable[[], T]) -> T:
+        """Return work(), with the latch held meanwhile."""
         runner = self._hold(work)
         next(runner)
-        result: T = runner.send(runner)
-        self.runner = None
+        try:
+            result: T = runner.send(runner)
+        finally:
+            self.runner = None
         return result
 
     def held(self) -> bool:
         """Whether this call comes from inside run(), or from a callback that interrupted it."""
         try:
-            for _ in self.runner or ():
+            for _ in self.runner or ():  # a runner that has done its work has nothing left to do
                 pass
         except ValueError:  # "generator already executing"
             return True
-        self.runner = None
         return False
 
     def _hold(self, work: Callable[[], Any]) -> Generator[Any, Any, None]:
-        self.runner = yield
+        self.runner = yield  # only now, or held() could start the work itself
         yield work()

@@ -7,6 +7,7 @@ Only the switching commands are resident. The others load their work for the job
 from micropython import const
 
 from tmdsmux.core.choose.policy import MODES
+from tmdsmux.latch import require_main_thread
 from tmdsmux.memory import command, job
 
 TYPE_CHECKING = const(False)
@@ -75,6 +76,7 @@ class Switch:
 
     def events(self) -> list[Event]:
         """The same as dicts."""
+        require_main_thread()
         return self._core.log.events()
 
     def on_change(self, callback: Callable[[Any], object] | None) -> None:
@@ -86,6 +88,7 @@ class Switch:
 
     def help(self) -> None:
         """Print every command."""
+        require_main_thread()
         with open("/tmdsmux/help.txt", "rb") as file:
             for line in file:
                 print(line.decode().rstrip())
@@ -101,6 +104,7 @@ class Switch:
     def auto(self, mode: str | None = None, output: Port | None = None) -> None:
         """Let the switch choose: by "priority", the "last" to arrive, "hold" while it is live, or
         "distinct" from the other outputs. None is the output's previous mode."""
+        self._core.ports.require_inputs()
         changes: RuleChanges = {"input": None, "off": False}
         if mode is not None:
             if not isinstance(mode, str) or mode.lower() not in MODES:
@@ -111,6 +115,7 @@ class Switch:
     def priority(self, *inputs: Port, output: Port | None = None) -> None:
         """Put these inputs first, and then the others in number order."""
         core = self._core
+        core.ports.require_inputs()
         first = [core.find_input(input).number for input in inputs]
         if len(set(first)) != len(first):
             raise ValueError("each input may be given only once")
@@ -206,6 +211,7 @@ class Switch:
 
             values = configure.for_cec(wake=wake, sleep_s=sleep_s, follow=follow, select=select)
             if any(values.values()):
+                self._core.ports.require_inputs()  # each setting is about what a source does
                 self._require_cec().load(bool(follow))
             return configure.cec(self._core, self._offers, values)
 
@@ -357,6 +363,7 @@ class Switch:
                 displays.read_unknown(self._core, self._reader)
 
     def _require_cec(self) -> Cec:
+        require_main_thread()
         if not self._cec:
             cause = self._core.problems.get("cec", "no TPD12S016 in its board file has cec_a")
             raise ValueError(f"this board has no CEC: {cause}")

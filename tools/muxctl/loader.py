@@ -60,6 +60,7 @@ class Loader:
         self._shims: dict[str, Any] = {name: __import__(name) for name in _COMMON}
         self.modules: dict[str, ModuleType] = {}
         self._shims |= {
+            "_thread": SimpleNamespace(get_ident=lambda: 1),
             "micropython": micropython,
             "sys": SimpleNamespace(modules=self.modules, path=[]),
         }

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 
 def set_main_display(core: Controller, output: object) -> None:
+    core.ports.require_inputs()
     number = None if output is None else core.find_output(output).number
 
     def edit(prefs: Prefs) -> None:

@@ -1,16 +1,16 @@
 """When things run: the timer, the watchdog, and keeping polls out of commands.
 
 A timer callback can run between any two lines of a command, so a command runs inside
-exclusively(), which holds the polls off. Ctrl-C can land in either, and whatever it leaves undone
-is still due at the next poll.
+exclusively(), which holds the polls off. Ctrl-C can land in a command or in a poll, and whatever it
+leaves undone is still due at the next poll.
 """
 
 from time import ticks_add, ticks_diff, ticks_ms
 
-from machine import WDT, Timer, freq
+from machine import WDT, Timer, freq, mem32
 from micropython import const, heap_lock, heap_unlock, schedule
 
-from tmdsmux.latch import Latch
+from tmdsmux.latch import Latch, require_main_thread
 from tmdsmux.memory import has_code_to_let_go, tidy
 from tmdsmux.timing import uptime
 
@@ -23,38 +23,51 @@ if TYPE_CHECKING:
 
     class Task(Protocol):
         def busy(self) -> bool:
-            """Whether poll() has anything to do. It must not allocate."""
+            """Whether poll() has anything to do. It changes nothing, and allocates nothing."""
 
         def poll(self) -> None: ...
 
     class Work(Protocol):
-        def step(self) -> None: ...
+        """The Controller."""
 
-        def finish(self, slow: bool) -> None: ...
+        def step(self) -> None:
+            """Run the stages, from debounce to apply."""
 
-        def busy(self) -> bool: ...
+        def finish(self, slow: bool) -> None:
+            """End a poll. `slow` is true twice a second."""
 
-        def cut_short(self, error: Exception | None) -> None: ...
+        def busy(self) -> bool:
+            """Whether the next tick must be a full poll too."""
+
+        def cut_short(self, error: Exception | None) -> None:
+            """A poll or a command was not finished. An `error` is to be reported as a fault."""
 
 
 _READ_BACK_MS = const(500)  # so a full poll comes at least this often
-_GIVE_WAY_MS = const(100)  # by which a read-back is put off while a level is being debounced
+_GIVE_WAY_MS = const(100)  # a read-back waits this much longer while a level is being debounced
 # Ticks queue up during a long poll, and would starve the REPL and main.py. So a full poll is
 # followed by a rest of half its length, within these limits. A moving cable gets the least rest.
 _LEAST_REST_MS = const(2)
 _MOST_REST_MS = const(50)
 _WATCHDOG_MS = const(8000)  # of the 8,388 allowed
 
-# A timer that is collected stops. This keeps the poll alive whatever becomes of `sw`.
+# RP2040 datasheet 2.15.7. It selects the UARTs' clock, which is 48 MHz after a start. lightsleep()
+# leaves it on the system clock, and freq() may well give the same answer as before.
+_CLK_PERI_CTRL = const(0x4000_8048)
+
+# A timer that is garbage-collected stops. This keeps the poll alive whatever becomes of `sw`.
 _running: list[object] = []
 
 
 class Poller:
     """Most ticks only sample. A full poll follows if a level has moved or anything is busy.
 
-    Twice a second a tick reads the chips back too, and its poll is `slow`: it looks at every timer.
+    Twice a second a tick also reads the chips' registers back. A full poll always follows that, so
+    a long timer needs no waker.
+
     `wakers` are asked at every tick, with the heap locked, whether they want a full poll.
-    `tasks` are served in full polls. `on_clock` are told that machine.freq() has changed.
+    `tasks` are served in full polls, while they are busy.
+    `on_clock` are called when the system clock or the peripheral clock has changed.
     """
 
     def __init__(
@@ -63,18 +76,19 @@ class Poller:
         self.wakers: list[Callable[[], object]] = []
         self.tasks: list[Task] = []
         self.on_clock: list[Callable[[], object]] = []
-        self.interrupted = False  # a Ctrl-C landed in a poll, from which it cannot be passed on
+        self.interrupted = False  # a poll has swallowed a Ctrl-C, which it cannot pass on
         self._work = work
         self._sample = sample
         self._read_back = read_back
         self._hz = hz
+        self._clk_peri = mem32[_CLK_PERI_CTRL]
         self._commanding = Latch()
         self._serving = Latch()
         self._active = True  # the next tick is to be a full poll
-        self._missed = False  # a poll was held off
-        self._sampled = False  # by the tick that is about to poll
+        self._missed = False  # a command held a poll off
+        self._sampled = False  # the tick has taken this poll's sample already
         self._slow = False  # the chips have been read back since the last poll
-        self._untidy = False  # there has been work since the last collection
+        self._untidy = False  # there has been work since the last garbage collection
         self._read_back_at = ticks_ms()
         self._polled = ticks_add(ticks_ms(), -_LEAST_REST_MS)
         self._rest_ms = _LEAST_REST_MS
@@ -90,20 +104,25 @@ class Poller:
         self._missed = True  # the timer has started its period again
 
     def hurry(self) -> None:
+        """Make the next tick a full poll."""
         self._active = True
 
     def follow_clock(self) -> None:
-        hz = freq()
-        if hz != self._hz:
+        """Call `on_clock` if a program has changed a clock, by machine.freq() or lightsleep()."""
+        hz, clk_peri = freq(), mem32[_CLK_PERI_CTRL]
+        if hz != self._hz or clk_peri != self._clk_peri:
             for callback in self.on_clock:
                 callback()
-            self._hz = hz
+            self._hz, self._clk_peri = hz, clk_peri
 
     def in_background(self) -> bool:
-        """Whether the caller is a task or a callback, inside a poll."""
+        """Whether the caller is a task or a callback, inside a poll. The second core is refused."""
+        require_main_thread()
         return self._serving.runner is not None and self._serving.held()
 
     def exclusively(self, command: Callable[[], T]) -> T:
+        """Return command(), with the polls held off meanwhile."""
+        require_main_thread()
         if self._commanding.runner and self._commanding.held():
             raise RuntimeError("another command is running: try again")
         try:
@@ -120,15 +139,17 @@ class Poller:
                 try:
                     schedule(self.poll, None)
                 except RuntimeError:
-                    pass  # the queue is full, of polls
+                    pass  # the scheduler's queue is full, so a poll is on its way
 
     def poll(self, _: None = None) -> None:
+        """A full poll. The argument is for micropython.schedule()."""
         try:
             if self._commanding.runner and self._commanding.held():
                 self._missed = True
                 return
             self._active = True
-            self.follow_clock()
+            if freq() != self._hz:  # I2C must be set up again before any chip is asked
+                self.follow_clock()
             if not self._sampled:
                 self._moved = self._sample()
                 self._read_back_if_due(self._moved)
@@ -143,7 +164,7 @@ class Poller:
         except MemoryError:  # someone's program has filled the heap: there is no room even to log
             self._work.cut_short(None)
         except Exception as error:
-            if "recursion" in str(error):  # it came deep inside some call, with too little stack
+            if "recursion" in str(error):  # the poll interrupted a deep call, and ran out of stack
                 self._work.cut_short(None)
                 return
             # The watchdog goes unfed: if this lasts, a reset is the best that can happen.
@@ -155,14 +176,16 @@ class Poller:
         if slow:
             uptime.update()
         self._work.step()
+        self.follow_clock()  # only tasks use the peripheral clock, so a plug does not wait
         served = False
         for task in self.tasks:
             if task.busy():
                 served = True
                 self._serving.run(task.poll)
-                self.follow_clock()  # a user's callback may have changed it
-                self._sample()  # the task may have taken a while,
-                self._work.step()  # and the next must see what came of it
+                self.follow_clock()  # a user's callback may have changed a clock
+                # A cable may have moved meanwhile, and the next task must see what this one did.
+                self._sample()
+                self._work.step()
         self._work.finish(slow)
         self._active = served or self._work.busy()
         if self._active:
@@ -193,9 +216,9 @@ class Poller:
         self.poll()
 
     def _is_quiet(self) -> bool:
-        if self._commanding.runner or freq() != self._hz:
+        if (self._commanding.runner and self._commanding.held()) or freq() != self._hz:
             return False
-        # Even for a full poll, for with the heap locked many chips are read in half the time.
+        # A full poll's sample is taken here too: with the heap locked it can take half the time.
         self._moved = moved = self._sample()
         if moved or self._active or ticks_diff(ticks_ms(), self._read_back_at) >= _READ_BACK_MS:
             self._read_back_if_due(moved)
@@ -212,5 +235,5 @@ class Poller:
             self._read_back()
 
     def _start_watchdog(self) -> None:
-        # Not until a poll has worked, so that firmware which never can does not reset for ever.
+        # The first poll that works calls this. Firmware that cannot poll must not reset for ever.
         self._feed = WDT(timeout=_WATCHDOG_MS).feed

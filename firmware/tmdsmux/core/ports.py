@@ -90,3 +90,8 @@ class Ports:
     inputs: list[Input]
     outputs: list[Output]
     generator: Input | None  # the RP2040's own video: routed like an input, but never live
+
+    def require_inputs(self) -> None:
+        """For the commands that mean nothing on a board with no inputs."""
+        if not self.inputs:
+            raise ValueError("this board has no inputs")

@@ -97,6 +97,9 @@ class Timer:
         self.period_us, self.callback = 1000 * period, callback
         self.due_us = call(wire.NOW) + self.period_us
 
+    def deinit(self):
+        timers.remove(self)
+
 
 class WDT:
     def __init__(self, *, timeout):

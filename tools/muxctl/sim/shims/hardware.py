@@ -100,6 +100,7 @@ class Hardware:
     def reset_blocks(self) -> None:
         self.sys_hz = 125_000_000
         self.peri_hz = USB_HZ  # the port's main() sets the system clock, and so moves this one
+        self.peri_on_clk_sys = False  # as lightsleep() leaves it
         self.pads = [Pad(input_enabled=pin < 26) for pin in range(30)]
         self.i2c: dict[int, tuple[int, int, float, int]] = {}
 
@@ -108,9 +109,21 @@ class Hardware:
         if not _pll_gives(hz // 1000):
             raise ValueError("cannot change frequency")
         self.sys_hz, self.peri_hz = hz // 1000 * 1000, USB_HZ
+        self.peri_on_clk_sys = False
         if peri_hz not in (USB_HZ, hz):
             raise ValueError("peripheral freq must be 48_000_000 or the same as the MCU freq")
         self.peri_hz = peri_hz
+
+    def restart_clocks(self) -> None:
+        """The port's runtime_init_clocks_optional_usb(), with which lightsleep() ends."""
+        self.sys_hz = self.peri_hz = 125_000_000
+        self.peri_on_clk_sys = True
+
+    @property
+    def clk_peri_ctrl(self) -> int:
+        """ENABLE, and in AUXSRC: 0 for clk_sys, 1 for PLL_SYS or 2 for PLL_USB."""
+        source = 0 if self.peri_on_clk_sys else 2 if self.peri_hz == USB_HZ else 1
+        return 1 << 11 | source << 5
 
     def uart_send(self, data: bytes) -> None:
         self.serial.wire.send(data)

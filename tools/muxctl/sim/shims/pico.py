@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 TICKS_PERIOD = 1 << 30
 _HALF_PERIOD = TICKS_PERIOD // 2
 BOOT_MS = 300  # from a reset to boot.py
+_DVI_HZ = 252_000_000  # at any other system clock, no display locks to the video
 _QUEUE = 8  # MICROPY_SCHEDULER_DEPTH
 
 
@@ -74,13 +75,15 @@ class Pico(Hardware):
             disable_irq=self.disable_irq,
             enable_irq=self.enable_irq,
             freq=self.freq,
+            lightsleep=self.lightsleep,
             reset=self.reset,
         )
         self.in_callback = False
+        self._core = 0  # the one that is running the firmware's code
         self._scheduled: deque[tuple[Callable[[Any], object], object]] = deque()
         if (video := self.video) and board.spec.video:
             pairs = board.spec.video.pairs
-            circuit.video_running = lambda: video.running
+            circuit.video_running = lambda: video.running and self.sys_hz == _DVI_HZ
             circuit.video_is_prbs7 = lambda: video.sends_prbs7(pairs)
         self.halt()
 
@@ -141,6 +144,7 @@ class Pico(Hardware):
         shims["rp2"] = SimpleNamespace(
             **pio, Flash=lambda: BlockDevice(self.flash, self.run_ms, self.erase_sector)
         )
+        shims["_thread"] = SimpleNamespace(get_ident=lambda: self._core + 1)
         shims["vfs"] = self.flash.vfs
         self.loader = Loader(shims, {"open": self.flash.open, "print": self._print}, self.installed)
 
@@ -239,6 +243,23 @@ class Pico(Hardware):
                 "the RP2040 was overclocked before its voltage was raised"
             )
         return None
+
+    def lightsleep(self, ms: int) -> None:
+        """The next timer's interrupt ends it early. Its clocks are then the SDK's defaults."""
+        if ms <= 1:
+            self.run_ms(ms)
+            return
+        now_us = self.clock.now_us
+        self.clock.advance(max(0, min([now_us + 1000 * ms, *self.timers.values()]) - now_us))
+        self.restart_clocks()
+
+    def on_second_core(self, function: Callable[[], object]) -> object:
+        """Call a function as a thread would. With no GIL, that can be in the middle of a poll."""
+        self._core = 1
+        try:
+            return function()
+        finally:
+            self._core = 0
 
     def start_radio(self) -> bool:
         return self.video.start_radio() if self.video else True

@@ -8,6 +8,7 @@ from muxctl.sim.shims.hardware import Hardware
 
 POWER_ON, TIMED_OUT, FORCED = range(3)  # the watchdog's REASON
 
+_CLK_PERI_CTRL = 0x4000_8048
 _GPIO_IN = 0xD000_0004
 _INTERPOLATORS = [0xD000_0080 + 0x40 * unit + 4 * word for unit in (0, 1) for word in range(5)]
 _WATCHDOG = 0x4005_8000
@@ -57,6 +58,8 @@ class Registers:
     def __getitem__(self, address: int) -> int:
         if address == _GPIO_IN:
             return self._pico.circuit.word()
+        if address == _CLK_PERI_CTRL:
+            return self._pico.clk_peri_ctrl
         if address in _UART_RSR:
             return _OE * (_UART_RSR.index(address) in self._pico.uart_overruns)
         if address in self._words:
