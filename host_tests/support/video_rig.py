@@ -10,6 +10,7 @@ from types import SimpleNamespace
 from muxctl.loader import Loader
 from muxctl.resources import FIRMWARE
 from muxctl.sim.equipment.dvi.receiver import Receiver
+from muxctl.sim.shims import framebuf
 from muxctl.sim.shims.rp2.blocks import VideoBlocks
 from muxctl.sim.shims.thumb import asm_thumb
 
@@ -33,7 +34,7 @@ class VideoRig:
         time = SimpleNamespace(sleep_ms=lambda ms: self.history.append(("sleep_ms", ms)))
         self.rp2 = self.blocks.modules["rp2"]
         shims = {"machine": machine, "time": time, "micropython": MICROPYTHON}
-        self.loader = Loader(self.blocks.modules | shims)
+        self.loader = Loader(self.blocks.modules | shims | {"framebuf": framebuf.MODULE})
         self.generator = self.load("generator").Generator(self.pairs)
 
     def load(self, module):
@@ -51,9 +52,9 @@ class VideoRig:
         return self._play("mono", self.scan)
 
     def _play(self, program, feed):
-        link = self.load("link").Link(self.pairs)
-        self.load("starting").start(link, getattr(self.load("programs"), program), feed)
-        return link
+        transmitter = self.load("transmitter").Transmitter(self.pairs)
+        transmitter.start(getattr(self.load("programs"), program), feed)
+        return transmitter
 
     def __getitem__(self, address):
         return self.blocks.read32(address)

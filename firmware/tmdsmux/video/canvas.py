@@ -14,7 +14,7 @@ _CHAR_WIDTH = const(16)
 
 
 def _rows(y: int, height: int) -> tuple[int, int]:
-    """The first of the rows that some lines touch, and how many there are."""
+    """The rows of the planes that `height` lines from `y` touch: the first, and how many."""
     top = y // _TALL
     return top, (y + height - 1) // _TALL - top + 1 if height > 0 else 0
 
@@ -81,6 +81,7 @@ class Canvas:
             x += _CHAR_WIDTH
 
     def _inks(self, colour: int) -> list[tuple[FrameBuffer, int]]:
+        """Each plane, and the bit that this colour has in it."""
         if not isinstance(colour, int) or not 0 <= colour <= 7:
             raise ValueError(f"colour must be 0 to 7, not {colour!r}")
         return [(plane, colour >> lane & 1) for lane, plane in enumerate(self.planes)]

@@ -16,13 +16,14 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from tmdsmux.video.lanes import Lane
     from tmdsmux.video.reserve import Take, Words
-    from tmdsmux.video.starting import Lane
 
     Span = tuple[array[int], int]  # (source, words to send); a source of one word is repeated
     Playlist = Sequence[tuple[int, Sequence[Span]]]  # (times, spans), in order
 
-# 480 lines are 7.7 kB of blocks in a row, but 1.6 kB as 12 calls of a subroutine.
+# 480 equal lines would take 7.7 kB of blocks one after another, but 1.6 kB as 12 calls of a
+# subroutine. A span that repeats more than _MOST_IN_A_ROW times is made into that subroutine.
 _CALLS = const(12)
 _MOST_IN_A_ROW = const(64)
 
@@ -51,6 +52,7 @@ def _compile(playlist: Playlist, lane: Lane, take: Take) -> tuple[Words, array[i
     first, back, subroutine, after_call = range(4)
 
     def copy(target: int, destination: int = lane.loader_registers) -> bytes:
+        """A block that copies one of `targets`. By default it goes to the loader, as a jump."""
         return struct.pack("<4I", addressof(targets) + 4 * target, destination, 1, lane.unpaced)
 
     script: list[bytes] = []

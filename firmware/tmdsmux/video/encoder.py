@@ -1,4 +1,4 @@
-"""Encodes a line of any bytes exactly as ``tmds.encode`` would, from a table that it fills.
+"""Encodes a line of any bytes exactly as ``tmds.encode`` would, but from a table.
 
 The specification looks only at the sign of the disparity, so a byte has three possible symbols.
 The loop is assembly because viper keeps just two variables in registers, and takes 50 cycles a
@@ -17,7 +17,7 @@ from tmdsmux.video.tmds import encode
 
 
 def _entry(byte: int, disparity: int) -> int:
-    """The symbol, above six signed bits for what it adds to the disparity."""
+    """A table entry: the symbol in bits 6 to 15, and the signed change of disparity below."""
     symbol, after = encode(byte, disparity)
     return symbol << 6 | (after - disparity) & 0x3F
 

@@ -1,4 +1,4 @@
-"""A 5x10 font for codes 32 to 127. font_latin.py carries it on.
+"""A 5x10 font for codes 32 to 127. font_latin.py has the accented letters.
 
 A glyph is ten rows, top first, with the leftmost dot in bit 4. Capitals fill rows 2 to 8, and small
 letters rows 4 to 8.

@@ -1,8 +1,19 @@
-"""The pattern generator: 640x480 at 60 Hz on four pairs of pins. Each change to it is a job."""
+"""The pattern generator: 640x480 at 60 Hz on four pairs of pins.
+
+There are two kinds of pattern. A *drawn* pattern is pixels in a Picture, which PIO turns into TMDS
+symbols as it sends them. The others are encoded into symbols beforehand, by patterns.py.
+
+Only the buffers are kept between changes. The code that fills them is imported when it is needed,
+so call the methods that change the picture inside `with job():`.
+"""
+
+import errno
 
 from micropython import const
 
-from tmdsmux.video.screen import Screen
+from tmdsmux.video.clock import clock_fault
+from tmdsmux.video.reserve import Reserve
+from tmdsmux.video.transmitter import Transmitter
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -11,21 +22,42 @@ if TYPE_CHECKING:
     from framebuf import FrameBuffer
 
     from tmdsmux.video.canvas import Canvas
+    from tmdsmux.video.lanes import Pairs
+    from tmdsmux.video.picture import Picture, Pixels
+    from tmdsmux.video.scan import Scan, Tables
+
+_PATTERNS = ("bars", "ramp", "grid", "slate", "prbs7", "blank")
+_DRAWN = ("grid", "slate", "blank")
 
 
-class Generator(Screen):
-    """``pairs`` gives [positive, negative] adjacent GPIOs for "clock" and "data0" to "data2".
+def check_can_show(pattern: str) -> None:
+    if pattern not in _PATTERNS:
+        raise ValueError(f"pattern must be one of {', '.join(_PATTERNS)}, not {pattern!r}")
+    if clock_fault():
+        raise OSError(errno.EINVAL, clock_fault())
 
-    ``pattern`` is the one on the pins, or None. Call ``clock.raise_clock()`` before ``show``.
 
-    ``frame`` and ``canvas`` are two views of one picture, and the screen follows the one that was
+class Generator:
+    """Call clock.raise_clock() before show().
+
+    `frame` and `canvas` are two views of one picture, and the screen follows the view that was
     asked for last. Both are None until a drawn pattern has been shown. From then on the picture is
     kept, even when stopped: a heap that has been in use for days may have no 42 kB in one piece.
     """
 
+    def __init__(self, pairs: Pairs) -> None:
+        self.pattern: str | None = None  # on the pins
+        self.slate: tuple[str, Sequence[str], Sequence[int]] = ("", (), ())  # see write_slate()
+        self.transmitter = Transmitter(pairs)
+        self.pixels: Pixels | None = None
+        self.scanned_in_colour: bool | None = None  # how the scan tables are filled; None: not yet
+        self._in_colour = True  # the canvas was asked for last, and not the frame
+        self._reserve = Reserve()
+        self._tables: Tables | None = None
+
     @property
     def frame(self) -> FrameBuffer | None:
-        """The picture in one bit. If it was in colour, it is repainted in black and white."""
+        """The picture in one bit. A picture in colour is repainted in black and white."""
         if not self.pixels:
             return None
         self._choose_depth(in_colour=False)
@@ -33,35 +65,102 @@ class Generator(Screen):
 
     @property
     def canvas(self) -> Canvas | None:
-        """The picture in eight colours. If it was in one bit, it is repainted, unless a grid."""
+        """The picture in eight colours. A one-bit picture is repainted, except for the grid."""
         if not self.pixels:
             return None
         self._choose_depth(in_colour=True)
-        from tmdsmux.video import canvas, painting
+        from tmdsmux.video.canvas import Canvas
 
-        return canvas.Canvas(painting.picture_of(self))
+        return Canvas(self._picture())
 
-    def show(self, pattern: str) -> None:
-        """Start or change the pattern. A drawn one repaints the picture.
+    def show(self, pattern: str, keep_drawing: bool = False) -> None:
+        """Start or change the pattern. `keep_drawing` is for resuming the one that was stopped.
 
-        A bad name changes nothing. After any other failure the generator is stopped.
+        A bad name or a wrong clock changes nothing. Any other failure stops the generator.
         """
-        from tmdsmux.video.showing import show
+        check_can_show(pattern)
+        had_picture = self.pixels
+        try:
+            if pattern in _DRAWN:
+                self._show_drawn(pattern, keep_drawing)
+            else:
+                self._show_symbols(pattern)
+            self.pattern = pattern
+        except BaseException:  # Ctrl-C too
+            self.stop()
+            if not had_picture:
+                self.pixels = self._tables = None
+            raise
 
-        show(self, pattern)
+    def stop(self) -> None:
+        """Free PIO0 and the DMA channels, and stop driving the pins."""
+        self.pattern = None
+        self.transmitter.stop()
 
     def write_slate(self, title: str, lines: Sequence[str], inks: Sequence[int] = ()) -> None:
-        """Set the slate's text and each line's colour. It is drawn now, or when it is shown."""
+        """Set the slate's text and each line's colour. It is drawn now, or when next shown."""
         self.slate = (title, lines, inks)
         if self.pattern == "slate":
-            self._repaint("slate")
+            self._paint("slate")
+
+    def _show_drawn(self, pattern: str, keep_drawing: bool) -> None:
+        # From one drawn pattern to another the signal goes on, so the display keeps its lock.
+        running = self.pattern in _DRAWN
+        if not running:
+            self.stop()
+        scan = self._paint(pattern, keep_drawing)
+        if not running:
+            from tmdsmux.video import programs
+
+            self.transmitter.start(programs.mono, scan)
+
+    def _show_symbols(self, pattern: str) -> None:
+        from tmdsmux.video import patterns, programs
+        from tmdsmux.video.chain import Chain
+
+        self.stop()
+        self._tables = None  # the symbols take the scan tables' place in the reserve
+        self._reserve.clear()
+        take = self._reserve.take
+        self.transmitter.start(programs.raw, Chain(patterns.playlists_of(pattern, take), take))
 
     def _choose_depth(self, in_colour: bool) -> None:
-        self.in_colour = in_colour
+        self._in_colour = in_colour
         if self.scanned_in_colour != in_colour and self.pattern in ("slate", "blank"):
-            self._repaint(self.pattern)
+            self._paint(self.pattern)
 
-    def _repaint(self, pattern: str) -> None:
-        from tmdsmux.video.painting import paint
+    def _picture(self) -> Picture:
+        from tmdsmux.video.modes import VGA
+        from tmdsmux.video.picture import Picture
 
-        paint(self, pattern)
+        picture = Picture(VGA, self.pixels)
+        self.pixels = picture.memory
+        return picture
+
+    def _paint(self, pattern: str, keep_drawing: bool = False) -> Scan:
+        """Draw a pattern, and return the feed that sends it."""
+        from tmdsmux.video.scan import Scan
+
+        picture = self._picture()
+        if not self._tables:
+            self._reserve.clear()
+            self.scanned_in_colour = None
+        scan = Scan(picture, self._reserve.take, self._tables)
+        self._tables = scan.memory
+        if pattern == "slate":
+            from tmdsmux.video.slate import draw_slate
+
+            drawn = None
+            while drawn is not self.slate:  # a poll can bring new text in the middle of this
+                title, lines, inks = drawn = self.slate
+                draw_slate(picture, title, lines, inks if self._in_colour else ())
+        elif not keep_drawing:
+            picture.clear()
+            if pattern == "grid":
+                picture.draw_grid()
+        in_colour = self._in_colour and pattern != "grid"  # a colour pixel is three lines tall
+        if in_colour != self.scanned_in_colour:
+            self.scanned_in_colour = None  # in case Ctrl-C cuts select() short
+            scan.select(in_colour)
+            self.scanned_in_colour = in_colour
+        return scan

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 ROWS = const(10)  # of a glyph
 
-_BOX = const(0x7F)
+_BOX = const(0x7F)  # the glyph that stands for any character which the font lacks
 
 
 def _widened(dots: tuple[int, ...], size: int) -> array[int]:
@@ -25,8 +25,8 @@ def _widened(dots: tuple[int, ...], size: int) -> array[int]:
     return array("H", [row >> 16 * n & 0xFFFF for row in rows for n in range(size)])
 
 
-# The pixels that each dot lights, from the right, with the leftmost pixel in bit 0.
-# Stems fall on the outer and middle dots, so those get the spare pixels.
+# The pixels that each of a glyph's five dots lights, rightmost dot first. The leftmost pixel is
+# bit 0. Letters' stems fall on the outer and middle dots, so those dots are made wider.
 _SMALL = _widened((0x7 << 11, 0x3 << 9, 0x7 << 6, 0x3 << 4, 0x7 << 1), 1)
 _LARGE = _widened((0x3F << 23, 0xF << 19, 0x3F << 13, 0xF << 9, 0x3F << 3), 2)
 
@@ -43,7 +43,7 @@ def _set(
     wide: ptr16,
     size: int,
 ) -> int:
-    """Clear ``rows``, and set text in them from ``at``. It must fit. Returns where it ends."""
+    """Clear ``rows``, and set text from column ``at``. The text must fit. Returns its end."""
     column, end = at, ROWS * size * width
     at = 0
     while at < end:

@@ -6,7 +6,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     Axis = tuple[int, int, int, int]  # front porch, sync, back porch, active
     Mode = tuple[Axis, Axis]  # pixels across, lines down
-    Runs = tuple[tuple[int, int], ...]  # (what, how many symbols)
+    Runs = tuple[tuple[int, int], ...]  # each run is (PIXELS or a control code, how many symbols)
 
 VGA = ((16, 96, 48, 640), (10, 2, 33, 480))  # 800 x 525 at 25.2 MHz is exactly 60 Hz
 
@@ -17,9 +17,10 @@ _VSYNC_OFF = const(0b10)
 
 
 def bands(mode: Mode) -> tuple[tuple[int, Runs], ...]:
-    """A frame as four (number of lines, runs in each line), the picture last.
+    """A frame as four bands: front porch, sync, back porch and picture.
 
-    A line starts with its sync pulse, so VSYNC changes on the leading edge of HSYNC.
+    Each band is (number of lines, the runs in each line). A line starts with its sync pulse, so
+    VSYNC changes on the leading edge of HSYNC.
     """
     (front, sync, back, width), (above_sync, in_sync, below_sync, height) = mode
 

@@ -4,7 +4,7 @@ from array import array
 
 from micropython import const
 
-from tmdsmux.video.modes import PIXELS, bands
+from tmdsmux.video.modes import PIXELS, VGA, bands
 from tmdsmux.video.reserve import new_words
 from tmdsmux.video.tmds import CONTROL
 
@@ -15,6 +15,12 @@ if TYPE_CHECKING:
     from tmdsmux.video.reserve import Take
 
 
+def playlists_of(pattern: str, take: Take) -> list[Playlist]:
+    if pattern == "prbs7":
+        return prbs7()
+    return (bars if pattern == "bars" else ramp)(VGA, take)
+
+
 def stripes(
     mode: Mode, red: bytes, green: bytes, blue: bytes, take: Take = new_words
 ) -> list[Playlist]:
@@ -23,11 +29,11 @@ def stripes(
     Each colour is one byte for each pixel. A word holds two symbols, so all of the mode's pixel
     counts must be even.
     """
-    from tmdsmux.video.encoder import encode_line  # which builds its table
+    from tmdsmux.video.encoder import encode_line  # only here, for the import builds a table
 
     *blanking, (height, runs) = bands(mode)
     width, line_words = mode[0][3], sum(mode[0]) // 2
-    held = [array("I", [symbol << 10 | symbol]) for symbol in CONTROL]
+    held = [array("I", [symbol << 10 | symbol]) for symbol in CONTROL]  # one word, to be repeated
     # Lane 0 carries the syncs. The other two send control 00 whenever there is no picture.
     with_syncs = [
         (lines, [(held[code], count // 2) for code, count in line]) for lines, line in blanking

@@ -22,15 +22,15 @@ from tmdsmux.video.modes import bands
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from tmdsmux.video.modes import Mode
-    from tmdsmux.video.screen import Pixels
 
+    Pixels = tuple[array[int], FrameBuffer]  # a Picture's memory: its `stream` and its `frame`
     ptr16 = array[int]  # viper reads this annotation, and takes the buffer's address
 
-_COMMANDS_BEFORE = const(3)
-_COMMANDS = const(4)
+_COMMANDS_BEFORE = const(3)  # halfwords ahead of a row's pixels
+_COMMANDS = const(4)  # in a whole row
 
-# A command's top six bits, for control codes 0 to 3 and timing.PIXELS. Lane 0 takes the first
-# field as its address, and lanes 1 and 2 take 4 times the second.
+# A command's top six bits, for control codes 0 to 3 and modes.PIXELS. They say where in
+# programs.mono to jump: lane 0 to the upper four bits, and lanes 1 and 2 to 4 times the lower two.
 _ROUTINES = (0b0000_00, 0b0010_00, 0b0100_00, 0b0110_00, 0b1000_10)
 
 
@@ -50,7 +50,7 @@ def _paint(
     ink: int,
     paper: int,
 ) -> int:
-    """``Picture.fill_rows``, from halfword ``at`` of the stream. Returns where it ends."""
+    """The loop of ``Picture.fill_rows``, from halfword ``at`` of the stream. Returns the next."""
     # A lane starts as the paper, and set pixels flip it if the ink differs.
     blue, flip_blue = 0xFFFF * (paper & 1), 0xFFFF * ((ink ^ paper) & 1)
     green, flip_green = 0xFFFF * (paper >> 1 & 1), 0xFFFF * ((ink ^ paper) >> 1 & 1)
@@ -74,9 +74,9 @@ def _paint(
 class Picture:
     """``frame`` is all the rows, and ``planes`` are every third: blue, green and red.
 
-    They are live: what is drawn goes out with the next scan. The width must be a multiple of 32, so
-    that a row is whole words, and the height a multiple of 3. Given another's ``memory``, it
-    is the same picture, so only that need be kept between jobs.
+    Whatever is drawn goes out with the next scan. The width must be a multiple of 32, so that a row
+    is whole words, and the height a multiple of 3. A Picture made with an earlier Picture's
+    ``memory`` has the same pixels, so this module need not stay loaded between changes.
     """
 
     def __init__(self, mode: Mode, memory: Pixels | None = None) -> None:
@@ -105,6 +105,14 @@ class Picture:
         """Fill the planes' rows from ``top`` up to ``bottom``. framebuf would go pixel by pixel."""
         bottom = self.mode[1][3] // 3 if bottom is None else bottom
         self.fill_rows(top, self._blank_row, bottom - top, colour, colour)
+
+    def draw_grid(self) -> None:
+        """40-pixel squares, a border on the outermost pixels, and a circle to show the aspect."""
+        frame = self.frame
+        for at in range(0, 641, 40):
+            frame.vline(min(at, 639), 0, 480, 1)
+            frame.hline(0, min(at, 479), 640, 1)
+        frame.ellipse(320, 240, 200, 200, 1)
 
     def fill_rows(
         self, top: int, rows: array[int], times: int = 1, ink: int = WHITE, paper: int = BLACK

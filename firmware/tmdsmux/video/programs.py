@@ -25,7 +25,7 @@ _PAIR = [PIO.OUT_LOW, PIO.OUT_HIGH]
     fifo_join=PIO.JOIN_TX,
 )
 def raw() -> None:
-    """Send the low 20 bits of each word as they are: each bit is the address that sends it."""
+    """Send the low 20 bits of each word. Each bit is a jump, to a side-set of 0 or of 1."""
     zero, one = 0b10, 0b01
     out(pc, 1).side(zero)
     out(pc, 1).side(one)
@@ -52,13 +52,13 @@ def mono() -> None:
 
     ISR is the address of this run's symbol, and Y counts the run down. The last symbol of a run
     fetches the next command: 10 bits of count, and 6 that ``in_(null, 2)`` turns into an address.
-    Lane 0 shifts ISR right, and gets their top four. Lanes 1 and 2 shift left, and get their
-    bottom two times 4. So one stream gives syncs to lane 0 and control 00 to the others.
+    Lane 0 shifts ISR right, and gets the top four of the 6. Lanes 1 and 2 shift left, and get 4
+    times the bottom two. So one stream gives syncs to lane 0 and control 00 to the others.
     """
     zero, one = 0b10, 0b01
     set_x = 0xE020  # set(x, label), which the assembler has no spelling for
 
-    # Address 2 * code: the start of a control symbol. X is where its end is.
+    # Address 2 * code: the start of a control symbol. X gets the address of the symbol's end.
     word(set_x, "end_11").side(zero)
     jmp("middle").side(zero)
     word(set_x, "end_0").side(one)

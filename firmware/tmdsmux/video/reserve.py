@@ -1,6 +1,7 @@
-"""Where the pattern on show keeps the tables that DMA reads.
+"""Room for the tables that DMA reads, which each pattern takes over from the last.
 
-A heap that has been in use may have no few kB in one piece, so these 11 kB are taken once and kept.
+A heap that has been in use may not have even a few kB in one piece. So these 11 kB are allocated at
+the start, and kept.
 """
 
 from array import array
@@ -13,9 +14,10 @@ if TYPE_CHECKING:
     from typing import Any
 
     Words = Any  # a memoryview of 32-bit words
-    Take = Callable[[int], Words]
+    Take = Callable[[int], Words]  # allocates so many words
 
-_WORDS = const(2752)  # bars: three lines of 400, and 1,544 of control blocks. A Scan is 2,048
+# The bars need the most: three lines of 400 words, and 1,544 of control blocks. A Scan needs 2,048.
+_WORDS = const(2752)
 
 
 def new_words(count: int) -> Words:
@@ -33,7 +35,7 @@ class Reserve:
         self._used = 0
 
     def take(self, count: int) -> Words:
-        """Words of any value: from the reserve while it lasts, and then from the heap."""
+        """Uninitialised words: from the reserve while it lasts, and then from the heap."""
         if self._used + count > _WORDS:
             return new_words(count)
         self._used += count

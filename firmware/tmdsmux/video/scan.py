@@ -21,9 +21,11 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from tmdsmux.video.modes import Runs
     from tmdsmux.video.picture import Picture
-    from tmdsmux.video.reserve import Take
-    from tmdsmux.video.screen import Tables
-    from tmdsmux.video.starting import Lane
+    from tmdsmux.video.reserve import Take, Words
+
+    # A Scan's memory: the three tables, the blanking spans and the picture's rows
+    Tables = tuple[Words, list[array[int]], array[int]]
+    from tmdsmux.video.lanes import Lane
 
 _AL3_READ_ADDR_TRIG = const(0x3C)  # RP2040 datasheet 2.5.7
 
@@ -37,10 +39,10 @@ def _span(runs: Runs, size: int) -> array[int]:
 
 
 class Scan:
-    """A feed. Call ``select`` before starting it. Given another's ``memory``, it is that scan.
+    """A feed. Call ``select`` before starting it. Pass an earlier Scan's ``memory`` to reuse it.
 
-    The lines that a mode has over a power of two must be fewer than those of its back porch, and
-    fewer than the words in a row.
+    A mode's lines in excess of a power of two (13 for 525) share one span of the back porch. So
+    they must be fewer than the back porch's lines, and fewer than the words in a row.
     """
 
     def __init__(
@@ -53,7 +55,7 @@ class Scan:
             self._ring_bits += 1
         self._top = entries - picture.mode[1][3]  # the entry for the first row
 
-        # Room for four tables holds three that are aligned, wherever it lies.
+        # Wherever it lies, a buffer the size of four tables holds three that are aligned.
         self._tables = memory[0] if memory else take(4 * entries)
         first = -addressof(self._tables) // 4 % entries
         self._starts = [first + lane * entries for lane in range(3)]
@@ -64,7 +66,7 @@ class Scan:
         )
 
     def _blank(self, merged: int) -> list[array[int]]:
-        """Enter the lines above the picture, of which one span holds `merged`."""
+        """Enter the vertical blanking in the tables, with `merged` lines sharing one span."""
         front_porch, sync, (back_lines, blank), _ = bands(self.picture.mode)
         spans, line = [], 0
         for times, runs in front_porch, sync, (1, blank * merged), (back_lines - merged, blank):

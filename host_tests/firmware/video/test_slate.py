@@ -74,10 +74,28 @@ def test_with_a_pio_in_use_there_is_a_clear_error_and_switching_goes_on(bench):
 
 
 def test_video_that_cannot_start_is_a_fault_and_switching_goes_on(bench):
-    bench.pico.installed.remove("tmdsmux.video.link")
+    bench.pico.installed.remove("tmdsmux.video.transmitter")
     bench.soft_reset()
     bench.plug(3)
     bench.wait(ms=70)
     assert shown(bench) == [3, 3] and "video did not start" in bench.sw.state()["faults"][0]
     with pytest.raises(ValueError, match="video did not start"):
         bench.sw.video.show("bars")
+
+
+@pytest.mark.parametrize("view", ["canvas", "frame"])
+@pytest.mark.parametrize("pattern", ["blank", "grid"])
+def test_a_drawing_outlasts_standby(bench, pattern, view):
+    bench.sw.video.show(pattern)
+    getattr(bench.sw.video, view).pixel(10, 10, 1)
+    bench.sw.settings(standby_s=1)
+    bench.wait(s=2.5)
+    assert shown(bench) == [None, None] and bench.pico.video.in_use == (0, 0)
+    with pytest.raises(ValueError, match="pattern must be"):
+        bench.sw.video.show("snow")
+    getattr(bench.sw.video, view).pixel(20, 10, 1)
+    bench.sw.on()
+    assert shown(bench) == ["video", "video"]
+    assert [getattr(bench.sw.video, view).pixel(x, 10) for x in (10, 15, 20)] == [1, 0, 1]
+    bench.sw.video.show(pattern)
+    assert getattr(bench.sw.video, view).pixel(10, 10) == 0

@@ -127,8 +127,8 @@ def lap():
 
 def test_the_slate_is_drawn_within_a_poll(pico):
     pico.exec("video.show('slate'); video.stop(); from tmdsmux.video.slate import draw_slate")
-    pico.exec("from tmdsmux.video import font_latin, painting")
-    pico.exec("picture = painting.picture_of(video)")
+    pico.exec("from tmdsmux.video import font_latin")
+    pico.exec("picture = video._picture()")
     for text in SLATE, ("W" * 36, ["Ŵ" * 36] * 12, [6] * 12):
         pico.exec(f"text = {text!r}")
         ms = cycles(pico, "draw_slate(picture, *text)") / 252_000

@@ -62,7 +62,7 @@ def test_every_change_of_pattern_holds_the_same_hardware(rig, first):
         rig.blocks.screenshot(PAIRS)
 
 
-def test_the_link_runs_on_between_slate_and_grid_and_the_frame_outlives_it(rig):
+def test_the_signal_runs_on_between_slate_and_grid_and_the_frame_outlives_it(rig):
     rig.generator.show("slate")
     frame, writes = rig.generator.frame, rig.blocks.chip.writes
     rig.generator.show("grid")
@@ -113,7 +113,7 @@ def test_any_six_dma_channels_will_do_and_five_will_not(rig):
 )
 def test_a_failure_on_any_line_of_show_leaks_nothing(rig, pattern, error):
     def fail_at_new_line(frame, event, _):
-        if not frame.f_code.co_filename.endswith(("video/starting.py", "video/chain.py")):
+        if not frame.f_code.co_filename.endswith(("transmitter.py", "lanes.py", "chain.py")):
             return None
         if event == "line" and (frame.f_code, frame.f_lineno) not in tried:
             tried.add((frame.f_code, frame.f_lineno))
@@ -149,7 +149,7 @@ def test_channels_that_a_1_24_soft_reset_left_busy_are_stopped_first(rig):
     rig.generator.show("bars")
     rig.blocks.write32(0x5020_0000, 0)
     rig.rp2.PIO(0).remove_program()
-    for channel in rig.generator.link.channels:
+    for channel in rig.generator.transmitter.channels:
         channel.close()
     assert sum(channel.active for channel in rig.blocks.chip.dma.channels) == 3
     rig.boot()
@@ -165,6 +165,6 @@ def test_a_dropped_generator_keeps_its_buffers(rig):
 
 def test_dma_from_a_collected_buffer_fails_the_test(rig):
     rig.generator.show("prbs7")
-    rig.generator.link.memory = None
+    rig.generator.transmitter.memory = None
     with pytest.raises(BusError, match="no live buffer"):
         rig.blocks.sends_prbs7(PAIRS)

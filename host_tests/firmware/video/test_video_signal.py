@@ -98,14 +98,14 @@ def test_any_colours_arrive_exactly(height):
 def test_a_restart_in_the_middle_of_a_line_starts_clean():
     rig = VideoRig()
     for cycles in 1, 777, 9_003:
-        link = rig.play_symbols(rig.load("patterns").bars(TINY))
+        transmitter = rig.play_symbols(rig.load("patterns").bars(TINY))
         assert rig.receiver().frame().image.tobytes() == bars_line(64) * 6
-        link.stop()
-        picture, link = tiny_picture(rig)
+        transmitter.stop()
+        picture, transmitter = tiny_picture(rig)
         expected = noise(picture.frame, cycles)
         assert rig.receiver().frame().image.tobytes() == expected
         rig.blocks.probe(PAIRS).sample(cycles)
-        link.stop()
+        transmitter.stop()
 
 
 def test_the_vertical_sync_of_a_real_frame():
