@@ -8,12 +8,13 @@ from pathlib import Path
 import pytest
 
 from muxctl import board
-from muxctl.board.reader import shipped
+from muxctl.board.reader import find, read, shipped
 from muxctl.sim.edids import make_edid
 
 ROOT = Path(__file__).parents[2]
 BOARDS = shipped()
 load = cache(board.load)
+SWITCHES = [name for name in BOARDS if "inputs" in read(find(name))]
 
 SMALL = make_edid("Small", 1280, 720, pixel_clock_mhz=74.25, max_pixel_clock_mhz=80)
 LARGE = make_edid("Large", 3840, 2160, 30, pixel_clock_mhz=297, max_pixel_clock_mhz=300)

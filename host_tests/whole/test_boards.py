@@ -3,10 +3,10 @@
 import pytest
 
 from muxctl import build
-from support import BOARDS, activity, load, logged, shown
+from support import BOARDS, SWITCHES, activity, load, logged, shown
 
 
-@pytest.mark.parametrize("board", BOARDS)
+@pytest.mark.parametrize("board", SWITCHES)
 def test_every_input_reaches_every_output_with_its_edid(make, board):
     bench = make(board)
     spec = bench.board.spec
@@ -29,13 +29,13 @@ def test_every_input_reaches_every_output_with_its_edid(make, board):
 
 @pytest.mark.parametrize("board", BOARDS)
 def test_an_idle_poll_writes_nothing(make, board):
-    bench = make(board, [1], settle_ms=3500)
+    bench = make(board, [1] * (board in SWITCHES), settle_ms=3500)
     before = activity(bench), bench.pico.flash.chip.writes
     bench.wait(s=3)
     assert (activity(bench), bench.pico.flash.chip.writes) == before
 
 
-@pytest.mark.parametrize("board", BOARDS)
+@pytest.mark.parametrize("board", SWITCHES)
 def test_standby_and_wake(make, board):
     bench = make(board)
     bench.sw.settings(standby_s=2)

@@ -360,7 +360,7 @@ def test_the_board_pages_leave_nothing_out():
     for name in BOARDS:
         file = tomllib.loads((ROOT / "boards" / f"{name}.toml").read_text())
         file["presets"] = list(file.get("presets", {}).values())  # their names are not keys
-        wanted |= keys([*file.pop("chips").values(), file])
+        wanted |= keys([*file.pop("chips", {}).values(), file])
     for part in [part for pair in PARTS.values() for part in pair if part]:
         wanted |= {*part.controls, *part.pin_lists, *part.senses, *part.settings}
     assert missing(sorted(wanted), read("board-file")) == []

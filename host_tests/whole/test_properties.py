@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from support import BOARDS
+from support import BOARDS, SWITCHES
 from support.story import CALM, MODES, Story
 
 
@@ -14,7 +14,7 @@ def test_settles_after_a_flurry_of_plugs_bounces_and_commands(board, seed):
     Story(board, seed).run(25, CALM)
 
 
-@pytest.mark.parametrize("board", BOARDS)
+@pytest.mark.parametrize("board", SWITCHES)
 @settings(max_examples=6)
 @given(data=st.data())
 def test_follows_its_mode_exactly_from_one_event_to_the_next(board, data):

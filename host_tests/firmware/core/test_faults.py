@@ -4,14 +4,14 @@ import json
 
 import pytest
 
-from support import BOARDS, SMALL, activity, logged, shown
+from support import SMALL, SWITCHES, activity, logged, shown
 from support.story import MODES
 
 FAULT_LED = 25
 
 
 @pytest.mark.parametrize("mode", MODES)
-@pytest.mark.parametrize("board", [b for b in BOARDS if b != "isl54101_extender"])
+@pytest.mark.parametrize("board", [b for b in SWITCHES if b != "isl54101_extender"])
 def test_a_soft_reset_is_invisible(make, board, mode):
     bench = make(board, settle_ms=0)
     bench.sw.auto(mode)
@@ -64,7 +64,7 @@ def test_pull_ups_carry_the_picture_through_a_hard_reset(make, variant):
 
 
 @pytest.mark.parametrize(
-    "board", [b for b in BOARDS if b not in ("tmds442_gpio", "isl54100_standalone")]
+    "board", [b for b in SWITCHES if b not in ("tmds442_gpio", "isl54100_standalone")]
 )
 def test_a_brown_out_is_mended_within_a_second(make, board):
     bench = make(board, settle_ms=0)

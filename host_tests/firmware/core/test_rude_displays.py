@@ -3,7 +3,7 @@
 import pytest
 
 from muxctl.sim.edids import make_edid
-from support import BOARDS, LARGE, SMALL, activity, logged, shown
+from support import LARGE, SMALL, SWITCHES, activity, logged, shown
 
 MIRRORS = [
     "tmds442_4x2",
@@ -27,7 +27,7 @@ def room(make, board, *displays, **source):
     return bench
 
 
-@pytest.mark.parametrize("board", BOARDS)
+@pytest.mark.parametrize("board", SWITCHES)
 @pytest.mark.parametrize("answer_ms", [600, 2200])
 def test_a_source_that_tries_once_gets_the_edid_of_a_slow_display(make, board, answer_ms):
     bench = room(make, board, {"edid": PLAIN, "answer_ms": answer_ms}, tries=1)

@@ -2,9 +2,9 @@
 
 import pytest
 
-from support import BOARDS, LARGE, SMALL, activity, load, logged, shown
+from support import LARGE, SMALL, SWITCHES, activity, load, logged, shown
 
-STEERED = [b for b in BOARDS if load(b).spec.external_ddc and len(load(b).spec.inputs) > 1]
+STEERED = [b for b in SWITCHES if load(b).spec.external_ddc and len(load(b).spec.inputs) > 1]
 CARRIED_ON_I2C = ["tmds442_4x2", "tmds442_8x2", "tmds442_slate", "mixed_4x2", "tmds442_managed"]
 
 
@@ -230,7 +230,7 @@ def test_the_doctor_says_what_to_do(make, capsys, board, cause, words):
     assert words in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("board", BOARDS)
+@pytest.mark.parametrize("board", SWITCHES)
 def test_the_doctor_names_only_parts_that_the_board_file_has(make, capsys, board):
     bench = make(board, settle_ms=100)
     bench.sw.doctor()

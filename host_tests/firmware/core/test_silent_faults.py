@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 
-from support import BOARDS, LARGE, SMALL, load, logged, shown
+from support import LARGE, SMALL, SWITCHES, load, logged, shown
 
 BAD_EXTENSIONS = {
     "checksum": SMALL[:255] + bytes([SMALL[255] ^ 1]),
@@ -77,7 +77,7 @@ def senses_5v_and_drives_hpd(name):
     return inputs[0]["power"] and inputs[0]["hpd_low"] and len(inputs) > 1
 
 
-@pytest.mark.parametrize("board", list(filter(senses_5v_and_drives_hpd, BOARDS)))
+@pytest.mark.parametrize("board", list(filter(senses_5v_and_drives_hpd, SWITCHES)))
 def test_hpd_is_not_driven_into_a_source_that_gives_no_5v(make, board):
     bench = make(board, [2])
     bench.plug(1, gives_5v=False)

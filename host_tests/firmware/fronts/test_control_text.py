@@ -6,7 +6,7 @@ import pytest
 
 from muxctl.emulator.bench import EmulatedBench
 from muxctl.resources import version
-from support import BOARDS, load, shown
+from support import SWITCHES, load, shown
 
 
 @pytest.fixture
@@ -61,7 +61,7 @@ def test_half_a_command_is_joined_to_nothing(bench):
     assert (bench.send(b"2."), shown(bench)) == (b"AV:03->02\r", [1, 3])
 
 
-@pytest.mark.parametrize("board", [name for name in BOARDS if not load(name).spec.control_port])
+@pytest.mark.parametrize("board", [name for name in SWITCHES if not load(name).spec.control_port])
 def test_a_board_with_no_port_loads_the_protocol_only_for_the_job(make, board):
     bench = make(board, [1], settle_ms=600)
     assert bench.sw.control("1B1.Signal1.Faults.") == "AV:01->01\r01 Signal live.\r00 Faults.\r"

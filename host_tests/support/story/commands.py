@@ -1,6 +1,7 @@
 """Commands from the REPL and the control port, each drawn with the changes that it should make."""
 
 from functools import partial
+from operator import attrgetter
 
 from muxctl.sim.edids import make_edid
 from support.story import excuses
@@ -36,7 +37,7 @@ def perform(story, method, arguments, options, changes):
     """Call a method of `sw`."""
     story.ledger.catch_up()
     try:
-        story.do(getattr(story.bench.sw, method), *arguments, **options)
+        story.do(attrgetter(method)(story.bench.sw), *arguments, **options)
     except OSError as error:
         assert story.damage.recent and 'chip "' in str(error)
         story.excuses.grant(excuses.REFUSED)
@@ -73,6 +74,8 @@ def rule(story, output, yields=False, **changes):
 
 def draw_for_the_repl(story):
     """Returns the arguments for perform()."""
+    if not story.inputs:
+        return _draw_with_no_inputs(story)
     choice, spec = story.random.choice, story.spec
     number, output, mode = choice(story.inputs), choice((None, *story.outputs)), choice(MODES)
     its_rule = partial(rule, story, output)
@@ -108,6 +111,20 @@ def draw_for_the_repl(story):
     return choice(drawn)
 
 
+def _draw_with_no_inputs(story):
+    choice = story.random.choice
+    output, key = choice((None, *story.outputs)), choice(list(SETTINGS))
+    value = choice(SETTINGS[key])
+    drawn = [
+        ("off", (output,), {}, rule(story, output, off=True)),
+        *[("on", (output,), {}, rule(story, output, off=False))] * 2,
+        ("settings", (), {key: value}, {("settings", None, key): value}),
+        ("video.show", (choice(("slate", "blank", "prbs7")),), {}, {}),
+        _draw_a_preset(story),
+    ]
+    return choice(drawn)
+
+
 def _draw_a_preset(story):
     story.ledger.catch_up()
     name = story.random.choice(("Film", "Talk"))
@@ -123,6 +140,9 @@ def _draw_a_preset(story):
 
 def draw_for_the_port(story):
     choice = story.random.choice
+    if not story.inputs:
+        output, off = choice(story.outputs), choice((False, True))
+        return f"{output}{'$' if off else '@'}.", rule(story, output, off=off)
     number, output, mode = choice(story.inputs), choice(story.outputs), choice(MODES)
     its_rule = partial(rule, story, output)
     story.ledger.catch_up()

@@ -29,7 +29,7 @@ class Oracle:
         self._sources = bench.circuit.sources
         self._displays = bench.circuit.displays
         self._external_ddc = self._spec.external_ddc
-        self._max_mhz = min(chip.part.max_mhz for chip in self._spec.chips if chip.part.max_mhz)
+        self._max_mhz = min(filter(None, (c.part.max_mhz for c in self._spec.chips)), default=0)
         self.choices = Choices(ledger, self._spec)
         self.stored = StoredEdids(bench, ledger, self._max_mhz)
 
@@ -87,7 +87,7 @@ class Oracle:
         standby_s = self._ledger["settings", None, "standby_s"]
         idle_s = (self._bench.clock.now_us - self._ledger.commanded_us) / 1e6
         wanted = any(self._passes(self.choice(output), live) for output in self._displays)
-        return 0 < standby_s <= idle_s + 1 and not wanted
+        return 0 < standby_s <= idle_s + 1 and not wanted and bool(self._sources)
 
     # What a source holds, and who sees it
 

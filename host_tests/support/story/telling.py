@@ -56,6 +56,7 @@ class Story:
     def possible(self, weights):
         """Those of these events that can happen on this board."""
         has = {
+            **dict.fromkeys((equipment.plug, equipment.sleep, equipment.reboot), self.inputs),
             commands.port: self.spec.control_port,
             panel.button: self.spec.buttons,
             living_room.cec: self.bench.circuit.cec_ports,
@@ -100,7 +101,8 @@ class Story:
             self._happen(event)
             self.clock.wait(self.random.choice((0, 0, 1, 1, 7, 20, 45, 70, 130, 300)))
         self.recover()
-        lone = self.random.choice((equipment.plug, equipment.display, equipment.sleep))
+        moves = dict.fromkeys((equipment.plug, equipment.display, equipment.sleep))
+        lone = self.random.choice(list(self.possible(moves)))
         self.promises.leave_others_alone(lambda: self._happen(lone))
         if self.random.random() < 0.2:
             self.promises.survive_a_soft_reset_unseen()

@@ -15,7 +15,7 @@ from muxctl.board.pullup import pullup_range
 from muxctl.board.wiring import describe, sheet
 from muxctl.errors import UserError
 from muxctl.sim.bench import Bench
-from support import BOARDS, ROOT, load, muxctl, shown
+from support import ROOT, SWITCHES, load, muxctl, shown
 
 EXTRA_ISL = """
 [chips.r{0}]
@@ -334,7 +334,7 @@ VALUES += ["[]", "[3]", '["a.out1", "mux.in2"]', "{}", "{ pin = 3 }", "[[1]]", "
 
 
 @settings(max_examples=300)
-@given(st.sampled_from(BOARDS), st.randoms(use_true_random=False))
+@given(st.sampled_from(SWITCHES), st.randoms(use_true_random=False))
 def test_any_edit_is_refused_clearly_or_gives_firmware_that_starts(tmp_path_factory, name, rng):
     lines = (ROOT / "boards" / f"{name}.toml").read_text().splitlines()
     for _ in range(rng.randint(1, 2)):

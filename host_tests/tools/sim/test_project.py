@@ -9,7 +9,7 @@ import pytest
 
 from muxctl.errors import UserError
 from muxctl.sim.bench.repl import Repl
-from support import BOARDS, muxctl, shown
+from support import BOARDS, SWITCHES, muxctl, shown
 
 
 @pytest.fixture
@@ -28,7 +28,7 @@ def run(make, project):
     benches = []
 
     def run(main, files=(), board="tmds442_4x2", ms=20):
-        benches.append(make(board, [1], ms, main=project(main, files)))
+        benches.append(make(board, [1] * (board in SWITCHES), ms, main=project(main, files)))
         return benches[-1]
 
     yield run

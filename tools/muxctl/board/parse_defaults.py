@@ -54,6 +54,9 @@ def of_cec(keys: Keys, spec: Spec) -> None:
     if not any(output.cec is not None for output in spec.outputs):
         for name in filter(spec.cec.get, spec.cec):
             keys.error(f"{name}: the RP2040 is on no CEC wire; give a TPD12S016 a cec_a pin")
+    elif not spec.inputs:
+        for name in filter(spec.cec.get, spec.cec):
+            keys.error(f"{name}: it acts when a source comes or goes, and this board has no inputs")
     elif spec.cec.get("follow") and not (spec.stores and spec.cec_output):
         keys.error("follow: the inputs need EDID stores and a shared wire; give store, cec_output")
 
