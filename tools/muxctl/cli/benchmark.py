@@ -20,7 +20,7 @@ def bench(
     ],
     section: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Only reference, heap, late, boards or video."),
+        typer.Option(metavar="NAME", help="Only reference, commands, boards, late, heap or video."),
     ] = None,
 ) -> None:
     """Measure the built firmware in the emulator, beside a baseline. It takes minutes."""

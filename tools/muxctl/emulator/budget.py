@@ -7,7 +7,7 @@ from muxctl import build
 from muxctl.board import Board, heap
 from muxctl.emulator.bench import EmulatedBench
 
-# A board refuses those that need parts which it lacks, but only after loading what they use.
+# A board refuses a command that needs a part which it lacks, but only after loading its code.
 _EVERY_COMMAND = """
 status(); state(); log(); events(); on_change(None); help(); route(1); auto('hold'); priority(2)
 off(); on(); delete('Preset 0'); store('Preset 0'); recall('Preset 0'); presets(); main_display(1)
@@ -18,6 +18,15 @@ registers(); display(1); link_test(1, 0.02); tune(1, 0.01); pattern(None); video
 video.canvas; video.show('bars'); video.show('ramp'); video.stop(); video.show('slate')
 """
 EVERY_COMMAND = re.split("; |\n", _EVERY_COMMAND.strip())
+
+# The free heap that each of the fullest boards must have, a minute after its last command.
+LEAST_FREE_BYTES = {
+    "isl54100_4x4": 60_000,
+    "tmds442_managed": 51_000,
+    "isl54100_managed": 48_000,
+    "tmds442_slate": 41_000,
+    "isl54100_selftest": 40_000,
+}
 
 _TIMEOUT_MS = 60_000
 _FITTING_S = 20
@@ -32,7 +41,7 @@ _PROGRAM = "import asyncio\nheld = bytearray({})\n"
 
 
 class BudgetBench(EmulatedBench):
-    """The heap is cut down to the board's module's, if the image has more.
+    """A bench whose heap is cut down to the size that the budget allows for the board's module.
 
     A main.py imports asyncio and holds `held` bytes. Input 1 has a source for the link test.
     """
@@ -44,9 +53,11 @@ class BudgetBench(EmulatedBench):
         files["boot.py"] = _TAKE_HEAP.format(heap.size(board.spec)).encode() + files["boot.py"]
         files["main.py"] = _PROGRAM.format(held).encode()
         super().__init__(board, image, files=files, slowdown=slowdown)
-        self.plug(1, content="prbs7")
+        if board.spec.inputs:
+            self.plug(1, content="prbs7")
+        self._held = held
         self._stored = [port for port in board.spec.inputs if port.store]
-        self._start(held)
+        self._start()
 
     def fill_up(self) -> None:
         """Turn everything on, store 24 presets, and fill the log."""
@@ -60,28 +71,39 @@ class BudgetBench(EmulatedBench):
         for command in EVERY_COMMAND:
             self.command(command)
         self.pico.uart_send(b"1B1.Status1.")
-        writes = sum(self.store(port.number).writes for port in self._stored)
+        writes = self._store_writes()
         self.unplug_display(1)
         self.wait(ms=200)
         self.plug_display(1, kind="4k")
         self.wait(s=2)
         for _ in range(_FITTING_S if self._stored else 0):
-            if writes == sum(self.store(port.number).writes for port in self._stored):
+            if writes == self._store_writes():
                 self.wait(s=1)
         self.wait(s=2 if self._stored else 0)
 
+    def rest(self) -> None:
+        """Give no command for a minute, in which the commands' code should be let go."""
+        self.wait(s=60)
+
     def restart(self) -> None:
-        held = self.value("len(held)")
         self.pico.hard_reset()
-        self._start(held)
+        self._start()
 
     def command(self, command: str) -> None:
+        """Run a method of `sw`. The board may refuse it."""
         self.run(f"try: sw.{command}\nexcept ValueError: pass", _TIMEOUT_MS)
 
     def free_bytes(self) -> int:
         return int(self.run("gc.collect()\nprint(gc.mem_free())"))
 
-    def _start(self, held: int) -> None:
+    def free_for_a_program(self) -> int:
+        """The free heap, with what the bench's own main.py holds counted as free."""
+        return self.free_bytes() + self._held + heap.ASYNCIO_BYTES
+
+    def _store_writes(self) -> int:
+        return sum(self.store(port.number).writes for port in self._stored)
+
+    def _start(self) -> None:
         self.pico.boot(timeout_ms=_TIMEOUT_MS)
-        if self.value("len(held)") != held:
+        if self.value("len(held)") != self._held:
             raise MemoryError("main.py did not get its memory")

@@ -1,4 +1,4 @@
-"""A board at the limit of 32 inputs. It is made up for measuring, and is not one to build."""
+"""A board at the limit of 32 inputs. It exists only to be measured."""
 
 import tempfile
 from pathlib import Path

@@ -1,76 +1,95 @@
-"""How late a plug is when it meets slower work. It is tried at moments all through that work."""
+"""How late a plug is when it meets slower work, such as a save or the making of an EDID."""
 
 from collections.abc import Callable
 from functools import partial
-from itertools import count, pairwise
+from itertools import count
 from pathlib import Path
-from statistics import multimode
+from typing import NamedTuple
 
 from rich.table import Table
 
 from muxctl import board as boards
 from muxctl.emulator.benchmark.stopwatch import Stopwatch
+from muxctl.emulator.benchmark.targets import at_most
 from muxctl.sim.edids import make_edid
 from muxctl.terminal import table
 
+_TARGET_MS = 25
+_MAKING_TARGET_MS = 100
 _DEBOUNCE_MS = 60  # with the wait for a poll
 _MOMENTS = 12
-_LONGEST_MS = 1500
+_LONGEST_WORK_MS = 1500
+_LONGEST_MAKING_US = 30e6
+_FLURRY_MS = 73  # between plugs; not a whole number of polls
 
-# It is given a number that goes up, so that it has something to change. It does not wait.
+# Starts some work, and does not wait for it. The argument is new each time, so that the work
+# always has something to change.
 Cause = Callable[[int], object]
 
 
+class _Trial(NamedTuple):
+    late_ms: float
+    met_an_erase: bool  # the flash began an erase between the plug and the switch
+
+
 class _Trials:
+    """Moves input 1's cable during some work, and compares the time with a quiet board's."""
+
     def __init__(self, name: str, image: Path) -> None:
         self._watch = watch = Stopwatch(boards.load(name), image)
         self._turns = count(1)
         self.bench, self.pico = watch.bench, watch.pico
-        self.flash: list[str] = []
-        self.pico.on_flash(self.flash.append)
+        self.flash_operations: list[str] = []
+        self.pico.on_flash(self.flash_operations.append)
         self.pico.boot()
-        watch.calm_down()
-        watch.calm_down()
-        self._usual_ms = max(self._quiet_plug_ms(), self._quiet_plug_ms())  # in, and out
+        watch.wait_until_idle()
+        self._usual_ms = max(self._quiet_move_ms(), self._quiet_move_ms())  # in, then out
 
-    def row(
-        self,
-        label: str,
-        cause: Cause,
-        steps: Callable[[], int],
-        undo: Callable[[], object] = lambda: None,
-    ) -> tuple[str, ...]:
-        """`steps` counts what the work has done, to show when it begins and ends."""
-        for _ in range(2):  # the first time, modules may be loaded too
+    def through_short_work(
+        self, cause: Cause, progress: Callable[[], int], undo: Callable[[], object] = lambda: None
+    ) -> list[_Trial]:
+        """Start the work many times, with one plug in each, at moments spread through the work.
+
+        `progress` is any count that rises while the work goes on.
+        """
+        for _ in range(2):  # the first time is longer, for it loads the work's code
             self._prepare(undo)
-            moving = self._moments_of(steps, cause)
-        begin_ms, end_ms = moving[0], moving[-1] + 1
-        first_ms = begin_ms - _DEBOUNCE_MS
-        trials = []  # how many sectors the work erased, and how late the plug was
+            active_ms = self._when_it_rises(progress, cause)
+        first_ms, end_ms = active_ms[0] - _DEBOUNCE_MS, active_ms[-1] + 1
+        trials = []
         for moment in range(_MOMENTS):
             plug_ms = first_ms + (end_ms - first_ms) * moment / _MOMENTS  # after the cause
             self._prepare(undo)
-            erases = self.flash.count("erase")
             cause_us = self.pico.now_us + 1000 * max(0, -plug_ms)
             self.pico.at(cause_us, partial(cause, next(self._turns)))
             self.bench.wait(ms=max(0, plug_ms))
-            took_ms = self._watch.move_cable_ms()
+            trials.append(self._trial())
             self.bench.wait(ms=max(0, end_ms - plug_ms) + _DEBOUNCE_MS)
-            trials.append((self.flash.count("erase") - erases, max(0, took_ms - self._usual_ms)))
-        usual = min(multimode(erases for erases, _ in trials))
-        plain = [ms for erases, ms in trials if erases <= usual]
-        compacting = [ms for erases, ms in trials if erases > usual]
-        worst = [f"{max(ms):.0f} ms ({len(ms)})" if ms else "" for ms in (plain, compacting)]
-        return label, self.bench.board.spec.name, str(usual), *worst
+        return trials
 
-    def pause_row(self, label: str, cause: Cause) -> tuple[str, ...]:
-        """For work that cannot be had to order twice: the longest that it keeps the polls away."""
-        self._prepare(self._watch.calm_down)
-        polls = self._moments_of(lambda: self.bench.bus.transfers, cause)
-        pause_ms = max(later - earlier for earlier, later in pairwise([0, *polls]))
-        return label, self.bench.board.spec.name, "", f"under {pause_ms} ms", ""
+    def through_making_an_edid(self) -> list[_Trial]:
+        """Plug a new television in, and move the cable to and fro until a store is written."""
+        self.bench.unplug_display(2)
+        self._watch.wait_until_idle()
+        writes, deadline_us = self._store_writes(), self.pico.now_us + _LONGEST_MAKING_US
+        self.bench.plug_display(2, kind="4k")
+        trials = []
+        while self._store_writes() == writes:
+            if self.pico.now_us > deadline_us:
+                raise TimeoutError("the new display's EDID never reached a store")
+            self.bench.wait(ms=_FLURRY_MS)
+            trials.append(self._trial())
+        return trials
 
-    def _quiet_plug_ms(self) -> float:
+    def _store_writes(self) -> int:
+        return sum(self.bench.store(port.number).writes for port in self.bench.board.spec.inputs)
+
+    def _trial(self) -> _Trial:
+        erases = self.flash_operations.count("erase")
+        late_ms = max(0, self._watch.move_cable_ms() - self._usual_ms)
+        return _Trial(late_ms, self.flash_operations.count("erase") > erases)
+
+    def _quiet_move_ms(self) -> float:
         self._prepare(self._watch.calm_down)
         return self._watch.move_cable_ms()
 
@@ -79,59 +98,65 @@ class _Trials:
         self._watch.calm_down()
         self._watch.until_a_poll_has_read()
 
-    def _moments_of(self, counter: Callable[[], int], cause: Cause) -> list[int]:
-        """The milliseconds after the cause in which the counter moves."""
+    def _when_it_rises(self, progress: Callable[[], int], cause: Cause) -> list[int]:
+        """The milliseconds after the cause in which `progress` rises."""
         cause(next(self._turns))
-        moving = []
-        for ms in range(_LONGEST_MS):
-            before = counter()
+        rises = []
+        for ms in range(_LONGEST_WORK_MS):
+            before = progress()
             self.bench.wait(ms=1)
-            if counter() != before:
-                moving.append(ms)
-        if not moving:
+            if progress() != before:
+                rises.append(ms)
+        if not rises:
             raise RuntimeError("the work that a plug was to meet never began")
-        return moving
+        return rises
 
 
 def lateness(image: Path) -> Table:
-    rows = _saves_and_reads(_Trials("tmds442_4x2", image))
-    rows += _store_writes(_Trials("tmds442_managed", image))
-    return table(("A plug meets", "Board", "Erases", "Late by (trials)", "... with more"), rows)
+    rows = _on_the_reference_board(_Trials("tmds442_4x2", image))
+    rows += _on_a_managed_board(_Trials("tmds442_managed", image))
+    return table(("A plug meets", "Trials", "Late by", "... with an erase", "Target"), rows)
 
 
-def _saves_and_reads(trials: _Trials) -> list[tuple[str, ...]]:
+def _on_the_reference_board(trials: _Trials) -> list[tuple[str, ...]]:
     bench, pico = trials.bench, trials.pico
+    naming = trials.through_short_work(
+        lambda turn: pico.start(f"sw.name(2, 'Name {turn}')"), lambda: len(trials.flash_operations)
+    )
+    output_2_on_and_off = trials.through_short_work(
+        lambda turn: pico.uart_send(b"2$." if turn % 2 else b"2@."),
+        lambda: len(trials.flash_operations),
+    )
+    reading = trials.through_short_work(
+        lambda turn: bench.plug_display(2, edid=make_edid(f"Display {turn}")),
+        lambda: sum(port.transfers for port in bench.circuit.ddc_ports.values()),
+        undo=lambda: bench.unplug_display(2),
+    )
     return [
-        trials.row(
-            "A save from the REPL",
-            lambda turn: pico.start(f"sw.name(2, 'Name {turn}')"),
-            lambda: len(trials.flash),
-        ),
-        trials.row(
-            "A save from the control port",
-            lambda turn: pico.uart_send(b"2$." if turn % 2 else b"2@."),
-            lambda: len(trials.flash),
-        ),
-        trials.row(
-            "A new display's EDID read",
-            lambda turn: bench.plug_display(2, edid=make_edid(f"Display {turn}")),
-            lambda: sum(port.transfers for port in bench.circuit.ddc_ports.values()),
-            lambda: bench.unplug_display(2),
-        ),
-        trials.pause_row(
-            "A garbage collection", lambda _: pico.start("__import__('gc').collect()")
-        ),
+        _row("A save by sw.name()", naming),
+        _row("A save by the control port", output_2_on_and_off),
+        _row("Reading a display's EDID", reading),
     ]
 
 
-def _store_writes(trials: _Trials) -> list[tuple[str, ...]]:
-    pico, store = trials.pico, trials.bench.store(2)
-    trials.bench.run(f"edids = {make_edid('One'), make_edid('Two', 1280, 720, 60, 74.25)}")
+def _on_a_managed_board(trials: _Trials) -> list[tuple[str, ...]]:
+    making = trials.through_making_an_edid()
+    edids = make_edid("One"), make_edid("Two", 1280, 720, 60, 74.25)
+    trials.bench.run(f"edids = {edids}")
+    writing = trials.through_short_work(
+        lambda turn: trials.pico.start(f"sw.edid(2, edids[{turn % 2}])"),
+        lambda: trials.bench.store(2).writes,
+    )
     return [
-        trials.row(
-            "A store write",
-            lambda turn: pico.start(f"sw.edid(2, edids[{turn % 2}])"),
-            lambda: store.writes,
-        ),
-        trials.pause_row("Making a new EDID", lambda _: pico.start("sw.edid(2, '720p')")),
+        _row("Writing an EDID store", writing),
+        _row("Making an EDID", making, _MAKING_TARGET_MS),
     ]
+
+
+def _row(label: str, trials: list[_Trial], target_ms: int = _TARGET_MS) -> tuple[str, ...]:
+    cells = []
+    for with_erase in (False, True):
+        times_ms = [trial.late_ms for trial in trials if trial.met_an_erase == with_erase]
+        cells.append(f"{max(times_ms):.0f} ms" if times_ms else "")
+    target = at_most(target_ms, " ms", *(trial.late_ms for trial in trials))
+    return label, str(len(trials)), *cells, target

@@ -6,15 +6,18 @@ from pathlib import Path
 from muxctl.board import Board
 from muxctl.emulator.bench import EmulatedBench
 
+ALL_OF_CEC = "sw.cec(wake=True, sleep_s=60, follow=True)"
+
 _MARKER = 23  # a pin that no board uses, raised just before a command
 _POLL_MS = 10
 _READ_BACK_MS = 510  # fifty quiet polls, and one that reads the chips back
 _SWITCHES = 6
-_CALM_MS = 1300  # by when every pulse has been given, and every EDID read
+_CALM_MS = 1300  # long enough for the HPD pulses and EDID reads that follow a switch
+_LONGEST_BUSY_S = 60
 
 
 class Stopwatch:
-    """A board from power-on, with a source on its last input. Input 1 is what gets plugged."""
+    """A board at power-on, with a source on its last input. The cable that moves is input 1's."""
 
     def __init__(self, board: Board, image: Path, files: Mapping[str, bytes] | None = None) -> None:
         self.last = len(board.spec.inputs)
@@ -26,7 +29,7 @@ class Stopwatch:
         self.pico.on_pin(self._note_marker)
 
     def first_route_ms(self) -> float:
-        """Call this at power-on, or just after a hard reset. It waits for the start to end."""
+        """Call this at power-on, or just after a hard reset. It returns once the REPL answers."""
         start_us = self.pico.now_us
         self._until_shown(self.last)
         elapsed_us = self._changed_us - start_us
@@ -36,11 +39,21 @@ class Stopwatch:
     def calm_down(self) -> None:
         self.bench.wait(ms=_CALM_MS)
 
-    def idle_poll_us(self) -> float:
-        """The time that the CPU is awake in each period, with its share of the read-back."""
+    def wait_until_idle(self) -> None:
+        """Wait for slow work, such as writing the EDID stores, to end."""
+        for _ in range(_LONGEST_BUSY_S):
+            if self.busy_share(_CALM_MS) < 0.3:  # more than the largest board takes while idle
+                return
+        raise TimeoutError("the firmware never became idle")
+
+    def busy_share(self, ms: float) -> float:
+        """Wait, and return the part of that time for which the CPU was awake."""
         before = self.pico.busy_us
-        self.bench.wait(ms=_READ_BACK_MS)
-        return (self.pico.busy_us - before) * _POLL_MS / _READ_BACK_MS
+        self.bench.wait(ms=ms)
+        return (self.pico.busy_us - before) / (1000 * ms)
+
+    def idle_percent(self) -> float:
+        return 100 * self.busy_share(_READ_BACK_MS)
 
     def idle_poll_bytes(self) -> float:
         code = (
@@ -50,11 +63,8 @@ class Stopwatch:
         )
         return int(self.bench.run(code)) * _POLL_MS / 1000
 
-    def free_kb(self) -> float:
-        return int(self.bench.run("import gc\ngc.collect()\nprint(gc.mem_free())")) / 1000
-
     def plug_ms(self, apart_ms: int) -> float:
-        """The worst of several, each just after a poll has read the first chip: the worst time."""
+        """The slowest of several. Each comes at the worst moment: just after a poll's reading."""
         times = []
         for _ in range(_SWITCHES):
             self.bench.wait(ms=apart_ms)
@@ -70,6 +80,7 @@ class Stopwatch:
         return (self._changed_us - start_us) / 1000
 
     def until_a_poll_has_read(self) -> None:
+        """Wait for 2 ms of silence on I2C, and then for the first chip's status to be read."""
         bus = self.bench.bus
         counts: list[int] = []
 
@@ -82,7 +93,7 @@ class Stopwatch:
         self.pico.run_ms(0.06)  # the status byte itself
 
     def route_ms(self, route: str) -> list[float]:
-        """Several calls of `route`, to and fro between two live inputs."""
+        """Times several calls of the function `route`, to and fro between two live inputs."""
         self.bench.plug(1)
         self.calm_down()
         times = []
