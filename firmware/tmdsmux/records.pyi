@@ -1,6 +1,6 @@
 """The keys of every dict that the firmware keeps. Only the type checker reads this file."""
 
-from typing import Any, NotRequired, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 # The settings. docs/storage.md gives their format.
 
@@ -44,6 +44,9 @@ class CecSettings(TypedDict):
 
 Signals = dict[str, dict[str, float]]  # such as {"input 1": {"equalizer_db": 5.8}}
 
+# Whether a manual route gives way to the next source: True for a button's, "port" for the port's
+Yields = bool | Literal["port"]
+
 class Prefs(TypedDict):
     """The settings in force. They are never edited: a change makes a copy."""
 
@@ -56,7 +59,8 @@ class Prefs(TypedDict):
     edid_outputs: list[int | None]  # for each input, the output whose display it copies; or all
     outputs: list[Rule]
     preset: str | None  # the preset last stored or recalled, until an output's rule is changed
-    yielding: list[bool | str]  # who set a route that gives way: True is a button, or "port"
+    yielding: list[Yields]
+    board_presets: list[str]  # the board file's presets that these settings have been given
     main: int | None
     locked: bool
     signals: Signals
@@ -168,6 +172,10 @@ class Shape(TypedDict):
     defaults: Backup
     names: list[str]
     has_video: bool
-    stores: list[bool]
+    stores: list[bool]  # for each input, whether it has an EDID store
+    works_without_5v: list[bool]  # for each input
+    can_turn_off: list[bool]  # for each output
+    has_cec: bool
+    can_follow: bool  # the inputs have stores, and share a CEC wire
     modes: list[str]
     signals: SignalFields

@@ -28,8 +28,9 @@ if TYPE_CHECKING:
 class Switch:
     """Inputs and outputs count from 1, and a name serves for a number. output=None is all.
 
-    A change is stored before the command returns, or within 2 s in a flood of them. A bad argument
-    raises ValueError, a chip out of reach OSError, and a full heap MemoryError: nothing changes.
+    A change is stored before the command returns, and a flood of routes within 2 s. A bad argument
+    raises ValueError, a full heap MemoryError, and a chip out of reach or a setting that cannot be
+    stored OSError. Then nothing has changed.
     """
 
     def __init__(
@@ -213,7 +214,7 @@ class Switch:
             if any(values.values()):
                 self._core.ports.require_inputs()  # each setting is about what a source does
                 self._require_cec().load(bool(follow))
-            return configure.cec(self._core, self._offers, values)
+            return configure.cec(self._core, values)
 
     def cec_send(self, frame: str, output: Port = 1) -> bool:
         """Send a CEC frame, such as "f0:36", and return whether it was acknowledged."""

@@ -126,7 +126,7 @@ def test_only_one_module_knows_about_the_heap():
     ("module", "command"),
     [
         ("tmdsmux.settings.archive", "sw.store('a')"),
-        ("tmdsmux.settings.names", "sw.name(1, 'a')"),
+        ("tmdsmux.settings.schema", "sw.name(1, 'a')"),
         ("tmdsmux.diagnostics.doctor", "sw.doctor()"),
     ],
 )

@@ -46,7 +46,7 @@ def data_files(board: Board) -> dict[str, bytes]:
     tables = {path.as_posix(): (FIRMWARE / path).read_bytes() for path in _needed(board, ".txt")}
     return tables | {
         TABLE: to_json(board.table),
-        f"{PACKAGE}/shape.json": to_json(compile_shape(board.spec, board.paths)),
+        f"{PACKAGE}/shape.json": to_json(compile_shape(board.spec, board.paths, board.table)),
         f"{PACKAGE}/help.txt": helptext.text().encode(),
     }
 

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from tmdsmux.settings.schema import CEC, INPUT, check_setting, read_shape
+from tmdsmux.settings.schema import CEC, INPUT, check_setting, read_shape, check_cec, check_input, check_name, check_names
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -11,12 +11,9 @@ if TYPE_CHECKING:
     from tmdsmux.core.controller import Controller, News
     from tmdsmux.records import Prefs
     from tmdsmux.settings.schema import Choices
-    from tmdsmux.stores.offers import Offers
 
 
 def name(core: Controller, input: object, given: str | None) -> None:
-    from tmdsmux.settings.names import check_name, check_names
-
     port, shape = core.find_input(input), read_shape()
     new = port.name if given is None else check_name(given)
 
@@ -33,8 +30,8 @@ def input(
     core: Controller, given: object, auto: bool | None, needs_5v: bool | None
 ) -> dict[str, Any]:
     port, values = core.find_input(given), _given(INPUT, {"auto": auto, "needs_5v": needs_5v})
-    if needs_5v is False and not (port.source.clock_bit or core.outputs[0].route(port).ungate):
-        raise ValueError(f"this board passes input {port.number} only while it has 5 V")
+    if needs_5v is False:
+        check_input(read_shape(), port.number, values)
 
     def edit(prefs: Prefs) -> None:
         options = prefs["inputs"] = prefs["inputs"].copy()
@@ -58,14 +55,14 @@ def settings(core: Controller, values: dict[str, Any]) -> dict[str, Any]:
 
 
 def for_cec(**values: Any) -> dict[str, Any]:
-    """Those that were given, checked."""
-    return _given(CEC, values)
+    """The CEC settings that were given, checked."""
+    given = _given(CEC, values)
+    if any(given.values()):
+        check_cec(read_shape(), given)
+    return given
 
 
-def cec(core: Controller, offers: Offers | None, values: dict[str, Any]) -> dict[str, Any]:
-    if values.get("follow") and not (offers and offers.shares_cec):
-        raise ValueError("follow needs an EDID store on the inputs, and a CEC wire that they share")
-
+def cec(core: Controller, values: dict[str, Any]) -> dict[str, Any]:
     def edit(prefs: Prefs) -> None:
         prefs["cec"] = _amended(prefs["cec"], values)
 

@@ -21,7 +21,7 @@ def names(core: Controller) -> list[str]:
 
 def save(core: Controller, name: str, cause: str = "command") -> None:
     """Store the rules in force, in place of any preset that has this name in any letter case."""
-    from tmdsmux.settings.names import MAX_PRESETS, check_name
+    from tmdsmux.settings.schema import MAX_PRESETS, check_name
 
     name = check_name(name)
 

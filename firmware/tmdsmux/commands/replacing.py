@@ -3,15 +3,16 @@
 from micropython import const
 
 from tmdsmux.memory import job
-from tmdsmux.storage import changes
+from tmdsmux.settings.schema import read_shape
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from tmdsmux.core.apply.fabric import Patch
     from tmdsmux.core.controller import Controller, News
-    from tmdsmux.records import Archive, Backup, Prefs
+    from tmdsmux.records import Archive, Backup
     from tmdsmux.stores.offers import Offers
 
     LoadCec = Callable[[bool], object] | None  # is told whether `follow` will be on
@@ -19,7 +20,7 @@ if TYPE_CHECKING:
 
 def restore(core: Controller, backup: object, load_cec: LoadCec) -> None:
     try:
-        with job():
+        with job():  # of its own, so that in a full heap the checks can go before CEC is loaded
             checked, patch = _checked(core, backup)
     except ValueError as error:
         raise ValueError(f"these settings cannot be restored: {error}")
@@ -28,8 +29,6 @@ def restore(core: Controller, backup: object, load_cec: LoadCec) -> None:
 
 
 def factory_reset(core: Controller, offers: Offers | None, load_cec: LoadCec) -> None:
-    from tmdsmux.settings.schema import read_shape
-
     news = "setting", "reset", "settings reset to the defaults", None
     _replace(core, read_shape()["defaults"], (), load_cec, "factory reset", news)
     if offers:
@@ -39,8 +38,7 @@ def factory_reset(core: Controller, offers: Offers | None, load_cec: LoadCec) ->
 
 def _checked(core: Controller, backup: object) -> tuple[Backup, Patch]:
     """The settings in today's format, and their signal settings as a patch."""
-    from tmdsmux.settings.checks import accept
-    from tmdsmux.settings.schema import read_shape
+    from tmdsmux.settings import checks
 
     shape = read_shape()
 
@@ -49,7 +47,8 @@ def _checked(core: Controller, backup: object) -> tuple[Backup, Patch]:
 
         return signal_patch(shape["signals"], core.fabric, signals)
 
-    checked = accept(shape, patch_of, backup)
+    checked = checks.accept(shape, patch_of, backup)
+    checks.check_as_commands_do(shape, checked)
     return checked, patch_of(checked["signals"]) if checked["signals"] else ()
 
 
@@ -62,13 +61,16 @@ def _replace(
         load_cec(backup["cec"]["follow"])
     new, lines = split(backup)
 
-    def edit(prefs: Prefs) -> Archive | None:
-        prefs.update(changes.sharing(new, prefs))
-        core.router.signal_patch = patch
-        core.saver.settle_fault()  # even the defaults, once chosen, settle a damaged file
+    def edit(prefs: Any) -> Archive | None:
+        """Returning the archive has the whole file written, which also ends any fault of its."""
+        saver, same = core.saver, new == prefs
+        for key, section in new.items():
+            if section != prefs[key]:  # an equal section is not kept twice in the heap
+                prefs[key] = section
         try:
-            return None if core.saver.archive(lines) == lines else lines
+            is_stored = same and new == saver.stored and saver.archive(lines) == lines
         except OSError:  # the file has been changed behind our back
-            return lines
+            is_stored = False
+        return None if is_stored and not saver.fault else lines
 
-    core.change(edit, reason, core.outputs, news=news)
+    core.change(edit, reason, core.outputs, news=news, signal_patch=patch)

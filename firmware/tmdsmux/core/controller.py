@@ -1,18 +1,23 @@
 """The running switch, as its features and fronts see it. This is the one way to change settings.
 
-The core knows nothing of video, CEC, EDID stores or diagnostics. They come in by these seams:
+The core imports no feature. Video, CEC, the EDID stores and diagnostics come in by these seams:
 
     poller.tasks, .wakers, .on_clock   to run in polls
-    watchers                           called after every change
+    watchers                           to be called after every change
     advisers, set_problem()            to give warnings, and faults
     request(), set_inactive(), force() to have a say in what is shown
+    ports.generator, fill()            to be a source that is routed like an input, as video is
     lay()                              to hold some chip's field at a value
-    hotplug.stores                     to give a source an EDID of its own
+    hotplug.stores                     to answer a source's DDC in place of a display
+
+So the core does know two facts of the wiring: that a board may have a source of its own, and that
+an input may have an EDID store. It knows nothing of what either holds.
 """
 
 from micropython import const
 
 from tmdsmux.core.poller import Poller
+from tmdsmux.storage.saver import is_only_switching
 from tmdsmux.text import fold
 
 TYPE_CHECKING = const(False)
@@ -26,7 +31,7 @@ if TYPE_CHECKING:
     from tmdsmux.core.ports import Input, Output
     from tmdsmux.core.retained import Retained
     from tmdsmux.core.router import Router
-    from tmdsmux.records import Archive, Prefs, RuleChanges
+    from tmdsmux.records import Archive, Prefs, RuleChanges, Yields
     from tmdsmux.storage.saver import Saver
 
     Edit = Callable[[Prefs], Archive | None]
@@ -77,6 +82,11 @@ class Controller:
     def current_prefs(self) -> Prefs:
         return self.prefs
 
+    def preset(self) -> str | None:
+        """The preset in force. A manual route that has timed out ends it, though it is stored."""
+        rules = [output.choice.rule for output in self.outputs]
+        return self.prefs["preset"] if rules == self.prefs["outputs"] else None
+
     def input_names(self) -> list[str]:
         return [name or port.name for name, port in zip(self.prefs["names"], self.inputs)]
 
@@ -102,7 +112,7 @@ class Controller:
         allowed = "1" if count == 1 else "1 or 2" if count == 2 else f"1 to {count}"
         if isinstance(given, str):
             for port in self.outputs:
-                if fold(given) == fold(port.name):
+                if fold(given) in (fold(port.name), str(port.number)):
                     return port
             allowed += f" or one of {[port.name for port in self.outputs]}"
         raise ValueError(f"output must be {allowed}, not {given!r}")
@@ -121,19 +131,21 @@ class Controller:
         chips: Sequence[Device] = (),
         news: News | None = None,
         cause: str = "command",
+        signal_patch: Patch | None = None,
     ) -> None:
-        """Put new settings into the hardware and then into flash, or raise and change nothing.
+        """Put new settings in force, or raise and change nothing. saver.py says how they are stored.
 
         edit() is given a copy of the settings, in which it replaces whole sections. It returns the
-        archive if that is to change. The `commanded` outputs start their rules afresh. They and
-        `chips` must be reached. `news` is logged if anything has changed.
+        archive if that is to change. The `commanded` outputs start their rules afresh. Those outputs
+        and `chips` must be reached. `news` is logged if anything has changed. A change to the signal
+        settings comes with the `signal_patch` that writes them.
         """
         if self.poller.in_background():  # nothing interrupts a poll, and it has little stack
             self.poller.follow_clock()
-            self._change(edit, reason, commanded, chips, news, cause)
+            self._change(edit, reason, commanded, chips, news, cause, signal_patch)
         else:
             self.poller.exclusively(
-                lambda: self._change(edit, reason, commanded, chips, news, cause)
+                lambda: self._change(edit, reason, commanded, chips, news, cause, signal_patch)
             )
 
     def command(
@@ -141,7 +153,7 @@ class Controller:
         outputs: Sequence[Output],
         reason: str,
         changes: RuleChanges,
-        yields: bool = False,
+        yields: Yields = False,
         cause: str = "command",
     ) -> None:
         """Change some outputs' rules. `yields`: a manual route gives way to the next source."""
@@ -228,15 +240,15 @@ class Controller:
             self._reroute_if_stale()
 
     def finish(self, slow: bool) -> None:
-        """Store what the tasks have changed. There is more of the stack for that here."""
+        """End a poll that has worked. Routes are stored here, where more of the stack is free."""
         if slow or self.saver.busy():
             self.saver.catch_up(self.prefs)
             self.set_problem("settings", self.saver.fault)
             self._reroute_if_stale()
+        if "poll" in self.problems:
+            self.set_problem("poll", None)
 
     def busy(self) -> bool:
-        if "poll" in self.problems:  # this is asked at the end of one that has worked
-            self.set_problem("poll", None)
         return self.router.busy() or self.saver.busy()
 
     def cut_short(self, error: Exception | None) -> None:
@@ -256,25 +268,37 @@ class Controller:
         chips: Sequence[Device],
         news: News | None,
         cause: str,
+        signal_patch: Patch | None,
     ) -> None:
-        router, old = self.router, self.prefs
-        prefs, signal_patch, marks = old.copy(), router.signal_patch, router.chooser.mark()
+        router, saver, old = self.router, self.saver, self.prefs
+        prefs, old_patch, marks = old.copy(), router.signal_patch, router.chooser.mark()
+        archive = edit(prefs)
+        whole_file = bool(archive) or not is_only_switching(old, prefs)
         try:
-            archive = edit(prefs)
+            if whole_file:  # first, so that a full flash does not make the picture go and come back
+                saver.stage(old, prefs, archive)
             if router.health and (commanded or chips):
                 router.check()  # the fault may have cleared since the last try
+            if signal_patch is not None:
+                router.use_signals(signal_patch)
             router.chooser.start_afresh(commanded)
             router.standby.wake(reason)
             router.drive(prefs, commanded)
             self.fabric.require(chips)
             router.done()
-            self.saver.save(prefs, archive, not self.poller.in_background())
             self.prefs = prefs
+            if whole_file:
+                saver.commit()
         except BaseException:
             self.review()
-            router.signal_patch = signal_patch
-            router.chooser.rewind(marks)
+            if whole_file:
+                saver.settle()
+            if saver.stored is not prefs:  # or else Ctrl-C came too late to stop the change
+                self.prefs = old
+                router.use_signals(old_patch)
+                router.chooser.rewind(marks)
             raise
+        saver.save_routing(prefs, not (whole_file or self.poller.in_background()))
         if prefs["settings"]["manual_fallback_s"] != old["settings"]["manual_fallback_s"]:
             router.chooser.restart_timers()
         if news and (archive or prefs != old or (commanded and not self.poller.in_background())):

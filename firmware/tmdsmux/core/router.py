@@ -44,6 +44,9 @@ class Router:
         """Have the routes worked out again."""
         self.stale = True
 
+    def use_signals(self, patch: Patch) -> None:
+        self.signal_patch = patch
+
     def done(self) -> None:
         self.stale = False
         self.follow_health()  # a write may have failed

@@ -30,18 +30,19 @@ def adjust(core: Controller, label: str, values: dict[str, float]) -> dict[str, 
     fields = wiring[label]
     if not fields:
         raise ValueError(f"{label} of this board has no signal settings")
-    signal_patch(wiring, fabric, {label: values})  # raises if any is wrong
+    signals = core.prefs["signals"].copy()
+    signals[label] = dict(signals.get(label, {}), **values)
+    patch = signal_patch(wiring, fabric, signals)
 
     def edit(prefs: Prefs) -> None:
-        signals = prefs["signals"] = prefs["signals"].copy()
-        signals[label] = dict(signals.get(label, {}), **values)
-        core.router.signal_patch = signal_patch(wiring, fabric, signals)
+        prefs["signals"] = signals
 
     now = _values_of(core, label, fields)
     if any(now[key] != value for key, value in values.items()):
         chips = [fabric.named[chip] for key in values for chip, _ in fields[key]]
         changes = ", ".join([f"{key}={values[key]:g}" for key in sorted(values)])
-        core.change(edit, "signal", (), chips, ("setting", "changed", f"{label}: {changes}", None))
+        news = "setting", "changed", f"{label}: {changes}", None
+        core.change(edit, "signal", (), chips, news, signal_patch=patch)
     return _values_of(core, label, fields)
 
 

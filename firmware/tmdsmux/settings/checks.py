@@ -2,15 +2,16 @@
 
 from micropython import const
 
-from tmdsmux.settings.names import MAX_PRESETS, check_name, check_names
 from tmdsmux.settings.schema import (
     CEC,
     FORMAT,
     INPUT,
     SETTINGS,
+ MAX_PRESETS, check_name, check_names, check_cec, check_input,
     check_setting,
     is_number,
 )
+from tmdsmux.text import fold
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -40,7 +41,11 @@ def accept(shape: Shape, check_signals: CheckSignals, prefs: Any) -> Backup:
     if prefs["format"] > FORMAT:
         raise ValueError(f"they are from newer firmware (format {prefs['format']})")
     if prefs.get("board") != shape["defaults"]["board"]:
-        raise ValueError(f"they are from another board, {prefs.get('board')!r}"[:_MAX_ERROR])
+        theirs, ours = repr(prefs.get("board"))[:60], shape["defaults"]["board"]
+        raise ValueError(
+            f"they are from another board, {theirs}. If it has the same inputs and outputs, "
+            + f'change "board" in the backup to "{ours}"'
+        )
     try:
         upgraded: Backup = _upgraded(shape["defaults"], prefs)
         _check_sections(shape, upgraded)
@@ -48,12 +53,46 @@ def accept(shape: Shape, check_signals: CheckSignals, prefs: Any) -> Backup:
             _under("signals", check_signals, upgraded["signals"])
     except ValueError as error:
         raise ValueError(f"they are damaged: {error}"[:_MAX_ERROR])
+    _add_board_presets(shape["defaults"], upgraded)
     return upgraded
+
+
+def check_as_commands_do(shape: Shape, prefs: Backup) -> None:
+    """Raise if accepted settings hold something that no command could have set on this board.
+
+    The stored file is spared this, since older firmware may have stored such settings.
+    """
+    _under("cec", check_cec, shape, prefs["cec"])
+    for i, options in enumerate(prefs["inputs"]):
+        _under("inputs", check_input, shape, i + 1, options)
+        has_mode = prefs["edids"][i] != "passthrough" or prefs["edid_outputs"][i]
+        if has_mode and not shape["stores"][i]:
+            raise ValueError(f"edids: this board has no EDID store on input {i + 1}")
+    for rules in [prefs["outputs"]] + list(prefs["presets"].values()):
+        for i, rule in enumerate(rules):
+            if rule["off"] and not shape["can_turn_off"][i]:
+                raise ValueError(f"this board has no pin that turns output {i + 1} off")
+    names: dict[str, str] = {}
+    for name in sorted(prefs["presets"]):
+        if names.setdefault(fold(name), name) != name:
+            raise ValueError(f"presets: {names[fold(name)]!r} and {name!r} are the same name")
+
+
+def _add_board_presets(defaults: Backup, prefs: Backup) -> None:
+    """Add the presets that the board file has gained. One that the user deleted stays deleted."""
+    for name, rules in defaults["presets"].items():
+        if name not in prefs["board_presets"] and len(prefs["presets"]) < MAX_PRESETS:
+            prefs["board_presets"] = prefs["board_presets"] + [name]
+            if fold(name) not in map(fold, prefs["presets"]):
+                prefs["presets"] = prefs["presets"].copy()
+                prefs["presets"][name] = rules
 
 
 def _upgraded(defaults: Any, old: dict[str, Any]) -> Any:
     """What an older format lacks has its default."""
     prefs: dict[str, Any] = dict(old, format=FORMAT)
+    if old["format"] < 4:
+        prefs.setdefault("board_presets", [])
     for number in range(old["format"] + 1, FORMAT + 1):
         sections, keys = _ADDED[number]
         for section in sections:
@@ -80,7 +119,8 @@ def _check_sections(shape: Shape, prefs: Any) -> None:
     _under("outputs", _check_rules, shape, prefs["outputs"])
     _under("yielding", _check_length, prefs["yielding"], outputs, "outputs")
     for flag in prefs["yielding"]:
-        _check_flag("yielding", flag)
+        if flag != "port":
+            _check_flag("yielding", flag)
     _check_port("main", prefs["main"], outputs)
     _check_flag("locked", prefs["locked"])
     presets = prefs["presets"]
@@ -89,6 +129,12 @@ def _check_sections(shape: Shape, prefs: Any) -> None:
     for name, rules in presets.items():
         _under("presets", check_name, name)
         _under(f"presets, {name!r}", _check_rules, shape, rules)
+    if prefs["preset"] not in [None] + list(presets):
+        raise ValueError(f"preset must be null or one of the presets, not {prefs['preset']!r}")
+    if not isinstance(prefs["board_presets"], list):
+        raise ValueError("board_presets must be a list of names")
+    for name in prefs["board_presets"]:
+        _under("board_presets", check_name, name)
 
 
 def _check_rules(shape: Shape, rules: Any) -> None:

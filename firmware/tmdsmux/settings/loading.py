@@ -7,48 +7,62 @@ from binascii import crc32
 from micropython import const
 
 from tmdsmux.settings import archive
-from tmdsmux.storage import small_files
-from tmdsmux.storage.changes import applied, sharing
-from tmdsmux.storage.saver import MAX_BYTES, PATH, RECENT_PATH, Saver, read_archive
+from tmdsmux.storage import routing_record, small_files
+from tmdsmux.storage.saver import MAX_BYTES, OLD_CHANGES_PATH, PATH, Saver, read_archive
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from tmdsmux.records import Backup, Prefs
+    from tmdsmux.records import Archive, Backup, Prefs, Shape
 
-    Accept = Callable[[Any], Backup]  # raises ValueError unless the settings will do
+    Accept = Callable[[Any], Backup]  # gives settings in today's format, or raises ValueError
 
 
-def load(defaults: Backup, accept: Accept) -> tuple[Prefs, Saver]:
-    """The stored settings; or the defaults, with a fault if a file had to be set aside."""
+def load(shape: Shape, accept: Accept, soft_reset: bool) -> tuple[Prefs, Saver]:
+    """The settings in force, and their saver, which has a fault if a file had to be refused."""
+    filed, crc, fault = _settings_file(shape["defaults"], accept)
+    record = small_files.read_bytes(routing_record.PATH)
+    stored = routing_record.applied(filed, record, crc, shape["modes"])
+    prefs, lines = archive.split(stored or filed)
+    in_file = _archive_in_file(filed)
+    saver = Saver(prefs, crc, in_file or lines, bool(in_file))
+    # A record that fits was written after the fault arose, and so the user has moved on.
+    saver.report(None if stored else fault)
+    if soft_reset:
+        unwritten = routing_record.applied(filed, routing_record.read_ram(), crc, shape["modes"])
+        if unwritten:
+            return archive.split(unwritten)[0], saver
+    return prefs, saver
+
+
+def _settings_file(defaults: Backup, accept: Accept) -> tuple[Backup, int, str | None]:
+    """Its contents, its CRC and any fault. With no usable file, the board's defaults stand in."""
+    fault = None
     if small_files.size(PATH) is not None:
         try:
             filed, crc = _read(PATH, accept)
-            return _with_recent(filed, crc, accept)
         except ValueError:
             try:
                 os.rename(PATH, _aside(_count_aside() + 1))
             except OSError as error:
-                return _fresh(defaults, f"{PATH} is unusable, and cannot be set aside: {error}")
+                fault = f"{PATH} is unusable, and cannot be set aside: {error}"
+        else:
+            try:
+                return _with_old_changes(filed, crc, accept), crc, None
+            except (ValueError, TypeError, LookupError, AttributeError):
+                return filed, crc, f"{OLD_CHANGES_PATH} is damaged: the latest changes are missing"
     count = _count_aside()
-    if not count:
-        return _fresh(defaults, None)
-    # The fault stands at every start until something is saved: mpremote resets before it asks.
-    try:
-        _read(_aside(count), accept)
-        reason = "they did not suit the firmware of the time"
-    except ValueError as error:
-        reason = str(error)
-    return _fresh(defaults, f"stored settings are set aside as {_aside(count)}: {reason}")
-
-
-def _fresh(defaults: Backup, fault: str | None) -> tuple[Prefs, Saver]:
-    prefs, lines = archive.split(defaults)
-    saver = Saver(prefs, None, prefs, fault)
-    saver.hold(lines, False, False)
-    return prefs, saver
+    if count and not fault:
+        # Say so at every start until something is saved, for mpremote resets before it can ask.
+        try:
+            _read(_aside(count), accept)
+            reason = "they did not suit the firmware of the time"
+        except ValueError as error:
+            reason = str(error)
+        fault = f"stored settings are set aside as {_aside(count)}: {reason}"
+    return defaults, routing_record.crc_without_file(defaults, count), fault
 
 
 def _read(path: str, accept: Accept) -> tuple[Backup, int]:
@@ -63,37 +77,34 @@ def _read(path: str, accept: Accept) -> tuple[Backup, int]:
     return accept(found), crc32(data)
 
 
-def _with_recent(filed: Backup, crc: int, accept: Accept) -> tuple[Prefs, Saver]:
-    """The recent changes are [the CRC of the file that they amend, the changes]."""
-    recent, now, fault = small_files.read(RECENT_PATH), filed, None
-    if isinstance(recent, list) and recent[:1] != [crc]:
-        small_files.remove(RECENT_PATH)  # a power cut came between writing the file and this
-    elif isinstance(recent, list):
-        try:
-            for change in recent[1]:
-                now = applied(now, change)
-            now = accept(now)
-        except (ValueError, TypeError, LookupError, AttributeError):
-            now = filed
-            fault = f"{RECENT_PATH} is damaged: the latest changes of route may be missing"
-    prefs, lines = archive.split(now)
-    saver = Saver(
-        prefs if now is filed else sharing(archive.split(filed)[0], prefs), crc, prefs, fault
-    )
-    is_new = (now["edids"], now["presets"]) != (filed["edids"], filed["presets"])
-    found = [] if is_new else list(read_archive())
-    in_file = _holds(found, now)  # it does not if it is of an older format, or was edited
-    saver.hold(found if in_file else lines, in_file, is_new)
-    return prefs, saver
+def _with_old_changes(filed: Backup, crc: int, accept: Accept) -> Backup:
+    """Formats 2 and 3 kept [the CRC of the file that they amend, [[key, key..., value], ...]]."""
+    found = small_files.read(OLD_CHANGES_PATH)
+    if not (isinstance(found, list) and found[:1] == [crc]):
+        return filed
+    for change in found[1]:
+        filed = _changed(filed, change)
+    return accept(filed)
 
 
-def _holds(lines: list[bytes], backup: Backup) -> bool:
+def _changed(old: Any, change: list[Any]) -> Any:
+    """A copy of `old`, with the value at the end of `change` put where its keys lead."""
+    if len(change) == 1:
+        return change[0]
+    new = old.copy()
+    new[change[0]] = _changed(old[change[0]], change[1:])
+    return new
+
+
+def _archive_in_file(filed: Backup) -> Archive | None:
+    """The file's own archive lines, unless it is of an older format or has been edited."""
+    lines = list(read_archive())
     try:
         edids, presets = archive.unpack(lines)
-        same = lines == archive.pack(edids, presets) and edids == backup["edids"]
+        same = lines == archive.pack(edids, presets) and edids == filed["edids"]
     except ValueError:
-        return False
-    return same and sorted(presets) == sorted(backup["presets"])
+        return None
+    return lines if same and sorted(presets) == sorted(filed["presets"]) else None
 
 
 def _aside(number: int) -> str:

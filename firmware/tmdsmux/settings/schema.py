@@ -1,8 +1,13 @@
-"""Each setting's default, and what it may be. docs/storage.md gives the format."""
+"""Each setting's default, and what it may be. docs/storage.md gives the format.
+
+The commands, sw.restore() and the host's check of a board file's defaults all use these checks.
+"""
 
 import json
 
 from micropython import const
+
+from tmdsmux.text import fold
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -13,7 +18,9 @@ if TYPE_CHECKING:
     Choices = dict[str, tuple[Any, Any]]  # name: (default, a range or a tuple of what is allowed)
 
 FORMAT = const(4)
+MAX_PRESETS = const(24)
 
+_MAX_NAME = const(32)
 _FIVE_DAYS_S = range(432_001)  # ticks compare rightly for 6.2 days
 _FLAG = (False, True)
 
@@ -60,3 +67,35 @@ def check_setting(name: str, value: Any, choices: Choices = SETTINGS) -> None:
             raise ValueError(f"{name} must be a whole number {limits}, not {value!r}")
     elif type(value) is not type(default) or value not in allowed:
         raise ValueError(f"{name} must be one of {', '.join(map(str, allowed))}, not {value!r}")
+
+
+def check_name(name: Any) -> str:
+    """An input's or a preset's name, without the space around it."""
+    if not isinstance(name, str) or not 0 < len(name.strip()) <= _MAX_NAME:
+        raise ValueError(f"a name must be text of 1 to {_MAX_NAME} characters")
+    return name.strip()
+
+
+def check_names(shape: Shape, names: list[str | None]) -> None:
+    """A name stands for an input, so it can be no other input's name or number."""
+    taken = ["video"] if shape["has_video"] else []
+    for given, own in zip(names, shape["names"]):
+        name = own if given is None else given
+        folded = fold(check_name(name))
+        if folded.isdigit() or folded in taken:
+            raise ValueError(f"a name must be unique and not a number; {name!r} is not")
+        taken.append(folded)
+
+
+def check_input(shape: Shape, number: int, options: Any) -> None:
+    """Raise unless the board can honour some of an input's options."""
+    if options.get("needs_5v") is False and not shape["works_without_5v"][number - 1]:
+        raise ValueError(f"this board passes input {number} only while it has 5 V")
+
+
+def check_cec(shape: Shape, values: Any) -> None:
+    """Raise unless the board can honour some CEC settings."""
+    if any(values.values()) and not shape["has_cec"]:
+        raise ValueError("this board has no CEC: no TPD12S016 in its board file has cec_a")
+    if values.get("follow") and not shape["can_follow"]:
+        raise ValueError("follow needs an EDID store on the inputs, and a CEC wire that they share")

@@ -6,6 +6,7 @@ because their checks take a tenth of a second to load. At worst it shows the wro
 """
 
 import json
+import os
 from binascii import crc32
 
 from machine import mem32
@@ -27,7 +28,7 @@ def show(board: Board, shape: Shape, hardware: Hardware) -> bool:
     if board["external_ddc"] or mem32[RETAINED_WORDS[0]]:  # the latter after a soft reset
         return False
     try:
-        patches = _patches(board, hardware, _peek(shape["defaults"]))
+        patches = _patches(board, hardware, _peek(shape))
     except Exception:  # a chip or the settings are at fault, as the stages will find and say
         return False
     if patches:
@@ -35,19 +36,22 @@ def show(board: Board, shape: Shape, hardware: Hardware) -> bool:
     return bool(patches)
 
 
-def _peek(defaults: Backup) -> Backup:
+def _peek(shape: Shape) -> Backup:
     """The stored settings, unchecked. Damaged ones may raise anything, now or later."""
-    try:
+    prefs: Any = shape["defaults"]
+    files, crc = os.listdir("/"), None
+    if "tmdsmux.recent" in files:
+        raise ValueError("these are in an older format")
+    if "tmdsmux.json" in files:
         with open("/tmdsmux.json", "rb") as file:
             data = file.read()
-    except OSError:
-        return defaults
-    from tmdsmux.storage import changes, small_files
+        prefs, crc = dict(prefs, **json.loads(data)), crc32(data)
+    if "tmdsmux.routes" in files:
+        from tmdsmux.storage import routing_record
 
-    prefs: Any = dict(defaults, **json.loads(data))
-    crc, recent = small_files.read("/tmdsmux.recent") or (None, ())
-    for change in recent if crc == crc32(data) else ():
-        prefs = changes.applied(prefs, change)
+        crc = routing_record.crc_without_file(prefs, 0) if crc is None else crc
+        with open(routing_record.PATH, "rb") as file:
+            prefs = routing_record.applied(prefs, file.read(), crc, shape["modes"]) or prefs
     found: Backup = prefs
     return found
 

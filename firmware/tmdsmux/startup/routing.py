@@ -1,10 +1,12 @@
 """The second part of a start: the settings, the stages, and their first pass."""
 
+from machine import mem32
 from micropython import const
 
 from tmdsmux.core.choose import resume
 from tmdsmux.core.choose.chooser import Chooser
 from tmdsmux.core.choose.standby import Standby
+from tmdsmux.core.controller import Controller
 from tmdsmux.core.retained import STORES_SETTLED, Retained
 from tmdsmux.core.router import Router
 from tmdsmux.core.sense.sense import Sense
@@ -12,16 +14,13 @@ from tmdsmux.memory import job, let_go
 from tmdsmux.startup import soft_reset
 from tmdsmux.startup.hardware import RETAINED_WORDS
 from tmdsmux.startup.ports import make_ports
-from tmdsmux.storage import saver as _saver  # noqa: F401
 from tmdsmux.storage import small_files
-from tmdsmux.text import fold  # noqa: F401
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
     from tmdsmux.core.apply.fabric import Patch
-    from tmdsmux.core.controller import Controller
     from tmdsmux.core.hotplug.scheme import Hotplug
     from tmdsmux.core.ports import Output, Ports
     from tmdsmux.records import Backup, Board, Prefs, Shape
@@ -45,17 +44,17 @@ def route(
 
         return checks.accept(shape, signal_patch, found)
 
+    patches = [fabric.patch(fields) for fields in board["patches"]]
+    router = _stages(board, hardware, patches)
+    retained = Retained(router, RETAINED_WORDS, board["stamp"])
+    record = soft_reset.find_record(retained, router)
     with job():
         from tmdsmux.settings.loading import load
 
-        prefs, saver = load(shape["defaults"], accept)
-        signals = signal_patch(prefs["signals"]) if prefs["signals"] else ()
+        prefs, saver = load(shape, accept, bool(mem32[RETAINED_WORDS[0]]))
+        if prefs["signals"]:
+            router.use_signals(signal_patch(prefs["signals"]))
     let_go()
-    patches = [fabric.patch(fields) for fields in board["patches"]]
-    router = _stages(board, hardware, patches)
-    router.signal_patch = signals
-    retained = Retained(router, RETAINED_WORDS, board["stamp"])
-    record = soft_reset.find_record(retained, router)
     if retained.watchdog_fired:
         log.add("fault", "watchdog", "the last hard reset was by the watchdog")
     log.add("start", "started", "soft reset" if record else "start")
@@ -81,8 +80,6 @@ def route(
         router.drive(prefs)
     if not (record or board["external_ddc"]):
         _doubt_early_reads(router, hardware)
-
-    from tmdsmux.core.controller import Controller
 
     return Controller(router, prefs, saver, retained, log, bool(record), hz), offers
 

@@ -1,4 +1,4 @@
-"""JSON files that are small enough to be rewritten often.
+"""Files that are small enough to be rewritten often.
 
 littlefs keeps a small file inside its directory's block, and rewrites it by appending a page to
 that block. So one costs about a twelfth of an erase, where a larger file costs a whole one.
@@ -23,17 +23,25 @@ def size(path: str) -> int | None:
         return None
 
 
-def read(path: str) -> Any:
-    """None if there is no such file, or it is damaged."""
+def read_bytes(path: str) -> bytes:
+    """Empty if there is no such file."""
     try:
         with open(path, "rb") as file:
-            return json.loads(file.read(_BYTES))
-    except (OSError, ValueError, RuntimeError):
+            return bytes(file.read(_BYTES))
+    except OSError:
+        return b""
+
+
+def read(path: str) -> Any:
+    """A file of JSON. None if there is no such file, or it is damaged."""
+    try:
+        return json.loads(read_bytes(path))
+    except (ValueError, RuntimeError):
         return None
 
 
 def encode(value: Any) -> bytes | None:
-    """None if it is too long."""
+    """JSON, padded so that it covers whatever the file held before. None if it is too long."""
     data = json.dumps(value, separators=(",", ":")).encode()
     return data + b" " * (_BYTES - len(data)) if len(data) <= _BYTES else None
 

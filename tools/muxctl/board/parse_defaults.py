@@ -75,7 +75,7 @@ def presets(top: Keys, spec: Spec) -> None:
 
 def check_preset_names(keys: Keys, names: list[str]) -> bool:
     """Report what is wrong with the names under a `presets` key. Returns True if nothing is."""
-    most = firmware().load("tmdsmux.settings.names").MAX_PRESETS
+    most = firmware().load("tmdsmux.settings.schema").MAX_PRESETS
     if len(names) > most:
         keys.error(f"presets: there are {len(names)}, and the limit is {most}")
         return False

@@ -5,9 +5,10 @@ from typing import Any
 from muxctl.board.fields import firmware
 from muxctl.board.paths import Paths
 from muxctl.board.spec import Connector, Output, Spec
+from muxctl.board.table import Table
 
 
-def compile_shape(spec: Spec, paths: Paths) -> dict[str, Any]:
+def compile_shape(spec: Spec, paths: Paths, table: Table) -> dict[str, Any]:
     """firmware/tmdsmux/records.pyi gives its keys."""
     sides: dict[str, list[Connector]] = {"input": [*spec.sources], "output": [*spec.outputs]}
     return {
@@ -15,6 +16,13 @@ def compile_shape(spec: Spec, paths: Paths) -> dict[str, Any]:
         "names": [port.name for port in spec.inputs],
         "has_video": spec.video is not None,
         "stores": [port.store is not None for port in spec.inputs],
+        "works_without_5v": [
+            bool(port["clock"] or table["patches"][table["outputs"][0]["routes"][i]["ungate"]])
+            for i, port in enumerate(table["inputs"])
+        ],
+        "can_turn_off": [output["can_turn_off"] for output in table["outputs"]],
+        "has_cec": any(output.cec is not None for output in spec.outputs),
+        "can_follow": bool(spec.stores and spec.cec_output),
         "modes": sorted(firmware().load("tmdsmux.core.choose.policy").MODES),
         "signals": {
             f"{side} {number}": _signal_fields(connector, paths)
@@ -40,6 +48,7 @@ def _defaults(spec: Spec) -> dict[str, Any]:
         "edids": [port.edid or "passthrough" for port in spec.inputs],
         "edid_outputs": [None] * len(spec.inputs),
         "preset": None,
+        "board_presets": sorted(spec.presets),
         "outputs": [_rule(output, spec) for output in spec.outputs],
         "yielding": [False] * len(spec.outputs),
         "main": None,

@@ -142,7 +142,7 @@ def test_cec_is_let_go_when_it_is_turned_off_and_works_again(make):
         bench.sw.cec(wake=False, follow=False)
         bench.wait(s=3)
         left = [name for name in bench.pico.loader.modules if ".cec." in name or "cec_" in name]
-    assert left == ["tmdsmux.fronts.cec.front"]
+        assert left == ["tmdsmux.fronts.cec.front"]
         event = [event for event in bench.sw.events() if "Active Source" in event["text"]][-1]
         assert (event["what"], event["cause"]) == ("heard", "cec")
 
