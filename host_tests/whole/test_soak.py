@@ -62,7 +62,7 @@ def nothing(*_):
 @pytest.mark.parametrize(
     ("method", "replacement", "complaint"),
     [
-        ("storage.saver.Saver._compare", nothing, "a setting was lost"),
+        ("storage.saver.Saver.save_routing", nothing, "a setting was lost"),
         ("core.handshake.Handshake.follow", nothing, "read an EDID"),
         ("timing.Backoff.wait", lambda self: self.start(1000), "quiet"),
     ],

@@ -2,7 +2,16 @@
 
 from micropython import const
 
-from tmdsmux.settings.schema import CEC, INPUT, check_setting, read_shape, check_cec, check_input, check_name, check_names
+from tmdsmux.settings.schema import (
+    CEC,
+    INPUT,
+    check_cec,
+    check_input,
+    check_name,
+    check_names,
+    check_setting,
+    read_shape,
+)
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

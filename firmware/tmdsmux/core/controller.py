@@ -133,12 +133,12 @@ class Controller:
         cause: str = "command",
         signal_patch: Patch | None = None,
     ) -> None:
-        """Put new settings in force, or raise and change nothing. saver.py says how they are stored.
+        """Put new settings in force, or raise and change nothing. See saver.py for their storing.
 
         edit() is given a copy of the settings, in which it replaces whole sections. It returns the
-        archive if that is to change. The `commanded` outputs start their rules afresh. Those outputs
-        and `chips` must be reached. `news` is logged if anything has changed. A change to the signal
-        settings comes with the `signal_patch` that writes them.
+        archive if that is to change. The `commanded` outputs start their rules afresh. Those
+        outputs and `chips` must be reached. `news` is logged if anything has changed. A change to
+        the signal settings comes with the `signal_patch` that writes them.
         """
         if self.poller.in_background():  # nothing interrupts a poll, and it has little stack
             self.poller.follow_clock()

@@ -6,8 +6,12 @@ from tmdsmux.settings.schema import (
     CEC,
     FORMAT,
     INPUT,
+    MAX_PRESETS,
     SETTINGS,
- MAX_PRESETS, check_name, check_names, check_cec, check_input,
+    check_cec,
+    check_input,
+    check_name,
+    check_names,
     check_setting,
     is_number,
 )

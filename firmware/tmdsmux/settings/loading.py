@@ -30,10 +30,12 @@ def load(shape: Shape, accept: Accept, soft_reset: bool) -> tuple[Prefs, Saver]:
     saver = Saver(prefs, crc, in_file or lines, bool(in_file))
     # A record that fits was written after the fault arose, and so the user has moved on.
     saver.report(None if stored else fault)
+    saver.settle()  # a power cut may have left half a file
     if soft_reset:
         unwritten = routing_record.applied(filed, routing_record.read_ram(), crc, shape["modes"])
         if unwritten:
-            return archive.split(unwritten)[0], saver
+            prefs = archive.split(unwritten)[0]
+            saver.save_routing(prefs, False)
     return prefs, saver
 
 

@@ -24,12 +24,12 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from tmdsmux.records import Backup, Prefs, Rule
+    from tmdsmux.records import Backup, Prefs, Rule, Yields
 
 PATH = "/tmdsmux.routes"
 KEYS = ("outputs", "yielding", "locked", "preset")  # the sections of the settings that it holds
 
-_YIELDS = (False, True, "port")
+_YIELDS: tuple[Yields, ...] = (False, True, "port")
 _HEADER_BYTES = const(9)
 _USB_RAM = 0x5010_0F00
 
@@ -74,7 +74,7 @@ def crc_without_file(defaults: Prefs, set_aside: int) -> int:
     `set_aside` counts the files that have been refused: each of those ends the record before it.
     """
     board = f"{defaults['board']} {len(defaults['names'])}x{len(defaults['outputs'])} {set_aside}"
-    return crc32(board.encode())
+    return int(crc32(board.encode()))
 
 
 def put_in_ram(record: bytes) -> None:

@@ -205,7 +205,7 @@ class Saver:
 
 def is_only_switching(old: Any, new: Any) -> bool:
     """Whether the routing record can hold all that differs between two sets of settings."""
-    for key in new:  # noqa: SIM110 (all() is slower, and every route asks this)
+    for key in new:
         if new[key] is not old[key] and key not in routing_record.KEYS and new[key] != old[key]:
             return False
     return True

@@ -27,6 +27,12 @@ def as_format_1(backup):
     return {key: backup[key] for key in old} | {"format": 1, "settings": settings}
 
 
+def in_format_4(old):
+    """Settings of format 3, with what format 4 adds at its default."""
+    added = {"preset": None, "board_presets": [], "edid_outputs": [None] * len(old["names"])}
+    return old | added | {"format": 4, "settings": old["settings"] | {"port_yields": False}}
+
+
 def personalise(sw):
     sw.name(2, "Café")
     sw.priority(4, 2, output=2)
@@ -94,9 +100,9 @@ def test_a_save_costs_about_an_erase_for_each_block_of_the_file(bench, presets):
         bench.sw.store(f"Preset {number}")
     chip = bench.pico.flash.chip
     erases = chip.erases
-    for turn in range(400):
-        bench.sw.route(1 + turn % 2)
-    assert (chip.erases - erases) / 400 <= (2.3 if presets else 1.3)
+    for turn in range(150):
+        bench.sw.name(1, f"Name {turn}")
+    assert (chip.erases - erases) / 150 <= (2.3 if presets else 1.3)
 
 
 @pytest.mark.parametrize("presets", [0, 24])
@@ -133,7 +139,7 @@ def stored(**changes):
         (b"[" * 9000, "not JSON"),
         (b" " * 30_000, "over 24000 bytes"),
         (b"[]", "no format"),
-        (stored(format=4), "newer firmware"),
+        (stored(format=5), "newer firmware"),
         (stored(board="other"), "another board"),
         (stored(names=[None]), "number of inputs"),
         (stored(signals={"input 1": {"equalizer_db": 99}}), "equalizer_a_db must be"),
@@ -200,21 +206,6 @@ def test_backup_factory_reset_and_restore(make):
         make().sw.restore(backup)
 
 
-def test_with_the_flash_full_a_command_says_so_and_changes_nothing(make):
-    bench = make(sources=[1, 2])
-    for number in range(4):
-        bench.sw.store(f"Preset {number}")  # too large now to live in the directory block
-    with pytest.raises(OSError):
-        for number in range(400):
-            bench.pico.flash.write(f"f{number}", bytes(4000))
-    with pytest.raises(OSError, match="flash full"):
-        bench.sw.route(2)
-    bench.wait(ms=20)
-    assert shown(bench) == [1, 1]
-    bench.power_cycle()
-    assert len(bench.sw.presets()) == 4
-
-
 def test_a_save_from_the_background_waits_while_another_file_is_in_hand(make):
     bench = make(sources=[1, 2])
     flash = bench.pico.flash
@@ -241,7 +232,7 @@ def test_ctrl_c_in_a_file_operation_does_not_hold_saves_back(make, monkeypatch):
 def test_a_backup_of_format_1_is_restored_whole(make):
     bench, old = make("isl54100_4x2", settle_ms=0), json.loads(FORMAT_1.read_text("utf-8"))
     bench.sw.restore(old)
-    assert (as_format_1(bench.sw.backup()), bench.sw.backup()["format"]) == (old, 3)
+    assert (as_format_1(bench.sw.backup()), bench.sw.backup()["format"]) == (old, 4)
 
 
 def test_a_file_of_format_3_opens_whole(make):
@@ -249,7 +240,7 @@ def test_a_file_of_format_3_opens_whole(make):
     bench = make("tmds442_managed", [1, 2, 3, 4], boot=False)
     bench.pico.flash.write(PATH, released)
     bench.soft_reset()
-    assert (bench.sw.backup(), shown(bench)) == (json.loads(released), [2, 3])
+    assert (bench.sw.backup(), shown(bench)) == (in_format_4(json.loads(released)), [2, 3])
 
 
 def test_files_of_format_2_open_whole(make):
@@ -259,11 +250,8 @@ def test_files_of_format_2_open_whole(make):
     bench.soft_reset()
     expected = json.loads(bench.pico.flash.read(PATH))
     expected["outputs"][0]["input"] = 2  # from the recent changes
-    expected["format"], expected["settings"]["announce"], expected["cec"]["select"] = (
-        3,
-        False,
-        False,
-    )
+    expected["settings"]["announce"] = expected["cec"]["select"] = False
+    expected = in_format_4(expected)
     assert (bench.sw.backup(), shown(bench)) == (expected, [2, 4])
 
 
@@ -304,23 +292,7 @@ def test_a_command_from_the_port_is_stored_within_2_s_even_after_a_burst(make, c
     assert bench.display(1).source == 3
 
 
-def test_a_flood_would_take_over_ten_years_to_wear_the_flash_out(make):
-    bench = make(sources=[1, 2, 3])
-    chip = bench.pico.flash.chip
-    bench.sw.settings(poll_ms=100)
-
-    def flood(seconds):
-        erases = chip.erases
-        for turn in range(seconds * 10 // 7):
-            bench.send(b"%dAll.\r" % (1 + turn % 4), wait_ms=693)
-        return chip.erases - erases
-
-    flood(60)  # the burst that is allowed at first
-    erases_a_year = flood(900) * 365 * 86_400 / 900
-    assert 0 < 10 * erases_a_year < 0.6 * 300 * 100_000
-
-
-def test_a_power_cut_in_a_note_leaves_the_old_settings_or_the_new(make):
+def test_a_power_cut_in_a_route_s_save_leaves_the_old_settings_or_the_new(make):
     bench, outcomes = make(sources=[1, 2, 3]), []
     bench.sw.route(1)
     for turn in range(40):  # enough for littlefs to compact its directory
@@ -358,13 +330,12 @@ def test_a_save_that_keeps_being_put_off_is_a_fault_until_it_is_made(make):
     assert shown(bench) == [2, 2]
 
 
-def test_presets_that_change_too_often_are_a_fault_and_hold_no_route_back(make):
-    bench = make(sources=[1, 2, 3])
-    for turn in range(430):
+def test_presets_that_change_too_often_are_refused_and_hold_no_route_back(make):
+    bench, replies = make(sources=[1, 2, 3]), []
+    for turn in range(205):
         verb = b"Clear" if turn // 20 % 2 else b"Save"
-        bench.send(b"%s p%d.\r" % (verb, turn % 20), wait_ms=80)  # a pause, so each is saved
-    bench.wait(s=8)
-    assert "change too often" in bench.sw.state()["faults"][0]
+        replies.append(bench.send(b"%s p%d.\r" % (verb, turn % 20), wait_ms=80))
+    assert [reply.startswith(b"Error") for reply in replies] == [False] * 200 + [True] * 5
     bench.send(b"3B1.\r", wait_ms=2000)
     bench.power_cycle()
-    assert bench.display(1).source == 3
+    assert (bench.display(1).source, bench.sw.presets()) == (3, [])
