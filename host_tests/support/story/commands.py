@@ -7,6 +7,7 @@ from muxctl.sim.edids import make_edid
 from support.story import excuses
 
 MODES = ("priority", "last", "hold", "distinct")
+SWITCHING = ("route", "auto", "priority", "off", "on", "recall", "replug")  # no flash stops these
 EDID_MODES = (
     *("passthrough", "display", "handover") * 3,
     *("1080p", "720p", "dvi-1920x1200", make_edid("Own").hex()),
@@ -39,8 +40,12 @@ def perform(story, method, arguments, options, changes):
     try:
         story.do(attrgetter(method)(story.bench.sw), *arguments, **options)
     except OSError as error:
-        assert story.damage.recent and 'chip "' in str(error)
-        story.excuses.grant(excuses.REFUSED)
+        if story.damage.log_files and "flash full" in str(error):
+            assert method not in SWITCHING, error
+            story.tally["commands that a full flash refused"] += 1
+        else:
+            assert story.damage.recent and 'chip "' in str(error), error
+            story.excuses.grant(excuses.REFUSED)
     else:
         story.ledger.acknowledge(changes)
 

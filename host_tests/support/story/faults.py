@@ -1,5 +1,7 @@
 """Faults of the board itself: its bus, its chips and its power."""
 
+from contextlib import suppress
+
 from muxctl.sim.chips.base import Addressable
 from muxctl.sim.shims.flash import PowerCut
 from support.story import commands
@@ -18,6 +20,7 @@ class Damage:
         ]
         self.recent = False  # there has been a fault since all was last right
         self.cold_start_s = 0
+        self.log_files = []  # with which a program has filled the flash
         self.unasked = set()  # inputs whose store has died since the switch last had cause to ask
         self.unseen = set()  # inputs whose source was plugged in where the board could not sense it
         self.bounced = set()  # inputs whose plug has made contact for less than a poll
@@ -76,6 +79,24 @@ def chip_fault(story):
     else:
         getattr(chip, fault)()
     damage.unasked |= damage.dead_stores() - dead
+
+
+def flash(story):
+    """A program fills the flash with its log files, or removes them."""
+    files, volume = story.damage.log_files, story.bench.pico.flash
+    story.note("the flash is emptied" if files else "the flash is filled")
+    if files:
+        while files:
+            volume.os.remove(files.pop())
+        return
+    # Each block of a file also holds a few pointers. Sometimes a block or two stay free.
+    spare = story.random.choice((0, 0, 1, 2))
+    while (free := volume.os.statvfs("/")[3] - spare) > 0:
+        files.append(f"/log{len(files)}")
+        with suppress(OSError):
+            volume.write(files[-1], bytes(4000 * free))
+        if not volume.os.stat(files[-1])[6]:
+            break
 
 
 def doctor(story):
@@ -137,9 +158,10 @@ def cut(story):
 
 
 def _reset(story, reset, *arguments, in_hand=None):
-    allowed = story.ledger.before_reset(in_hand)
-    if reset != story.bench.soft_reset:
+    soft = reset == story.bench.soft_reset
+    allowed = story.ledger.before_reset(soft, in_hand)
+    if not soft:
         story.ledger.any_may_arrive()
         story.damage.cold_start_s = story.clock.s
     story.do(reset, *arguments)
-    story.ledger.after_reset(allowed)
+    story.ledger.after_reset(soft, allowed)

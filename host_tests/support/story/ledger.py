@@ -2,7 +2,7 @@
 
 from support.story import excuses
 
-STORED_WITHIN_S = 2  # a command from the control port or a button
+STORED_WITHIN_S = 2  # a route from the control port or a button
 
 
 def flatten(backup):
@@ -118,18 +118,19 @@ class Ledger:
     def would_explain(self, changes):
         return self._explains(self.kept | changes, self._read())
 
-    def before_reset(self, in_hand=None):
+    def before_reset(self, soft, in_hand=None):
         """What the settings may be afterwards. `in_hand` is a change that was cut short."""
         self.catch_up()
-        return [self.kept, self.kept | (in_hand or {})] + [old for _, old in self._recent()]
+        earlier = [] if soft else [old for _, old in self._recent()]
+        return [self.kept, self.kept | (in_hand or {}), *earlier]
 
-    def after_reset(self, allowed):
+    def after_reset(self, soft, allowed):
         found = self._read()
         same = [settings for settings in allowed if self._explains(settings, found)]
         assert same, ("a setting was lost", _difference(self.kept, found))
         if same[0] not in allowed[:2]:
             self._excuses.grant(excuses.NOT_YET_STORED)
-        self.kept, self._unsure = same[0], []
+        self.kept, self._unsure = same[0], self._unsure if soft else []
         self.catch_up()
 
     def _explains(self, settings, found):

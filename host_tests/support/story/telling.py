@@ -23,6 +23,7 @@ ROUGH = CALM | {
     living_room.cec: 1.5,
     faults.bus_fault: 1,
     faults.chip_fault: 1,
+    faults.flash: 0.25,
     faults.doctor: 0.15,
     faults.mend: 3,
     faults.reset: 0.7,
