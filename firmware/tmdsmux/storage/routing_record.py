@@ -9,7 +9,7 @@
     1 byte     bit 0: it is off. Bits 1 and 2: whose manual route yields, as an index of _YIELDS
     n bytes    its inputs, best first
 
-The largest record is 147 bytes, for 20 inputs and 6 outputs.
+The largest record is 149 bytes, for 17 inputs and 7 outputs.
 
 A record that is waiting to be written is also kept in the last 256 bytes of the USB controller's
 RAM, which a soft reset does not clear. TinyUSB fills that RAM from the start, and the REPL's

@@ -11,7 +11,7 @@ from unittest.mock import Mock
 import pytest
 
 from muxctl.sim.shims.flash import PowerCut
-from support import ROOT
+from support import ROOT, in_sweep
 
 
 def fill_flash(bench):
@@ -55,7 +55,7 @@ def run(bench, command):
     eval(command, {"bench": bench, "sw": bench.sw, "with_changes": with_changes})
 
 
-@pytest.mark.parametrize("done", [0, 1 / 8, 1])
+@pytest.mark.parametrize("done", [in_sweep(0), 1 / 8, in_sweep(1)])
 @pytest.mark.parametrize("command", SAVES)
 def test_a_power_cut_at_any_write_of_any_save_leaves_one_moment(make, command, done):
     bench = with_a_file_and_a_record(make)
@@ -79,6 +79,7 @@ def test_a_power_cut_at_any_write_of_any_save_leaves_one_moment(make, command, d
     assert found and found == sorted(found) and old != new
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("command", [save for save in SAVES if save.startswith("sw.")])
 def test_ctrl_c_at_any_line_of_a_save_leaves_the_flash_and_the_switch_agreeing(make, command):
     bench, tracer = with_a_file_and_a_record(make), sys.gettrace()
@@ -115,6 +116,7 @@ def test_ctrl_c_at_any_line_of_a_save_leaves_the_flash_and_the_switch_agreeing(m
 @pytest.mark.parametrize("command", SAVES[:4])
 def test_switching_works_when_no_file_can_be_written(make, monkeypatch, command):
     bench = with_a_file_and_a_record(make)
+    bench.wait(s=1)
     old, blanks = bench.sw.backup(), bench.display(1).blanks
     monkeypatch.setattr(bench.pico.flash, "_commit", Mock(side_effect=OSError(errno.ENOSPC)))
     run(bench, command)
@@ -196,7 +198,7 @@ def test_the_record_of_the_largest_board_fits_the_small_file_and_comes_back(benc
         assert record.applied(filed, packed, 7, modes) == now
         assert record.applied(filed, packed, 8, modes) is None
         sizes.append(len(packed))
-    assert max(sizes) == 147
+    assert max(sizes) == 149
 
 
 def with_old_changes(make, changes):

@@ -29,6 +29,7 @@ class _FlashChip(UserContext):
         self.writes = self.erases = 0
         self.on_erase: Callable[[], object] = bool
         self.cut_in: int | None = None  # the power goes after this many more writes or erases
+        self.powered = True  # after a cut, a handler that tries to tidy up gets nowhere
         self.done = 0.0  # the share of the interrupted write's bytes that reach the flash
         self.remains: bytes | None = None  # the flash as the cut left it
 
@@ -50,7 +51,10 @@ class _FlashChip(UserContext):
     def _operate(self, start: int, data: bytes) -> None:
         """littlefs cannot be stopped from here, so it carries on, and Flash undoes that later."""
         self.writes += 1
-        if self.cut_in == 0:
+        if not self.powered:
+            self.remains = self.remains or bytes(self.buffer)
+        elif self.cut_in == 0:
+            self.powered = False
             torn = data[: round(len(data) * self.done)]
             self.buffer[start : start + len(torn)] = torn
             self.remains = bytes(self.buffer)
@@ -64,6 +68,7 @@ class Flash:
         self.volume = LittleFS(self.chip, block_count=_BLOCKS, **LITTLEFS)
         self.os = SimpleNamespace(
             stat=self._stat,
+            statvfs=self._statvfs,
             rename=self._rename,
             remove=self._remove,
             listdir=self._listdir,
@@ -89,7 +94,12 @@ class Flash:
         """
         if not 0 <= done <= 1:
             raise ValueError(f"done must be from 0 to 1, not {done!r}")
-        self.chip.cut_in, self.chip.done = write, done
+        self.chip.cut_in, self.chip.done, self.chip.powered = write, done, True
+
+    def remount(self) -> None:
+        """Forget all that littlefs has cached, as a reset does."""
+        self.volume = LittleFS(self.chip, block_count=_BLOCKS, mount=False, **LITTLEFS)
+        self.volume.mount()
 
     def exists(self, path: str) -> bool:
         return self._kind(path) is not None
@@ -159,6 +169,10 @@ class Flash:
         kind = _FOLDER if entry.type == LFSStat.TYPE_DIR else _FILE
         return (kind, 0, 0, 0, 0, 0, entry.size, 0, 0, 0)
 
+    def _statvfs(self, _path: str) -> tuple[int, ...]:
+        free = _BLOCKS - self.volume.used_block_count
+        return (SECTOR_BYTES, SECTOR_BYTES, _BLOCKS, free, free, 0, 0, 0, 0, 255)
+
     def _kind(self, path: str) -> int | None:
         try:
             return self._stat(path)[0]
@@ -191,8 +205,7 @@ class Flash:
         finally:
             if self.chip.remains:
                 self.chip.buffer[:], self.chip.remains = self.chip.remains, None
-                self.volume = LittleFS(self.chip, block_count=_BLOCKS, mount=False, **LITTLEFS)
-                self.volume.mount()
+                self.remount()
                 raise PowerCut
 
 

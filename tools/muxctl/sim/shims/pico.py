@@ -91,6 +91,7 @@ class Pico(Hardware):
         """A hard reset, up to the start of boot.py."""
         self.reset_blocks()
         self.registers.hard_reset(reason)
+        self.flash.chip.powered = True
         self._stop_program(hard=True)
         self.circuit.hard_reset()
 

@@ -14,6 +14,7 @@ _INTERPOLATORS = [0xD000_0080 + 0x40 * unit + 4 * word for unit in (0, 1) for wo
 _WATCHDOG = 0x4005_8000
 _CTRL_CLEAR, _LOAD, _REASON = _WATCHDOG + 0x3000, _WATCHDOG + 4, _WATCHDOG + 8
 _SCRATCH = [_WATCHDOG + 0x0C + 4 * i for i in range(8)]
+_USB_RAM_END = list(range(0x5010_0F00, 0x5010_1000, 4))  # cleared when USB first starts
 _UART_RSR = [0x4003_4004, 0x4003_8004]
 _OE = 1 << 3
 _PADS_SET = [0x4001_C000 + 0x2000 + 4 + 4 * pin for pin in range(30)]
@@ -37,7 +38,9 @@ class Registers:
 
     def hard_reset(self, reason: int) -> None:
         self.watchdog_due_us = None
-        self._words |= dict.fromkeys(_INTERPOLATORS + ([] if reason else _SCRATCH), 0)
+        self._words |= dict.fromkeys(
+            _INTERPOLATORS + _USB_RAM_END + ([] if reason else _SCRATCH), 0
+        )
         self._words[_REASON] = reason
         if reason == FORCED:
             self._words[_SCRATCH[4]] = 0  # as the Pico SDK's watchdog_reboot() leaves it
