@@ -32,8 +32,9 @@ if TYPE_CHECKING:
 
 
 _KEEP_MS = const(20_000)
+_LOOK_MS = const(5000)  # between looks at the heap while code is kept. A look takes 30 ms.
 _COMMAND_BYTES = const(24_000)  # the most heap that a command needs, with its code
-_LOW_BYTES = const(28_000)  # with less than this free, the jobs' code is let go
+_LOW_BYTES = const(32_000)  # with less than this free, the jobs' code is let go
 _TURN_MS = const(20_000)  # the longest that a command and the large job wait for each other
 
 # If garbage piles up while code is loading, the code is strewn over the whole heap and leaves no
@@ -47,8 +48,9 @@ flash: "Flash | None" = None  # start-up sets this to the flash guard
 
 _on_demand: set[str] = set()  # the modules that jobs have imported, whether or not still loaded
 _held: set[str] = set()  # the modules of every Resident
-_keeping = Countdown()  # started by each job, and stopped once the jobs' code has been let go
-_whole_modules = 0  # len(sys.modules) when no import was last seen to be half done
+_keeping = Countdown()  # runs while the jobs' code is kept. Each job starts it again.
+_next_look = Countdown()
+_open_job: "job | None" = None  # the innermost job that has begun and not ended
 _in_command = False
 _large_job = Countdown()
 
@@ -57,19 +59,24 @@ class job:
     """A block that may import code on demand. Entering it raises RuntimeError unless can_load()."""
 
     def __enter__(self) -> None:
+        global _open_job
         if not can_load():
             raise RuntimeError("a program is using the files: try again")
-        _forget_half_imported()
+        if _open_job:
+            _forget_half_imported(_open_job._imported())
         self._before = list(sys.modules)
+        self._outer, _open_job = _open_job, self
 
     def __exit__(self, kind: object, _error: object, _traceback: object) -> None:
-        _keeping.start(_KEEP_MS)
+        global _open_job
+        _open_job = self._outer
         imported = self._imported()
+        _keeping.start(_KEEP_MS)
         _on_demand.update(imported)
         if kind is MemoryError:
             let_go()
             raise MemoryError("too little memory is free for this: free some, and try again")
-        if imported and _is_low():
+        if imported and not _large_job.counting() and gc.mem_free() < _LOW_BYTES:
             tidy()
 
     def _imported(self) -> list[str]:
@@ -82,14 +89,13 @@ class job:
 
 
 class command(job):
-    """A job that the user has asked for, outside a poll. Room is made for it first."""
+    """A job that the user has asked for, outside a poll."""
 
     def __enter__(self) -> None:
         global _in_command
-        free = gc.mem_free()
-        if free >= _LOW_BYTES:
-            gc.threshold(free // _GARBAGE_SHARE)
-        elif tidy() and _large_job.counting() and gc.mem_free() < _COMMAND_BYTES:
+        if not _keeping.running:  # so its code is about to be loaded
+            tidy()
+        if _large_job.counting() and tidy() and gc.mem_free() < _COMMAND_BYTES:
             while _large_job.counting():
                 sleep_ms(10)
             tidy()
@@ -111,6 +117,7 @@ class Resident(job):
     def __enter__(self) -> None:
         let_go()  # so that a module which the front shares with a job counts as imported here
         _on_demand.clear()
+        tidy()
         super().__enter__()
 
     def __exit__(self, kind: object, error: object, traceback: object) -> None:
@@ -149,8 +156,8 @@ def can_load() -> bool:
 
 
 def has_code_to_let_go() -> bool:
-    """Whether tidy() is due for the sake of the jobs' code. Allocates nothing."""
-    return _keeping.expired() or (_keeping.running and _is_low())
+    """Whether the jobs' code may be due to go, so that tidy() should look. Allocates nothing."""
+    return _keeping.running and not (_keeping.counting() and _next_look.counting())
 
 
 def tidy(for_loading: bool = True) -> bool:
@@ -163,6 +170,7 @@ def tidy(for_loading: bool = True) -> bool:
     if _keeping.expired():
         let_go()
     gc.collect()
+    _next_look.start(_LOOK_MS)
     free = gc.mem_free()
     if free < _LOW_BYTES and _keeping.running and not _large_job.counting():
         let_go()
@@ -185,29 +193,19 @@ def let_go_of_package(package: str) -> None:
     let_go()
 
 
-def _is_low() -> bool:
-    return gc.mem_free() < _LOW_BYTES and not _large_job.counting()
-
-
-def _forget_half_imported() -> None:
+def _forget_half_imported(names: list[str]) -> None:
     """A poll that has interrupted an import must not be handed the unfinished module.
 
     A module enters sys.modules before its code runs, and becomes an attribute of its package after.
     """
-    global _whole_modules
-    if len(sys.modules) == _whole_modules:
-        return
-    for name in list(sys.modules):
+    for name in names:
         package, _, module = name.rpartition(".")
-        if package.startswith("tmdsmux") and not hasattr(sys.modules.get(package), module):
+        if not hasattr(sys.modules.get(package), module):
             _on_demand.add(name)
             sys.modules.pop(name, None)
-    _whole_modules = len(sys.modules)
 
 
 def _forget(name: str) -> None:
-    global _whole_modules
-    _whole_modules = 0
     package, _, module = name.rpartition(".")
     try:
         delattr(sys.modules[package], module)

@@ -85,7 +85,7 @@ def test_code_is_let_go_soon_after_a_program_takes_the_room(bench, monkeypatch):
     bench.sw.state()
     assert "tmdsmux.commands.report" in loaded(bench)
     set_free_heap(bench, monkeypatch, 20_000)
-    bench.wait(ms=600)
+    bench.wait(s=6)
     assert "tmdsmux.commands.report" not in loaded(bench)
     assert bench.sw.state()["outputs"]
     assert "tmdsmux.commands.report" not in loaded(bench)

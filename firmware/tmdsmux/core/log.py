@@ -2,7 +2,6 @@
 
 from micropython import const
 
-from tmdsmux.memory import can_load, job
 from tmdsmux.timing import uptime
 
 TYPE_CHECKING = const(False)
@@ -51,6 +50,8 @@ class Log:
             _append(self._unheard, entry)
 
     def events(self) -> list[Event]:
+        from tmdsmux.memory import job  # not above: the first picture would wait for it to load
+
         with job():
             return [_event(entry) for entry in self._entries[:]]
 
@@ -59,6 +60,8 @@ class Log:
 
     def poll(self) -> None:
         """What the listeners cause in turn waits for the next poll."""
+        from tmdsmux.memory import can_load, job
+
         for _ in range(len(self._unheard) if can_load() else 0):
             with job():
                 event = _event(self._unheard.pop(0))
