@@ -5,6 +5,7 @@ from operator import attrgetter
 
 from muxctl.sim.edids import make_edid
 from support.story import excuses
+from support.story.ledger import PRESET
 
 MODES = ("priority", "last", "hold", "distinct")
 SWITCHING = ("route", "auto", "priority", "off", "on", "recall", "replug")  # no flash stops these
@@ -16,6 +17,7 @@ SETTINGS = {
     "signal_loss_ms": (100, 400, 3000),
     "standby_s": (0, 20, 900),
     "button_yields": (False, True, True),
+    "port_yields": (False, False, True),
     "off_drops_hpd": (False, True),
 }
 
@@ -132,15 +134,20 @@ def _draw_with_no_inputs(story):
 
 def _draw_a_preset(story):
     story.ledger.catch_up()
-    name = story.random.choice(("Film", "Talk"))
+    name = story.random.choice(("Film", "Talk", *story.spec.presets))
     rules = story.ledger["presets", name]
     if rules is None or story.random.random() < 0.4:
         rules = [story.ledger.rule(output) for output in story.outputs]
-        return "store", (name,), {}, {("presets", name, None): rules}
-    changes = {}
-    for output, its_own in enumerate(rules, 1):
+        return "store", (name,), {}, {("presets", name, None): rules, PRESET: name}
+    return "recall", (name,), {}, recalled(story, name)
+
+
+def recalled(story, name):
+    """The changes that recalling a preset makes."""
+    changes = {PRESET: name}
+    for output, its_own in enumerate(story.ledger["presets", name], 1):
         changes |= rule(story, output, **its_own)
-    return "recall", (name,), {}, changes
+    return changes
 
 
 def draw_for_the_port(story):
@@ -151,13 +158,16 @@ def draw_for_the_port(story):
     number, output, mode = choice(story.inputs), choice(story.outputs), choice(MODES)
     its_rule = partial(rule, story, output)
     story.ledger.catch_up()
-    return choice(
+    yields = story.ledger["settings", None, "port_yields"] and "port"
+    text, changes = choice(
         [
-            (f"{number}B{output}.", its_rule(input=number, off=False)),
-            (f"{number}All.", rule(story, None, input=number, off=False)),
+            (f"{number}B{output}.", its_rule(yields, input=number, off=False)),
+            (f"{number}All.", rule(story, None, yields, input=number, off=False)),
             (f"{output}$.", its_rule(off=True)),
             (f"{output}@.", its_rule(off=False)),
             *[(f"{output}Auto {mode}.", its_rule(auto=mode, input=None, off=False))] * 2,
             (f"Status{output}.", {}),
         ]
     )
+    story.ledger.any_may_arrive_at([key[1] for key, new in changes.items() if new == "port"])
+    return text, changes

@@ -3,11 +3,12 @@
 from support.story import excuses
 
 STORED_WITHIN_S = 2  # a route from the control port or a button
+PRESET = ("preset", None, None)  # the preset in force
 
 
 def flatten(backup):
     """A backup as {(section, place, key): value}."""
-    flat = {("main", None, None): backup["main"]}
+    flat = {("main", None, None): backup["main"], PRESET: backup["preset"]}
     flat |= {("presets", name, None): rules for name, rules in backup["presets"].items()}
     for section in ("settings", "cec"):
         flat |= {(section, None, key): value for key, value in backup[section].items()}
@@ -19,8 +20,14 @@ def flatten(backup):
     return flat
 
 
+def changed(settings, changes):
+    """A change of any output's rule ends the preset in force, unless it brings a preset itself."""
+    departs = any(key[0] == "outputs" and settings[key] != new for key, new in changes.items())
+    return settings | ({PRESET: None} if departs else {}) | changes
+
+
 class Ledger:
-    """One change needs no command: a button's choice gives way to a source that arrives.
+    """One change needs no command: a yielding route gives way to a source that arrives.
 
     Whether a source that flickers has arrived is a matter of milliseconds. So the ledger counts
     those that may have, and accepts that change only where there is one.
@@ -35,7 +42,7 @@ class Ledger:
         self.commanded_us = 0
         self.gave_way = {}  # outputs that have had no command since, each with its newcomers
         self._unsure = []  # (when it was replaced, settings): flash may hold these still
-        self._newcomers = {}  # by output, since its button was pressed
+        self._newcomers = {}  # by output, since it was given a yielding route
         self._was_live = set()
         bench.circuit.on_settled.append(self._watch_arrivals)
 
@@ -71,7 +78,7 @@ class Ledger:
     def _take(self, changes, background):
         now_us = self._bench.clock.now_us
         self._unsure = [*self._recent(), (now_us, self.kept)] if background else []
-        self.kept = self.kept | changes
+        self.kept = changed(self.kept, changes)
 
     # Giving way
 
@@ -79,6 +86,10 @@ class Ledger:
         self._watch_arrivals()
         self._was_live = set(self.live())
         self._newcomers |= {output: set() for output in outputs}
+
+    def any_may_arrive_at(self, outputs):
+        """For a route that is made in a flurry, when any source may be about to be sensed."""
+        self._newcomers |= {output: set(self._sources) for output in outputs}
 
     def any_may_arrive(self):
         """After a fault or a hard reset, a source that was there all along is sensed anew."""
@@ -88,7 +99,7 @@ class Ledger:
     def catch_up(self):
         if any(self["yielding", output] for output in self._newcomers):
             changes = self._giving_way(self.kept, self._read())
-            self.gave_way |= {output: self._newcomers[output] for _, output, _ in changes}
+            self.gave_way |= {output: self._newcomers[output] for _, output, _ in changes if output}
             if changes:
                 self._take(changes, background=True)
 
@@ -104,8 +115,11 @@ class Ledger:
         changes = {}
         for output, newcomers in self._newcomers.items():
             route, yielding = ("outputs", output, "input"), ("yielding", output, None)
-            if settings[yielding] and newcomers - {settings[route]} and not found[route]:
-                changes |= {route: None, yielding: False}
+            if settings[yielding] and newcomers - {settings[route]}:
+                if not found[route]:
+                    changes |= {route: None, yielding: False}
+                elif settings[PRESET] and not found[PRESET]:
+                    changes[PRESET] = None  # it gave way just before the same route came again
         return changes
 
     # Checks
@@ -116,13 +130,13 @@ class Ledger:
         assert not difference, f"a setting has changed by itself: {difference}"
 
     def would_explain(self, changes):
-        return self._explains(self.kept | changes, self._read())
+        return self._explains(changed(self.kept, changes), self._read())
 
     def before_reset(self, soft, in_hand=None):
         """What the settings may be afterwards. `in_hand` is a change that was cut short."""
         self.catch_up()
         earlier = [] if soft else [old for _, old in self._recent()]
-        return [self.kept, self.kept | (in_hand or {}), *earlier]
+        return [self.kept, changed(self.kept, in_hand or {}), *earlier]
 
     def after_reset(self, soft, allowed):
         found = self._read()
@@ -134,7 +148,7 @@ class Ledger:
         self.catch_up()
 
     def _explains(self, settings, found):
-        return settings | self._giving_way(settings, found) == found
+        return changed(settings, self._giving_way(settings, found)) == found
 
     def _recent(self):
         since_us = self._bench.clock.now_us - STORED_WITHIN_S * 1e6

@@ -11,7 +11,11 @@ def untruths(story):
         "faults": (state["faults"], []),
         "live inputs": ([port["number"] for port in state["inputs"] if port["live"]], live),
         "standby": (state["standby"], state["standby"] and story.oracle.may_be_in_standby(live)),
+        "preset": (state["preset"], story.ledger["preset",]),
     }
+    for led in [led for led in story.spec.leds if led.preset]:
+        lit = story.bench.led(led.pin) != led.active_low
+        said[f"the LED of {led.preset}"] = lit, story.ledger["preset",] == led.preset
     found = []
     for output in state["outputs"]:
         number = output["number"]
