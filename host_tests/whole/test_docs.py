@@ -300,7 +300,7 @@ def test_the_worked_board_s_diagram_is_current():
 def test_the_control_port_table_is_a_true_conversation(make):
     bench = as_make_run_leaves_it(make)
     rows = re.findall(r"^\| `(.+?)` \| `(.+?)` \|", read("control-port"), re.MULTILINE)
-    assert len(rows) == 18
+    assert len(rows) == 20
     for command, reply in rows:
         assert bench.send(command.encode()).decode() == reply.replace("` CR LF `", "\r\n") + "\r"
 

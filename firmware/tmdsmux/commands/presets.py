@@ -76,7 +76,7 @@ def next_of(core: Controller, cycle: list[str]) -> str:
     found = [name for wanted in cycle for name in presets if fold(name) == fold(wanted)]
     if not found:
         return cycle[0]
-    now, shown = core.prefs["preset"], [output.choice.chosen or 0 for output in core.outputs]
+    now, shown = core.preset(), [output.choice.chosen or 0 for output in core.outputs]
     if now not in found:
         alike = [n for n in found if [rule["input"] for rule in rules_in(presets[n])] == shown]
         now = alike[0] if alike else found[-1]

@@ -30,7 +30,7 @@ def state(
         "faults": core.faults(),
         "warnings": warnings(core, offers),
         "standby": bool(core.router.standby.state),
-        "preset": core.prefs["preset"],
+        "preset": core.preset(),
         "locked": prefs["locked"],
         "main_display": prefs["main"],
         "cec": has_cec,

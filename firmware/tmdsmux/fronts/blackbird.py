@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
     from tmdsmux.core.controller import Controller
     from tmdsmux.core.ports import Output
-    from tmdsmux.records import RuleChanges
+    from tmdsmux.records import RuleChanges, Yields
 
     Handler = Callable[[Controller, str, str], str]
 
@@ -138,7 +138,7 @@ def _status(core: Controller, _: str, digits: str) -> str:
 def _route(core: Controller, input: str, output: str) -> str:
     changes: RuleChanges = {"input": _input(core, input), "off": False}
     outputs = core.outputs if output == "all" else [_output(core, output)]
-    yields = False
+    yields: Yields = "port" if core.prefs["settings"]["port_yields"] else False
     core.command(outputs, "route", changes, yields, "port")
     return (
         f"{int(input):02} To All." if output == "all" else f"AV:{int(input):02}->{int(output):02}"
@@ -189,7 +189,7 @@ def _version(_core: Controller, _word: str, _end: str) -> str:
 
 
 def _preset(core: Controller, _word: str, _end: str) -> str:
-    name = core.prefs["preset"]
+    name = core.preset()
     return _one_line(f"Preset {name}.") if name else "Preset."
 
 

@@ -36,7 +36,7 @@ class Leds:
         if shows is None:
             return bool(self._core.faults())
         if output is None:
-            return fold(self._core.prefs["preset"] or "") == shows
+            return fold(self._core.preset() or "") == shows
         choice = self._core.outputs[output - 1].choice
         if isinstance(shows, int):
             return choice.chosen == shows

@@ -48,3 +48,28 @@ def test_a_splitter_offers_the_least_of_its_displays(make):
     bench.plug(1, kind="pc")
     bench.wait(s=4)
     assert (bench.source(1).edid, shown(bench)) == (SMALL, [1] * 4)
+
+
+@pytest.mark.parametrize(
+    ("board", "command"),
+    [
+        ("tmds442_4x2", lambda sw, output: sw.route(2, output=output)),
+        ("tmds442_4x2", lambda sw, output: sw.auto("last", output)),
+        ("tmds442_4x2", lambda sw, output: sw.priority(2, output=output)),
+        ("tmds442_4x2", lambda sw, output: (sw.off(), sw.on(output))),
+        ("tmds442_4x2", lambda sw, output: sw.main_display(output)),
+        ("tmds442_4x2", lambda sw, output: sw.display(output)),
+        ("tmds442_4x2", lambda sw, output: sw.signal(output=output, de_emphasis_db=3)),
+        ("isl54100_4x2", lambda sw, output: sw.pattern("prbs7", output)),
+        ("tmds442_slate", lambda sw, output: sw.video.show("blank", output)),
+        ("tmds442_managed", lambda sw, output: sw.cec_send("f0:8f", output)),
+    ],
+)
+def test_an_output_s_number_may_be_text_as_an_input_s_may(make, board, command):
+    def outcome(output):
+        sw = make(board, [1, 2], settle_ms=600).sw
+        return command(sw, output), sw.state(), sw.backup()
+
+    assert outcome("2") == outcome(2)
+    with pytest.raises(ValueError, match="output must be 1 or 2"):
+        outcome("3")

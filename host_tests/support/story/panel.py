@@ -40,7 +40,10 @@ def button(story):
 def port_route(story):
     """A route from the control protocol, which gives way if `port_yields` is on."""
     _settle(story, "port_yields")
-    number, yields = story.random.choice(story.inputs), story.ledger["settings", None, "port_yields"]
+    number, yields = (
+        story.random.choice(story.inputs),
+        story.ledger["settings", None, "port_yields"],
+    )
     story.ledger.count_arrivals(story.outputs)
     assert story.do(story.bench.sw.control, f"{number}All.") == f"{number:02} To All.\r"
     story.ledger.acknowledge(commands.rule(story, None, yields and "port", input=number, off=False))

@@ -84,3 +84,8 @@ def test_a_reset_pin_on_an_expander_is_warned_of(variant):
     edits = ("0x70", '0x70\nreset = "io.P00"\n[chips.io]\npart = "TCA9535"\naddress = 0x20')
     (warning,) = board.load(variant(MANAGED, *edits)).warnings
     assert "cuts the expander off too" in warning
+
+
+def test_a_default_that_a_command_would_refuse_is_warned_of(variant):
+    (warning,) = board.load(variant("tmds442_gpio", *on_input("needs_5v = false"))).warnings
+    assert "this board passes input 1 only while it has 5 V" in warning

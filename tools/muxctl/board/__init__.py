@@ -3,10 +3,22 @@
 import re
 from dataclasses import dataclass
 
-from muxctl.board import cec, electrical, heap, hotplug, pins, reader, stores, straps, tmds
+from muxctl.board import (
+    cec,
+    electrical,
+    heap,
+    hotplug,
+    parse_defaults,
+    pins,
+    reader,
+    stores,
+    straps,
+    tmds,
+)
 from muxctl.board.parse import parse
 from muxctl.board.paths import Paths
 from muxctl.board.problems import Problems
+from muxctl.board.shape import compile_shape
 from muxctl.board.spec import Spec
 from muxctl.board.table import Table, compile_table
 
@@ -42,4 +54,6 @@ def load(name_or_path: str, must_fit: bool = False) -> Board:
     heap.check(spec, problems, must_fit)
     problems.raise_errors()
     slug = re.sub(r"[^\w-]", "_", path.stem)
-    return Board(spec, paths, compile_table(spec, paths), problems.warnings, slug)
+    table = compile_table(spec, paths)
+    parse_defaults.check_as_commands_do(compile_shape(spec, paths, table), problems)
+    return Board(spec, paths, table, problems.warnings, slug)

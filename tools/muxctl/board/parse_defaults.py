@@ -7,7 +7,7 @@ from typing import Any
 
 from muxctl.board.fields import firmware
 from muxctl.board.keys import Keys
-from muxctl.board.problems import quoted
+from muxctl.board.problems import Problems, quoted
 from muxctl.board.spec import Input, Output, Spec
 
 MAX_PRESET_NAME = 32  # characters, as for sw.store()
@@ -59,6 +59,14 @@ def of_cec(keys: Keys, spec: Spec) -> None:
             keys.error(f"{name}: it acts when a source comes or goes, and this board has no inputs")
     elif spec.cec.get("follow") and not (spec.stores and spec.cec_output):
         keys.error("follow: the inputs need EDID stores and a shared wire; give store, cec_output")
+
+
+def check_as_commands_do(shape: dict[str, Any], problems: Problems) -> None:
+    """Warn of a default that a command would refuse. Released board files must still open."""
+    try:
+        firmware().load("tmdsmux.settings.checks").check_as_commands_do(shape, shape["defaults"])
+    except ValueError as error:
+        problems.warn("", f"{error}; remove that default, or a backup cannot be restored")
 
 
 def presets(top: Keys, spec: Spec) -> None:
