@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
     Readings = dict[str, Any]
 
-_GAP_US = const(50)  # a turn of the watching loop takes about 10, and a USB interrupt about 20
+_GAP_US = const(50)  # a turn of the watching loop takes about 10 us, and a USB interrupt 20 us
 _MOST_GAPS = const(250)
 _SECTOR_BYTES = const(4096)  # littlefs must erase a sector to store this much
 _VIDEO_HZ = const(252_000_000)
@@ -94,7 +94,7 @@ def watch_stand_in_polls(ms: int) -> Readings:
 
 
 def time_saves(size: int, count: int) -> list[int]:
-    """Store a file as the settings are stored, under a name that nothing has. Microseconds."""
+    """The microseconds that each save of a scratch file takes, written as the settings are."""
     name, taken = "selftest.tmp", os.listdir("/")
     while name in taken or name + ".new" in taken:
         name += "_"
@@ -103,7 +103,7 @@ def time_saves(size: int, count: int) -> list[int]:
         for _ in range(count):
             began = ticks_us()
             with open(path + ".new", "wb") as file:
-                for done in range(0, size, len(page)):  # the heap may have no room for it whole
+                for done in range(0, size, len(page)):  # in pages, for the heap may be nearly full
                     file.write(page[: size - done])
             os.rename(path + ".new", path)
             times.append(ticks_diff(ticks_us(), began))
@@ -130,7 +130,7 @@ def count_stalls(count: int) -> Readings:
 
 
 def count_video_stalls(video: Any, count: int) -> Readings:
-    """`video` is `sw.video`. If it was stopped, it is stopped again afterwards."""
+    """`video` is `sw.video`. Video that was stopped is started for the count, then stopped."""
     pattern = video.pattern
     try:
         if not _pio_is_running():
@@ -142,7 +142,7 @@ def count_video_stalls(video: Any, count: int) -> Readings:
 
 
 def count_stand_in_stalls(count: int) -> Readings:
-    """For a Pico with no video: three lanes at DVI's rate and clock, whose bits go nowhere."""
+    """For a Pico with no video: DMA feeds three PIO lanes at DVI's bit rate, on no pins."""
     if _pio_is_running():
         raise OSError("a program is using PIO0")
     program = rp2.asm_pio(autopull=True, pull_thresh=20, fifo_join=rp2.PIO.JOIN_TX)(_discard)
@@ -175,6 +175,7 @@ def count_stand_in_stalls(count: int) -> Readings:
 
 
 def _discard() -> None:
+    """A PIO program that throws away one bit in each cycle."""
     out(null, 1)  # type: ignore[name-defined]  # noqa: F821
 
 

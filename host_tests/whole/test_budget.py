@@ -5,30 +5,23 @@ import re
 import pytest
 
 from muxctl.board import heap
-from muxctl.emulator.budget import EVERY_COMMAND, BudgetBench
+from muxctl.emulator.budget import EVERY_COMMAND, LEAST_FREE_BYTES, BudgetBench
 from muxctl.emulator.pico import RemoteError
 from support import load, shown
 
 pytestmark = pytest.mark.emulator
 
-FULLEST = [
-    "isl54100_managed",
-    "tmds442_managed",
-    "tmds442_slate",
-    "isl54100_selftest",
-    "isl54100_4x4",
-]
-BAREST = "tmds442_4x1"
+OTHERS = ["tmds442_4x1", "tmds442_kvm", "pico_dvi_sock"]
 
 
-def assert_estimate_is_honest(bench, held=heap.PROGRAM_BYTES):
+def assert_estimate_is_honest(bench):
     """It may be up to 8 kB too cautious, and 2 kB too hopeful."""
-    free, estimate = bench.free_bytes() + held + heap.ASYNCIO_BYTES, heap.estimate(bench.board.spec)
+    free, estimate = bench.free_for_a_program(), heap.estimate(bench.board.spec)
     print(f"{bench.board.spec.name}: {free} bytes free, estimated as {estimate.free}")
     assert -2000 <= free - estimate.free <= 8000
 
 
-@pytest.mark.parametrize("name", [*FULLEST, BAREST])
+@pytest.mark.parametrize("name", [*LEAST_FREE_BYTES, *OTHERS])
 def test_everything_works_beside_a_program(image, name):
     bench = BudgetBench(load(name), image)
     bench.fill_up()
@@ -36,8 +29,11 @@ def test_everything_works_beside_a_program(image, name):
     assert bench.value("[len(sw.presets()), len(sw.events())]") == [24, 48]
     assert bench.value("sw.state()['faults']") == []
     if bench.board.spec.stores:
-        assert b"4K television" in bench.store(4).edid
+        assert b"4K television" in bench.store(len(bench.board.spec.inputs)).edid
+    bench.rest()
     assert_estimate_is_honest(bench)
+    if name in LEAST_FREE_BYTES:
+        assert bench.free_for_a_program() >= LEAST_FREE_BYTES[name]
     bench.restart()
     assert bench.value("[len(sw.presets()), sw.state()['faults']]") == [24, []]
     bench.command("factory_reset()")
@@ -48,8 +44,22 @@ def test_the_reference_board_leaves_60_kb_on_a_pico_w(pico_w_image, variant):
     bench = BudgetBench(load(on_a_pico_w), pico_w_image, held=0)
     bench.fill_up()
     bench.use_everything()
+    bench.rest()
     assert bench.free_bytes() >= 60_000
-    assert_estimate_is_honest(bench, 0)
+    assert_estimate_is_honest(bench)
+
+
+@pytest.mark.parametrize("name", ["tmds442_4x2", "tmds442_managed", "isl54100_managed"])
+def test_a_program_that_asks_for_the_state_every_second_loads_nothing(image, name):
+    bench = BudgetBench(load(name), image, held=0)
+    bench.fill_up()
+    bench.wait(s=15)  # for the stores to get their CEC addresses
+    bench.run("sw.state()")
+    bench.run("import os, time\nos.rename('/tmdsmux', '/away')")  # from now on, loading fails
+    bench.run("for _ in range(30): time.sleep(1); assert not sw.state()['faults']", 60_000)
+    bench.wait(s=25)
+    with pytest.raises(RemoteError, match="ImportError"):
+        bench.run("sw.state()")
 
 
 def test_no_command_is_left_out_or_leaves_anything_behind(image):
@@ -60,6 +70,7 @@ def test_no_command_is_left_out_or_leaves_anything_behind(image):
     free = []
     for _ in range(2):
         bench.use_everything()
+        bench.rest()
         free.append(bench.free_bytes())
         assert not bench.value("[m for m in __import__('sys').modules if 'commands.' in m]")
     assert abs(free[1] - free[0]) < 1000  # the texts in the log vary in length

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from statistics import median
-from typing import Any
+from typing import Any, NamedTuple
 
 from muxctl.deploy import check_pico
 from muxctl.errors import UserError
@@ -14,12 +14,17 @@ from muxctl.remote import Remote
 from muxctl.resources import FIRMWARE, version
 from muxctl.terminal import printable
 
-_NAMESPACE = "_tmdsmux_selftest"  # the one global that the Pico has meanwhile
+_NAMESPACE = "_tmdsmux_selftest"  # the only global that the self-test makes on the Pico
 _TYPICAL_SETTINGS_BYTES = 600
 _SECTOR_BYTES = 4096
-_SAME_POLL_US = 200  # cache misses can follow a poll, and show as a gap of their own
+_SAME_POLL_US = 200  # a poll evicts the watching loop from the cache, which makes a second gap
 
-Row = tuple[str, str]
+Row = tuple[str, str]  # a label, and what was found
+
+
+class _Poll(NamedTuple):
+    start_us: int
+    length_us: int
 
 
 @dataclass
@@ -28,14 +33,14 @@ class Report:
     problems: list[str] = field(default_factory=list)
 
     def text(self) -> str:
-        """Fenced, so that it keeps its columns when it is pasted into a bug report."""
+        """The report in a Markdown fence, so that a bug report keeps its columns."""
         verdict = [("Problem", problem) for problem in self.problems] or [("Problems", "none")]
         lines = [f"{label:<17} {printable(value)}" for label, value in self.rows + verdict]
         return "\n".join(["```text", f"muxctl {version()} selftest", *lines, "```"])
 
 
 class SelfTest:
-    """`seconds` is for watching the poll, and `writes` is how often each file is written."""
+    """`seconds` is how long to watch the polls. `writes` is how often to write each file."""
 
     def __init__(self, remote: Remote, seconds: float, writes: int, overclock: bool) -> None:
         self._remote = remote
@@ -87,9 +92,10 @@ class SelfTest:
         polls = _joined(found["gaps"])
         if len(polls) < 3:
             raise UserError(f"only {len(polls)} polls ran; give more --seconds")
-        turn_us = (found["us"] - sum(length for _, length in polls)) / found["turns"]
-        costs = [length - turn_us for _, length in polls]
-        periods = [later[0] - earlier[0] for earlier, later in pairwise(polls)]
+        # Each gap holds one turn of the watching loop as well as the poll.
+        turn_us = (found["us"] - sum(poll.length_us for poll in polls)) / found["turns"]
+        costs = [poll.length_us - turn_us for poll in polls]
+        periods = [later.start_us - earlier.start_us for earlier, later in pairwise(polls)]
         period = median(periods)
         label = "Poll" if self._deployed else "Stand-in poll"
         share = sum(costs) / found["us"]
@@ -142,9 +148,9 @@ class SelfTest:
 
 
 def _pieces(source: str) -> Iterator[str]:
-    """A function at a time: a board with video has no room to compile the whole file.
+    """Split the source by function, because a board with video has no room to compile it whole.
 
-    Each comes with the constants, which MicroPython knows only while it compiles.
+    Each function is sent with the constants, which MicroPython knows only while it compiles them.
     """
     body = ast.parse(source).body
     constants = [node for node in body if isinstance(node, ast.Assign)]
@@ -154,12 +160,12 @@ def _pieces(source: str) -> Iterator[str]:
         yield "\n".join(map(ast.unparse, nodes))
 
 
-def _joined(gaps: Sequence[Sequence[int]]) -> list[tuple[int, int]]:
-    """The (start, length) of each poll, with gaps that follow closely taken as one."""
-    polls: list[tuple[int, int]] = []
+def _joined(gaps: Sequence[Sequence[int]]) -> list[_Poll]:
+    """The polls that made these (start, length) gaps. Gaps close together are one poll."""
+    polls: list[_Poll] = []
     for start, length in gaps:
-        if polls and start - sum(polls[-1]) < _SAME_POLL_US:
-            polls[-1] = polls[-1][0], start + length - polls[-1][0]
+        if polls and start - (polls[-1].start_us + polls[-1].length_us) < _SAME_POLL_US:
+            polls[-1] = _Poll(polls[-1].start_us, start + length - polls[-1].start_us)
         else:
-            polls.append((start, length))
+            polls.append(_Poll(start, length))
     return polls

@@ -6,6 +6,7 @@ from pathlib import Path
 from muxctl import build
 from muxctl.board import Board, heap
 from muxctl.emulator.bench import EmulatedBench
+from muxctl.emulator.pico import RemoteError
 
 # A board refuses a command that needs a part which it lacks, but only after loading its code.
 _EVERY_COMMAND = """
@@ -91,7 +92,11 @@ class BudgetBench(EmulatedBench):
 
     def command(self, command: str) -> None:
         """Run a method of `sw`. The board may refuse it."""
-        self.run(f"try: sw.{command}\nexcept ValueError: pass", _TIMEOUT_MS)
+        try:
+            self.run(f"try: sw.{command}\nexcept ValueError: pass", _TIMEOUT_MS)
+        except RemoteError as error:
+            error.add_note(f"The command was sw.{command}")
+            raise
 
     def free_bytes(self) -> int:
         return int(self.run("gc.collect()\nprint(gc.mem_free())"))

@@ -1,4 +1,4 @@
-"""CEC on real MicroPython: PIO keeps time by the PLL, whether or not the CPU is asleep."""
+"""Joining CEC wires to the emulator. PIO runs at the PLL's rate, even while the CPU sleeps."""
 
 from collections.abc import Iterable
 from functools import partial

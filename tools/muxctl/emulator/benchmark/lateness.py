@@ -68,11 +68,12 @@ class _Trials:
         return trials
 
     def through_making_an_edid(self) -> list[_Trial]:
-        """Plug a new television in, and move the cable to and fro until a store is written."""
-        self.bench.unplug_display(2)
-        self._watch.wait_until_idle()
+        """Change to a new television, and move the cable to and fro until a store is written."""
+        self.bench.unplug_display(1, 2)
+        self._watch.calm_down()
         writes, deadline_us = self._store_writes(), self.pico.now_us + _LONGEST_MAKING_US
-        self.bench.plug_display(2, kind="4k")
+        self.bench.plug_display(1, kind="4k")
+        self._watch.until_shown(self._watch.last)
         trials = []
         while self._store_writes() == writes:
             if self.pico.now_us > deadline_us:
@@ -140,13 +141,13 @@ def _on_the_reference_board(trials: _Trials) -> list[tuple[str, ...]]:
 
 
 def _on_a_managed_board(trials: _Trials) -> list[tuple[str, ...]]:
-    making = trials.through_making_an_edid()
     edids = make_edid("One"), make_edid("Two", 1280, 720, 60, 74.25)
     trials.bench.run(f"edids = {edids}")
     writing = trials.through_short_work(
         lambda turn: trials.pico.start(f"sw.edid(2, edids[{turn % 2}])"),
         lambda: trials.bench.store(2).writes,
     )
+    making = trials.through_making_an_edid()
     return [
         _row("Writing an EDID store", writing),
         _row("Making an EDID", making, _MAKING_TARGET_MS),

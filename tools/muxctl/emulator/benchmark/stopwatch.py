@@ -31,7 +31,7 @@ class Stopwatch:
     def first_route_ms(self) -> float:
         """Call this at power-on, or just after a hard reset. It returns once the REPL answers."""
         start_us = self.pico.now_us
-        self._until_shown(self.last)
+        self.until_shown(self.last)
         elapsed_us = self._changed_us - start_us
         self.pico.boot(timeout_ms=10_000)
         return elapsed_us / 1000
@@ -76,7 +76,7 @@ class Stopwatch:
         """Plug input 1 in, or pull it out, and time the display's change."""
         start_us, plugged = self.pico.now_us, self.bench.source(1).plugged
         (self.bench.unplug if plugged else self.bench.plug)(1)
-        self._until_shown(self.last if plugged else 1)
+        self.until_shown(self.last if plugged else 1)
         return (self._changed_us - start_us) / 1000
 
     def until_a_poll_has_read(self) -> None:
@@ -102,11 +102,11 @@ class Stopwatch:
                 f"import machine, time\nmark = machine.Pin({_MARKER}, machine.Pin.OUT, value=0)\n"
                 f"time.sleep_ms(150)\nmark(1)\n{route}({number})"
             )
-            self._until_shown(number)
+            self.until_shown(number)
             times.append((self._changed_us - self._marked_us) / 1000)
         return times
 
-    def _until_shown(self, number: int) -> None:
+    def until_shown(self, number: int) -> None:
         self._until(lambda: self._shown == number)
 
     def _until(self, done: Callable[[], bool], step_ms: float = 1) -> None:
