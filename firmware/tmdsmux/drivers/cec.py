@@ -1,12 +1,15 @@
-r"""An HDMI CEC wire on any GPIO, run by PIO1 and two DMA channels. There can be two.
+r"""An HDMI CEC wire on any GPIO, run by PIO and two DMA channels. There can be two wires.
 
     wire = CEC(Pin(20))
     wire.send(b"\xf0\x04")  # True: the television acknowledged Image View On
     wire.address = 4        # from now on, frames for Playback 1 are acknowledged
     wire.poll()             # [("received", b"\x04\x8f")]
 
-The wire needs a pull-up, such as a TPD12S016's. It is pulled low only to send, and to acknowledge
-while there is an `address`. The timing never depends on the CPU.
+The wire needs a pull-up, such as a TPD12S016's. The driver pulls the wire low only to send, and to
+acknowledge frames for its `address`. The bit timing never depends on the CPU.
+
+The PIO programs fill one block, which both wires share. That is PIO1 if it is empty, and otherwise
+PIO0: a Pico W's radio takes part of PIO1 if it starts first.
 """
 
 import errno
@@ -26,31 +29,34 @@ if TYPE_CHECKING:
 
     from tmdsmux.drivers.cec_receiver import Event
 
-# How a frame of our own ended. The receiver has the words for those of others.
+# How one of our own frames ended. cec_receiver.py has the outcomes of other devices' frames.
 SENT = "sent"
 REFUSED = "sent, not acknowledged"
 BLOCKED = "not sent"  # the wire was never free, or every attempt collided
 
 _IDLE = const(0)
-_SENDING = const(1)  # or waiting for the wire
-_STOPPED = const(2)  # the receiver is about to say how far it got
+_SENDING = const(1)  # or waiting for the wire to be free
+_STOPPED = const(2)  # the sender has stopped, and the receiver will report how far the frame got
 
 _ATTEMPTS = const(4)
 _GIVE_UP_MS = const(2000)
-_ECHO_MS = const(3)
+_ECHO_MS = const(3)  # for the receiver to report our frame, once the sender has stopped
 
-# The collector cannot see what DMA is writing to, so an open wire is held here.
-_open: list[object] = [None, None]
+# The open wires. They are held here because the collector cannot see that DMA uses their buffers.
+_open: list[Any] = [None, None]
 
 
 class CEC:
-    """`address` is the logical address to acknowledge, 0 to 14, or None."""
+    """`address` is the logical address to acknowledge, 0 to 14, or None.
 
-    def __init__(self, pin: Pin) -> None:
+    `blocks` are the PIO blocks to try, in order, unless another wire has chosen one already.
+    """
+
+    def __init__(self, pin: Pin, blocks: tuple[int, ...] = (1, 0)) -> None:
         if None not in _open:
-            raise OSError(errno.EALREADY, "PIO1 has room for two CEC wires: close() one")
+            raise OSError(errno.EALREADY, "a PIO block has room for two CEC wires: close() one")
         self.address: int | None = None
-        self._answering: int | None = None
+        self._answering: int | None = None  # the address that the receiver has been given
         self._pin = pin
         self._hz = freq()
         self._events: list[Event] = []
@@ -59,33 +65,33 @@ class CEC:
         self._attempts = 0
         self._deadline: Any = 0
         self._stopped_at: Any = 0
-        self._spoke_last = True  # for all that we know
+        self._spoke_last = True  # the last frame on the wire was ours; assumed until one is heard
         self._machines: list[Any] = []
         slot = _open.index(None)
+        other = _open[1 - slot]
+        self._block: int = other._block if other else _load_programs(blocks)
         _open[slot] = self
         try:
             pin.init(Pin.IN, Pin.PULL_UP)
-            self._sender = Sender(2 * slot, pin)
+            self._sender = Sender(self._block, 2 * slot, pin)
             self._machines.append(self._sender.machine)
-            self._receiver = Receiver(2 * slot + 1, pin)
+            self._receiver = Receiver(self._block, 2 * slot + 1, pin)
             self._machines.append(self._receiver.machine)
         except BaseException as error:
             self.close()
             if isinstance(error, OSError):
-                raise OSError(error.errno, "CEC needs all of PIO1, and 2 DMA channels for a wire")
+                raise OSError(error.errno, "CEC needs 2 DMA channels for each wire")
             raise
 
     def close(self) -> None:
-        """Let go of the wire, and give back what it used."""
+        """Release the wire, and give back its state machines, DMA channels and PIO programs."""
         while self._machines:
             self._machines.pop().close()
         if self in _open:
             self._pin.init(Pin.IN, Pin.PULL_UP)
             _open[_open.index(self)] = None
-        programs: tuple[Any, ...] = (cec_pio.receive, cec_pio.send)
-        for program in programs:
-            if not any(_open) and program[cec_pio.OFFSET_IN_PIO1] >= 0:
-                PIO(1).remove_program(program)
+        if not any(_open):
+            _remove_programs(self._block)
 
     def retime(self) -> None:
         """Follow a change of machine.freq(). Until this or poll() is called, frames are misread."""
@@ -94,7 +100,7 @@ class CEC:
         self._hz = freq()
 
     def send(self, frame: bytes) -> bool:
-        """Send a frame, and return whether it was acknowledged. It waits 2 s at most."""
+        """Send a frame, and return whether it was acknowledged. This waits 2 s at most."""
         self.start(frame)
         while self._state != _IDLE:
             sleep_ms(2)
@@ -109,7 +115,7 @@ class CEC:
             raise ValueError(f"a CEC frame has 1 to {MAX_BLOCKS} bytes, not {len(frame)}")
         self._state = _IDLE
         self._sender.load(frame)
-        self._advance()  # so that nothing older is taken for its echo
+        self._advance()  # take in older frames now, so that none is mistaken for its echo
         self._frame, self._attempts = bytes(frame), 0
         self._deadline = ticks_add(ticks_ms(), _GIVE_UP_MS)
         self._attempt(AFTER_OUR_OWN)
@@ -124,25 +130,26 @@ class CEC:
         return self._state != _IDLE
 
     def stuck(self) -> bool:
-        """Whether the wire is still low, since poll() last said "stuck low"."""
+        """Whether poll() has reported "stuck low", and the wire has stayed low since."""
         return self._receiver.ended == STUCK and not (self._pin.value() or self._receiver.busy())
 
     def busy(self) -> bool:
-        """Whether poll() has anything to do. It allocates nothing."""
+        """Whether poll() has anything to do. Allocates nothing."""
         if self._state != _IDLE or self._events or self.address != self._answering:
             return True
         return self._receiver.busy()
 
     def poll(self) -> list[Event]:
-        """What has happened since the last call, as (what, frame). Call it within 2 s."""
+        """The events since the last call, as (outcome, frame). Call this every 2 s or sooner."""
         self._advance()
         events, self._events = self._events, []
         return events
 
     def _advance(self) -> None:
+        """Take in what the receiver has heard, and move our own frame on by it."""
         if freq() != self._hz:
             self.retime()
-        now = ticks_ms()  # before the ring is read, for the CPU may be held up at any point
+        now = ticks_ms()  # taken first, in case the CPU is held up after it has read the ring
         heard: list[Event] = []
         self._receiver.read(heard)
         echo = None
@@ -152,7 +159,7 @@ class CEC:
                 echo = event[0]
             else:
                 self._events.append(event)
-        del self._events[:-64]  # for a caller that only ever sends
+        del self._events[:-64]  # a caller that only ever sends would fill the heap
 
         if echo == RECEIVED and not self._sender.failed():
             self._finish(SENT)
@@ -171,7 +178,7 @@ class CEC:
             self._take_address()
 
     def _is_echo(self, event: Event) -> bool:
-        """The receiver hears our own frames too, and that is how we know what became of them."""
+        """Whether an event is our own frame. The receiver hears those too, with their ACK bits."""
         how, frame = event
         whole = how == RECEIVED and frame == self._frame
         return self.sending() and (whole or (how == UNANSWERED and self._frame.startswith(frame)))
@@ -182,6 +189,7 @@ class CEC:
         self._state = _SENDING
 
     def _retry(self, free_bits: int, or_else: str, now: Any) -> None:
+        """Try again after `free_bits` of idle wire; or, with no try left, end with `or_else`."""
         if self._attempts < _ATTEMPTS and ticks_diff(now, self._deadline) < 0:
             self._attempt(free_bits)
         else:
@@ -193,6 +201,7 @@ class CEC:
         self._state = _IDLE
 
     def _take_address(self) -> None:
+        """Give `address` to the receiver, unless a frame is coming in."""
         address = self.address
         if address is not None and address not in range(15):
             self.address = self._answering
@@ -200,3 +209,21 @@ class CEC:
         if self._receiver.frame is None:
             self._receiver.answer_to(address)
             self._answering = address
+
+
+def _load_programs(blocks: tuple[int, ...]) -> int:
+    """Returns the first block that takes both programs. They fill it, so it must be empty."""
+    for block in blocks:
+        try:
+            for program in cec_pio.PROGRAMS:
+                PIO(block).add_program(program)
+            return block
+        except OSError:
+            _remove_programs(block)
+    raise OSError(errno.ENOMEM, "CEC needs a PIO block to itself, and none is free")
+
+
+def _remove_programs(block: int) -> None:
+    for program in cec_pio.PROGRAMS:
+        if program[cec_pio.OFFSET_IN_PIO0 + block] >= 0:
+            PIO(block).remove_program(program)

@@ -1,4 +1,4 @@
-"""A state machine of PIO1 on a CEC pin, with a DMA channel on its FIFO.
+"""A PIO state machine on a CEC pin, with a DMA channel on its FIFO.
 
 Register addresses are from the RP2040 datasheet, sections 2.5.7 (DMA) and 3.7 (PIO).
 """
@@ -7,7 +7,7 @@ from machine import freq, mem32
 from micropython import const
 from rp2 import DMA, StateMachine
 
-from tmdsmux.drivers.cec_pio import CYCLE_US, OFFSET_IN_PIO1
+from tmdsmux.drivers.cec_pio import CYCLE_US, OFFSET_IN_PIO0
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 
     from machine import Pin
 
-_PIO1 = const(0x5030_0000)
+_PIO0 = const(0x5020_0000)
+_PIO_BYTES = const(0x10_0000)
 _TXF0 = const(0x010)
 _RXF0 = const(0x020)
 _IRQ = const(0x030)
@@ -27,9 +28,11 @@ _FJOIN_TX = const(1 << 30)
 
 _CH0_AL1_CTRL = const(0x5000_0010)
 _CHAN_ABORT = const(0x5000_0444)
-_DREQ_PIO1_TX0 = const(8)
-_DREQ_PIO1_RX0 = const(12)
+_DREQ_PIO0_TX0 = const(0)
+_DREQ_PIO0_RX0 = const(4)
+_DREQS_PER_PIO = const(8)
 
+# Instructions for StateMachine.exec()
 SET_PINDIRS = const(0xE080)
 _PULL = const(0x80A0)
 _OUT_32 = const(0x6000)
@@ -40,19 +43,25 @@ _HZ = 1_000_000 // CYCLE_US
 
 
 class Machine:
-    """`index` is 0 to 3. `dreq` paces the channel, and `fifo` is the address for it."""
+    """State machine `index`, 0 to 3, of PIO `block`, which already holds `program`.
 
-    def __init__(self, index: int, program: Any, pin: Pin, receives: bool) -> None:
-        self.dreq = index + (_DREQ_PIO1_RX0 if receives else _DREQ_PIO1_TX0)
-        self.fifo = _PIO1 + 4 * index + (_RXF0 if receives else _TXF0)
+    Its owner sets up the channel `dma` with `fifo`, the FIFO's address, and `dreq`, which paces it.
+    """
+
+    def __init__(self, block: int, index: int, program: Any, pin: Pin, receives: bool) -> None:
+        pio = _PIO0 + _PIO_BYTES * block
+        first_dreq = _DREQ_PIO0_RX0 if receives else _DREQ_PIO0_TX0
+        self.dreq = first_dreq + _DREQS_PER_PIO * block + index
+        self.fifo = pio + 4 * index + (_RXF0 if receives else _TXF0)
         self._index = index
-        self._program = program
-        self._registers = _PIO1 + _SM_BYTES * index
-        dma: Any = DMA()  # whose stub lacks the attributes
+        self._origin = program[OFFSET_IN_PIO0 + block]
+        self._irq = pio + _IRQ
+        self._registers = pio + _SM_BYTES * index
+        dma: Any = DMA()  # the type stub for DMA lacks its attributes
         self.dma = dma
         try:
             _end_stale_transfers(self.dreq, dma.channel)
-            self.sm = StateMachine(4 + index)
+            self.sm = StateMachine(4 * block + index)
             self.sm.init(program, freq=_HZ, in_base=pin, set_base=pin, jmp_pin=pin)
         except BaseException:
             dma.close()
@@ -63,13 +72,13 @@ class Machine:
         mem32[self._registers + _SM0_CLKDIV] = freq() // _HZ << 16
 
     def halt(self) -> None:
-        """Stop it, and put it back at the start of its program. The pin stays as it is."""
+        """Stop the machine, rewind its program and clear its IRQ flag. The pin stays as it is."""
         self.sm.active(0)
         self.sm.restart()
-        mem32[_PIO1 + _IRQ] = 1 << self._index
+        mem32[self._irq] = 1 << self._index
 
     def stop_dma(self) -> None:
-        """End the transfer, and empty the FIFOs: any change in how they are joined does that."""
+        """End the DMA transfer, and empty the FIFOs by toggling FJOIN_TX there and back."""
         self.dma.active(False)
         for _ in range(2):
             mem32[self._registers + _SM0_SHIFTCTRL + _XOR_ALIAS] = _FJOIN_TX
@@ -81,14 +90,14 @@ class Machine:
         self.sm.exec(_OUT_32 | register)
 
     def jump(self, address: int) -> None:
-        self.sm.exec(self._program[OFFSET_IN_PIO1] + address)
+        self.sm.exec(self._origin + address)  # a JMP's opcode is 0
 
     def let_go(self) -> None:
         """Release the wire, whichever of the two machines on this pin was pulling it."""
         self.sm.exec(SET_PINDIRS)
 
     def raised_irq(self) -> bool:
-        return bool(mem32[_PIO1 + _IRQ] >> self._index & 1)
+        return bool(mem32[self._irq] >> self._index & 1)
 
     def close(self) -> None:
         self.halt()
@@ -98,9 +107,10 @@ class Machine:
 
 
 def _end_stale_transfers(dreq: int, own: int) -> None:
-    """MicroPython 1.24 frees the channels at a soft reset, but leaves them waiting on their FIFOs.
+    """Abort channel `own`, and any other DMA channel that is still paced by this FIFO.
 
-    One that was ours would take our words, and write them into what is now another's memory.
+    At a soft reset MicroPython 1.24 frees the channels but does not stop them. A channel left from
+    before would take the FIFO's words, and write them to memory that now holds something else.
     """
     for channel in range(12):
         ctrl = _CH0_AL1_CTRL + 0x40 * channel

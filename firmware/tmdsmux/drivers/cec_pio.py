@@ -1,6 +1,6 @@
-"""The two PIO programs of a CEC wire. They fill PIO1, and both wires share them.
+"""The two PIO programs of a CEC wire. They fill a PIO block, and both wires share them.
 
-A cycle is 25 us. The pin's output stays low, so its direction pulls the wire down or lets it go.
+A cycle is 25 us. The pin's output level stays low: its direction pulls or releases the wire.
 A bit starts with a falling edge and lasts 2.4 ms: a one is low for 0.6 ms, and a zero for 1.5 ms.
 """
 
@@ -11,9 +11,16 @@ A bit starts with a falling edge and lasts 2.4 ms: a one is low for 0.6 ms, and 
 from micropython import const
 from rp2 import PIO, asm_pio
 
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any
+
 CYCLE_US = const(25)
-OFFSET_IN_PIO1 = const(2)  # where in an assembled program rp2 notes its address, or -1
-LOOK = const(1)  # where `send` is entered
+LOOK = const(1)  # the address of "look" in `send`, where each attempt begins
+
+# An assembled program is a list. This item is its address in PIO0, or -1 if it is not loaded there.
+# The next item is the same for PIO1.
+OFFSET_IN_PIO0 = const(1)
 
 
 @asm_pio(
@@ -27,12 +34,13 @@ LOOK = const(1)  # where `send` is entered
 def receive() -> None:
     """Sample each bit three times, push a word for each block of ten, and acknowledge.
 
-    Two samples are of the data, so that a spike shows. The third is of the end of the bit, and is
-    low only in a start bit, which pushes whatever there is and begins afresh.
+    Two samples are of the data: if they differ, there was a spike. The third is taken at 1.8 ms,
+    when only a start bit is still low. A start bit pushes the samples so far, and begins a frame.
 
-    X is how our address looks in those samples. Y counts the bits down to an ACK bit. OSR is only a
-    flag: it is not empty while the frame is known to be for us. Times are from the falling edge.
-    The ACK bit of a header runs up to 0.125 ms later, which every limit has room for.
+    X holds the twelve samples that our logical address would give as a destination. Y counts the
+    bits down to the next ACK bit. OSR is only a flag: it is not empty while the frame is known to
+    be for us. The times noted below are from the bit's falling edge. In a header's ACK bit they are
+    up to 0.125 ms later, because of the comparison, which is within every CEC limit.
     """
     label("bit")
     wait(0, pin, 0)[4]
@@ -42,7 +50,7 @@ def receive() -> None:
     jmp(not_osre, "acknowledge")
     mov(osr, isr)
     out(null, 3)  # EOM
-    out(y, 12)  # the destination. If it is another's, this count outlasts any frame.
+    out(y, 12)  # the destination. If it is not ours, Y is now too large to run out in a frame.
     jmp(x_not_y, "sample")
 
     label("acknowledge")
@@ -69,11 +77,13 @@ def receive() -> None:
 
 @asm_pio(set_init=PIO.IN_LOW, out_shiftdir=PIO.SHIFT_RIGHT, autopull=True)
 def send() -> None:
-    """Wait for a free wire, then play phases for as long as they come.
+    """Wait for the wire to be free, then play the phases that DMA supplies.
 
-    X is the wait, in tenths of a millisecond, and Y the wait after somebody else has had the wire.
-    A phase is an instruction, which sets the pin and delays, and the level that the wire must then
-    have. The wrong level is lost arbitration, a missing ACK or an error signal, and it stops.
+    X is the free time to wait for, in tenths of a millisecond. Whenever another device pulls the
+    wire, the wait starts again from Y. A phase is one word. Its low half is an instruction, which
+    sets the pin and delays, and its high half is the level that the wire must then have. A wrong
+    level means lost arbitration, a missing ACK or an error signal: the machine raises its IRQ flag
+    and stops.
     """
     wrap_target()
     mov(x, y)[7]
@@ -87,8 +97,11 @@ def send() -> None:
     out(exec, 16)
     out(x, 16)
     jmp(pin, "high")
-    jmp(x_dec, "stop")  # if it is rightly low, this leaves X non-zero for the next line
+    jmp(x_dec, "stop")  # if a low was expected, X wraps, so the next line goes on to "phase"
     label("high")
     jmp(x_dec, "phase")[15]
     label("stop")
     irq(block, rel(0))
+
+
+PROGRAMS: tuple[Any, ...] = (send, receive)

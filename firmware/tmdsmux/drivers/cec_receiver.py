@@ -1,6 +1,6 @@
 """Frames from a CEC wire. PIO samples and acknowledges, and DMA puts each block in a ring.
 
-So nothing depends on the CPU until the ring is full, which takes two seconds of a flood.
+The CPU need only empty the ring before it fills, which takes two seconds of unbroken traffic.
 """
 
 from array import array
@@ -16,7 +16,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from machine import Pin
 
-    Event = tuple[str, bytes]  # one of the words below, and as much of the frame as there was
+    Event = tuple[str, bytes]  # an outcome from the list below, and the bytes that were received
 
 MAX_BLOCKS = const(16)
 
@@ -27,30 +27,30 @@ TOO_LONG = "too long"
 STUCK = "stuck low"
 OVERRUN = "overrun"  # read() was not called in time, and the oldest frames are lost
 
-_RING_BITS = const(9)  # of its size in bytes
+_RING_BITS = const(9)  # the ring has 2**9 bytes
 _RING_WORDS = const(128)
-_TRANSFERS = const(1 << 29)  # a small integer, and whole laps of the ring
-_SILENCE_MS = const(60)  # a block takes 28 at most
+_TRANSFERS = const(1 << 29)  # DMA's count: a small integer, and a whole number of laps of the ring
+_SILENCE_MS = const(60)  # with no new block, after which a frame is over. A block takes 28 ms.
 
-# A word has ten bits, first on the left, of three samples each: data, data, end.
+# A word holds one block: ten bits, the first on the left, each as three samples (data, data, end).
 _ENDS = const(0b001_001_001_001_001_001_001_001_001_001)
-_NO_ADDRESS = const(1 << 12)
+_NO_ADDRESS = const(1 << 12)  # no destination's twelve samples equal this
 _MOV_Y_NOT_NULL = const(0xA04B)
 
 
 class Receiver:
-    """`frame` is None between frames, and otherwise has the blocks so far."""
+    """`frame` holds the bytes of the frame that is coming in, and is None between frames."""
 
-    def __init__(self, index: int, pin: Pin) -> None:
+    def __init__(self, block: int, index: int, pin: Pin) -> None:
         self.frame: bytearray | None = None
-        self.ended = RECEIVED  # how the last frame did
+        self.ended = RECEIVED  # the outcome of the last frame
         self._pin = pin
         self._heard = ticks_ms()
         # A ring must be aligned to its size, so twice that is set aside.
         self._memory = array("I", bytes(8 * _RING_WORDS))
         self._first = -addressof(self._memory) // 4 % _RING_WORDS
-        self._left = _TRANSFERS  # the channel's count, as far as we have read
-        self.machine = machine = Machine(index, cec_pio.receive, pin, True)
+        self._left = _TRANSFERS  # the DMA count at which the next unread word is written
+        self.machine = machine = Machine(block, index, cec_pio.receive, pin, True)
         dma = self._dma = machine.dma
         ring = addressof(self._memory) + 4 * self._first
         ctrl = dma.pack_ctrl(
@@ -60,7 +60,7 @@ class Receiver:
         self.answer_to(None)
 
     def answer_to(self, address: int | None) -> None:
-        """Acknowledge frames for this address, from the next start bit. Call it between frames."""
+        """Acknowledge frames for this address from the next start bit. Call this between frames."""
         samples = _NO_ADDRESS
         if address is not None:
             samples = sum([(0b111 if address >> i & 1 else 0b001) << 3 * i for i in range(4)])
@@ -72,24 +72,24 @@ class Receiver:
         machine.sm.active(1)
 
     def busy(self) -> bool:
-        """Whether read() has anything to do. It allocates nothing."""
+        """Whether read() has anything to do. Allocates nothing."""
         return self.frame is not None or self._dma.count != self._left
 
     def read(self, events: list[Event]) -> None:
-        """Add what has happened since the last call."""
+        """Append an event for each frame that has ended since the last call."""
         silent = ticks_diff(ticks_ms(), self._heard) > _SILENCE_MS
         count = self._dma.count
         if count == self._left and silent and self.frame is not None:
             self._end(events, DAMAGED if self._pin.value() else STUCK)
         if self._left - count > _RING_WORDS:
-            self._left = count + _RING_WORDS - MAX_BLOCKS  # DMA writes on while we read
+            self._left = count + _RING_WORDS - MAX_BLOCKS  # a margin, as DMA goes on writing
             self._end(events, OVERRUN)
         while self._left > count:
             word = self._memory[self._first + -self._left % _RING_WORDS]
             self._left -= 1
             self._heard = ticks_ms()
             self._take(word, events)
-        if not count:  # after months. The FIFO holds what has come since.
+        if not count:  # DMA has used up its count, after months. The FIFO holds any newer words.
             self._left = _TRANSFERS
             self._dma.active(True)
 
@@ -100,15 +100,17 @@ class Receiver:
                 self._end(events, DAMAGED)
             self.frame = bytearray()
         elif frame is None:
-            pass  # its start was missed, or it has been given up
-        elif (word >> 1 ^ word >> 2) & _ENDS:
+            pass  # this frame's start bit was missed, or the frame has been given up
+        elif (word >> 1 ^ word >> 2) & _ENDS:  # some bit's two data samples differ
             self._end(events, DAMAGED)
         elif len(frame) == MAX_BLOCKS:
             self._end(events, TOO_LONG)
         else:
             frame.append(sum([(word >> 7 + 3 * i & 1) << i for i in range(8)]))
             last, pulled, broadcast = word >> 4 & 1, not word & 2, frame[0] & 15 == 15
-            if pulled == broadcast:  # to pull the ACK bit low is to refuse a broadcast
+            if (
+                pulled == broadcast
+            ):  # a low ACK bit accepts a directed frame, and refuses a broadcast
                 self._end(events, UNANSWERED)
             elif last:
                 self._end(events, RECEIVED)

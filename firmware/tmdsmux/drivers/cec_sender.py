@@ -1,4 +1,7 @@
-"""One attempt at sending a CEC frame: a list of phases, which DMA feeds to PIO."""
+"""One attempt at sending a CEC frame, which DMA feeds to PIO as a list of phases.
+
+A phase is part of a bit: for a set time the wire is pulled low or released, and its level checked.
+"""
 
 from array import array
 
@@ -12,33 +15,36 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from machine import Pin
 
-# Bit times of free wire
+# Signal free time: how many bit periods the wire must be idle before a frame may start
 BEFORE_RETRY = const(3)
 AFTER_ANOTHER = const(5)
 AFTER_OUR_OWN = const(7)
 
-_PHASE_CYCLES = const(20)  # of cec_pio.send's loop, and one more where it expects a low
-_QUEUED_WORDS = const(5)
+_PHASE_CYCLES = const(20)  # cec_pio.send's own time for a phase; one more if it expects a low
+_QUEUED_WORDS = const(5)  # four in the TX FIFO, and one in the OSR
 _TAIL_US = const(1800)  # a bit can go on for this long after the wire has risen
 
 
 def _phase(us: int, pull: bool = False, high: bool = False) -> int:
-    """The level is checked 0.45 ms before the end."""
+    """A phase of `us`, in which we may `pull`. 0.45 ms from its end, the wire must be `high`."""
     delay = us // CYCLE_US - _PHASE_CYCLES - (not high)
     return high << 16 | SET_PINDIRS | delay << 8 | pull
 
 
-# So the checks of a bit are at 1.05 ms, where it is sampled, and at 1.95 ms, when it is over.
+# A bit is three phases. The second's check is at the sampling point, 1.05 ms, and the third's at
+# 1.95 ms, by when any device must have released the wire.
 _LEAD, _REST = _phase(600, pull=True), _phase(900, high=True)
 _ZERO = array("I", (_LEAD, _phase(900, pull=True), _REST))
 _ONE = array("I", (_LEAD, _REST, _REST))
-_TO_BE_PULLED = array("I", (_LEAD, _phase(900), _REST))  # a one, which the follower makes a zero
+_TO_BE_PULLED = array(
+    "I", (_LEAD, _phase(900), _REST)
+)  # an ACK bit: the follower makes our one a zero
 _START = [_phase(us, pull=True) for us in (1200, 1200, 1300)] + [_phase(800, high=True)]
 
 
 class Sender:
-    def __init__(self, index: int, pin: Pin) -> None:
-        self.machine = Machine(index, cec_pio.send, pin, False)
+    def __init__(self, block: int, index: int, pin: Pin) -> None:
+        self.machine = Machine(block, index, cec_pio.send, pin, False)
         self._pin = pin
         self._phases = array("I")  # held here for as long as DMA may read it
 
@@ -47,7 +53,7 @@ class Sender:
         phases = array("I", _START)
         ack = _ONE if frame[0] & 15 == 15 else _TO_BE_PULLED
         for i, byte in enumerate(frame):
-            bits = byte << 1 | (i == len(frame) - 1)  # and EOM
+            bits = byte << 1 | (i == len(frame) - 1)  # the data bits, then EOM
             for shift in range(8, -1, -1):
                 phases.extend(_ONE if bits >> shift & 1 else _ZERO)
             phases.extend(ack)
@@ -55,7 +61,7 @@ class Sender:
         self._phases = phases
 
     def start(self, free_bits: int) -> None:
-        """Send, once the wire has been free for that long, or for AFTER_ANOTHER if it is taken."""
+        """Send once the wire has been idle for `free_bits`; or AFTER_ANOTHER, if it is taken."""
         machine, dma, phases = self.machine, self.machine.dma, self._phases
         self.stop()
         for register, bits in ((X, free_bits), (Y, AFTER_ANOTHER)):
@@ -66,22 +72,22 @@ class Sender:
         machine.sm.active(1)
 
     def failed(self) -> bool:
-        """Whether it has stopped, because the wire had the wrong level."""
+        """Whether the attempt has stopped because the wire had the wrong level."""
         return self.machine.raised_irq()
 
     def is_waiting(self) -> bool:
-        """Whether it has yet to start: DMA has only filled the FIFO and the OSR."""
+        """Whether the frame has yet to start: DMA has only filled the FIFO and the OSR."""
         return bool(len(self._phases) - self.machine.dma.count <= _QUEUED_WORDS)
 
     def is_over(self) -> bool:
-        """Whether it has stopped, or has pulled the wire for the last time."""
+        """Whether the attempt has failed, or has pulled the wire for the last time."""
         return self.failed() or not (self.machine.dma.active() or self.machine.sm.tx_fifo())
 
     def stop(self) -> None:
         machine = self.machine
         cut_off = not self.is_over()
         machine.halt()
-        # Otherwise a low may be the receiver's ACK, which letting go would cut short.
+        # After a whole frame, a low may be our own receiver's ACK, which must not be cut short.
         if cut_off or self._pin.value():
             machine.let_go()
         machine.stop_dma()

@@ -8,6 +8,12 @@ from support import BOARDS, load, shown
 
 NO_BLOCK = ("block = 0\n", "")
 PICO_W = ("fault_led = 25", 'module = "pico_w"\nfault_led = "LED"')
+CEC_ON_GP22 = (
+    '{ pin = 22, output = 1, mode = "auto" },',
+    "",
+    "ls_oe = 10",
+    "ls_oe = 10\ncec_a = 22",
+)
 LEAN = ("tmds442_4x1", *NO_BLOCK)
 
 
@@ -89,7 +95,7 @@ def errors(path):
         (("isl54100_16x1", '"open-drain"', '"direct"'), "use one of buffer, open-drain"),
         (("tmds442_4x1", "format", 'module = "pico_w"\nformat'), 'give fault_led = "LED"'),
         (("tmds442_4x1", *PICO_W, "= 8", "= 23"), "a Pico W keeps GP23 for its radio"),
-        (("tmds442_managed", *PICO_W), "takes the PIO block that CEC needs"),
+        (("tmds442_slate", *PICO_W, *CEC_ON_GP22), "CEC and video leave no room in PIO"),
         (("tmds442_4x1", *PICO_W, "pico_w", "rp2040"), "has no LED of its own"),
         (("tmds442_4x2", '"mux.out1"', '"mux.out1"\nname = "output 2"'), "is taken"),
         (("tmds442_4x2", '"mux.out1"', '"mux.out1"\nhpd = "none"'), "remove one of the two"),

@@ -14,11 +14,11 @@ def check(spec: Spec, problems: Problems) -> None:
     for chip in wired[_MAX_CEC_WIRES:]:
         text = f"cec_a: PIO has room for {_MAX_CEC_WIRES} CEC wires; remove it from the others"
         problems.error(chip.where, text)
-    if wired and RADIO_LED in (spec.fault_led, *(led.pin for led in spec.leds)):
+    if wired and spec.video and RADIO_LED in (spec.fault_led, *(led.pin for led in spec.leds)):
         problems.error(
             wired[0].where,
-            "cec_a: a Pico W's own LED needs the radio, whose driver takes the PIO block that CEC "
-            "needs; put that LED on a GPIO",
+            "cec_a: a Pico W's own LED needs the radio, but CEC and video leave no room in PIO for "
+            "the radio's driver; put that LED on a GPIO",
         )
     for output in spec.outputs:
         if output.number == spec.cec_output and output.cec is None and spec.all_read:
