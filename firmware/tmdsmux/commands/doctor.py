@@ -1,7 +1,11 @@
-"""sw.doctor(): every part's findings, in one report. Each part is a job of its own."""
+"""sw.doctor(): the findings about the switch, the EDID stores and CEC, in one report.
+
+Each part runs in a job of its own, so that in a full heap its code is let go before the next loads.
+"""
 
 from micropython import const
 
+from tmdsmux.core.handshake import STORE
 from tmdsmux.memory import job
 
 TYPE_CHECKING = const(False)
@@ -9,6 +13,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from tmdsmux.core.controller import Controller
+    from tmdsmux.core.ports import Input, Output
     from tmdsmux.stores.offers import Offers
 
 
@@ -16,14 +21,14 @@ def run(
     core: Controller, offers: Offers | None, cec: Callable[[], list[str]] | None, as_data: bool
 ) -> list[str] | None:
     with job():
-        lines = core.poller.exclusively(lambda: _switch(core))
+        lines, causes = core.poller.exclusively(lambda: _switch(core, offers))
     if offers:
         with job():
             lines += core.poller.exclusively(lambda: _stores(core, offers))
     if cec:
         with job():
             lines += cec()
-    lines += _troubles(core, offers)
+    lines += causes + _troubles(core, offers)
     if as_data:
         return lines
     from tmdsmux.diagnostics.layout import printable
@@ -33,10 +38,42 @@ def run(
     return None
 
 
-def _switch(core: Controller) -> list[str]:
-    from tmdsmux.diagnostics.doctor import examine
+def _switch(core: Controller, offers: Offers | None) -> tuple[list[str], list[str]]:
+    """Returns the findings, and the likely causes."""
+    from tmdsmux.diagnostics.doctor import carried_input, examine, likely_causes
 
-    return examine(core)
+    lines, causes = examine(core), likely_causes(core)
+    for output in core.outputs:
+        port = carried_input(core, output)
+        if offers and port and port.handshake.joined_to == STORE:
+            causes += _if_kept_off_ddc(offers, output, port)
+            causes += _if_read_again(core, offers, output, port)
+    return lines, causes
+
+
+def _if_kept_off_ddc(offers: Offers, output: Output, port: Input) -> list[str]:
+    mode = offers.mode(port)
+    if mode in ("passthrough", "handover"):
+        return []
+    return [
+        f"Likely cause, if protected video is black on output {output.number}: input {port.number}"
+        + f' has the EDID mode "{mode}", which keeps it off the DDC of the display, and so rules '
+        + f'out HDCP. Try sw.edid({port.number}, "handover").'
+    ]
+
+
+def _if_read_again(core: Controller, offers: Offers, output: Output, port: Input) -> list[str]:
+    """A source that has been handed over to a display's DDC can read that display's own EDID."""
+    passed, limit = offers.passed[port], output.route(port).max_mhz
+    edid = core.outputs[passed - 1].identity.sound() if passed else None
+    if not edid or (edid["pixel_clock_mhz"] or 0) <= limit:
+        return []
+    return [
+        f"Likely cause, if output {output.number} is dark: input {port.number} has been handed over"
+        + f" to the DDC of display {passed}, and may have read the EDID again, as Linux does. That "
+        + f"EDID is too fast for the {limit} MHz that the chips pass. Try sw.replug({port.number}),"
+        + f' or prevent it with sw.edid({port.number}, "display").'
+    ]
 
 
 def _troubles(core: Controller, offers: Offers | None) -> list[str]:
