@@ -115,7 +115,7 @@ def test_it_finds_a_damaged_panel(method, complaint):
     ("scene", "method", "replacement", "complaint"),
     [
         (Scene.film_elsewhere, "room.Room._turned_to", nothing, "the film goes on"),
-        (Scene.laptop, "screen.Screen.wake", nothing, "the viewer sees"),
+        (Scene.laptop, "television.Television.wake", nothing, "the viewer sees"),
         (Scene.console, "follower.Follower._grant", nothing, "is seen"),
         (Scene.route_by_hand, "roster.Roster.path_to", lambda *_: 0x1F00, "is announced"),
         (Scene.bedtime, "room.Room.is_asleep", nothing, "stays off"),

@@ -71,9 +71,7 @@ def _unused(board: Board) -> list[str]:
     cec = any(pin is not None for pin in fronts["cec"])
     drivers = {chip["driver"].partition(".")[0] for chip in table["chips"]}
     only_if = {
-        "core/displays/ddc core/displays/reader core/displays/reading diagnostics/displays": any(
-            ddc
-        ),
+        "core/displays/ddc core/displays/reader diagnostics/displays": any(ddc),
         "core/displays/reread": not all(ddc),
         "core/hotplug/by_pins": table["external_ddc"],
         "core/hotplug/in_chip": not table["external_ddc"],

@@ -1,4 +1,4 @@
-"""Reading a display's EDID on request, for sw.display(), sw.status() and the doctor."""
+"""Reading a display's EDID on request, for sw.display(), sw.status() and sw.doctor()."""
 
 from time import sleep_ms
 
@@ -12,37 +12,22 @@ if TYPE_CHECKING:
     from tmdsmux.core.displays.reader import Reader
     from tmdsmux.core.ports import Output
 
+_TRIES = const(3)  # reads, if the EDID has errors
 _WAIT_MS = const(100)
-_TRIES = const(3)
-_PATIENCE = const(40)  # waits, for a source to finish with the DDC
+_WAITS = const(40)  # for a source to finish with the DDC
 
 
 def read(core: Controller, reader: Reader, output: Output) -> dict[str, Any]:
-    """Read an EDID now, or as soon as its DDC is free. Trouble is listed under "errors"."""
-    from tmdsmux.core.displays import reading
+    """Read and decode an EDID, as soon as the DDC is free. Any trouble is listed under "errors"."""
     from tmdsmux.edid.decode import decode
 
-    def attempt() -> dict[str, Any] | None:
-        core.router.require(output, output.choice.chosen)
-        raw = reading.read(reader, output) if reader.is_free(output) else None
-        return None if raw is None else reading.accept(reader, output, raw, tries == 1)
-
-    tries = _TRIES
-    for _ in range(_PATIENCE):
-        if not output.display.hpd.level:
-            return dict(decode(b""), errors=["no display is connected"])
-        edid = core.poller.exclusively(attempt)
-        if edid:
-            tries -= 1
-            if not (edid["errors"] and tries):
-                return edid
-        if core.poller.in_background():  # the polls that would free it cannot run
-            break
-        sleep_ms(_WAIT_MS)
-    return output.identity.edid or dict(decode(b""), errors=["the DDC bus is not free"])
+    edid = decode(b"")  # every key, for those that a failed read leaves out
+    edid.update(_read(core, reader, output))
+    return edid
 
 
 def read_unknown(core: Controller, reader: Reader) -> None:
+    """Read each connected display that has no EDID on record, and has not been given up on."""
     for output in core.outputs:
         identity = output.identity
         known = identity.edid and (identity.is_faulty() or not identity.edid["errors"])
@@ -50,4 +35,27 @@ def read_unknown(core: Controller, reader: Reader) -> None:
             try:
                 read(core, reader, output)
             except OSError:
-                pass  # a chip has a fault, and the status says so
+                pass  # a chip has a fault, which the status and the doctor report
+
+
+def _read(core: Controller, reader: Reader, output: Output) -> dict[str, Any]:
+    def attempt() -> dict[str, Any] | None:
+        core.router.require(output, output.choice.chosen)
+        raw = reader.read(output) if reader.is_free(output) else None
+        if raw is None:
+            return None
+        return reader.accept(output, raw, tries == 1, not reader.is_free(output))
+
+    tries = _TRIES
+    for _ in range(_WAITS):
+        if not output.display.hpd.level:
+            return {"errors": ["no display is connected"]}
+        edid = core.poller.exclusively(attempt)
+        if edid:
+            tries -= 1
+            if not (edid["errors"] and tries):
+                return edid
+        if core.poller.in_background():  # in a callback, the polls that would free it cannot run
+            break
+        sleep_ms(_WAIT_MS)
+    return output.identity.edid or {"errors": ["the DDC bus is not free"]}

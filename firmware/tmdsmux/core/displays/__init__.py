@@ -1,1 +1,1 @@
-"""Reading the displays' EDIDs, between the polls' other work."""
+"""Reading the displays' EDIDs in the background, and coping with displays that answer late."""

@@ -1,7 +1,8 @@
-"""The RP2040's own way in to a display's DDC, through the A port of a TPD12S016.
+"""The RP2040's own access to a display's DDC, through the A port of a TPD12S016.
 
-It is bit-banged. The reference pins of both outputs belong to one I2C block, and that block must
-be disabled to change address, which E-DDC needs between two repeated STARTs.
+The bus is bit-banged, for two reasons. On the reference boards, both outputs' pins belong to one
+I2C block. And E-DDC changes address across a repeated START, whereas the RP2040's I2C block must be
+disabled to change address.
 """
 
 from time import sleep_us, ticks_diff, ticks_us
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 _EDID = const(0x50)
-_SEGMENT = const(0x30)  # E-DDC: which pair of blocks; a STOP puts it back to 0
+_SEGMENT = const(0x30)  # E-DDC's segment pointer selects a pair of blocks. A STOP clears it.
 _IDLE_US = const(1000)  # a hundred bit times
 
 
@@ -44,6 +45,7 @@ def answers(sda: int, scl: int) -> bool:
 
 
 def read(sda: int, scl: int, chunk: int, wants_more: Callable[[bytes], bool]) -> bytes:
+    """Read the EDID `chunk` bytes at a time, for as long as wants_more(the bytes so far)."""
     raw = b""
     try:
         bus = SoftI2C(scl=Pin(scl), sda=Pin(sda), freq=100_000, timeout=2000)

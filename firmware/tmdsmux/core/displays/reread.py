@@ -1,7 +1,7 @@
 """Slow displays on an output that gives the RP2040 no DDC access.
 
-There is no telling whether a source got the EDID of a display that has just come. So `reread_ms`
-later, when even a slow one will answer, its sources are told once to read again.
+The switch cannot tell whether a source got the EDID of a display that has just been plugged in. So
+`reread_ms` later, when even a slow display will answer, its sources get one HPD pulse.
 """
 
 from micropython import const
@@ -24,7 +24,7 @@ class Reread:
         self._prefs = prefs
 
     def busy(self) -> bool:
-        """A flapping display's turn comes once it is calm."""
+        """A display that keeps dropping HPD is left until it has stopped."""
         identity, display = self._output.identity, self._output.display
         waiting = identity.state == NEW and not display.flapping
         return waiting or identity.is_behind(display.hpd.level)

@@ -39,6 +39,7 @@ class Identity:
         self.raw = b""  # kept while it is away, to tell whether the same one comes back
         self.address: int | None = None  # the physical address that it last gave the switch
         self.slow = False  # it has not always answered, so a source may have asked in vain
+        self._doubted = False  # it is KNOWN, and is to be read once more all the same
         self.delays = 0  # of the next try, for want of a free DDC
         self.wait = Backoff(_DELAY_MS, 300_000)
 
@@ -56,6 +57,13 @@ class Identity:
             self.state == KNOWN and self.edid and self.edid["errors"]
         )
 
+    def needs_reading(self) -> bool:
+        return self.state == ASKING or self._doubted or self.is_faulty()
+
+    def is_due(self) -> bool:
+        """Whether the display needs reading, and the wait since the last try is over."""
+        return self.needs_reading() and not self.wait.counting()
+
     def is_mute(self) -> bool:
         """Whether it has been asked, and has yet to give a sound base block."""
         return self.state == FAILING or (self.state == ASKING and self.slow)
@@ -69,9 +77,15 @@ class Identity:
     def enter(self, state: int) -> None:
         self.wait.reset()
         self.edid, self.demand = None, UNKNOWN
-        self.slow = False
+        self.slow = self._doubted = False
         self.delays = 0
         self.state = state
+
+    def ask_again(self) -> None:
+        """Have the EDID read again now: the display has woken, and may answer differently."""
+        self._doubted = self.state == KNOWN
+        self.wait.count = min(self.wait.count, _TRIES)
+        self.wait.stop()
 
     def delay(self) -> None:
         self.delays += 1

@@ -1,10 +1,12 @@
-"""Which sources have newly arrived, and which only seem to have.
+"""Tells a source that has newly arrived from a source whose clock has only come back.
 
-Many a source stops its clock when its HPD falls, as it does when a television is turned off. When
-it comes back, nobody has asked for a picture. Nor have they for what is found at power-on.
+Many sources stop their clock when HPD falls, as it does when the television is turned off. When
+that clock returns, nobody has asked for a picture, so the television must not be woken. The same
+goes for a source that is found plugged in at power-on, and starts its clock once it has HPD.
 
-    STEADY --its HPD falls while it is live--> CUT_OFF --HPD rises--> EXPECTED
-    and back to STEADY when it arrives, when its 5 V moves, or after 5 s of EXPECTED
+    STEADY --HPD falls while the source is live--> CUT_OFF --HPD rises--> EXPECTED
+
+The state returns to STEADY when the clock comes, when the 5 V changes, or after 5 s of EXPECTED.
 """
 
 from micropython import const
@@ -24,7 +26,9 @@ _EXPECT_MS = const(5000)
 
 
 class Arrival:
-    """After update(), `new` or `returned` says that the input has just come live."""
+    """One input's source. When update() finds that it has just come live, it sets one flag until
+    the next update(): `returned` if the clock was EXPECTED, and otherwise `new`.
+    """
 
     def __init__(self, port: Input, cold_start: bool) -> None:
         self.new = self.returned = False
@@ -40,8 +44,7 @@ class Arrival:
         source = self._port.source
         live, powered = source.live.level, source.power.level
         hpd_low = self._port.handshake.state in (LOW, COOLING, PULSING)
-        self.expire()
-        if powered != self._powered:
+        if powered != self._powered or not self.is_expected():
             self._state = _STEADY
         came = live and not self._live
         self.returned = came and self._state == _EXPECTED
@@ -55,12 +58,8 @@ class Arrival:
         self._live, self._powered = live, powered
 
     def is_expected(self) -> bool:
-        """Whether its clock may have stopped only for its HPD."""
-        return self._state != _STEADY
-
-    def expire(self) -> None:
-        if self._timer.stop_if_due() and self._state == _EXPECTED:
-            self._state = _STEADY
+        """Whether the source may have stopped its clock only because HPD fell."""
+        return self._state == _CUT_OFF or (self._state == _EXPECTED and self._timer.counting())
 
     def _expect(self) -> None:
         self._state = _EXPECTED

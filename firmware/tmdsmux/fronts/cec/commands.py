@@ -6,6 +6,7 @@ from micropython import const
 
 from tmdsmux.drivers.cec import SENT
 from tmdsmux.drivers.cec_receiver import RECEIVED
+from tmdsmux.fronts.cec.adapter import LOAN_MS
 from tmdsmux.timing import Countdown
 
 TYPE_CHECKING = const(False)
@@ -14,45 +15,44 @@ if TYPE_CHECKING:
     from typing import Any
 
     from tmdsmux.core.ports import Output
-    from tmdsmux.fronts.cec.link import Link
+    from tmdsmux.fronts.cec.journal import Monitored
     from tmdsmux.fronts.cec.service import Service
 
-_LISTEN_MS = const(60_000)  # with every setting off, after a command
-_MOST_WAIT_MS = const(4500)  # well inside the watchdog's time, should a callback be the caller
+_MOST_WAIT_MS = const(4500)  # well within the watchdog's 8 s, as a callback's command feeds none
 _LONGEST_TEXT = const(80)
 
 
 def send(service: Service, text: str, output: Output) -> bool:
     frame = _parsed(text)
-    screens = [screen for screen in service.screens if screen.link.output is output]
-    if not screens:
+    adapters = [each.adapter for each in service.televisions if each.output is output]
+    if not adapters:
         raise ValueError(f"output {output.number} has no CEC: its TPD12S016 has no cec_a")
-    link, exclusively = screens[0].link, screens[0].core.poller.exclusively
+    adapter, exclusively = adapters[0], service.core.poller.exclusively
     outcomes: list[str] = []
 
-    def sent(outcome: str) -> None:
+    def on_outcome(outcome: str) -> None:
         outcomes.append(outcome)
-        if outcome == SENT:  # it means what it would from any other device
-            link.tell(frame)
+        if outcome == SENT:  # the switch acts on the frame as if another device had sent it
+            adapter.deliver(frame)
 
-    exclusively(lambda: _borrow(link))
-    exclusively(lambda: link.post("command", frame, sent))
+    exclusively(adapter.lend)
+    exclusively(lambda: adapter.post("command", frame, on_outcome))
     if not wait_until(service, lambda: outcomes):
-        exclusively(lambda: link.withdraw("command"))
+        exclusively(lambda: adapter.withdraw("command"))
     return outcomes == [SENT]
 
 
 def monitor(service: Service) -> list[dict[str, Any]]:
     from tmdsmux.fronts.cec.words import for_the_monitor, spelled
 
-    def collect() -> list[tuple[int, str, bytes]]:
-        journal = service.screens[0].link.journal
-        if not journal.monitoring.running:
+    def collect() -> list[Monitored]:
+        journal = service.televisions[0].adapter.journal
+        if not journal.monitoring.counting():
             journal.monitored.clear()
-        for screen in service.screens:
-            _borrow(screen.link)
-            screen.poll()
-            screen.link.journal.monitoring.start(_LISTEN_MS)
+        for television in service.televisions:
+            television.adapter.lend()
+            television.poll()
+            television.adapter.journal.monitoring.start(LOAN_MS)
         events = journal.monitored[:]
         journal.monitored.clear()
         return events
@@ -61,32 +61,29 @@ def monitor(service: Service) -> list[dict[str, Any]]:
         {
             "output": output,
             "frame": spelled(frame),
-            "text": for_the_monitor(how, frame),
-            "acknowledged": how in (RECEIVED, SENT),
+            "text": for_the_monitor(outcome, frame),
+            "acknowledged": outcome in (RECEIVED, SENT),
         }
-        for output, how, frame in service.screens[0].core.poller.exclusively(collect)
+        for output, outcome, frame in service.core.poller.exclusively(collect)
     ]
 
 
 def wait_until(service: Service, is_over: Callable[[], object]) -> bool:
-    """Switching goes on meanwhile. We poll as well, for no timer runs inside a callback."""
+    """Wait while switching goes on. Returns False if the time ran out first.
+
+    The wires are polled here too, because no poll runs if the caller is an on_change() callback.
+    """
     limit = Countdown()
     limit.start(_MOST_WAIT_MS)
-    while not (is_over() or limit.stop_if_due()):
+    while not (is_over() or limit.expired()):
         sleep_ms(5)
-        for screen in service.screens:
-            screen.core.poller.exclusively(screen.poll)
+        for television in service.televisions:
+            service.core.poller.exclusively(television.poll)
     return bool(is_over())
 
 
-def _borrow(link: Link) -> None:
-    """Open it now, or raise, and keep it so for a while whatever the settings are."""
-    link.open()
-    link.lease.start(_LISTEN_MS)
-
-
 def _parsed(text: object) -> bytes:
-    """A frame as a user gave it. Spaces do as well as colons."""
+    """A frame from the hex that a user gave, with colons or spaces between the bytes."""
     given = text[:_LONGEST_TEXT] if isinstance(text, str) else text
     words = given.replace(":", " ").lower().split() if isinstance(given, str) else []
     in_hex = all(len(word) == 2 and not word.strip("0123456789abcdef") for word in words)

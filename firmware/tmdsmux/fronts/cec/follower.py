@@ -1,60 +1,70 @@
-"""`follow`: the switch as CEC knows one. It goes where it is asked, and says where it has gone."""
+"""The setting `follow`: show the input that CEC messages ask for, and announce other routes.
+
+A path, here as in the CEC specification, is a physical address: 0x1200 is 1.2.0.0.
+"""
 
 from micropython import const
 
 from tmdsmux.fronts.cec import messages
-from tmdsmux.fronts.cec.messages import EVERYONE, TV, to_all
+from tmdsmux.fronts.cec.messages import EVERYONE, TV, UNREGISTERED, to_all
 from tmdsmux.fronts.cec.room import CAME_ON, HERE, TURNED_AWAY, TURNED_HERE, WENT_OFF
+from tmdsmux.fronts.cec.roster import RECEIVER, Roster
+from tmdsmux.fronts.cec.television import HAS_RECEIVER
 from tmdsmux.timing import Countdown, RateLimit
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from tmdsmux.core.ports import Input
     from tmdsmux.fronts.cec.messages import Message
-    from tmdsmux.fronts.cec.roster import Roster
-    from tmdsmux.fronts.cec.screen import Screen
+    from tmdsmux.fronts.cec.television import Television
+    from tmdsmux.stores.offers import Offers
 
-# Before a route is announced. The source may be reading a new address, or Standby may follow.
+# The wait before a route is announced. The source may be reading its new address meanwhile.
 _SETTLE_MS = const(500)
 
 
 class Follower:
-    def __init__(self, screen: Screen, roster: Roster) -> None:
-        self._screen = screen
-        self._roster = roster
-        self._core, self._room, self._link = screen.core, screen.room, screen.link
-        self._output = screen.link.output
-        self._enabled = self._core.prefs["cec"]["follow"]
-        self._reported = self._room.address()
-        self._has_hpd = self._output.display.announced
-        self._by_hand = self._output.choice.rule["input"]
-        self._routed = self.chosen()  # as far as the other devices know
-        self._path = 0  # and its address
-        self._asked: Input | None = None  # all heard that, so it needs no announcing
-        self._settling = Countdown()
-        # Two devices can argue for ever, and one can argue with the switch.
-        self._changes = RateLimit(8, 2000)
-        self._corrections = RateLimit(3, 60_000)
-        self._wish: tuple[Input, Message] | None = None  # the latest
+    """It serves the one output whose CEC wire the inputs share."""
 
-    def chosen(self) -> Input | None:
-        number = self._output.choice.chosen
-        return self._core.inputs[number - 1] if number else None
+    def __init__(self, television: Television, offers: Offers) -> None:
+        self._television = television
+        self._core, self._room, self._adapter = television.core, television.room, television.adapter
+        self._output = output = television.output
+        self._roster = self._room.roster = Roster(self._core.inputs, output, offers)
+        # The next four are as update() last saw them.
+        self._enabled = self._core.prefs["cec"]["follow"]
+        self._has_hpd = output.display.announced
+        self._by_hand = output.choice.rule["input"]
+        self._routed = port = self._chosen()
+        self._own_path = self._room.address()  # the switch's address, as it was last reported
+        self._routed_path = 0  # the address that the other devices believe is shown
+        self._asked_for: Input | None = None  # every device heard that request: do not announce it
+        self._settling = Countdown()
+        self._pending: tuple[Input, Message] | None = None  # the latest request, and its message
+        # Two sources can claim the picture in turn for ever, and one can argue with a refusal.
+        self._grants = RateLimit(8, 2000)
+        self._corrections = RateLimit(3, 60_000)
+        # Of the devices that were known before a soft reset, the one on show can be deduced.
+        if port and output.retained_byte & HAS_RECEIVER and port.handshake.holds_display_edid():
+            self._roster.add(RECEIVER, port, self._own_path or 0)
+        elif port and output.choice.requested:
+            self._roster.add(UNREGISTERED, port, 0)
 
     def update(self) -> None:
-        """After any change of the routes or the settings."""
+        """Call this after any change of the routes or the settings."""
         enabled, was_enabled = self._core.prefs["cec"]["follow"], self._enabled
-        port, source, has_hpd = self.chosen(), self._screen.source, self._output.display.announced
+        port, source = self._chosen(), self._television.source
+        has_hpd = self._output.display.announced
         self._enabled = enabled
         self._roster.forget_unplugged()
         if was_enabled and not enabled:  # nothing that a device has said counts any more
-            self._wish = None
+            self._pending = None
             self._request(None)
             for each in self._core.inputs:
                 self.set_inactive(each, False)
-        if enabled and (self._room.address() != self._reported or not was_enabled):
+        if enabled and (self._room.address() != self._own_path or not was_enabled):
             self._report_address()
-        if has_hpd and not self._has_hpd:  # as some do when they come on
+        if has_hpd and not self._has_hpd:  # some televisions raise HPD when they are turned on
             self._look_for_a_source()
         self._has_hpd = has_hpd
         by_hand = self._output.choice.rule["input"]
@@ -63,71 +73,78 @@ class Follower:
         self._by_hand = by_hand
         if port and port is not self._routed:
             self._settling.stop()
-            if port is not self._asked and (by_hand or not (source and source.returned)):
+            if port is not self._asked_for and (by_hand or not (source and source.returned)):
                 self._settling.start(_SETTLE_MS)
-            self._routed, self._asked = port, None
+            self._routed, self._asked_for = port, None
         if port and not self._settling.running:
-            self._path = self._roster.path_to(port) or 0
+            self._routed_path = self._roster.path_to(port) or 0
 
     def hear(self, message: Message, news: int | None) -> None:
-        """`news` is what the room made of it."""
+        """Act on another device's message. `news` is what Room.hear() returned for it."""
         opcode, path, roster = message.opcode, message.path, self._roster
         if not self._enabled:
             return
         if news in (WENT_OFF, TURNED_AWAY):
-            self._wish = None
-            self._link.withdraw("route")
+            self._pending = None
+            self._adapter.withdraw("route")
         if opcode == messages.STANDBY:
             self._hear_standby(message)
         elif opcode == messages.GIVE_PHYSICAL_ADDRESS:
-            if message.to in (EVERYONE, self._link.address):
+            if message.to in (EVERYONE, self._adapter.address):
                 self._report_address()
         elif path is None:
-            if news == CAME_ON:  # a source that turns the television on is on
+            if news == CAME_ON:  # a source that turns the television on must itself be on
                 self.set_inactive(roster.ports.get(message.sender), False)
         elif opcode == messages.REPORT_PHYSICAL_ADDRESS:
             roster.meet(message.sender, path)
         elif opcode == messages.INACTIVE_SOURCE:
-            self.set_inactive(self._sender(message.sender, path), True)
+            self.set_inactive(self._meet_sender(message.sender, path), True)
         elif opcode == messages.ACTIVE_SOURCE:
-            self._wish_for(self._sender(message.sender, path), message)
+            self._take_request(self._meet_sender(message.sender, path), message)
         elif path == self._room.address():
-            if opcode != messages.SET_STREAM_PATH:  # it wants to know where that leads
+            if (
+                opcode != messages.SET_STREAM_PATH
+            ):  # the route ends at the switch: say how it goes on
                 self._announce(messages.ROUTING_INFORMATION)
         elif opcode != messages.ROUTING_INFORMATION or message.sender not in roster.ports:
-            self._wish_for(roster.at(path), message)
+            self._take_request(roster.at(path), message)
         if news in (CAME_ON, TURNED_HERE):
             self._look_for_a_source()
 
     def busy(self) -> bool:
-        """Allocates nothing unless something is due."""
-        if self._changes.allows() and self._wish:
-            wish, self._wish = self._wish, None
-            self._changes.take()
-            self._grant(*wish)
+        return self._settling.running or (self._pending is not None and self._grants.allows())
+
+    def poll(self) -> None:
+        self._grant_pending()
         if self._settling.stop_if_due() and self._enabled and self._may_announce():
-            self._announce(messages.ROUTING_CHANGE, self._path or self._reported or 0)
-        return self._settling.running
+            if self._address_may_change():
+                self._settling.start(_SETTLE_MS)
+            else:
+                self._announce(messages.ROUTING_CHANGE, self._routed_path or self._own_path or 0)
 
     def set_inactive(self, port: Input | None, inactive: bool) -> None:
-        choice = self._output.choice
+        """Mark an input whose source has 5 V but is off, so that the auto mode passes it by."""
         if not port:
             return
-        if inactive and self._wish and self._wish[0] is port:
-            self._wish = None
-        if inactive and choice.requested == port.number:
+        if inactive and self._pending and self._pending[0] is port:
+            self._pending = None
+        if inactive and self._output.choice.requested == port.number:
             self._request(None)
-        self._screen.by_cec = True
+        self._television.expect_change_by_cec()
         self._core.set_inactive(self._output, port, inactive)
+
+    def _chosen(self) -> Input | None:
+        number = self._output.choice.chosen
+        return self._core.inputs[number - 1] if number else None
 
     def _request(self, port: Input | None) -> None:
         self._core.request(self._output, port, "cec")
 
     def _look_for_a_source(self) -> None:
-        """The viewer is looking, and all that is live is inactive."""
-        screen = self._screen
-        if self._output.choice.inactive and not (screen.source or screen.errand):
-            screen.begin("searching")
+        """The viewer is watching. If every live source is inactive, find out which are on again."""
+        television = self._television
+        if self._output.choice.inactive and not (television.source or television.errand):
+            television.set_errand("searching")
 
     def _hear_standby(self, message: Message) -> None:
         ports = self._roster.ports
@@ -135,39 +152,46 @@ class Follower:
             self._request(None)
             for port in ports.values():
                 self.set_inactive(port, True)
-        else:  # a source that turns the television off has finished with it
+        else:  # a source is off if it is told Standby, or if it tells the television so
             self.set_inactive(ports.get(message.sender if message.to == TV else message.to), True)
 
-    # What others ask for
+    # What other devices ask for
 
-    def _sender(self, logical: int, path: int) -> Input | None:
+    def _meet_sender(self, logical: int, path: int) -> Input | None:
+        """Returns the sender's input. Warns of a sender that has the switch's address and none."""
         port = self._roster.meet(logical, path)
-        if not port and logical != messages.UNREGISTERED and path == self._room.address():
-            self._link.journal.warn(path)
+        if not port and logical != UNREGISTERED and path == self._room.address():
+            self._adapter.journal.warn(path)
         return port
 
-    def _wish_for(self, port: Input | None, message: Message) -> None:
+    def _take_request(self, port: Input | None, message: Message) -> None:
         if port:
-            self._wish = (port, message)
-            self.busy()
+            self._pending = (port, message)
+            self._grant_pending()
+
+    def _grant_pending(self) -> None:
+        if self._pending and self._grants.take():
+            pending, self._pending = self._pending, None
+            self._grant(*pending)
 
     def _grant(self, port: Input, message: Message) -> None:
+        """Show this input; or log why not, and tell the other devices what is shown instead."""
         self.set_inactive(port, False)
         by_source = message.opcode == messages.ACTIVE_SOURCE
-        shown = self.chosen()
+        shown = self._chosen()
         obstacle = self._obstacle(port, by_source and shown is not None)
         if not obstacle:
-            self._asked = None if port is shown else port
+            self._asked_for = None if port is shown else port
             self._request(port)
         if obstacle and port is not shown:
-            self._link.journal.note("refused", obstacle, b"", port.number)
+            self._adapter.journal.log("refused", obstacle, b"", port.number)
             if not self._room.is_asleep() and self._corrections.take():
                 self._announce(messages.ROUTING_CHANGE, message.path or 0)
-        elif by_source and not self._room.question.running:
-            self._screen.wake()
+        elif by_source and not self._room.awaits_answers():
+            self._television.wake()
 
     def _obstacle(self, port: Input, may_hold: bool) -> str | None:
-        """video/words.py has a sentence for each."""
+        """Why a request must be refused, as a key of words.py. `may_hold`: "hold" is a reason."""
         rule, prefs = self._output.choice.rule, self._core.prefs
         if rule["off"] or rule["input"]:
             return "off" if rule["off"] else "manual"
@@ -182,19 +206,26 @@ class Follower:
     # What the switch says
 
     def _may_announce(self) -> bool:
-        """A Routing Change turns a television to the switch, and wakes some."""
+        """Routing Change turns a television to the switch, and wakes some. So it is sent only if
+        the television is showing the switch already, or the route was made by hand."""
         watched = self._room.showing == HERE and self._has_hpd and not self._room.is_asleep()
         return watched or bool(self._by_hand)
 
-    def _announce(self, opcode: int, *old: int) -> None:
-        port = self.chosen()
+    def _address_may_change(self) -> bool:
+        """Whether the television's EDID is about to be read, and may name another socket."""
+        coming = self._television.errand == "waking" and not self._output.display.hpd.level
+        return bool(self._output.ddc_pins) and (coming or self._output.identity.is_pending())
+
+    def _announce(self, opcode: int, *old_path: int) -> None:
+        """Broadcast the chosen input's address. Routing Change puts the `old_path` before it."""
+        port = self._chosen()
         path = port and self._roster.path_to(port)
         if path:
-            self._path = path
-            self._link.post("route", to_all(opcode, *(old + (path,))))
+            self._routed_path = path
+            self._adapter.post("route", to_all(opcode, *(old_path + (path,))))
 
     def _report_address(self) -> None:
-        own = self._reported = self._room.address()
+        own = self._own_path = self._room.address()
         if own:
             frame = to_all(messages.REPORT_PHYSICAL_ADDRESS, own) + messages.PURE_SWITCH
-            self._link.post("address", frame)
+            self._adapter.post("address", frame)

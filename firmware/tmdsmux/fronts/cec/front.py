@@ -1,4 +1,4 @@
-"""CEC as start-up and `sw` see it. The rest is in the heap only while it is in use."""
+"""CEC as start-up and `sw` see it. The other modules are in the heap only while CEC is in use."""
 
 from machine import Pin
 from micropython import const
@@ -12,80 +12,95 @@ if TYPE_CHECKING:
 
     from tmdsmux.core.controller import Controller
     from tmdsmux.core.ports import Output
-    from tmdsmux.fronts.cec.screen import Screen
     from tmdsmux.fronts.cec.service import Service
+    from tmdsmux.fronts.cec.television import Television
     from tmdsmux.stores.offers import Offers
 
 
 class Cec:
-    """`pins` has each output's GPIO, if any. The inputs are on the wire of output `shared`."""
+    """`pins` has each output's CEC GPIO, or None. The inputs are on the wire of output `shared`."""
 
     def __init__(
         self, core: Controller, pins: list[int | None], shared: int | None, offers: Offers | None
     ) -> None:
-        self.core = core
-        self.offers = offers
-        self.shared = shared
-        self.service: Service | None = None
+        self._core = core
+        self._offers = offers
+        self._shared = shared
+        self._service: Service | None = None
         self._code = Resident()
-        self._has_follower = False
-        # A soft reset stops PIO wherever it is, which may be in the middle of a low.
-        self.pins = [pin if pin is None else Pin(pin, Pin.IN, Pin.PULL_UP) for pin in pins]
+        # Release each wire: a soft reset stops PIO wherever it is, perhaps while it pulls one low.
+        self._pins = [pin if pin is None else Pin(pin, Pin.IN, Pin.PULL_UP) for pin in pins]
         if any(core.prefs["cec"].values()):
             self.load(core.prefs["cec"]["follow"])
 
     def load(self, follow: bool) -> Service:
-        """Call this from a command, just before any CEC setting is turned on."""
-        if not self.service or (follow and not self._has_follower):
+        """Start the service, for a command that is about to turn a CEC setting on or use a wire."""
+        service = self._service
+        if service:
+            service.linger()
+        if not (service and service is self._service):  # a poll may have just unloaded it
             with self._code:
-                from tmdsmux.fronts.cec import arrivals, journal, link, room, screen, service  # noqa
+                from tmdsmux.fronts.cec.service import Service
 
-                if follow:
-                    from tmdsmux.fronts.cec import follower  # noqa: F401
-            self._has_follower = follow
-        with job():
-            from tmdsmux.fronts.cec import setup
+            service = Service(self._core, self._offers, self._pins, _log_text, _start_errand)
+        for television in service.televisions:
+            needs_follower = follow and television.output.number == self._shared
+            if needs_follower and self._offers and not television.follower:
+                with self._code:
+                    from tmdsmux.fronts.cec.follower import Follower
 
-            return setup.load(self, follow)
-
-    def unload(self) -> None:
-        self.service = None
-        self._code.release()
+                television.follower = Follower(television, self._offers)
+        service.linger()
+        if not self._service:
+            self._core.poller.exclusively(lambda: self._join(service))
+        return service
 
     def send(self, frame: str, output: Output) -> bool:
+        service = self.load(False)
         with job():
             from tmdsmux.fronts.cec import commands
 
-            return commands.send(self.load(False), frame, output)
+            return commands.send(service, frame, output)
 
     def monitor(self) -> list[dict[str, Any]]:
+        service = self.load(False)
         with job():
             from tmdsmux.fronts.cec import commands
 
-            return commands.monitor(self.load(False))
+            return commands.monitor(service)
 
     def diagnose(self) -> list[str]:
-        """Within the doctor's job."""
-        if not (self.service and any(self.core.prefs["cec"].values())):
+        """CEC's lines of sw.doctor(). Call this within a job."""
+        if not (self._service and any(self._core.prefs["cec"].values())):
             return ["CEC is off, so no display was asked whether it answers: see sw.cec()."]
         from tmdsmux.fronts.cec.doctor import examine
 
-        return examine(self.service, self.offers)
+        return examine(self._service, self._offers)
 
-    # The jobs of the resident parts. The first two are called within a job.
+    def _join(self, service: Service) -> None:
+        service.join(self._warnings, self._unload)
+        self._service = service
 
-    def warnings(self) -> list[str]:
+    def _unload(self) -> None:
+        self._service = None
+        self._code.release()
+
+    def _warnings(self) -> list[str]:
+        """The core calls this within a job."""
         from tmdsmux.fronts.cec.doctor import warnings
 
-        return warnings(self.service.screens if self.service else [])
+        return warnings(self._service.televisions if self._service else [])
 
-    def words(self, *event: Any) -> str:
-        from tmdsmux.fronts.cec.words import for_the_log
 
-        return for_the_log(*event)
+def _log_text(*event: Any) -> str:
+    """The log calls this within a job. It is here because events outlast the rest of CEC's code."""
+    from tmdsmux.fronts.cec.words import for_the_log
 
-    def steps_of(self, screen: Screen) -> Iterator[None]:
-        with job():
-            from tmdsmux.fronts.cec.errands import searching, waking
+    return for_the_log(*event)
 
-        return waking(screen) if screen.errand == "waking" else searching(screen)
+
+def _start_errand(television: Television) -> Iterator[None]:
+    with job():
+        from tmdsmux.fronts.cec.errands import steps_of
+
+    return steps_of(television)

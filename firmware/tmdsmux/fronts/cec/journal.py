@@ -1,4 +1,7 @@
-"""What has happened on one wire. It is put into words only when somebody reads it."""
+"""What has happened on one wire, for the log, the monitor and the warnings.
+
+Events are kept as bytes, and words.py puts them into text only when somebody reads them.
+"""
 
 from micropython import const
 
@@ -12,54 +15,51 @@ if TYPE_CHECKING:
 
     from tmdsmux.core.log import Log
 
-    Trouble = str | int  # one of the receiver's words, or an address that two devices claim
-    Words = Callable[[int, Trouble, bytes, int | None], str]  # as words.py's for_the_log
+    # The driver's outcome for a bad frame, such as "damaged"; or an address that two devices claim.
+    Trouble = str | int
+    LogText = Callable[[int, Trouble, bytes, int | None], str]  # calls words.for_the_log()
+    Monitored = tuple[int, str, bytes]  # an output's number, the driver's outcome, and the frame
 
 _MONITOR_FRAMES = const(32)
 _WARN_MS = const(60_000)
 
 
 class Journal:
-    """The wires share `monitored`, which is added to while `monitoring` runs."""
+    """While `monitoring` counts, frames are added to `monitored`, a list that all wires share."""
 
     def __init__(
-        self, log: Log, words: Words, output: int, monitored: list[tuple[int, str, bytes]]
+        self, log: Log, log_text: LogText, output: int, monitored: list[Monitored]
     ) -> None:
-        self.troubles: dict[Trouble, Countdown] = {}
         self.monitoring = Countdown()
         self.monitored = monitored
+        self._troubles: dict[Trouble, Countdown] = {}
         self._log = log
-        self._words = words
+        self._log_text = log_text
         self._output = output
 
-    def record(self, how: str, frame: bytes) -> None:
-        """One of the driver's events."""
-        ours = how in (SENT, REFUSED, BLOCKED)
-        if not (ours or how in (RECEIVED, UNANSWERED)):
-            self.warn(how)
-        elif len(frame) > 1:  # a television polls every address, again and again
-            self.note("sent" if ours else "heard", how, frame, None)
-        if self.monitoring.running:
+    def record(self, outcome: str, frame: bytes) -> None:
+        """Take one of the driver's events."""
+        ours = outcome in (SENT, REFUSED, BLOCKED)
+        if not (ours or outcome in (RECEIVED, UNANSWERED)):
+            self.warn(outcome)
+        elif len(frame) > 1:  # polls are not logged, as a television sends them again and again
+            self.log("sent" if ours else "heard", outcome, frame, None)
+        if self.monitoring.counting():
             del self.monitored[: -_MONITOR_FRAMES + 1]
-            self.monitored.append((self._output, how, frame))
+            self.monitored.append((self._output, outcome, frame))
 
-    def note(self, what: str, detail: Trouble, frame: bytes, input: int | None) -> None:
-        words, output = self._words, self._output
-        self._log.add(
-            "cec", what, lambda: words(output, detail, frame, input), input, output, "cec"
-        )
+    def log(self, what: str, detail: Trouble, frame: bytes, input: int | None) -> None:
+        """Add an event. words.for_the_log() explains the last three arguments."""
+        text, output = self._log_text, self._output  # the event must not keep this object alive
+        self._log.add("cec", what, lambda: text(output, detail, frame, input), input, output, "cec")
 
     def warn(self, trouble: Trouble) -> None:
-        """It stands for a minute after it was last given, and is logged only when it is new."""
-        if trouble not in self.troubles:
-            self.troubles[trouble] = Countdown()
-            self.note("trouble", trouble, b"", None)
-        self.troubles[trouble].start(_WARN_MS)
+        """Keep a warning up for the next minute. It is logged only if it was not up already."""
+        if trouble not in self.troubles():
+            self._troubles[trouble] = Countdown()
+            self.log("trouble", trouble, b"", None)
+        self._troubles[trouble].start(_WARN_MS)
 
-    def expire(self) -> None:
-        """Allocates nothing."""
-        self.monitoring.stop_if_due()
-        for trouble in self.troubles:
-            if self.troubles[trouble].stop_if_due():
-                del self.troubles[trouble]
-                return
+    def troubles(self) -> list[Trouble]:
+        """The warnings of the last minute."""
+        return [trouble for trouble, timer in list(self._troubles.items()) if timer.counting()]

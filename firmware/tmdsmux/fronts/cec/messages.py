@@ -1,13 +1,14 @@
 """CEC messages: making them, and checking them against a table.
 
-A frame is a header (sender, destination), an opcode and operands. A header alone is a poll.
+A frame is a header byte (the logical addresses of its sender and its destination), an opcode and
+operands. A header alone is a poll. A path is a physical address: 0x1200 is 1.2.0.0.
 """
 
 from micropython import const
 
 TV = const(0)
 EVERYONE = const(15)  # as a destination
-UNREGISTERED = const(15)  # as a sender, which is what a pure switch is
+UNREGISTERED = const(15)  # as a sender. A pure switch has no other logical address.
 
 FEATURE_ABORT = const(0x00)
 IMAGE_VIEW_ON = const(0x04)
@@ -24,13 +25,14 @@ GIVE_POWER_STATUS = const(0x8F)
 REPORT_POWER_STATUS = const(0x90)
 INACTIVE_SOURCE = const(0x9D)
 
-PURE_SWITCH = b"\x06"  # as a device type
+PURE_SWITCH = b"\x06"  # the device type in Report Physical Address
 
-_LENGTH = const(0b0_0_0_0_111)  # the least, with the header and the opcode
-_TO_ONE = const(0b0_0_0_1_000)
-_TO_ALL = const(0b0_0_1_0_000)
+# The form that a message must have
+_LENGTH = const(0b0_0_0_0_111)  # its least length, counting the header and the opcode
+_TO_ONE = const(0b0_0_0_1_000)  # it may be sent to one device
+_TO_ALL = const(0b0_0_1_0_000)  # it may be broadcast
 _PATH = const(0b0_1_0_0_000)  # it carries a physical address
-_ROUTE = const(0b1_1_0_0_000)  # and that is the one to be shown
+_ROUTE = const(0b1_1_0_0_000)  # it carries the physical address that is to be shown
 
 _FORMS = {
     FEATURE_ABORT: 4 | _TO_ONE,
@@ -51,9 +53,10 @@ _ANY_FORM = const(2 | _TO_ONE | _TO_ALL)
 
 
 class Message:
-    """`opcode` is None for a poll, and for one that is too short or wrongly addressed.
+    """A parsed frame. `opcode` is None for a poll, or a frame that is short or wrongly addressed.
 
-    `path` is the physical address that it is about, if any: for Routing Change, the new one.
+    `path` is the physical address in its operands, if any: for Routing Change, the new address.
+    `is_route` says that the message asks for `path` to be shown.
     """
 
     def __init__(self, frame: bytes) -> None:
@@ -68,7 +71,7 @@ class Message:
 
 
 def to_all(opcode: int, *paths: int, sender: int = UNREGISTERED) -> bytes:
-    """With physical addresses as its operands."""
+    """A broadcast frame whose operands are these physical addresses."""
     frame = bytes((sender << 4 | EVERYONE, opcode))
     for path in paths:
         frame += path.to_bytes(2, "big")
@@ -76,7 +79,7 @@ def to_all(opcode: int, *paths: int, sender: int = UNREGISTERED) -> bytes:
 
 
 def is_within(path: int, root: int | None) -> bool:
-    """Whether a physical address is `root`, or is of something plugged in to that."""
+    """Whether a physical address is `root`, or that of a device somewhere behind `root`."""
     while root and not root & 15:
         path, root = path >> 4, root >> 4
     return path == root

@@ -1,7 +1,7 @@
-"""The record of one wire: whether its television is on, what that shows, and which device is where.
+"""What is known of the television on one wire: whether it is on, and what it shows.
 
-It is what was last heard, so each part can be unknown, and all are after a power cut. The switch's
-own frames count as any other's do.
+This is only what was last heard, so either can be UNKNOWN, and both are after a power cut. The
+switch's own frames count, just as other devices' frames do.
 """
 
 from micropython import const
@@ -19,18 +19,18 @@ if TYPE_CHECKING:
 
 UNKNOWN = const(0)
 
-# Its power
+# Room.power
 HEARD_ON = const(1)
 PUT_TO_SLEEP = const(2)  # by the switch
 TURNED_OFF = const(3)  # by somebody else
 
-# What it shows
+# Room.showing
 HERE = const(1)  # the switch
-ELSEWHERE = const(2)
+ELSEWHERE = const(2)  # another socket, or the tuner
 
-# What hear() makes of a message
+# What hear() returns: the news that a message gives of the television
 WENT_OFF = const(1)
-CAME_ON = const(2)  # or was told to
+CAME_ON = const(2)  # or has been told to come on
 TURNED_HERE = const(3)
 TURNED_AWAY = const(4)
 
@@ -38,17 +38,22 @@ _ANSWER_MS = const(3000)  # a device has 1 s to answer, and the wire may be busy
 
 
 class Room:
-    """`roster` has the devices, on the wire that the inputs share, once `follow` has been on.
+    """`shown_path` is the address that is shown ELSEWHERE, if that is known: 0 is its tuner.
 
-    While `question` runs, an Active Source is an answer, and no sign that anybody wants a picture.
+    The Follower, if this wire has one, adds its `roster` of the devices behind the switch.
     """
 
     def __init__(self, output: Output, offers: Offers | None) -> None:
         self.power = self.showing = UNKNOWN
+        self.shown_path: int | None = None
         self.roster: Roster | None = None
-        self.question = Countdown()
         self.offers = offers
         self._output = output
+        self._question = Countdown()
+
+    def restore(self, power: int, showing: int) -> None:
+        """Take up what was known before a soft reset."""
+        self.power, self.showing = power, showing
 
     def address(self) -> int | None:
         """The physical address that this wire's television gives the switch."""
@@ -58,14 +63,26 @@ class Room:
     def is_asleep(self) -> bool:
         return self.power >= PUT_TO_SLEEP
 
+    def awaits_answers(self) -> bool:
+        """Whether a device has just asked which source is active, or has changed the route.
+
+        An Active Source is then only a reply, and no sign that somebody wants a picture.
+        """
+        return self._question.counting()
+
+    def note_our_standby(self) -> None:
+        if not self.is_asleep():
+            self.power = PUT_TO_SLEEP
+
     def hear(self, message: Message) -> int | None:
+        """Update the record. Returns WENT_OFF, CAME_ON, TURNED_HERE, TURNED_AWAY or None."""
         opcode, path, from_tv = message.opcode, message.path, message.sender == TV
         if opcode == messages.STANDBY and message.to in (TV, messages.EVERYONE):
             self._fall_asleep()
             return WENT_OFF
         if opcode in (messages.IMAGE_VIEW_ON, messages.TEXT_VIEW_ON) and message.to == TV:
-            self.power = UNKNOWN  # some acknowledge it and stay off
-            self.question.stop()
+            self.power = UNKNOWN  # some televisions acknowledge this and stay off
+            self._question.stop()
             return CAME_ON
         if opcode == messages.REPORT_POWER_STATUS and from_tv:
             return self._reported(message.operands[0])
@@ -73,7 +90,7 @@ class Room:
         if not (asks or message.is_route):
             return None
         if opcode != messages.ACTIVE_SOURCE:
-            self.question.start(_ANSWER_MS)
+            self._question.start(_ANSWER_MS)
         if from_tv:
             self.power = HEARD_ON
         if path is None:
@@ -81,11 +98,11 @@ class Room:
         return self._turned_to(path)
 
     def _fall_asleep(self) -> None:
-        if not self.is_asleep():  # or else it may be passing our own Standby on
+        if not self.is_asleep():  # keep PUT_TO_SLEEP, as a television may repeat our Standby to all
             self.power = TURNED_OFF
 
     def _reported(self, status: int) -> int | None:
-        """On, in standby, turning on or turning off."""
+        """`status` is 0 for on, 1 for standby, 2 for turning on and 3 for turning off."""
         was_asleep = self.is_asleep()
         if status & 1:
             self._fall_asleep()
@@ -97,8 +114,9 @@ class Room:
         own = self.address()
         if not (own and is_within(path, own)):
             self.showing = ELSEWHERE if own or not path else UNKNOWN
+            self.shown_path = path
             return TURNED_AWAY
         if self.is_asleep():
-            return None  # it follows no route in standby
+            return None  # a television follows no route while it is in standby
         self.showing = HERE
         return TURNED_HERE

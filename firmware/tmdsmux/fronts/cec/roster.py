@@ -1,8 +1,9 @@
-"""Which device is on which input: the part of a room's record that `follow` needs.
+"""Which CEC device is on which input, for `follow`.
 
-A physical address says so, except behind an input in pass-through. A source there has the switch's
-own address, and a receiver there hands out the addresses of the inputs. So devices are known by
-their logical addresses too.
+A device's physical address (its path) usually names its input: 1.2.0.0 is on input 2. But a source
+in pass-through reads the television's EDID, and so has the switch's own address, such as 1.0.0.0.
+If that source is an AV receiver, it gives its players 1.1.0.0 and so on, which are the addresses of
+the switch's inputs. So each device is remembered by its logical address too.
 """
 
 from micropython import const
@@ -18,9 +19,9 @@ RECEIVER = const(5)  # the logical address of an audio system
 
 
 class Roster:
-    """`ports` and `paths` have the input and the physical address of each device behind the switch.
+    """`ports` has the input of each device behind the switch, and `paths` its physical address.
 
-    One whose logical address is not known is listed under minus its input's number.
+    The key is the device's logical address. If that is not known, it is minus the input's number.
     """
 
     def __init__(self, inputs: list[Input], output: Output, offers: Offers) -> None:
@@ -35,7 +36,7 @@ class Roster:
         self.ports[key], self.paths[key] = port, path
 
     def meet(self, logical: int, path: int) -> Input | None:
-        """A device has given its own address. Returns its input, if it is on one."""
+        """Note a device that has given its physical address. Returns its input, if it has one."""
         known, receiver = self.ports.pop(logical, None), self.receiver_input()
         if path == self._offers.address(self._output):
             port = known or self._passed_through(logical, path)
@@ -44,8 +45,9 @@ class Roster:
         else:
             port = self.at(path)
             if port and receiver:
-                # A newcomer is taken for the receiver's player, unless that is known already.
-                vacant = len(self._on(receiver)) <= 1
+                # This path may be the receiver's socket, and not the switch's input. A new device
+                # is assumed to be the receiver's player, unless the receiver has one already.
+                vacant = len(self._paths_on(receiver)) <= 1
                 port = receiver if known is receiver or (vacant and not known) else port
         if port:
             self.add(logical, port, path)
@@ -54,7 +56,7 @@ class Roster:
     def at(self, path: int) -> Input | None:
         """The input that a physical address leads through."""
         receiver = self.receiver_input()
-        if receiver and path in self._on(receiver):
+        if receiver and path in self._paths_on(receiver):
             return receiver
         for port in self._inputs:
             if is_within(path, self._offers.input_address(port)):
@@ -62,22 +64,30 @@ class Roster:
         return None
 
     def receiver_input(self) -> Input | None:
-        """The input with a receiver that has the switch's own address."""
+        """The input, if any, with an AV receiver that has taken the switch's own address."""
         port, own = self.ports.get(RECEIVER), self._offers.address(self._output)
         return port if port and self.paths[RECEIVER] == own else None
 
     def path_to(self, port: Input) -> int | None:
-        """The address that an input's source says it has, or else the one that it was given."""
-        return max(self._on(port) + [0]) or self._offers.given_address(port)
+        """The address that an input's source says it has, or else the address in its EDID.
+
+        Behind a receiver, that is the player's. An address on another socket is out of date.
+        """
+        own = self._offers.address(self._output)
+        claimed = [path for path in self._paths_on(port) if is_within(path, own)]
+        return max(claimed + [0]) or self._offers.given_address(port)
 
     def forget_unplugged(self) -> None:
         self.ports = {key: port for key, port in self.ports.items() if port.source.there.level}
 
-    def _on(self, port: Input) -> list[int]:
+    def _paths_on(self, port: Input) -> list[int]:
         return [self.paths[key] for key in self.ports if self.ports[key] is port]
 
     def _passed_through(self, logical: int, own: int) -> Input | None:
-        """The input that was given that address, unless another player is known to be on it."""
+        """The input whose EDID holds the switch's `own` address, and that has no other player.
+
+        Of several such inputs, the one on show is preferred.
+        """
         players = [self.ports[key] for key in self.ports if key >= 0 and logical != RECEIVER]
         found = None
         for port in self._inputs:

@@ -2,18 +2,19 @@
 
 from micropython import const
 
-from tmdsmux.drivers.cec_receiver import DAMAGED, OVERRUN, RECEIVED, STUCK, TOO_LONG
 from tmdsmux.fronts.cec import messages
 from tmdsmux.fronts.cec.messages import Message
 
 POWER_STATES = ("on", "in standby", "turning on", "turning off")
 
+# By the driver's outcomes. They are spelt out, so that reading an old log need not load the driver.
 _TROUBLES = {
-    DAMAGED: "a frame was cut short, or damaged by noise",
-    TOO_LONG: "a device sent a frame of more than 16 bytes",
-    OVERRUN: "frames came while the switch was busy for seconds, and some were lost",
-    STUCK: "the wire was held low",
+    "damaged": "a frame was cut short, or damaged by noise",
+    "too long": "a device sent a frame of more than 16 bytes",
+    "overrun": "frames came while the switch was busy for seconds, and some were lost",
+    "stuck low": "the wire was held low",
 }
+# By what Follower._obstacle() returns. "hold" comes with the number of the input that is held.
 _OBSTACLES = {
     "off": "the output is off",
     "manual": "the output is routed by hand",
@@ -23,7 +24,7 @@ _OBSTACLES = {
     "empty": "nothing is plugged in to it",
 }
 
-# One string takes less of the heap than a dictionary of them.
+# Names by their codes in hex. One string takes less of the heap than a dictionary would.
 _DEVICES = (
     ",00 TV,01 Recorder 1,02 Recorder 2,03 Tuner 1,04 Playback 1,05 Audio System,06 Tuner 2,"
     "07 Tuner 3,08 Playback 2,09 Recorder 3,0a Tuner 4,0b Playback 3,0c Backup 1,0d Backup 2,"
@@ -46,7 +47,11 @@ _SET_OSD_STRING = const(0x64)
 
 
 def for_the_log(output: int, detail: str | int, frame: bytes, input: int | None) -> str:
-    """A request for an input that was refused, a frame, or a trouble."""
+    """The text of an event, which is one of three kinds.
+
+    With an `input`, a request for it was refused, and `detail` is the obstacle. With a `frame`,
+    `detail` is the driver's outcome for that frame. With neither, `detail` is a trouble.
+    """
     if input:
         obstacle, _, held = str(detail).partition(" ")
         text = f"input {input} was asked for, but {_OBSTACLES[obstacle]}{held}"
@@ -57,11 +62,13 @@ def for_the_log(output: int, detail: str | int, frame: bytes, input: int | None)
     return f"CEC {output}: {text}"
 
 
-def for_the_monitor(how: str, frame: bytes) -> str:
-    return _TROUBLES.get(how) or _described(frame) + ("" if how == RECEIVED else f" ({how})")
+def for_the_monitor(outcome: str, frame: bytes) -> str:
+    note = "" if outcome == "received" else f" ({outcome})"
+    return _TROUBLES.get(outcome) or _described(frame) + note
 
 
 def about(trouble: str | int) -> str:
+    """`trouble` is the outcome of a bad frame, or a physical address that two devices claim."""
     if isinstance(trouble, str):
         return _TROUBLES[trouble]
     advice = 'sw.edid(input, "handover") gives each its own address'
@@ -107,6 +114,6 @@ def _operands(message: Message) -> str:
 
 
 def _quoted(name: bytes) -> str:
-    """CEC's text is ASCII. Any other byte is spelt out, and so is what could end the quotation."""
+    """CEC's text is ASCII. Any other byte is written as an escape, as are " and backslash."""
     plain = [chr(b) if 0x20 <= b < 0x7F and b not in (0x22, 0x5C) else f"\\x{b:02x}" for b in name]
     return '"' + "".join(plain) + '"'
