@@ -60,6 +60,7 @@ def cec_monitor(
 ) -> None:
     """Show every CEC frame by name, until Ctrl-C. It works with CEC off, and sends nothing."""
     with suppress(KeyboardInterrupt), connect(port) as remote:
+        remote.warn_of_a_long_stop()
         began = time.monotonic()
         while True:
             elapsed_s = time.monotonic() - began

@@ -54,6 +54,7 @@ def _relay_advice(port: str | None, command: str, prefixes: tuple[str, ...] = ("
 
     with connect(port) as remote:
         remote.follow(show, command)
+        remote.warn_if_main_is_gone()
 
 
 def _as_data(port: str | None, command: str) -> Any:
@@ -100,6 +101,7 @@ def watch(
 ) -> None:
     """Follow inputs, outputs and events, until Ctrl-C."""
     with suppress(KeyboardInterrupt), connect(port) as remote:
+        remote.warn_of_a_long_stop()
         watcher.watch(remote, interval, count, as_json)
 
 

@@ -13,8 +13,9 @@ from typing import Any
 from muxctl.sim.bench import Bench
 from muxctl.sim.bench.pseudo_terminal import PseudoTerminal
 
-_CTRL_A, _CTRL_B, _CTRL_C, _CTRL_D = 1, 2, 3, 4
+_CTRL_A, _CTRL_B, _CTRL_C, _CTRL_D, _CTRL_E = 1, 2, 3, 4, 5
 _BANNER = b"raw REPL; CTRL-B to exit\r\n>"
+_GREETING = b'Type "help()" for more information.\r\n>>> '  # which follows the end of main.py
 _NO_PROMPT = b"This is muxctl sim. Its prompt is in the terminal where it was started.\r\n"
 _COPYING = b"\nw=f.write"  # how mpremote starts to write a file
 _NO_COPYING = "muxctl sim takes no files; to run a program, start it with --main FILE"
@@ -26,6 +27,8 @@ class RawRepl:
         self._bench = bench
         self._port = port
         self._raw = False
+        self._pasting = False
+        self._interrupted = False  # main.py has been sent a Ctrl-C, and has not yet ended
         self._heard = bytearray()
         self._source = bytearray()
         self._running: object = None
@@ -33,12 +36,42 @@ class RawRepl:
     def serve(self) -> None:
         """Act on all that has arrived."""
         self._heard += self._port.read()
-        while self._heard:
+        while not self._wait_for_program() and self._heard:
             self._take(self._heard.pop(0))
         self._port.write()
 
+    def _wait_for_program(self) -> bool:
+        """Pass any Ctrl-C on to main.py, and return True if main.py still runs.
+
+        There is no REPL meanwhile. Bytes wait, and a Ctrl-C drops those that came before it.
+        """
+        main = self._bench.main
+        if not main or self._raw:
+            return False
+        if main.running and _CTRL_C in self._heard:
+            del self._heard[: self._heard.index(_CTRL_C) + 1]
+            self._interrupted = True
+            main.interrupt()
+        if self._interrupted and not main.running:
+            self._interrupted = False
+            self._port.write(_GREETING)
+        return main.running
+
+    def _paste(self, byte: int) -> None:
+        self._pasting = byte not in (_CTRL_C, _CTRL_D)
+        self._port.write(bytes([byte]) if self._pasting else b"\r\n")
+        if self._pasting:
+            self._source.append(byte)
+        elif byte == _CTRL_D and self._bench.main:
+            self._bench.main.paste(self._source.decode(errors="replace"))
+
     def _take(self, byte: int) -> None:
-        if byte == _CTRL_A:
+        if self._pasting:
+            self._paste(byte)
+            return
+        if byte == _CTRL_E and not self._raw:
+            self._pasting = True
+        elif byte == _CTRL_A:
             self._port.unsent.clear()  # it was for a program that has gone
             self._port.write(_BANNER)  # asked for raw-paste mode, this is a way to say no
             self._raw = True

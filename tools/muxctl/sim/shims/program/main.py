@@ -1,5 +1,6 @@
 """Runs main.py after each reset, as main() in MicroPython's ports/rp2/main.c does."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
@@ -43,11 +44,19 @@ class Main:
 
     def start(self, run_main: bool) -> None:
         """Give boot.py's globals the program's built-ins. main.py runs there once time passes."""
-        pico = self._pico
-        self._foreground = Foreground(pico, self._run)
-        self._foreground.running = run_main and pico.flash.exists(NAME)
-        self.library = Library(pico, self._foreground, self.report, self._until_reset)
-        pico.globals |= {"__name__": "__main__", "__builtins__": self.library.builtins}
+        self._start(lambda: self._execfile(NAME), run_main and self._pico.flash.exists(NAME))
+
+    def paste(self, text: str) -> None:
+        """Run code that was pasted at the REPL, as muxctl does to restart the program.
+
+        By then muxctl has dropped the program's objects. MicroPython's collector then stops their
+        timers and closes their sockets, which is imitated here.
+        """
+        self.stop()
+        for timer in list(self._pico.timers):
+            if source.STEP in getattr(timer.callback, "__builtins__", ()):
+                timer.deinit()
+        self._start(lambda: exec(source.compiled(text, "<stdin>"), self.globals), True)
 
     def stop(self) -> None:
         if self._foreground:
@@ -81,9 +90,20 @@ class Main:
                 pico.clock.advance(1000 * BOOT_MS)
                 pico.boot()
 
-    def _run(self) -> None:
+    def _start(self, code: Callable[[], None], running: bool) -> None:
+        pico = self._pico
+        self._foreground = Foreground(pico, lambda: self._run(code))
+        self._foreground.running = running
+        self.library = Library(pico, self._foreground, self.report, self._until_reset)
+        self.library.builtins["execfile"] = self._execfile
+        pico.globals |= {"__name__": "__main__", "__builtins__": self.library.builtins}
+
+    def _execfile(self, path: str) -> None:
+        exec(source.compiled(self._pico.flash.read(path).decode(), path), self.globals)
+
+    def _run(self, code: Callable[[], None]) -> None:
         try:
-            exec(source.compiled(self._pico.flash.read(NAME).decode(), NAME), self.globals)
+            code()
         except SystemExit:
             self._exited = True
         except (Exception, KeyboardInterrupt) as error:
