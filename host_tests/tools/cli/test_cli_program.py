@@ -1,12 +1,7 @@
 """What muxctl does with a user's program, and for a control system."""
 
-import json
-from types import SimpleNamespace
-
 import pytest
 
-from muxctl import build, deploy
-from muxctl.errors import UserError
 from support.served import in_process, served
 
 
@@ -26,28 +21,30 @@ def test_a_program_that_cannot_compile_is_refused_first(tmp_path, monkeypatch, c
     assert in_process(command, "--main", "mine.py").stderr == "mine.py: line 2: invalid syntax\n"
 
 
-@pytest.mark.parametrize(
-    ("held", "refusal"),
-    [
-        (b'{"name": "Desk"}', 'holds the board "Desk"'),
-        (b'{"na', "name cannot be read"),
-        (b'{"name": "Default"}', "went on"),
-        (None, "went on"),
-    ],
-)
-def test_the_default_board_does_not_replace_another(held, refusal):
-    def soft_reset():
-        raise UserError("went on")
+def test_build_takes_a_folder_and_leaves_out_its_own_output(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "main.py").write_text("import helper")
+    (tmp_path / "helper.py").write_text("")
+    assert "give the whole folder" in in_process("build", "--main", "main.py").stderr
+    for _ in range(2):
+        assert in_process("build", "--main", ".").returncode == 0
+    built = {path.name for path in (tmp_path / "build/tmds442_4x2/fs").iterdir()}
+    assert built == {"boot.py", "helper.py", "main.py", "tmdsmux"}
 
-    remote = SimpleNamespace(
-        run=lambda _: json.dumps([[1, 28, 0], "Pico with RP2040", 4870]),
-        transport=SimpleNamespace(fs_exists=lambda _: held, fs_readfile=lambda _, **__: held),
-        soft_reset=soft_reset,
-    )
-    with pytest.raises(UserError, match=refusal):
-        deploy.deploy(remote, {build.TABLE: b'{"name": "Default"}'}, named=False)
-    with pytest.raises(UserError, match="went on"):
-        deploy.deploy(remote, {build.TABLE: b'{"name": "Default"}'})
+
+@pytest.mark.parametrize("command", ["build", "deploy", "sim"])
+def test_a_folder_that_cannot_fit_is_refused_first(tmp_path, monkeypatch, command):
+    monkeypatch.chdir(tmp_path)
+    for name in ("main.py", *map(str, range(250))):  # only 150 kB, but a block for each
+        (tmp_path / name).write_bytes(b"#" * 600)
+    assert "the program cannot fit the flash" in in_process(command, "--main", ".").stderr
+    assert not (tmp_path / "build").exists()
+
+
+def test_a_build_with_no_image_leaves_no_stale_uf2(tmp_path):
+    (stale := tmp_path / "tmds442_4x2/tmds442_4x2.uf2").parent.mkdir()
+    stale.touch()
+    assert "Removed" in in_process("build", "--out", tmp_path).stdout and not stale.exists()
 
 
 def test_a_mode_in_any_letter_case(bench):

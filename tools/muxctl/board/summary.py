@@ -74,7 +74,7 @@ def _pin_rows(board: Board) -> list[dict[str, Any]]:
     return rows
 
 
-def summary(board: Board) -> RenderableType:
+def summary(board: Board, free_flash_kb: int) -> RenderableType:
     spec, found = board.spec, facts(board)
     supply_ma = found["supply_ma"]
     clock = f"Highest guaranteed pixel clock: {found['max_mhz']} MHz on every path"
@@ -89,6 +89,7 @@ def summary(board: Board) -> RenderableType:
             "Free heap with everything on: about {free} kB, of which a program can keep "
             "{for_a_program} kB".format(**found["heap_kb"])
         ),
+        Text(f"Free flash for your own files: about {free_flash_kb} kB"),
         *[Text(clock)] if found["paths"] else [],
         Text(
             f"Worst-case supply current: {supply_ma['3.3']:g} mA at 3.3 V and "

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from muxctl import board
+from muxctl import board, flash_room
 from muxctl.board import diagram as drawing
 from muxctl.board import reader, template
 from muxctl.board.problems import hint
@@ -26,6 +26,7 @@ from muxctl.cli.options import (
     refuse_to_replace,
     write_file,
 )
+from muxctl.deploy import room
 from muxctl.errors import UserError
 from muxctl.terminal import printable, show, table
 from muxctl.textfile import STANDARD
@@ -88,14 +89,17 @@ def new(
 def check(name: BoardArgument = None, option: BoardOption = None, as_json: Json = False) -> None:
     """Report all that is wrong with a board, or its pins, paths and limits."""
     if not as_json:
-        show(summary(load_board(name, option, must_fit=True)))
+        loaded = load_board(name, option, must_fit=True)
+        show(summary(loaded, flash_room.kb(room.blocks_left(loaded))))
         return
     try:
         loaded = board.load(board_name(name, option), must_fit=True)
+        flash = {"flash_kb": {"free": flash_room.kb(room.blocks_left(loaded))}}
     except UserError as error:
         print(json.dumps({"ok": False, "errors": error.args}))
         raise typer.Exit(1) from None
-    print(json.dumps({"ok": True, "errors": [], "warnings": loaded.warnings} | facts(loaded)))
+    verdict = {"ok": True, "errors": [], "warnings": loaded.warnings}
+    print(json.dumps(verdict | facts(loaded) | flash))
 
 
 @app.command()

@@ -8,6 +8,7 @@ import typer
 from muxctl import build as builder
 from muxctl import deploy as deployer
 from muxctl import main_file, uf2
+from muxctl.board import Board
 from muxctl.cli.options import (
     BOARDS,
     BoardArgument,
@@ -17,6 +18,7 @@ from muxctl.cli.options import (
     load_board,
     write_file,
 )
+from muxctl.deploy import room
 from muxctl.errors import UserError
 from muxctl.remote import connect
 from muxctl.terminal import printable
@@ -26,8 +28,17 @@ from muxctl.watch import status_text
 app = typer.Typer(help=BOARDS)
 
 Main = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Your own program, to go in as main.py.")
+    Path | None,
+    typer.Option(
+        metavar="PATH", help="Your own program: one file, or a folder that holds main.py."
+    ),
 ]
+
+
+def _device_files(board: Board, main: Path | None) -> dict[str, bytes]:
+    program = main_file.for_device(main)
+    room.refuse_unless_it_fits(board, program)
+    return program | builder.files(board)
 
 
 @app.command()
@@ -50,20 +61,23 @@ def build(
     if out == STANDARD:
         raise UserError("--out needs a folder, and cannot be standard output")
     if image:
-        uf2.flash_sectors(image)  # an unfit one is refused before the slow part
-    files = main_file.for_device(main) | builder.files(loaded)
+        uf2.flash_sectors(image)  # to refuse a bad image before the slow part
+    files = _device_files(loaded, main)
     whole = uf2.combine(image, files) if image else None
     folder = out / loaded.slug
     if main and main.resolve().is_relative_to((folder / "fs").resolve()):
         raise UserError(f"{main}: each build empties that folder; keep the program elsewhere")
+    target = folder / f"{loaded.slug}.uf2"
     builder.write(files, folder / "fs")
     size = sum(map(len, files.values()))
     print(printable(f"Wrote {folder / 'fs'}: {len(files)} files, {size} bytes."))
-    target = folder / f"{loaded.slug}.uf2"
     if whole:
         write_file(target, whole)
         print("Copy it to the Pico's RPI-RP2 drive.")
         print("Flashing it replaces stored settings, and all other files: muxctl backup first.")
+    elif target.is_file():
+        target.unlink()
+        print(printable(f"Removed {target}, which held an earlier build. --image makes a new one."))
 
 
 @app.command()
@@ -72,9 +86,10 @@ def deploy(
 ) -> None:
     """Copy the firmware to a Pico. It keeps its settings, restarts, and shows its status.
 
-    A main.py that --main replaces is kept on the Pico, under another name.
+    Only files that differ are copied. A file of your own that --main would replace is kept on the
+    Pico, under another name.
     """
-    files = main_file.for_device(main) | builder.files(load_board(name, option, must_fit=True))
+    files = _device_files(load_board(name, option, must_fit=True), main)
     named = (name, option) != (None, None)
     with connect(port) as remote:
         print(status_text(deployer.deploy(remote, files, named)), end="")

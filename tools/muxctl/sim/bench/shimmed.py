@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from muxctl import main_file
 from muxctl.board import Board
+from muxctl.deploy import room
 from muxctl.errors import UserError
 from muxctl.sim.bench import arguments, cec
 from muxctl.sim.bench.i2c_device import Device, DeviceOnBus
@@ -121,6 +122,7 @@ class Bench(Rig):
 
     def _install(self, program: Path) -> None:
         files = main_file.files(program)
+        room.refuse_unless_it_fits(self.board, files)
         try:
             self.pico.flash.install(files)
         except OSError as error:
