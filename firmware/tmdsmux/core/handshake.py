@@ -1,10 +1,10 @@
-"""One source's side of hot-plug: which EDID it holds, and the HPD pulse when that is the wrong one.
+"""Which EDID one source holds, and the HPD pulse that makes it read again when that EDID is wrong.
 
 A source can be relied on to read an EDID only when HPD rises after 100 ms low.
 
     LOW --HPD rises--> READING --1 s--> SETTLED --its DDC is moved------> OWED
      ^                                     |                                |
-     +------120 ms------ COOLING <--HPD falls                           all is still
+     +------120 ms------ COOLING <--HPD falls                           no more changes
      +------120 ms------ PULSING <------------------------------------------+
 """
 
@@ -12,38 +12,43 @@ from micropython import const
 
 from tmdsmux.timing import Countdown
 
-LOW = const(0)  # its HPD has been low for long enough: it will read as soon as that rises
+LOW = const(0)  # HPD has been low for long enough, so the source will read as soon as HPD rises
 READING = const(1)
 SETTLED = const(2)
-COOLING = const(3)  # its HPD is low, though not yet for long enough
-OWED = const(4)  # a pulse
+COOLING = const(3)  # HPD is low, though not yet for long enough
+OWED = const(4)  # the source needs a pulse, which will blank a picture and so waits for a lull
 PULSING = const(5)
 
-# What a source is joined to is an output's number, for that display, or one of these.
+# A source is joined to a display, which is given as its output's number, or to one of these.
 NO_HPD = const(-1)
 NO_DDC = const(0)  # it has HPD, but nothing to read
-STORE = const(9)  # its EDID store
-_AS_FOUND = const(10)  # after a soft reset: whatever it turns out to be joined to
-_ELSEWHERE = const(11)  # after a soft reset: some display that it is not joined to
+STORE = const(9)  # an EDID of the input's own: see EdidStores in hotplug/scheme.py
+
+# After a soft reset, `read_from` may be known only this roughly.
+_AS_FOUND = const(10)  # whatever the source turns out to be joined to
+_ELSEWHERE = const(11)  # some display that the source is not joined to
 
 _PULSE_MS = const(120)
-_READ_MS = const(1000)
-_FINISH_MS = const(200)  # a read, and one retry
-_PROMPT_MS = const(40)
-_OWED_MS = const(2000)  # at most, however much is going on
+_READ_MS = const(1000)  # allowed for a source to read, from the rise of HPD
+_FINISH_MS = const(200)  # allowed once its clock has come: a read, and one retry
+_FIRST_TRANSFER_MS = const(40)  # a quick source begins to read this soon after HPD rises
+_OWED_MS = const(2000)  # the longest that a pulse waits for a lull
 
 
 class Handshake:
-    """`joined_to` is what the source can read now, and `read_from` what it last did, or NO_DDC."""
+    """`joined_to` is what the source can read now.
+
+    `read_from` is where the EDID that it holds came from. NO_DDC means that it holds no valid one.
+    """
 
     def __init__(self) -> None:
         self.state = SETTLED
         self.joined_to = self.read_from = NO_DDC
-        self._kept = False  # it has a display's EDID, which counts as its store's
+        self._kept = False  # it holds a display's EDID, though `read_from` says STORE
         self._timer = Countdown()
 
     def follow(self, target: int, at_once: bool) -> None:
-        """Move on, now that the source is joined to `target`. `at_once`: a pulse need not wait."""
+        """The source is now joined to `target`. With `at_once`, a pulse waits for no lull."""
         state = self.state
         self.joined_to = target
         if self.read_from == _AS_FOUND:
@@ -52,7 +57,7 @@ class Handshake:
             return
         if target <= NO_DDC:
             if state in (READING, OWED):
-                self.read_from = NO_DDC  # it may not have finished
+                self.read_from = NO_DDC  # the source may not have finished reading
             if target == NO_DDC:
                 self._enter(SETTLED)
             elif state not in (LOW, COOLING):
@@ -66,11 +71,11 @@ class Handshake:
                 self.pulse()
             elif state != OWED:
                 self._enter(OWED, _OWED_MS)
-        elif state == COOLING:  # it may have been low for just long enough
+        elif state == COOLING:  # HPD may have been low for just long enough to start a read
             self._enter(READING, _READ_MS)
 
     def expire(self, still: bool) -> bool:
-        """Look at the timer, and say whether the state changed. `still`: a pulse may go now."""
+        """Move on if the timer is due, and say whether that happened. `still`: there is a lull."""
         state = self.state
         if not (self._timer.stop_if_due() or (state == OWED and still)):
             return False
@@ -83,39 +88,42 @@ class Handshake:
         return True
 
     def is_about_to_read(self) -> bool:
-        """HPD has only just risen, so its transfer could begin at any moment."""
-        return self.state == READING and self._timer.left_ms() > _READ_MS - _PROMPT_MS
+        """Whether HPD has only just risen, so that a transfer could begin at any moment."""
+        return self.state == READING and self._timer.left_ms() > _READ_MS - _FIRST_TRANSFER_MS
 
     def busy(self) -> bool:
         return self._timer.running
 
     def pulse(self) -> None:
         self.read_from = NO_DDC
-        if self.state != PULSING:  # COOLING does not count: an empty input's HPD may be high
+        if self.state != PULSING:  # even from COOLING, as an empty input's HPD may be high
             self._enter(PULSING, _PULSE_MS)
 
     def expect_reading(self) -> None:
-        """It may be reading, though HPD has not moved."""
+        """Allow the source time to read, though its HPD has not moved."""
         if self.state == SETTLED and self.joined_to > NO_DDC:
             self._enter(READING, _READ_MS)
 
     def expect_to_finish(self) -> None:
-        """Its clock has come. Most sources have read by then, and the rest are about to."""
+        """The source's clock has come, so it has read its EDID or is about to: shorten the wait."""
         if self.state == READING:
             self._enter(READING, _FINISH_MS)
 
     def holds_display_edid(self) -> bool:
-        """Or is about to."""
+        """True if the source holds a display's own EDID, or is joined to a display to read it."""
         return NO_DDC < self.joined_to < STORE or (self._kept and self.read_from == STORE)
 
     def keep_display_edid(self, leaving: bool) -> None:
-        """Count a display's EDID as its store's, if it is `leaving` one or has done so already."""
+        """Let the source keep a display's EDID on moving to its store, so that it needs no pulse.
+
+        `leaving` says that it is moving now. It may also have moved before a soft reset.
+        """
         has_read = NO_DDC < self.joined_to < STORE and self.state == SETTLED
         if (leaving and has_read) or self.read_from == _AS_FOUND:
             self.read_from, self._kept = STORE, True
 
     def forget(self) -> None:
-        """What it has read is out of date."""
+        """The source's EDID is out of date, so the next follow() leads to a pulse."""
         self.read_from = NO_DDC
 
     def forget_display(self, number: int) -> None:
@@ -123,16 +131,21 @@ class Handshake:
             self.read_from = NO_DDC
 
     def assume_low(self) -> None:
+        """HPD is known to have been low for long enough, so the source will read with no pulse."""
         self.read_from = NO_DDC
         self._enter(LOW)
 
     def invalidate(self) -> None:
-        """The hardware was not as we left it, so it may have seen anything."""
+        """A chip has lost its settings, so neither the source's EDID nor its HPD is known."""
         self.read_from = NO_DDC
         self._enter(SETTLED)
 
     def summary(self, has_store: bool) -> int:
-        """In two bits, for adopt() after a soft reset."""
+        """Two bits that outlast a soft reset, for adopt().
+
+        0: HPD is low. 1: the source holds no valid EDID. 2: it holds a display's EDID that is still
+        right. 3: it holds its store's EDID or, with no store, that of a display it has left.
+        """
         if self.read_from == NO_DDC:
             return 0 if self.state == LOW else 1
         if self.read_from == self.joined_to != STORE or (self._kept and self.read_from == STORE):

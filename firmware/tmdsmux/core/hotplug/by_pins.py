@@ -1,10 +1,10 @@
 """The hot-plug scheme of a board that switches HPD and DDC with pins, as an ISL5410x needs.
 
 Every source has HPD whenever there is a display, but only one at a time can have that display's
-DDC. Many send no clock until they have read an EDID. So a silent source is prompted: it is given an
-HPD pulse, and then lent a DDC. That happens when it is plugged in, and again at growing intervals.
-A loan can interrupt HDCP on the source that is shown, so those later prompts are given only if a
-DDC is free, or the silent source would be shown.
+DDC. Many sources send no clock until they have read an EDID. So a silent source (5 V, but no
+clock) is prompted: it is given an HPD pulse, and then lent a display's DDC. That happens when it is
+plugged in, and again at growing intervals. A loan can interrupt HDCP on the source that is shown,
+so the later prompts are given only if a DDC is free, or if the silent source would be shown.
 
 A source that restarts asks for its EDID with no HPD edge, before its clock is back. If it had no
 DDC at some moment of that gap, it is taken to have no EDID, and gets a pulse when it is next shown.
@@ -25,13 +25,13 @@ if TYPE_CHECKING:
     from tmdsmux.core.ports import Input, Output, Ports
     from tmdsmux.records import Prefs
 
-FRESH = const(0)  # it has had no prompt since it fell silent
-WAITING = const(1)
+FRESH = const(0)  # the source has had no prompt since it fell silent
+WAITING = const(1)  # for its next prompt
 DUE = const(2)
 
 _FIRST_RETRY_MS = const(15_000)
 _LONGEST_RETRY_MS = const(300_000)
-_SEARCH_MS = const(10_000)  # for an input with no 5 V sense, where a source may come unseen
+_SEARCH_MS = const(10_000)  # between prompts to an input with no 5 V sense, where no plug is seen
 
 
 class Retry(Backoff):
@@ -46,9 +46,10 @@ class Loan:
 
     def __init__(self, port: Input, output: Output) -> None:
         self.port = port
-        # With no 5 V, one may be plugged in meanwhile, whose clock says nothing of its reading.
+        # When a silent source's clock comes, it has read the EDID, and the loan can end early. That
+        # needs its 5 V: otherwise the clock may be from a source plugged in during the loan.
         self.silent = port.source.power.level and not port.source.live.level
-        self.owner = output.control.ddc_input  # the source on show, which had it
+        self.owner = output.control.ddc_input  # the shown source, which gets the DDC back
 
 
 class PinHotplug(Hotplug):
@@ -58,9 +59,10 @@ class PinHotplug(Hotplug):
         self._loans: dict[Output, Loan] = {}
         self._silent: list[Input] = []
         self._selected: list[Input | None] = []
-        self._replugs: list[Input] = []
-        self._line_at: Input | None = None  # a shared HPD line
-        self._clockless: dict[Input, bool] = {}  # and whether each has been without DDC since
+        self._replugs: list[Input] = []  # sw.replug() has asked for these, and they await a DDC
+        self._line_at: Input | None = None  # the input that a shared HPD line was last switched to
+        # The sources that have no clock, and whether each has lacked DDC since losing it.
+        self._clockless: dict[Input, bool] = {}
         self._retries = [
             Retry(_FIRST_RETRY_MS, _LONGEST_RETRY_MS)
             if port.source.power_bit
@@ -75,7 +77,7 @@ class PinHotplug(Hotplug):
             into.append(self._ports.outputs[0].route(port).ddc)
 
     def lift(self) -> Patch:
-        """A shared HPD line is high while it moves, or each source on the way would see a blip."""
+        """Hold a shared HPD line high while its multiplexer moves, so no source sees a dip."""
         inputs = self._ports.inputs
         if not inputs:
             return ()
@@ -99,14 +101,14 @@ class PinHotplug(Hotplug):
             self._replugs.append(port)
 
     def forget_display(self, output: Output) -> None:
-        if output.display.hpd.level:  # it answers now, so the prompts start again
+        if output.display.hpd.level:  # the display answers now, so the prompts start again
             for port, retry in zip(self._ports.inputs, self._retries):
                 if port.handshake.read_from == output.number:
                     retry.reset()
         super().forget_display(output)
 
     def chips_drifted(self, pins: bool) -> None:
-        if pins:  # otherwise HPD and DDC went nowhere near it
+        if pins:  # an ISL5410x itself carries neither HPD nor DDC
             super().chips_drifted(pins)
             for retry in self._retries:
                 retry.reset()
@@ -114,7 +116,7 @@ class PinHotplug(Hotplug):
     def _arrange(self, prefs: Prefs) -> None:
         for port in self._ports.inputs:
             self._watch_for_restart(port)
-        # With no HPD it may send no clock, and then an output that is on could never choose it.
+        # A source with no HPD may send no clock, so give HPD back to any that an output would show.
         self._withdrawn = [p for p in self._withdrawn if not self._would_show(p, prefs, False)]
         outputs = self._ports.outputs
         readable = [output for output in outputs if output.display.hpd.level]
@@ -135,12 +137,12 @@ class PinHotplug(Hotplug):
                 self._replugs.remove(port)
                 port.handshake.pulse()
         for output, loan in self._loans.items():
-            # The owner keeps the DDC during the pulse, unless HPD goes the same way.
+            # The owner keeps the DDC during the pulse, unless the pulse needs the same multiplexer.
             if loan.port.hpd_shared or loan.port.handshake.state != PULSING:
                 output.control.ddc_input = loan.port
 
     def _on_shared_line(self) -> Input | None:
-        """A shared HPD line goes through the DDC multiplexer, and so reaches one source."""
+        """The one source that a shared HPD line reaches, through the DDC multiplexer."""
         output = self._ports.outputs[0]
         port = output.control.ddc_input
         if output.choice.before_off and self._withdrawn:
@@ -161,7 +163,7 @@ class PinHotplug(Hotplug):
             del clockless[port]
 
     def _selection(self, output: Output, is_readable: bool) -> Input | None:
-        """A display with no sound EDID lets go of a silent source, so that it can read another."""
+        """The source for this output's DDC. An unreadable display lets a silent source go."""
         port = output.choice.shown
         if not port or port is self._ports.generator or not output.display.hpd.level:
             return None
@@ -180,6 +182,7 @@ class PinHotplug(Hotplug):
         return target
 
     def _review_loan(self, output: Output, selected: list[Input | None]) -> None:
+        """End this output's loan if the borrower has finished, or the DDC is needed back."""
         loan = self._loans[output]
         port, owner = loan.port, loan.owner
         owner_needs_it = owner and owner.handshake.state == PULSING
@@ -192,10 +195,10 @@ class PinHotplug(Hotplug):
             output.control.ddc_input is not owner or owner_needs_it or not output.display.hpd.level
         ):
             del self._loans[output]
-            self._retries[port.number - 1].reset()  # it has not had its turn
+            self._retries[port.number - 1].reset()  # the borrower has not had its turn
             port.handshake.forget()
         elif port.handshake.joined_to == NO_HPD and port.handshake.state != PULSING:
-            del self._loans[output]  # it has been unplugged
+            del self._loans[output]  # the borrower has been unplugged
 
     def _is_silent(self, port: Input, prefs: Prefs) -> bool:
         """Whether there may be a source here that is waiting for an EDID."""
@@ -203,7 +206,7 @@ class PinHotplug(Hotplug):
         if source.live.level or port in self._withdrawn:
             return False
         if any(port.number in output.choice.inactive for output in self._ports.outputs):
-            return False  # it has said that it is off, and may take a hot-plug as a call to wake
+            return False  # it has said on CEC that it is off, and a hot-plug might wake it
         if port.has_store and self.stores and not self.stores.may_prompt(port):
             return False
         return source.power.level or not (
@@ -224,13 +227,13 @@ class PinHotplug(Hotplug):
 
     def _pulse_if_due(self, port: Input, retry: Retry, prefs: Prefs) -> None:
         """A silent source that has an EDID within reach needs only the pulse."""
-        # One that has just been chosen by hand does not wait its turn. And with no 5 V, another
-        # could have taken its place unseen while its DDC was lent.
+        # A source that is just getting the DDC must read at once if it has been newly selected. So
+        # must one with no 5 V, which may have been swapped for another while the DDC was lent.
         doubtful = port not in self._selected or not port.source.power.level
         if port.handshake.joined_to == NO_DDC and doubtful:
             port.handshake.forget()
         if retry.state() == FRESH:
-            retry.wait()  # it is reading now, or has read
+            retry.wait()  # the source is reading now, or has read
         elif retry.state() == DUE and self._would_show(port, prefs, True):
             port.handshake.pulse()
             retry.wait()
@@ -243,7 +246,7 @@ class PinHotplug(Hotplug):
                 retry.reset()  # that display has no sound EDID, and another has
                 handshake.forget()
         if not port.source.power.level:
-            handshake.forget()  # another source could take its place unseen
+            handshake.forget()  # with no 5 V to watch, the source could be swapped unseen
         if handshake.read_from != NO_DDC and retry.state() == FRESH:
             retry.wait()  # it has an EDID, so it is more likely asleep than waiting for one
 
@@ -262,7 +265,7 @@ class PinHotplug(Hotplug):
         return any(loan.port is port for loan in self._loans.values())
 
     def _lend(self, port: Input, readable: list[Output], may_take: bool) -> bool:
-        """Start a loan if one can be had now. `may_take`: even from a source that is on show."""
+        """Start a loan if possible. With `may_take`, the DDC may come from a shown source."""
         if self._has_loan(port):
             return False
         free = [output for output in readable if not _is_in_use(output)]
@@ -275,7 +278,7 @@ class PinHotplug(Hotplug):
 
 
 def _keeps_its_edid(port: Input, output: Output) -> bool:
-    """A source that has a clock would only lose it by being told to read this display."""
+    """Whether a source that is sending is spared this display, which has no EDID to give it."""
     unread = port.handshake.read_from != output.number
     return output.identity.state == FAILING and port.source.live.level and unread
 
@@ -286,7 +289,7 @@ def _is_in_use(output: Output) -> bool:
 
 
 def _has_finished(owner: Input, output: Output) -> bool:
-    """The source on show has its turn first."""
+    """Whether the shown source has read its own EDID, which it must before its DDC is lent."""
     handshake = owner.handshake
     if handshake.joined_to == NO_HPD:
         return owner.source.lacks_5v()

@@ -1,8 +1,8 @@
 """The hot-plug scheme of a TMDS442, which carries HPD and DDC with the source select.
 
 Every output selects some port, even when it is off, and gives that source its display's HPD. The
-chip holds the other sources' HPD low. So a pulse is given by selecting another for a moment, which
-the display takes no part in.
+chip holds the other sources' HPD low. So a source is given a pulse by selecting another port for a
+moment. That leaves the display's 5 V and HPD alone.
 """
 
 from micropython import const
@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 
 
 class InChipHotplug(Hotplug):
-    """`fixed_main` is the output that SP is strapped to favour. `gated`: 5V_EN is normally set."""
+    """`fixed_main` is the output that a strapped SP pin favours, if any.
+
+    `gated` says that 5V_EN is normally set, so that the chip passes only sources that give 5 V.
+    """
 
     def __init__(self, ports: Ports, fixed_main: int | None, gated: bool) -> None:
         super().__init__(ports)
@@ -46,7 +49,8 @@ class InChipHotplug(Hotplug):
         if None in selected:
             busy = [port for port in selected if port]
             for i, output in enumerate(outputs):
-                # An idle output hides behind one that is in use, where no source can see it.
+                # An idle output selects a port that is in use. SP then gives that source to the
+                # other output, so no source sees the idle output's display.
                 hides = busy and output is not self._fixed
                 selected[i] = selected[i] or (busy[0] if hides else self._spare_port(busy, prefs))
         self._select(selected, prefs["main"], self._fixed)
@@ -60,7 +64,7 @@ class InChipHotplug(Hotplug):
         return NO_HPD
 
     def _spare_port(self, busy: list[Input], prefs: Prefs) -> Input | None:
-        """Where an output does least harm. None is a port with no connector."""
+        """The port where an idle output disturbs sources least. None is one with no connector."""
         inputs, first = self._ports.inputs, self._fixed or self._ports.outputs[0]
         free = [port for port in inputs if port not in busy and not _must_lose_hpd(port)]
         options = prefs["inputs"]
@@ -72,6 +76,7 @@ class InChipHotplug(Hotplug):
         return first.control.selected if first.control.selected in choices else choices[0]
 
     def _extra_patches(self, prefs: Prefs) -> list[Patch]:
+        """The patches for 5V_EN, I2CEN and the displays' 5 V. Also notes which have lost 5 V."""
         outputs, options = self._ports.outputs, prefs["inputs"]
         patches = []
         gated = self._gated
@@ -93,19 +98,22 @@ class InChipHotplug(Hotplug):
                 unpowered = True
                 patches.append(output.route(port).drop_5v)
             elif output.display.unpowered and output.display.hpd.level and self._can_hop(output):
-                output.identity.follow(True)  # it starts again, and may be slow to answer
+                output.identity.follow(True)  # with 5 V back it restarts, so read it again
             output.display.unpowered = unpowered
         return patches
 
     def _can_hop(self, output: Output) -> bool:
-        """Whether a pulse can leave the display alone. If not, one more would not help."""
+        """Whether there is a spare port, so that a pulse need not take the display's 5 V.
+
+        Without one, the pulse that follows a new read would only restart the display once more.
+        """
         return bool(output.park) or len(self._ports.inputs) > len(self._ports.outputs)
 
     def _isolates(self, output: Output, port: Input | None, prefs: Prefs) -> bool:
-        """With 5V_EN clear, a port with no source can hold the display's DDC low.
+        """Whether to clear I2CEN. With 5V_EN clear, an empty port can hold the display's DDC low.
 
-        But I2CEN must not change in a transfer. A source whose 5 V we have not seen may be in one,
-        until its handshake is LOW. So may the last one selected, if a fault keeps the chip on it.
+        I2CEN must not change during a transfer. A source whose 5 V has not been seen may be making
+        one, until its handshake is LOW. So may the previous source, if a fault keeps it selected.
         """
         socket = None if port is self._ports.generator else port
         if socket and not self.is_empty(socket, prefs):
@@ -116,12 +124,12 @@ class InChipHotplug(Hotplug):
         return idle or not (self.ddc_in_use and self.ddc_in_use(output))
 
     def _must_drop_5v(self, output: Output, port: Input) -> bool:
-        """The last resort, for a source that must lose HPD when there is no other port to go to."""
+        """Whether the only way to take this source's HPD away is to cut the display's 5 V."""
         withdrawn = port in self._withdrawn and port.source.there.level and not port.hpd_low
         must = _must_lose_hpd(port) or (withdrawn and not output.choice.shown)
         return must and bool(output.route(port).drop_5v)
 
 
 def _must_lose_hpd(port: Input | None) -> bool:
-    """Whether it is being pulsed, and has no HPD driver to do that with."""
+    """Whether the source is being pulsed, and its input has no HPD driver of its own."""
     return port is not None and port.handshake.state == PULSING and not port.hpd_low

@@ -1,4 +1,4 @@
-"""Of several displays that show one source, the one whose EDID it gets. Pure."""
+"""Choosing the main display: of those that show one source, the one whose EDID the source reads."""
 
 from micropython import const
 
@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 def pick_main(outputs: list[Output], port: Input, main: int | None) -> Output:
-    """`outputs` have all selected `port`."""
+    """`outputs` have all selected `port`, and `main` is the user's choice. See docs/edid.md."""
     best, rivals = None, []
     for output in outputs:
         fitness = (
@@ -18,7 +18,8 @@ def pick_main(outputs: list[Output], port: Input, main: int | None) -> Output:
             output.display.hpd.level,
             not output.display.flapping,
             not output.identity.is_mute(),
-            output.display.flapping and output.control.is_main,  # so that two do not take turns
+            output.display.flapping
+            and output.control.is_main,  # two flapping ones must not alternate
             output.number == main,
         )
         if best is None or fitness > best:
@@ -29,10 +30,11 @@ def pick_main(outputs: list[Output], port: Input, main: int | None) -> Output:
 
 
 def _least_demanding(outputs: list[Output], port: Input) -> Output:
-    """A source sends the preferred mode, and as HDMI if the EDID allows it.
+    """The display whose EDID is most likely to give a picture on all of them.
 
-    So first comes a mode that all can take, then DVI, then the lower clock. While an EDID is not
-    known, and between equals, the source keeps the display that it has read, or else the main one.
+    A source sends the EDID's preferred mode, as HDMI if the EDID allows. So a mode that all can
+    take ranks first, then DVI, then the lower clock. Between equals, or while an EDID is unknown,
+    the source keeps the display that it has read, or else the present main display.
     """
     demands = [output.identity.demand for output in outputs]
     slowest_mhz = min([most_mhz for _, _, most_mhz in demands])
@@ -47,6 +49,6 @@ def _least_demanding(outputs: list[Output], port: Input) -> Output:
 
 
 def displays_differ(outputs: list[Output]) -> bool:
-    """Whether some are known to ask for different modes, or to give no sound EDID."""
+    """Whether the displays that have been read prefer different signals, or only some are sound."""
     demands = [output.identity.demand for output in outputs if output.identity.edid]
     return len({(hdmi, mhz) for hdmi, mhz, _ in demands}) > 1
