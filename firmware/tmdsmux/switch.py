@@ -189,13 +189,16 @@ class Switch:
 
             hotplug.replug(self._core, self._offers, input)
 
-    def edid(self, input: Port, mode: str | bytes | None = None) -> bytes | None:
+    def edid(
+        self, input: Port, mode: str | bytes | None = None, output: Port | None = None
+    ) -> bytes | None:
         """Set what an input with an EDID store is offered: "passthrough", "handover", "display", a
-        built-in such as "1080p", or an EDID's bytes. With no mode, return the bytes on offer."""
+        built-in such as "1080p", or an EDID's bytes. With an output, the copy is of that display
+        alone. With neither, return the bytes on offer."""
         with self._job():
             from tmdsmux.commands import hotplug
 
-            return hotplug.offer(self._core, self._offers, input, mode)
+            return hotplug.offer(self._core, self._offers, input, mode, output)
 
     def cec(
         self,

@@ -39,7 +39,7 @@ def replug(core: Controller, offers: Offers | None, input: object) -> None:
 
 
 def offer(
-    core: Controller, offers: Offers | None, input: object, mode: str | bytes | None
+    core: Controller, offers: Offers | None, input: object, mode: str | bytes | None, output: object
 ) -> bytes | None:
     port = core.find_input(input)
     if not (offers and port.has_store):
@@ -47,18 +47,25 @@ def offer(
             f"this board has no EDID store on input {port.number}, so its source always reads "
             + "a display's own EDID"
         )
-    if mode is None:
+    if mode is None and output is None:
         from tmdsmux.stores.describing import offered
 
         return offered(core, offers, port)
-    from tmdsmux.edid.names import check_mode
+    from tmdsmux.edid.names import COPIES, check_mode
     from tmdsmux.settings.archive import in_short, pack, unpack
 
-    text = hexlify(mode).decode() if isinstance(mode, (bytes, bytearray)) else mode
+    given = offers.mode(port) if mode is None else mode
+    text = hexlify(given).decode() if isinstance(given, (bytes, bytearray)) else given
     text = text.strip().lower() if isinstance(text, str) else text
-    check_mode(text)
+    copied = None if output is None else core.find_output(output).number
+    if mode is not None:
+        check_mode(text)
+    if copied and text not in COPIES:
+        raise ValueError(f"output is for the modes that copy a display: {', '.join(COPIES)}")
 
     def edit(prefs: Prefs) -> Archive | None:
+        prefs["edid_outputs"] = prefs["edid_outputs"].copy()
+        prefs["edid_outputs"][port.number - 1] = copied
         edids, presets = unpack(core.saver.archive())
         if edids[port.number - 1] == text:
             return None
@@ -66,7 +73,8 @@ def offer(
         prefs["edids"] = [in_short(each) for each in edids]
         return pack(edids, presets)
 
-    news = "setting", "changed", f"input {port.number}: EDID {in_short(text)}", port.number
+    what = in_short(text) + (f", from display {copied}" if copied else "")
+    news = "setting", "changed", f"input {port.number}: EDID {what}", port.number
     core.change(edit, "input settings", news=news)
     offers.stores[port].try_again()
     return None

@@ -60,6 +60,7 @@ def _input(core: Controller, port: Input, name: str, offers: Offers | None) -> d
         "auto": options["auto"],
         "needs_5v": options["needs_5v"],
         "edid_mode": mode,
+        "edid_output": offers.copied_output(port) if offers and mode else None,
         "offered": offered,
     }
 

@@ -7,9 +7,9 @@ from tmdsmux.drivers.tca9546a import TCA9546A
 from tmdsmux.memory import job
 from tmdsmux.storage import small_files
 from tmdsmux.stores.eeproms import Eeprom
-from tmdsmux.stores.last_seen import PATH, LastSeen
+from tmdsmux.stores.last_seen import PATH, LastSeen, wish_of
 from tmdsmux.stores.offers import Offers
-from tmdsmux.stores.store import FAILED, JAMMED_PATH, EdidStore
+from tmdsmux.stores.store import JAMMED_PATH, EdidStore
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from tmdsmux.core.ports import Output, Ports
     from tmdsmux.records import Board
     from tmdsmux.startup.hardware import Hardware
+    from tmdsmux.stores.last_seen import Wish
 
 _MAX_EDID_BYTES = const(1024)
 
@@ -35,13 +36,13 @@ def make_offers(
             eeprom = Eeprom(
                 chip, bus, muxes[addresses.index(entry["mux"])], entry["channel"], muxes
             )
-            store = EdidStore(port, eeprom, patches[entry["serve"]])
-            store.found_served = _holds(store.serve, hardware)
-            if small_files.size(JAMMED_PATH + str(port.number)):
-                store.state, store.left_alone, eeprom.has_jammed = FAILED, True, True
-            stores.append(store)
-    last_seen = LastSeen(ports.outputs, tuple([_last_seen(output) for output in ports.outputs]))
-    return Offers(stores, ports.outputs, last_seen, board["fronts"]["cec_output"], trusted)
+            jammed_before = bool(small_files.size(JAMMED_PATH + str(port.number)))
+            stores.append(EdidStore(port, eeprom, patches[entry["serve"]], jammed_before))
+    seen = [_last_seen(output) for output in ports.outputs]
+    edids, wishes = tuple([edid for edid, _ in seen]), [wish for _, wish in seen]
+    last_seen, cec_output = LastSeen(ports.outputs, edids, wishes), board["fronts"]["cec_output"]
+    were_served = [store.port for store in stores if _holds(store.serve, hardware)]
+    return Offers(stores, ports.outputs, last_seen, cec_output, trusted, were_served)
 
 
 def _holds(patch: Patch, hardware: Hardware) -> bool:
@@ -54,14 +55,15 @@ def _holds(patch: Patch, hardware: Hardware) -> bool:
     )
 
 
-def _last_seen(output: Output) -> bytes:
+def _last_seen(output: Output) -> tuple[bytes, Wish]:
     path = PATH + str(output.number)
     if not small_files.size(path):
-        return b""
+        return b"", wish_of(None)
     with open(path, "rb") as file:
         edid = bytes(file.read(_MAX_EDID_BYTES))
     with job():
         from tmdsmux.edid.blocks import physical_address
+        from tmdsmux.edid.decode import decode
 
         output.identity.take_address(physical_address(edid))
-    return edid
+        return edid, wish_of(decode(edid))

@@ -1,1 +1,6 @@
-"""EDID stores: a 24C02 on each input, which answers its source whatever the switch is doing."""
+"""EDID stores: a 24C02 on each input, which answers its source whatever the switch is doing.
+
+offers.py decides what each store should hold, and when its source is given a display's DDC instead.
+updater.py is the task that brings the stores up to date, with making.py and then writing.py.
+store.py is one store's state machine.
+"""

@@ -1,4 +1,4 @@
-"""What each input with a store is offered, for the user."""
+"""Telling the user what each input with a store is offered, and when that does not suit."""
 
 from micropython import const
 
@@ -11,16 +11,18 @@ if TYPE_CHECKING:
     from tmdsmux.core.controller import Controller
     from tmdsmux.core.ports import Input
     from tmdsmux.stores.offers import Offers
+    from tmdsmux.stores.store import EdidStore
 
 
 def offered(core: Controller, offers: Offers, port: Input) -> bytes:
+    """The EDID that the source reads at a hot-plug. Empty if there is none."""
     from tmdsmux.stores.making import Maker
 
     store, joined_to = offers.stores[port], port.handshake.joined_to
     display = joined_to if NO_DDC < joined_to < STORE else _passed_through(offers, port)
     if display:
         return core.outputs[display - 1].identity.raw or offers.last_seen.edids[display - 1]
-    return b"" if store.state == FAILED else Maker(core.saver).make(port.number, store.wanted)
+    return b"" if store.state == FAILED else Maker(core.saver).make(store)
 
 
 def in_words(offers: Offers, port: Input) -> str:
@@ -31,19 +33,29 @@ def in_words(offers: Offers, port: Input) -> str:
         return "no stored EDID"
     if mode not in COPIES:
         return "your own EDID" if mode == "custom" else f"the built-in {mode}"
-    if not any(offers.last_seen.edids):
-        return "the built-in 1080p, until a display is seen"
+    only, seen = offers.copied_output(port), offers.last_seen.edids
+    if not (seen[only - 1] if only else any(seen)):
+        return (
+            "the built-in 1080p, until " + (f"display {only}" if only else "a display") + " is seen"
+        )
     then = f", then display {passed}'s DDC" if passed else ""
-    return f"a copy for the displays, up to {offers.max_mhz(port)} MHz{then}"
+    whose = f"of display {only}" if only else "for the displays"
+    return f"a copy {whose}, up to {offers.max_mhz(port)} MHz{then}"
 
 
 def _passed_through(offers: Offers, port: Input) -> int | None:
+    """The number of the display whose own EDID the source reads, if it does."""
     return None if port.handshake.joined_to == STORE else offers.passed[port]
 
 
 def warnings(core: Controller, offers: Offers) -> list[str]:
-    """A built-in, or the user's own, is offered as it is. It may not suit."""
-    found = _about_dvi(core, offers) if core.prefs["cec"]["follow"] else []
+    found = _about_fixed_edids(core, offers) + _about_merging(core, offers)
+    return sorted(found + (_about_dvi(core, offers) if core.prefs["cec"]["follow"] else []))
+
+
+def _about_fixed_edids(core: Controller, offers: Offers) -> list[str]:
+    """A built-in EDID, or the user's own, is not fitted, and so may not suit a display."""
+    found = []
     for port, store in offers.stores.items():
         if offers.mode(port) not in COPIES and store.is_right():
             from tmdsmux.edid.decode import decode
@@ -57,15 +69,53 @@ def warnings(core: Controller, offers: Offers) -> list[str]:
                 if display and edid["hdmi"] and not display["hdmi"]:
                     dvi = f"display {output.number} takes only DVI"
                     found.append(f"{dvi}, and input {port.number} is offered HDMI{advice}")
-    return sorted(found)
+    return found
+
+
+def _about_merging(core: Controller, offers: Offers) -> list[str]:
+    """Displays that prefer different modes may have only a poor one in common."""
+    modes = {wish[:3] for wish in offers.last_seen.wishes if wish[0]}  # width, height, MHz
+    merged = [store for store in offers.in_order if len(modes) > 1 and _shows_merged(offers, store)]
+    # If every preferred mode is too fast for the board, then merging is not what has cost them.
+    if not merged or all(mhz > offers.max_mhz(merged[0].port) for _, _, mhz in modes):
+        return []
+    from tmdsmux.edid.decode import decode
+
+    port = merged[0].port
+    copy = decode(offered(core, offers, port)[:128])
+    if (copy["width"], copy["height"]) in [mode[:2] for mode in modes]:
+        return []
+    numbers = ", ".join([str(store.port.number) for store in merged])
+    who = f"inputs {numbers} are" if len(merged) > 1 else f"input {numbers} is"
+    output = min([o.number for o in core.outputs if o.choice.shown is port] or [1])
+    return [
+        f"{who} offered {copy['width']}x{copy['height']}, which all the displays take and none "
+        + f'prefers: sw.edid({port.number}, "{offers.mode(port)}", output={output}) has an input '
+        + "copy one display alone"
+    ]
+
+
+def _shows_merged(offers: Offers, store: EdidStore) -> bool:
+    """Whether this input's picture goes by a copy of several displays.
+
+    In pass-through the copy is only a stand-in, unless the source has been handed over.
+    """
+    port = store.port
+    handed_over = offers.passed[port] and port.handshake.joined_to == STORE
+    matters = handed_over or offers.mode(port) != "passthrough"
+    return bool(matters) and _merges(offers, port) and store.is_right()
+
+
+def _merges(offers: Offers, port: Input) -> bool:
+    return offers.mode(port) in COPIES and not offers.copied_output(port)
 
 
 def _about_dvi(core: Controller, offers: Offers) -> list[str]:
-    """A copy has to suit every display, and only an HDMI EDID can hold a physical address."""
+    """A copy that has to suit a DVI display is DVI, and only HDMI has a physical address."""
     from tmdsmux.edid.blocks import physical_address
 
     found = []
-    copied = any(offers.mode(port) in COPIES for port in offers.stores)
+    copied = any(_merges(offers, port) for port in offers.stores)
     for output, edid in zip(core.outputs, offers.last_seen.edids):
         if copied and edid and output is not offers.cec_output and physical_address(edid) is None:
             found.append(

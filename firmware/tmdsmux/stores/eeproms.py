@@ -1,4 +1,4 @@
-"""The way to the stores' EEPROMs. All have one address, so each is behind an I2C multiplexer."""
+"""Reaching a store's EEPROM. They all have one address, so each is behind an I2C multiplexer."""
 
 from micropython import const
 
@@ -22,17 +22,19 @@ class Eeprom:
     ) -> None:
         self.chip = chip
         self.mux = mux
-        self.has_jammed = False  # the bus, which nothing that the switch can do has freed
+        self.has_jammed = False  # it has pulled the I2C bus low, and recovery has not freed the bus
         self._bus = bus
         self._channel = channel
         self._muxes = muxes
 
     def reach(self, action: Callable[[], T]) -> T:
-        """Call one of the chip's methods. Do so only while its source is cut off."""
+        """Run `action` with this chip on the bus. Its source's DDC must be disconnected from it."""
         was_free = not self._bus.is_held()
+        if was_free:
+            self.has_jammed = False
         for other in self._muxes:
             if other is not self.mux:
-                _close_if_there(other)  # a reset may have left one open
+                _close_if_there(other)  # a reset may have left a channel open
         try:
             self.mux.select(self._channel)
             return action()
@@ -54,4 +56,4 @@ def _close_if_there(mux: TCA9546A) -> None:
     try:
         mux.select(None)
     except OSError:
-        pass  # that is a fault for its own inputs
+        pass  # a dead multiplexer is reported by the stores behind it

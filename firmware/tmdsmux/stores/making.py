@@ -1,7 +1,7 @@
-"""From a recipe to its EDID.
+"""Making the EDID that a store's recipe describes.
 
-Fitting takes seconds. So each input's EDID is kept in a file, and the fitter is loaded only
-when a recipe is new.
+Fitting takes seconds, so each input's EDID is cached in a file. A cache entry is the EDID, and then
+a CRC of the EDID and its recipe. An entry that flash has not taken stays in `store.unsaved`.
 """
 
 import struct
@@ -11,100 +11,108 @@ from micropython import const
 
 from tmdsmux import __version__
 from tmdsmux.memory import as_large_job, job
-from tmdsmux.stores.offers import COPIES
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator
 
     from tmdsmux.storage.saver import Saver
-    from tmdsmux.stores.store import Recipe
-    from tmdsmux.timing import RateLimit
+    from tmdsmux.stores.store import EdidStore, Recipe
 
-FALLBACK = "1080p"  # for when no display has ever been seen, or they have nothing in common
-_PATH = "/tmdsmux.offer"  # and the input's number: the EDID, then a CRC of it and its recipe
+_FALLBACK = "1080p"  # the built-in that stands for a copy until a display has been seen
+_PATH = "/tmdsmux.offer"  # with an input's number added: its cache entry
+_ENTRY_BYTES = const(260)
 
 
 class Maker:
-    """The polls' has `writes`, the limit on its files. A command's writes none."""
+    """Lasts for one update or command, during which inputs with the same displays share a fit."""
 
-    def __init__(self, saver: Saver, writes: RateLimit | None = None) -> None:
+    def __init__(self, saver: Saver) -> None:
         self._saver = saver
-        self._writes = writes
-        self._fitted: tuple[object, bytes] = (None, b"")  # the latest, which most inputs share
+        self._fitted: dict[tuple[tuple[bytes, ...], bytes, int], bytes] = {}
 
-    def making(self, number: int, recipe: Recipe) -> Generator[None, None, bytes]:
-        """Yields now and then, for fitting takes a while. Each step is a job."""
-        path = _PATH + str(number)
-        kept = _read(path)
-        if kept[-4:] == _seal(recipe, kept[:-4]):
-            return kept[:-4]
-        mode, displays, main, max_mhz, address = recipe
-        # The archive may change at any yield, so the user's own is read before there is one.
-        edid = self._own(number) if mode.startswith("custom") else b""
+    def making(self, store: EdidStore, in_poll: bool) -> Generator[None, None, bytes]:
+        """Returns the EDID for the recipe that the store has now. Run each step inside a job."""
+        recipe, number = store.wanted, store.port.number
+        if store.unsaved and not _is_for(recipe, store.unsaved):
+            store.unsaved = b""
+        entry = store.unsaved or _read_cache(number)
+        if _is_for(recipe, entry):
+            return entry[:-4]
+        mode, displays, audio_from, max_mhz, address = recipe
+        # A command may replace the user's own EDID at any yield, so it is read before the first.
+        edid = self._users_own(number) if mode.startswith("custom") else b""
+        yield
+        from tmdsmux.edid.blocks import with_address
+
         if displays:
-            steps = self._fitting(displays, main, max_mhz)
-            edid = yield from (as_large_job(steps) if self._writes else steps)
-        edid = _finished(edid, FALLBACK if mode in COPIES else mode, address)
-        if self._writes and self._writes.take():
-            try:
-                with open(path, "wb") as file:
-                    file.write(edid + _seal(recipe, edid))
-            except OSError:
-                pass  # the flash is full, so it will be made again next time
+            steps = self._fitting(displays, audio_from, max_mhz)
+            edid = yield from (as_large_job(steps) if in_poll else steps)
+        if not edid:
+            yield
+            from tmdsmux.edid.names import builtin
+
+            edid = builtin(_FALLBACK if mode == "display" else mode)
+        if address is not None:
+            edid = with_address(edid, address)
+        store.unsaved = edid + _crc(recipe, edid)
         return edid
 
-    def make(self, number: int, recipe: Recipe) -> bytes:
-        """The same, all at once."""
-        steps = self.making(number, recipe)
+    def make(self, store: EdidStore) -> bytes:
+        """making(), all at once, for a command."""
+        steps = self.making(store, False)
         while True:
             try:
-                with job():
+                with job():  # which lets an earlier stage's code go if the heap is low
                     next(steps)
             except StopIteration as end:
                 return bytes(end.value)
 
-    def _own(self, number: int) -> bytes:
+    def _users_own(self, number: int) -> bytes:
         from tmdsmux.settings.archive import unpack
 
         return unhexlify(unpack(self._saver.archive())[0][number - 1])
 
     def _fitting(
-        self, displays: tuple[bytes, ...], main: bytes, max_mhz: int
+        self, displays: tuple[bytes, ...], audio_from: bytes, max_mhz: int
     ) -> Generator[None, None, bytes]:
-        if self._fitted[0] != (displays, main, max_mhz):
+        """Returns no bytes if a display's EDID has been damaged in flash."""
+        key = displays, audio_from, max_mhz
+        if key not in self._fitted:
             yield
             from tmdsmux.edid.fit import fitting
 
             try:
-                fitted = yield from fitting(displays, max_mhz, main or None)
+                self._fitted[key] = yield from fitting(displays, max_mhz, audio_from or None)
             except ValueError:
-                fitted = b""
-            self._fitted = ((displays, main, max_mhz), fitted)
-        return self._fitted[1]
+                self._fitted[key] = b""
+        return self._fitted[key]
 
 
-def _finished(edid: bytes, or_built_in: str, address: int | None) -> bytes:
-    from tmdsmux.edid.blocks import with_address
-
-    if not edid:
-        from tmdsmux.edid.names import builtin
-
-        edid = builtin(or_built_in)
-    return edid if address is None else with_address(edid, address)
-
-
-def _read(path: str) -> bytes:
+def save_cache(store: EdidStore) -> None:
     try:
-        with open(path, "rb") as file:
-            return bytes(file.read(260))
+        with open(_PATH + str(store.port.number), "wb") as file:
+            file.write(store.unsaved)
+        store.unsaved = b""
+    except OSError:
+        pass  # the flash is full, so the EDID will be made again after a reset
+
+
+def _read_cache(number: int) -> bytes:
+    try:
+        with open(_PATH + str(number), "rb") as file:
+            return bytes(file.read(_ENTRY_BYTES))
     except OSError:
         return b""
 
 
-def _seal(recipe: Recipe, edid: bytes) -> bytes:
-    mode, displays, main, max_mhz, address = recipe
+def _is_for(recipe: Recipe, entry: bytes) -> bool:
+    return entry[-4:] == _crc(recipe, entry[:-4])
+
+
+def _crc(recipe: Recipe, edid: bytes) -> bytes:
+    mode, displays, audio_from, max_mhz, address = recipe
     crc = crc32(f"{__version__} {mode} {max_mhz} {address}".encode())
-    for each in displays + (main, edid):
+    for each in displays + (audio_from, edid):
         crc = crc32(each, crc)
     return struct.pack("<I", crc)

@@ -1,15 +1,25 @@
-"""What each input with a store is offered. This is the core's `hotplug.stores`."""
+"""What each input with a store is offered: which EDID its store holds, and whose DDC it has.
+
+A source's DDC is connected in one of three ways:
+
+    direct       to the display, whose own EDID it reads
+    stored       to its store
+    handed over  to the display, for HDCP, once the source has read its store
+
+Offers implements the core's `EdidStores` seam: see core/hotplug/scheme.py.
+"""
 
 from micropython import const
 
 from tmdsmux.core.handshake import NO_HPD, PULSING, SETTLED, STORE
 from tmdsmux.core.hotplug.main_display import displays_differ
 from tmdsmux.core.sense.identity import FAILING, KNOWN, NEW
-from tmdsmux.stores.store import COMPARING, FAILED, SERVED, SUSPECT
-from tmdsmux.timing import RateLimit
+from tmdsmux.stores.store import COMPARING, FAILED, SERVED
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Any
+
     from tmdsmux.core.apply.fabric import Patch
     from tmdsmux.core.ports import Input, Output
     from tmdsmux.records import Prefs
@@ -18,14 +28,15 @@ if TYPE_CHECKING:
 
 COPIES = ("passthrough", "display", "handover")  # the modes whose stores copy the displays
 
-_FIRST_INPUT = const(0x1000)  # of a television, as a physical address
+_FIRST_SOCKET = const(0x1000)  # the physical address that a television's HDMI 1 gives
 _NO_ADDRESS = const(0xFFFF)
 
 
 class Offers:
-    """`cec_output` is the one whose display the inputs' physical addresses hang from.
+    """`cec_output` is the output that shares the inputs' CEC wire, and gives them their addresses.
 
-    `trusted`: a soft reset has found every store right.
+    After a soft reset, `trusted` says that every store was right, and `were_served` lists the
+    inputs whose DDC was found connected to their stores.
     """
 
     def __init__(
@@ -35,85 +46,98 @@ class Offers:
         last_seen: LastSeen,
         cec_output: int | None,
         trusted: bool,
+        were_served: list[Input],
     ) -> None:
         self.stores = {store.port: store for store in stores}
+        self.in_order = stores  # MicroPython's dicts have no order
         self.last_seen = last_seen
         self.shares_cec = bool(cec_output)
-        self.passed: dict[Input, int | None] = {}  # the display whose DDC a source has instead
-        self.cache_writes = RateLimit(64, 75_000)  # of the files that making.py keeps
-        self.in_order = stores
-        self._outputs = outputs
         self.cec_output = outputs[(cec_output or 1) - 1]
+        # For each source that is direct or handed over, the number of the display. Otherwise None.
+        self.passed: dict[Input, int | None] = {}
+        self._outputs = outputs
         self._trusted = trusted
-        self._has_played = {store.port: trusted for store in stores}  # since it was plugged in
-        self._basis: object = None  # of the recipes
+        self._were_served = were_served
+        self._was_live = {store.port: trusted for store in stores}  # at any time since its plug
+        self._ingredients: Any = None  # what the recipes were last worked out from
         self._prefs: Prefs
 
     def mode(self, port: Input) -> str:
         return self._prefs["edids"][port.number - 1].partition(" ")[0]
 
+    def copied_output(self, port: Input) -> int | None:
+        """The one output whose display this input's store copies. None for all, or for no copy."""
+        return self._prefs["edid_outputs"][port.number - 1] if self.mode(port) in COPIES else None
+
     def max_mhz(self, port: Input) -> int:
         return min([output.route(port).max_mhz for output in self._outputs])
 
-    # For hot-plug
+    # The seam. Its protocol explains these methods.
 
     def follow(self, prefs: Prefs) -> None:
         self._prefs = prefs
         self._update_recipes()
-        for port, played in self._has_played.items():
+        for port, was_live in self._was_live.items():
             source, needs_5v = port.source, prefs["inputs"][port.number - 1]["needs_5v"]
-            if source.live.level and not (played or needs_5v or source.clock_bit):
-                port.handshake.forget()  # it met an HPD that was high, and perhaps not its store
-            self._has_played[port] = source.live.level or (played and source.there.level)
+            if source.live.level and not (was_live or needs_5v or source.clock_bit):
+                # This input's HPD was high before the plug, so the source may have read a display.
+                port.handshake.forget()
+            self._was_live[port] = source.live.level or (was_live and source.there.level)
             self.stores[port].watch_for_restart()
         if self._trusted:
             self._trusted = False
             for store in self.in_order:
-                store.state, store.held = SERVED, store.wanted
+                store.confirm(store.wanted)
 
-    def target(self, port: Input, will_read: bool) -> int | None:
+    def assign_ddc(self, port: Input, will_read: bool) -> int | None:
         store, mode = self.stores[port], self.mode(port)
         output = self._passable(port) if mode in ("passthrough", "handover") else None
-        direct = output and mode == "passthrough" and self._may_read(port, output)
-        spares = mode == "passthrough" and self._prefs["cec"]["follow"] and store.state != FAILED
-        if spares and not direct:
+        direct = output and mode == "passthrough" and self._may_go_direct(port, output)
+        follows = self._prefs["cec"]["follow"]
+        if mode == "passthrough" and follows and not direct and store.state != FAILED:
             self._spare_a_pulse(port, output)
-        if store.found_served and output and not direct:  # it may be in the middle of reading
-            port.handshake.follow(STORE, True)
-            port.handshake.expect_reading()
-        store.found_served = False
+        if port in self._were_served:
+            self._were_served.remove(port)
+            if output and not direct:  # the soft reset may have come while it was reading its store
+                port.handshake.follow(STORE, True)
+                port.handshake.expect_reading()
         answers = output and output.identity.state > NEW and not output.identity.slow
         passes = direct or (answers and _has_read_its_store(port))
         self.passed[port] = output.number if output and passes else None
         if direct or store.state == FAILED:
             return None
-        if will_read and store.state == SERVED and not store.eeprom.answers():
-            store.state = SUSPECT
+        if will_read:
+            store.probe()
         return STORE if store.state in (SERVED, COMPARING) else NO_HPD
 
     def patches(self, into: list[Patch]) -> None:
-        """While HPD is low the source is kept off its store, so that the switch can ask it."""
+        """A source is kept off its store while its HPD is low, so that the store can be probed."""
         for store in self.in_order:
             handshake = store.port.handshake
             has_hpd = handshake.joined_to == STORE and handshake.state != PULSING
             if store.state == SERVED and has_hpd and not self.passed[store.port]:
                 into.append(store.serve)
 
+    def has_display_ddc(self, port: Input) -> bool:
+        return bool(self.passed.get(port))
+
     def may_prompt(self, port: Input) -> bool:
-        """With CEC `follow` on, a source that has sent video and stopped is off, and is left so."""
+        """With CEC `follow` on, a source that has stopped sending is off, and must not be woken."""
         state = self.stores[port].state
-        left_alone = self._prefs["cec"]["follow"] and self._has_played[port]
-        return state == FAILED or (state == SERVED and not left_alone)
+        is_off = self._prefs["cec"]["follow"] and self._was_live[port]
+        return state == FAILED or (state == SERVED and not is_off)
 
     def remembers(self, output: Output) -> bool:
-        return not self.last_seen.has_news(output)
+        return self.last_seen.is_in_flash(output)
 
     def settled(self) -> bool:
         right = all(store.is_right() for store in self.in_order)
-        return right and not self.last_seen.is_behind()
+        return right and all(self.remembers(output) for output in self._outputs)
+
+    # Pass-through
 
     def _passable(self, port: Input) -> Output | None:
-        """The output that shows an input, if that has a display worth passing through."""
+        """The main output that shows this input, if its display is steady and gives an EDID."""
         for output in self._outputs:
             display, control = output.display, output.control
             if output.choice.shown is port and control.is_main and control.selected is port:
@@ -121,22 +145,27 @@ class Offers:
                 return output if good and output.identity.state != FAILING else None
         return None
 
-    # Some players take a hot-plug as a reason to wake the television. So with CEC `follow` on,
-    # pass-through gives none that the viewer has not asked for, and works as "handover" instead.
-
-    def _may_read(self, port: Input, output: Output) -> bool:
-        """Whether a source in pass-through is to read this display's own EDID."""
+    def _may_go_direct(self, port: Input, output: Output) -> bool:
+        """Whether a source in pass-through may read this display. If not, it is handed over."""
+        if self.last_seen.is_too_fast(output, output.route(port).max_mhz):
+            return False
         cec, shared = self._prefs["cec"], self.cec_output
-        if not cec["follow"]:  # but it must not take another wire's address on to its own
-            used = self.shares_cec and any(cec.values())
-            return not used or self.address(output) == self.address(shared)
+        if not cec["follow"]:
+            # A source must not bring another display's physical address to the shared CEC wire.
+            uses_cec = self.shares_cec and any(cec.values())
+            return not uses_cec or self.address(output) == self.address(shared)
+        # Going direct costs an HPD pulse, and some players answer that by waking the television.
+        # So it needs a route that the viewer has asked for, or a source that must read anyway.
         choice = output.choice
         asked_for = choice.rule["input"] or choice.requested or not port.source.announced
-        answers = output.identity.state == KNOWN  # or it might be left to keep no EDID at all
+        answers = output.identity.state == KNOWN  # or the source could end up with no EDID at all
         return output is shared and answers and bool(asked_for or port.handshake.read_from != STORE)
 
     def _spare_a_pulse(self, port: Input, output: Output | None) -> None:
-        """A source keeps the television's EDID when it has finished, or the television has gone."""
+        """With CEC `follow` on, avoid the pulse that would move a source back to its store.
+
+        The source keeps the television's EDID if it stops playing, or the television goes.
+        """
         shared, handshake = self.cec_output, port.handshake
         if handshake.joined_to != STORE:
             finished = port.number in shared.choice.inactive or not port.source.live.level
@@ -145,40 +174,52 @@ class Offers:
         elif output and output is not shared and handshake.holds_display_edid():
             before = self.passed[port]
             if before != output.number and (not before or displays_differ(self._outputs)):
-                handshake.forget()  # it is going to a display which that EDID may not suit
+                handshake.forget()  # it is moving to a display which that EDID may not suit
 
-    # Recipes
+    # Recipes and physical addresses
 
     def _update_recipes(self) -> None:
-        prefs, seen = self._prefs, self.last_seen
+        prefs, seen = self._prefs, self.last_seen.edids
         follows, main = prefs["cec"]["follow"], prefs["main"]
-        basis = (prefs["edids"], follows, main, seen.edids)
-        if basis == self._basis:
+        ingredients = (seen, prefs["edids"], prefs["edid_outputs"], follows, main)
+        if ingredients == self._ingredients:
             return
-        displays = tuple([edid for edid in seen.edids if edid])
-        audio = seen.edids[main - 1] if main and len(displays) > 1 else b""
+        i = self.cec_output.number - 1
+        has_new_television = self._ingredients and self._ingredients[0][i] != seen[i]
         for port, store in self.stores.items():
+            handshake = port.handshake
+            if (
+                has_new_television
+                and handshake.joined_to == STORE
+                and handshake.holds_display_edid()
+            ):
+                handshake.forget()  # _spare_a_pulse() had let it keep the old television's EDID
             mode, max_mhz = prefs["edids"][port.number - 1], self.max_mhz(port)
             address = self.input_address(port) or _NO_ADDRESS
             if mode in COPIES:
+                only = self.copied_output(port)
+                displays = tuple(
+                    [edid for edid in (seen[only - 1 : only] if only else seen) if edid]
+                )
+                audio = seen[main - 1] if main and len(displays) > 1 else b""
                 store.wanted = ("display", displays, audio, max_mhz, address)
             else:
                 store.wanted = (mode, (), b"", max_mhz, address if follows else None)
-        self._basis = basis
+        self._ingredients = ingredients
 
     def address(self, output: Output) -> int | None:
-        """The physical address that an output's display gives the switch. A guess until it has."""
+        """The physical address that a display gives the switch. 1.0.0.0 until one has been seen."""
         i = output.number - 1
-        return self.last_seen.addresses[i] if self.last_seen.edids[i] else _FIRST_INPUT
+        return self.last_seen.addresses[i] if self.last_seen.edids[i] else _FIRST_SOCKET
 
     def given_address(self, port: Input) -> int | None:
-        """The one in the EDID that an input's source holds."""
+        """The physical address in the EDID that this input's source holds."""
         if port.handshake.holds_display_edid():
             return self.address(self.cec_output)
         return self.input_address(port)
 
     def input_address(self, port: Input) -> int | None:
-        """The switch's own, with the input's number in the first nibble that is free."""
+        """The switch's physical address, with the input's number in its first zero nibble."""
         own = self.address(self.cec_output)
         for shift in (12, 8, 4, 0):
             if own and not own >> shift & 15:
@@ -187,7 +228,7 @@ class Offers:
 
 
 def _has_read_its_store(port: Input) -> bool:
-    """One that has lost its clock may be restarting, and about to read again."""
+    """A source that has lost its clock does not count: it may be restarting, and about to read."""
     handshake, source = port.handshake, port.source
     running = (source.live.level and source.live.raw) or not source.clock_bit
     return handshake.state == SETTLED and handshake.read_from == STORE and running

@@ -1,12 +1,14 @@
-"""One input's EDID store. writing.py brings it up to date without its source seeing half.
+"""One input's EDID store, as a state machine. Only this file changes a store's state.
 
-    SUSPECT --------> (compare) --it differs--> WRITING --read back--> SERVED
-    SERVED --> COMPARING --^  \\--it is right----------------------------^
-    any of them --an error--> FAILED, which is tried again less and less often
+    SUSPECT -----+--it is right-------------------------> SERVED
+                 +--it differs--> WRITING --read back---> SERVED
+    SERVED --> COMPARING, which ends in the same two ways as SUSPECT
+    SERVED --no answer just before its source is to read--> SUSPECT
+    any but SERVED --an error--> FAILED --a retry succeeds--> SERVED
 
-The source has HPD in SERVED and COMPARING, and its DDC is on the store only in SERVED. So a write
-is one HPD pulse to it. In FAILED the input works as if it had no store. One that does not answer
-just before its source is to read goes back to SUSPECT.
+The source has HPD in SERVED and COMPARING, and its DDC reaches the EEPROM only in SERVED. So the
+source sees a write as one HPD pulse, and never reads half an EDID. In FAILED, the input works as if
+it had no store. writing.py does the I2C work that moves a store from state to state.
 """
 
 from micropython import const
@@ -20,57 +22,108 @@ if TYPE_CHECKING:
     from tmdsmux.core.ports import Input
     from tmdsmux.stores.eeproms import Eeprom
 
-    # All that a stored EDID depends on: the input's mode, the displays' EDIDs if it is a copy of
-    # them, the main display's, the fastest clock in MHz, and the physical address to put in it.
-    Recipe = tuple[str, tuple[bytes, ...], bytes, int, int | None]
+    # A recipe is everything that a stored EDID depends on, so equal recipes give equal bytes.
+    Recipe = tuple[
+        str,  # "display" for a copy of the displays, or else the input's EDID mode
+        tuple[bytes, ...],  # the EDIDs of the displays to copy
+        bytes,  # the EDID whose audio is offered; empty for the audio that all displays share
+        int,  # the fastest clock that the board passes, in MHz
+        int | None,  # the physical address to put in; None keeps the EDID's own
+    ]
 
-JAMMED_PATH = "/tmdsmux.jammed"  # and the input's number: its store has held the board's I2C low
+# With an input's number added: a file that exists if that store has held the board's I2C low.
+JAMMED_PATH = "/tmdsmux.jammed"
 
-SUSPECT = const(0)  # a power cut may have torn it
+SUSPECT = const(0)  # its contents are unknown: a power cut may have interrupted a write
 SERVED = const(1)
 COMPARING = const(2)
 WRITING = const(3)
 FAILED = const(4)
 
+_NO_ROOM_MS = const(2000)
+
 
 class EdidStore:
-    """`wanted` is what it should hold, and `held` what it is known to."""
+    """`serve` is the patch that connects the source's DDC to the EEPROM."""
 
-    wanted: Recipe
+    wanted: Recipe  # what it should hold; offers.py sets this
+    unsaved = b""  # making.py's cache entry, for as long as that is not in flash
 
-    def __init__(self, port: Input, eeprom: Eeprom, serve: Patch) -> None:
+    def __init__(self, port: Input, eeprom: Eeprom, serve: Patch, jammed_before: bool) -> None:
         self.port = port
         self.eeprom = eeprom
         self.serve = serve
         self.state = SERVED if port.handshake.read_from == STORE else SUSPECT
-        self.found_served = False  # by a soft reset, and no route has been worked out since
-        self.held: Recipe | None = None
-        self.retry = Backoff(1000, 300_000)
-        self.left_alone = False  # it jammed the bus before this start, so it waits for the user
+        self.left_alone = jammed_before  # it is not touched again until the user asks
+        if jammed_before:
+            self.state = FAILED
+        self._held: Recipe | None = None  # what it is known to hold
+        self._retry = Backoff(1000, 300_000)
         self._had_clock = port.source.live.raw
 
+    def is_right(self) -> bool:
+        return self.state == SERVED and self._held == self.wanted
+
+    def is_due(self) -> bool:
+        """Whether it should be compared now, and written if it differs."""
+        return not (self.is_right() or self.left_alone or self._retry.counting())
+
     def watch_for_restart(self) -> None:
-        """A source whose clock returns may have read with no warning, so the store is compared."""
+        """A source whose clock returns may have read its store unannounced, so check the store."""
         source, handshake = self.port.source, self.port.handshake
         returned = source.clock_bit and source.live.raw and not self._had_clock
         if returned and handshake.joined_to == STORE and handshake.state == SETTLED:
-            self.held = None
+            self.compare_soon()
         self._had_clock = source.live.raw
 
-    def is_due(self) -> bool:
-        self.retry.stop_if_due()
-        return not (self.retry.running or self.left_alone or self.is_right())
+    def probe(self) -> None:
+        """Check that the EEPROM answers. Call this only while its source's HPD is low."""
+        if self.state == SERVED and not self.eeprom.answers():
+            self.doubt()
 
-    def is_right(self) -> bool:
-        return self.state == SERVED and self.held == self.wanted
+    def compare_soon(self) -> None:
+        """Make it due, while it goes on serving its source."""
+        self._held = None
+
+    def begin_comparing(self) -> None:
+        self._held = None
+        if self.state == SERVED:
+            self.state = COMPARING
+
+    def begin_writing(self) -> None:
+        self._outdate_source()
+        if self.state != FAILED:
+            self.state = WRITING
+
+    def confirm(self, recipe: Recipe) -> None:
+        """The EEPROM is known to hold the EDID of this recipe."""
+        self._retry.reset()
+        self.state, self._held = SERVED, recipe
+
+    def doubt(self) -> None:
+        self.state = SUSPECT
 
     def fail(self) -> None:
-        if self.state != SERVED:  # else it was never touched, and what it holds is whole
+        """An update has gone wrong. It is tried again, less and less often."""
+        if self.state != SERVED:  # in SERVED the EEPROM was never touched, so its EDID is whole
             self.state = FAILED
-            if self.port.handshake.read_from == STORE:
-                self.port.handshake.forget()  # it may have failed its source too
-        self.retry.wait()
+            self._outdate_source()
+        self._retry.wait()
+
+    def postpone(self) -> None:
+        """An update has run out of heap or stack. The store is not to blame, so retry soon."""
+        self.fail()
+        self._retry.start(_NO_ROOM_MS)
+
+    def retry_now(self) -> None:
+        self._retry.reset()
 
     def try_again(self) -> None:
+        """For the user's commands: retry now, even a store that is being left alone."""
         self.left_alone = False
-        self.retry.reset()
+        self.retry_now()
+
+    def _outdate_source(self) -> None:
+        """A source that has read this store must read again."""
+        if self.port.handshake.read_from == STORE:
+            self.port.handshake.forget()

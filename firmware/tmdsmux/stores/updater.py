@@ -1,8 +1,9 @@
-"""The task that keeps the stores right: a little in each poll."""
+"""The task that keeps the stores up to date. It takes one short step in each poll."""
 
 from micropython import const
 
 from tmdsmux.memory import can_load, job
+from tmdsmux.timing import RateLimit
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -11,21 +12,23 @@ if TYPE_CHECKING:
     from tmdsmux.core.controller import Controller
     from tmdsmux.stores.offers import Offers
 
-_NO_ROOM_MS = const(2000)
+# The limit on writes to making.py's cache files, for all inputs together.
+_CACHE_WRITES_AT_ONCE = const(64)
+_THEN_EVERY_MS = const(75_000)
 
 
 class Updater:
     def __init__(self, offers: Offers, core: Controller) -> None:
         self._offers = offers
         self._core = core
+        self._cache_writes = RateLimit(_CACHE_WRITES_AT_ONCE, _THEN_EVERY_MS)
         self._steps: Iterator[None] | None = None
 
     def busy(self) -> bool:
-        offers = self._offers
-        for store in offers.in_order:
+        for store in self._offers.in_order:
             if store.is_due():
                 return True
-        return bool(self._steps) or offers.last_seen.is_due()
+        return bool(self._steps) or self._offers.last_seen.is_due()
 
     def poll(self) -> None:
         core, offers = self._core, self._offers
@@ -35,29 +38,47 @@ class Updater:
             core.review()
             offers.last_seen.update()
             return
+        if not self._steps and self._awaits_a_display():
+            return
         try:
-            if not self._steps and self._awaits_a_display():
-                return
             with job():
-                if not self._steps:
-                    from tmdsmux.stores.updating import updating
-
-                    self._steps = updating(offers, core)
+                self._steps = self._steps or self._updating()
                 for _ in self._steps:
                     return
             core.set_problem("stores", None)
-        except (MemoryError, RuntimeError) as error:  # the latter: too little stack to import
+        except (MemoryError, RuntimeError) as error:  # RuntimeError: too little stack to import
             for store in offers.in_order:
                 if store.is_due():
-                    store.fail()
-                    store.retry.start(_NO_ROOM_MS)
+                    store.postpone()
             core.review()
             if isinstance(error, MemoryError):
                 core.set_problem("stores", "too little memory is free to update the EDID stores")
-        self._steps = None  # they have ended, if only by a Ctrl-C: then their store is still due
+        self._steps = None  # If a Ctrl-C ended the steps early, their stores are still due.
+
+    def _updating(self) -> Iterator[None]:
+        """Make the EDID of every store that is due, and then write them. An import is one step."""
+        from tmdsmux.stores.making import Maker, save_cache
+
+        maker, made, errors = Maker(self._core.saver), [], []
+        for store in [store for store in self._offers.in_order if store.is_due()]:
+            yield
+            recipe = store.wanted
+            try:
+                made.append((store, recipe, (yield from maker.making(store, True))))
+            except OSError as error:
+                errors.append((store, error))
+            if store.unsaved and self._cache_writes.take():
+                yield
+                save_cache(store)
+        yield
+        from tmdsmux.stores.writing import report, writing_all
+
+        for store, cause in errors:
+            report(store, cause, self._core)
+        yield from writing_all(made, self._core)
 
     def _awaits_a_display(self) -> bool:
-        """Whether an EDID is about to be known, which would mean writing the stores again."""
+        """Whether a display is about to be read. Its EDID would mean writing the stores again."""
         for output in self._core.outputs:
             identity, display = output.identity, output.display
             coming = identity.is_pending() or identity.is_behind(display.there.level)

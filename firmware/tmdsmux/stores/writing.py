@@ -1,10 +1,15 @@
-"""Comparing and writing one store, in steps that yield between polls."""
+"""Comparing the stores' EEPROMs with their EDIDs, and writing those that differ.
+
+The generators yield after each step, so that a poll can follow the cables. No step takes much more
+than a page write, 64 bytes of reading, or one pass of the routing.
+"""
 
 from micropython import const
 
 from tmdsmux.core.handshake import READING, STORE
 from tmdsmux.storage import small_files
-from tmdsmux.stores.store import COMPARING, FAILED, JAMMED_PATH, SERVED, SUSPECT, WRITING
+from tmdsmux.stores.store import FAILED, JAMMED_PATH, SERVED, SUSPECT, WRITING
+from tmdsmux.timing import Countdown
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -14,42 +19,47 @@ if TYPE_CHECKING:
     from tmdsmux.stores.eeproms import Eeprom
     from tmdsmux.stores.store import EdidStore, Recipe
 
-_CHUNK = const(16)  # within the bus's time-out, even at 100 kHz
-_POLLS = const(20)  # for a page's 5 ms, at the shortest poll
+_TRANSFER_BYTES = const(16)  # a read of this size fits the bus's time-out, even at 100 kHz
+_STEP_BYTES = const(64)
+_WORK_MS = const(3)  # once a poll has spent this long on the stores, it begins no further step
+_READY_POLLS = const(20)  # enough for a page's 5 ms write, even at the shortest poll_ms
 
 
-def serving(store: EdidStore, recipe: Recipe, edid: bytes, core: Controller) -> Iterator[None]:
-    if recipe != store.wanted:
-        return  # it is out of date already, and so is still due
-    try:
-        yield from _updating(store, edid, core)
-        store.retry.reset()
-        store.state, store.held = SERVED, recipe
-        _rewire(store, core)
-        report(store, None, core)
-    except OSError as error:
-        report(store, error, core)
+def writing_all(made: list[tuple[EdidStore, Recipe, bytes]], core: Controller) -> Iterator[None]:
+    """Give each store its EDID. They take turns, so that one can work while another is busy."""
+    turns, pace = [_serving(store, recipe, edid, core) for store, recipe, edid in made], Countdown()
+    while turns:
+        yield
+        pace.start(_WORK_MS)
+        for steps in turns[:]:
+            turns.remove(steps)
+            for _ in steps:  # one step; a store that has more to do goes to the back of the queue
+                turns.append(steps)
+                break
+            if pace.expired():
+                break
 
 
-def examine(store: EdidStore, make: Callable[[int, Recipe], bytes], core: Controller) -> str:
+def examine(store: EdidStore, make: Callable[[EdidStore], bytes], core: Controller) -> str:
     """Compare a store now, for the doctor, and say how it is. Call this through exclusively()."""
     if store.state == FAILED:
-        store.retry.reset()
+        store.retry_now()
         return "has failed"
     if not store.is_right():
         return "is being brought up to date"
     if _is_being_read(store):
-        store.held = None
+        store.compare_soon()
         return "is being read by its source, and will be checked after that"
     try:
-        edid = make(store.port.number, store.wanted)
-        _enter(COMPARING, store, core)
-        if _read(store.eeprom, len(edid)) != edid:
-            store.state = SUSPECT
+        recipe, edid = store.wanted, make(store)
+        store.begin_comparing()
+        _rewire(store, core)
+        if _read(store.eeprom, 0, len(edid)) != edid:
+            store.doubt()
             text = f"the EDID store of input {store.port.number} lost what it held: restoring"
             core.log.add("fault", "reverted", text, store.port.number)
             return "has lost what it held, and is being written again"
-        store.state = SERVED
+        store.confirm(recipe)
         return "holds what it should"
     except OSError as error:
         report(store, error, core)
@@ -59,28 +69,29 @@ def examine(store: EdidStore, make: Callable[[int, Recipe], bytes], core: Contro
 
 
 def report(store: EdidStore, error: OSError | None, core: Controller) -> None:
-    key = f"store {store.port.number}"
+    """Record how an update has ended. An error becomes a fault, and None clears that fault."""
+    key, has_jammed = f"store {store.port.number}", bool(error) and store.eeprom.has_jammed
     core.review()
-    store.eeprom.has_jammed &= bool(error)
-    _mark_if_jammed(store)
+    _record_jam(store, has_jammed)
     if not error:
         core.set_problem(key, None)
         return
     store.fail()
     if key not in core.problems:
-        cause = "it holds the board's I2C low" if store.eeprom.has_jammed else error
+        cause = "it holds the board's I2C low" if has_jammed else error
         core.set_problem(key, f"the EDID store of input {store.port.number} has failed: {cause}")
 
 
-def _mark_if_jammed(store: EdidStore) -> None:
+def _record_jam(store: EdidStore, has_jammed: bool) -> None:
+    """Only a power cycle ends a jam. This file stops the next start from causing another."""
     path = JAMMED_PATH + str(store.port.number)
     try:
-        if not store.eeprom.has_jammed:
+        if not has_jammed:
             small_files.remove(path)
         elif not small_files.size(path):
             small_files.write(path, b"1")
     except OSError:
-        pass  # the flash is full, which the next command will say
+        pass  # the flash is full, and the jam is reported as a fault all the same
 
 
 def _is_being_read(store: EdidStore) -> bool:
@@ -88,45 +99,59 @@ def _is_being_read(store: EdidStore) -> bool:
     return store.state == SERVED and handshake.joined_to == STORE and handshake.state == READING
 
 
+def _serving(store: EdidStore, recipe: Recipe, edid: bytes, core: Controller) -> Iterator[None]:
+    if recipe != store.wanted:
+        return  # the EDID is out of date already, so the store stays due
+    try:
+        yield from _updating(store, edid, core)
+        store.confirm(recipe)
+        _rewire(store, core)
+        yield
+        report(store, None, core)
+    except OSError as error:
+        report(store, error, core)
+
+
 def _updating(store: EdidStore, edid: bytes, core: Controller) -> Iterator[None]:
-    eeprom, handshake = store.eeprom, store.port.handshake
+    eeprom = store.eeprom
     while _is_being_read(store):
         yield
-    store.held = None
-    _enter(COMPARING if store.state == SERVED else store.state, store, core)
+    store.begin_comparing()
+    _rewire(store, core)
     if store.state in (SUSPECT, WRITING) and not eeprom.reach(eeprom.chip.ready):
-        yield from _becoming_ready(eeprom)  # a write that was cut short has a page to finish
-    found = _read(eeprom, len(edid))
+        yield from _becoming_ready(eeprom)  # a reset may have come in the middle of a page write
+    found = yield from _reading(eeprom, len(edid))
     if found == edid:
         return
-    yield  # a read takes 10 ms, and so does a rewiring
-    if handshake.read_from == STORE:
-        handshake.forget()  # in FAILED it has kept its HPD, so the write is no pulse
-    _enter(WRITING, store, core)
+    store.begin_writing()
+    _rewire(store, core)
+    yield
     size = eeprom.chip.page_bytes
     for at in range(0, len(edid), size):
         if edid[at : at + size] != found[at : at + size]:
             yield from _writing(eeprom, at, edid[at : at + size])
-    if _read(eeprom, len(edid)) != edid:
+    if (yield from _reading(eeprom, len(edid))) != edid:
         raise OSError("it does not keep what is written")
-    yield
-
-
-def _enter(state: int, store: EdidStore, core: Controller) -> None:
-    if store.state != FAILED:
-        store.state = state
-    _rewire(store, core)
 
 
 def _rewire(store: EdidStore, core: Controller) -> None:
-    """Make the hardware follow the store's state, or raise."""
+    """Make the source's HPD and DDC follow the store's state, or raise OSError."""
     core.drive()
     core.fabric.require_patched(store.serve)
 
 
-def _read(eeprom: Eeprom, count: int) -> bytes:
-    read = eeprom.chip.read
-    return eeprom.reach(lambda: b"".join([read(at, _CHUNK) for at in range(0, count, _CHUNK)]))
+def _read(eeprom: Eeprom, start: int, count: int) -> bytes:
+    read, offsets = eeprom.chip.read, range(start, start + count, _TRANSFER_BYTES)
+    return eeprom.reach(lambda: b"".join([read(at, _TRANSFER_BYTES) for at in offsets]))
+
+
+def _reading(eeprom: Eeprom, count: int) -> Generator[None, None, bytes]:
+    found = b""
+    for start in range(0, count, _STEP_BYTES):
+        yield
+        found += _read(eeprom, start, _STEP_BYTES)
+    yield
+    return found
 
 
 def _writing(eeprom: Eeprom, at: int, page: bytes) -> Iterator[None]:
@@ -136,7 +161,7 @@ def _writing(eeprom: Eeprom, at: int, page: bytes) -> Iterator[None]:
 
 
 def _becoming_ready(eeprom: Eeprom) -> Generator[None, None, bool]:
-    for _ in range(_POLLS):
+    for _ in range(_READY_POLLS):
         yield
         if eeprom.reach(eeprom.chip.ready):
             return True

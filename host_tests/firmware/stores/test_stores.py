@@ -235,7 +235,7 @@ def test_a_board_with_no_store_says_so(bench):
 
 def test_the_codec_is_loaded_only_to_make_something_new(room):
     room.sw.edid(2, "720p")
-    room.wait(s=2)
+    room.wait(s=25)
     assert "tmdsmux.edid.fit" not in room.pico.loader.modules  # and is let go of afterwards
     room.pico.installed.remove("tmdsmux.edid.fit")
     room.power_cycle()

@@ -6,6 +6,7 @@ from operator import attrgetter
 from muxctl.sim.edids import make_edid
 from support.story import excuses
 from support.story.ledger import PRESET
+from support.story.stored_edids import COPIES
 
 MODES = ("priority", "last", "hold", "distinct")
 SWITCHING = ("route", "auto", "priority", "off", "on", "recall", "replug")  # no flash stops these
@@ -110,7 +111,9 @@ def draw_for_the_repl(story):
         ]
     if spec.inputs[number - 1].store:
         edid = choice(EDID_MODES)
-        drawn += [("edid", (number, edid), {}, {("edids", number, None): edid})] * 2
+        copied = choice((None, output)) if edid in COPIES else None
+        changes = {("edids", number, None): edid, ("edid_outputs", number, None): copied}
+        drawn += [("edid", (number, edid), {"output": copied}, changes)] * 2
     if story.rough and story.bench.circuit.cec_ports:
         key = choice(("wake", "follow", "select", "sleep_s"))
         value = choice((0, 5, 60)) if key == "sleep_s" else flag

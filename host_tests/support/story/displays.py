@@ -31,6 +31,11 @@ def with_address(edid, address):
     return changed + bytes([-sum(changed[128:]) % 256])
 
 
+def is_too_fast(edid, max_mhz):
+    """Whether a source that goes by this EDID would send more than the chips pass."""
+    return edid_reading.preferred_mode(edid).clock_mhz > max_mhz
+
+
 def suits(edid, displays, max_mhz):
     """Whether a source that goes by this EDID is seen on all of these displays."""
     tops = [edid_reading.top_clock_mhz(display.edid) for display in displays]

@@ -12,7 +12,7 @@ def flatten(backup):
     flat |= {("presets", name, None): rules for name, rules in backup["presets"].items()}
     for section in ("settings", "cec"):
         flat |= {(section, None, key): value for key, value in backup[section].items()}
-    for section in ("names", "edids", "yielding"):
+    for section in ("names", "edids", "edid_outputs", "yielding"):
         flat |= {(section, n, None): value for n, value in enumerate(backup[section], 1)}
     for section in ("inputs", "outputs"):
         for n, entry in enumerate(backup[section], 1):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from support.story import excuses
 from support.story.choices import Choices
-from support.story.displays import address_in, is_healthy, is_steady, suits
+from support.story.displays import address_in, is_healthy, is_steady, is_too_fast, suits
 from support.story.stored_edids import COPIES, StoredEdids, own_address
 
 QUICK, SLOW = "a source that is sending", "a source that has to read an EDID first"
@@ -128,8 +128,9 @@ class Oracle:
         return None if source.edid in self._rightful_edids(source) else "holds the wrong EDID"
 
     def _rightful_edids(self, source):
-        """With CEC on, a source in pass-through is kept from another wire's physical address.
+        """A source in pass-through is kept from a display that is too fast for the chips.
 
+        With CEC on, it is kept from another wire's physical address.
         With `follow` on it is also spared hot-plugs, so it may keep either EDID that it has read.
         """
         store, display = self._bench.circuit.stores.get(source.number), source.display
@@ -140,7 +141,7 @@ class Oracle:
             return stored
         if self._ledger["cec", None, "follow"]:
             return stored | shared - {None}
-        if not display:
+        if not display or is_too_fast(display.edid, self._max_mhz):
             return stored
         if not self._ledger.uses_cec():
             return {display.edid}
@@ -171,7 +172,8 @@ class Oracle:
     def _has_read_unasked(self, source):
         """After a handover, and with no gap in its clock or its 5 V that the board could sense."""
         mode, has_store = self._mode(source), source.number in self._bench.circuit.stores
-        hands_over = mode == "handover" or (mode == "passthrough" and self._ledger.uses_cec())
+        as_handover = self._ledger.uses_cec() or is_too_fast(source.edid or b"", self._max_mhz)
+        hands_over = mode == "handover" or (mode == "passthrough" and as_handover)
         unseen = source.unprompted and (source.rereads_every_s or not self._external_ddc)
         unseen = unseen or source.number in self._damage.unseen
         if not (has_store and hands_over and unseen):
@@ -209,6 +211,8 @@ class Oracle:
             return None
         store = self._bench.circuit.stores.get(source.number)
         if store and source.edid == store.eeprom.edid:
-            return None if mode in COPIES else excuses.UNSUITABLE
+            only = self._ledger["edid_outputs", source.number]
+            made_for_them = mode in COPIES and any(only in (None, d.number) for d in dark)
+            return None if made_for_them else excuses.UNSUITABLE
         better = any(suits(display.edid, healthy, self._max_mhz) for display in healthy)
         return None if better and self._ledger["main",] is None else excuses.UNSUITABLE

@@ -76,7 +76,8 @@ class StoredEdids:
         if not is_whole(edid) or (addressed and says_hdmi(edid) and address_in(edid) != address):
             return False
         if mode in COPIES:
-            return self._is_a_copy(edid, list(filter(None, room)))
+            only = self._ledger["edid_outputs", number]
+            return self._is_a_copy(edid, list(filter(None, [room[only - 1]] if only else room)))
         if mode in _BUILT_IN:
             return _is_built_in(edid, mode)
         given = bytes.fromhex(mode)

@@ -168,7 +168,8 @@ class Scene:
         choice = self._story.random.choice
         number, mode = choice(self._story.inputs), choice(("display", "handover"))
         self._call("input", (number,), {"auto": True}, {("inputs", number, "auto"): True})
-        self._call("edid", (number, mode), {}, {("edids", number, None): mode})
+        changes = {("edids", number, None): mode, ("edid_outputs", number, None): None}
+        self._call("edid", (number, mode), {}, changes)
         return number
 
     def _a_new_source(self, number):

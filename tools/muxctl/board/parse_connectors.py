@@ -52,6 +52,9 @@ class Connectors:
         if keys := top.table("video"):
             spec.video = self._video(keys, needs_port=not any(map(_is_from_video, outputs)))
         spec.outputs = [self._output(number, keys) for number, keys in enumerate(outputs, 1)]
+        for source, keys in zip(spec.inputs, inputs, strict=True):  # now that outputs have names
+            parse_defaults.edid_output(keys, source, spec.outputs)
+            keys.done()
         spec.links = [self._link(keys) for keys in top.tables("links", "link", MAX_LINKS)]
         for ports, taken in ((spec.inputs, ["video"] if spec.video else []), (spec.outputs, [])):
             for port in ports:
@@ -72,7 +75,6 @@ class Connectors:
         parse_defaults.of_input(keys, port)
         port.signal = _signals(keys, _INPUT_SIGNALS)
         port.pullup = _pullup(keys)
-        keys.done()
         return port
 
     def _store(self, keys: Keys) -> Store | None:

@@ -37,6 +37,16 @@ def of_input(keys: Keys, port: Input) -> None:
         keys.error("edid: with no store its source reads a display's own; add one, or remove edid")
 
 
+def edid_output(keys: Keys, port: Input, outputs: list[Output]) -> None:
+    port.edid_output = keys.connector("edid_output", outputs)
+    if port.edid_output and "store" not in keys:
+        keys.error("edid_output: with no store there is no copy; add one, or remove edid_output")
+    elif port.edid_output and port.edid in firmware().load("tmdsmux.edid.names").NAMES:
+        keys.error(
+            f"edid_output: the built-in {port.edid} copies no display; remove one of the two"
+        )
+
+
 def of_output(keys: Keys, port: Output, inputs: list[Input]) -> None:
     port.auto = keys.choice("auto", list(firmware().load("tmdsmux.core.choose.policy").MODES))
     first = keys.connectors("priority", inputs)

@@ -46,7 +46,7 @@ def _defaults(spec: Spec) -> dict[str, Any]:
         "names": [None] * len(spec.inputs),
         "inputs": [section(schema.INPUT, port.options) for port in spec.inputs],
         "edids": [port.edid or "passthrough" for port in spec.inputs],
-        "edid_outputs": [None] * len(spec.inputs),
+        "edid_outputs": [port.edid_output for port in spec.inputs],
         "preset": None,
         "board_presets": sorted(spec.presets),
         "outputs": [_rule(output, spec) for output in spec.outputs],

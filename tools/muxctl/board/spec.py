@@ -156,6 +156,7 @@ class Input(Connector):
     store: Store | None = None
     options: dict[str, bool] = field(default_factory=dict)  # defaults for sw.input
     edid: str | None = None  # the default for sw.edid
+    edid_output: int | None = None  # the one output whose display its store copies, by default
     pairs: dict[str, list[int]] = field(default_factory=dict)  # only for the RP2040's own video
 
 

@@ -15,6 +15,7 @@ from muxctl.cli.options import (
     Port,
     beside,
     number_or_name,
+    output_option,
     refuse_to_replace,
     write_file,
 )
@@ -34,6 +35,7 @@ def input_edid(
             metavar="MODE", help="passthrough, handover, display, a built-in's name, or a file."
         ),
     ] = None,
+    output: Annotated[Any, output_option("Copy this display alone. By default, all.")] = None,
     display: Annotated[
         str | None,
         typer.Option(metavar="WHICH", help="Of several in the file: a number, connector or name."),
@@ -48,35 +50,38 @@ def input_edid(
     """Show or set the EDID that an input is offered, on a board with EDID stores.
 
     passthrough gives a source the display's own DDC while it is shown, so that HDCP works. display
-    gives it a stored copy of what every display takes. handover gives it the copy, and then the
-    display's DDC. A file can be in any form that muxctl edid reads.
+    gives it a stored copy of what every display takes, or of one display with --output. handover
+    gives it the copy, and then the display's DDC. A file can be in any form that muxctl edid reads.
     """
     refuse_to_replace(out, force)
     wanted = None if mode is None else _mode_or_edid(mode, display)
     if display is not None and not isinstance(wanted, bytes):
         raise typer.BadParameter("--display picks one from a file, and no file is given")
     with connect(port) as remote:
-        if wanted is not None:
-            remote.call("edid", input, wanted)
+        if wanted is not None or output is not None:
+            remote.call("edid", input, wanted, *([] if output is None else [output]))
             if not (out or as_json):
                 return
         offered = remote.call("edid", input)
-        mode = _mode_of(input, remote.call("state")["inputs"])
+        state = _state_of(input, remote.call("state")["inputs"])
+    mode, copied = state.get("edid_mode"), state.get("edid_output")
     if not offered:
         raise UserError(f"input {input} is offered no EDID yet; its mode is {mode or 'unknown'}")
     info = codec.decode(offered)
-    text = f"{'Mode:':16}{mode or 'unknown'}\n{edid_file.describe(info)}"
-    print(json.dumps(info | {"mode": mode}) if as_json else text, file=beside(out))
+    whose = f", copying display {copied}" if copied else ""
+    text = f"{'Mode:':16}{mode or 'unknown'}{whose}\n{edid_file.describe(info)}"
+    print(
+        json.dumps(info | {"mode": mode, "output": copied}) if as_json else text, file=beside(out)
+    )
     if out:
         write_file(out, offered, as_json)
 
 
-def _mode_of(given: str, inputs: list[dict[str, Any]]) -> str | None:
+def _state_of(given: str, inputs: list[dict[str, Any]]) -> dict[str, Any]:
     ports = {port["name"].lower(): port for port in inputs} | {
         port["number"]: port for port in inputs
     }
-    mode: str | None = ports.get(number_or_name(given.strip().lower()), {}).get("edid_mode")
-    return mode
+    return ports.get(number_or_name(given.strip().lower()), {})
 
 
 def _mode_or_edid(word: str, display: str | None) -> str | bytes:

@@ -1,7 +1,8 @@
-"""Hot-plug: which EDID each source sees, through its HPD and DDC.
+"""What the two hot-plug schemes, in_chip.py and by_pins.py, have in common.
 
-Each time, a scheme selects an input for each output's HPD and DDC. That joins every source to a
-display or to none, and its handshake does the rest. in_chip.py and by_pins.py are the two schemes.
+Whenever the routes are worked out, the scheme selects an input for each output's HPD and DDC. That
+joins each source to one display, or to none. The source's Handshake then decides whether it needs
+an HPD pulse to read the EDID that it can now reach.
 """
 
 from micropython import const
@@ -19,45 +20,51 @@ if TYPE_CHECKING:
     from tmdsmux.core.ports import Input, Output, Ports
     from tmdsmux.records import Prefs
 
-    class Stores(Protocol):
-        """The seam for inputs that have an EDID of their own."""
+    class EdidStores(Protocol):
+        """The seam by which a feature gives each input that `has_store` an EDID of its own.
 
-        passed: dict[Input, int | None]  # the display whose DDC a source has, in place of its store
+        To the core, a store is only one more thing that a source can be joined to: STORE.
+        """
 
         def follow(self, prefs: Prefs) -> None:
-            """Each arrange() begins with this."""
+            """Take up the settings and the state of the sources. Each arrange() calls this."""
 
         def settled(self) -> bool:
-            """Whether every store is known to hold what it should."""
+            """Whether the stores can be trusted, unchecked, after a soft reset."""
 
         def remembers(self, output: Output) -> bool:
-            """Whether flash has the EDID of the display that was last seen there."""
+            """Whether this display's EDID will be known after a soft reset, with no new read."""
 
         def may_prompt(self, port: Input) -> bool:
-            """Whether a silent source may be given a pulse that it is not owed."""
+            """Whether a source with no clock may be given an HPD pulse in case it needs one."""
 
-        def target(self, port: Input, will_read: bool) -> int | None:
-            """What the source is to be joined to, or None for what it would be with no store.
+        def assign_ddc(self, port: Input, will_read: bool) -> int | None:
+            """Decide what a source is joined to: STORE, NO_HPD, or None to leave that to the core.
 
-            `will_read`: it is there, and its HPD is about to rise.
+            `will_read` says that the source's HPD is about to rise, so the store may be probed.
             """
 
-        def patches(self, into: list[Patch]) -> None: ...
+        def has_display_ddc(self, port: Input) -> bool:
+            """Whether the source's DDC goes through the switch to a display."""
+
+        def patches(self, into: list[Patch]) -> None:
+            """Add the patches that connect sources to their stores."""
 
 
-# A pulse that blanks a picture waits until all has been still, so that a flurry of changes costs
-# one. If the displays are all there and ask for one mode, the picture is right: it waits longer.
+# A pulse that blanks a picture waits until nothing has changed for this long, so that a flurry of
+# changes costs one pulse. The wait is longer if the picture is right meanwhile, because the source
+# holds a present display's EDID and all the displays prefer one mode.
 _URGENT_MS = const(100)
 _LEISURELY_MS = const(700)
 
 
 class Hotplug:
     def __init__(self, ports: Ports) -> None:
-        self.stores: Stores | None = None
-        self.ddc_in_use: Callable[[Output], bool] | None = None  # where the board can see that
+        self.stores: EdidStores | None = None
+        self.ddc_in_use: Callable[[Output], bool] | None = None  # set if there is DDC access
         self.drives_hpd = any(port.hpd_low for port in ports.inputs)
         self._ports = ports
-        self._withdrawn: list[Input] = []  # their HPD has gone off with an output
+        self._withdrawn: list[Input] = []  # sources that have lost HPD by `off_drops_hpd`
         self._hpd_low: list[Input] = []
         self._settling = Countdown()
         self._still_ms = _URGENT_MS
@@ -75,7 +82,7 @@ class Hotplug:
         self._arrange(prefs)
 
     def shake_hands(self, prefs: Prefs) -> None:
-        """Move each source's handshake on. This changes the patches only if `drives_hpd`."""
+        """Update each source's handshake. This changes the patches only if `drives_hpd`."""
         inputs, outputs = self._ports.inputs, self._ports.outputs
         hpd_low = []
         for port in inputs:
@@ -83,7 +90,7 @@ class Hotplug:
             empty, withdrawn = self.is_empty(port, prefs), port.hpd_low and port in self._withdrawn
             if port.has_store and self.stores:
                 will_read = handshake.state == LOW and not (empty or withdrawn)
-                stored = self.stores.target(port, will_read)
+                stored = self.stores.assign_ddc(port, will_read)
                 target = target if stored is None else stored
                 if stored == NO_HPD:  # the store is being written
                     handshake.forget()
@@ -93,7 +100,7 @@ class Hotplug:
                 handshake.follow(NO_HPD, True)
                 handshake.forget()
                 if not port.hpd_shared or any(o.control.ddc_input is port for o in outputs):
-                    target = NO_HPD  # or it would push current into equipment that is off
+                    target = NO_HPD  # a high HPD would push current into equipment that is off
             else:
                 if not self.can_pulse(port) and target != handshake.read_from:
                     handshake.assume_low()
@@ -107,6 +114,7 @@ class Hotplug:
         self._busy = True
 
     def patches(self, into: list[Patch]) -> None:
+        """Add the patches that give each source its HPD and DDC."""
         for output in self._ports.outputs:
             control = output.control
             into.append(output.route(control.selected).select if control.selected else output.park)
@@ -118,25 +126,27 @@ class Hotplug:
             self.stores.patches(into)
 
     def lift(self) -> Patch:
-        """What must hold from before the patches change until after, if anything."""
+        """A patch to apply before the new patches, and to remove after them. Usually empty."""
         return ()
 
     def expire(self, unsettled: bool) -> bool:
-        """Look at the timers, and say whether it is time to arrange again. Allocates nothing."""
+        """Act on the timers that are due, and say whether to arrange() again. Allocates nothing.
+
+        `unsettled` says that some connector's level is still being debounced.
+        """
         if not self._busy:
             return False
         settling = self._settling
         if unsettled:
             settling.start(self._still_ms)
-        settling.stop_if_due()
         due = busy = False
         for port in self._ports.inputs:
             handshake = port.handshake
             if handshake.busy():
                 busy = True
-                if handshake.expire(not settling.running):
+                if handshake.expire(not settling.counting()):
                     due = due or handshake.state != SETTLED or self._has_queue()
-                    for output in self._ports.outputs:  # its DDC may be handed over now
+                    for output in self._ports.outputs:  # a shown source can now be handed over
                         due |= handshake.joined_to == STORE and output.choice.shown is port
         self._busy = busy
         if not busy:
@@ -144,7 +154,7 @@ class Hotplug:
         return due
 
     def busy(self) -> bool:
-        """Whether a short timer is running."""
+        """Whether some handshake has a timer running."""
         return self._busy
 
     def is_empty(self, port: Input, prefs: Prefs) -> bool:
@@ -156,7 +166,7 @@ class Hotplug:
         return bool(port.hpd_low)
 
     def kept_from(self, output: Output) -> Input | None:
-        """The source, if any, that an output has to keep off for now."""
+        """The chosen source, if this output must stay off it for now to give it an HPD pulse."""
         return None
 
     def replug(self, port: Input) -> None:
@@ -169,9 +179,12 @@ class Hotplug:
         self._urgent = True
 
     def chips_drifted(self, pins: bool) -> None:
-        """A chip was not as we left it. `pins`: one that carries other chips' pins."""
+        """A chip has lost its settings, so sources may have read the wrong EDID.
+
+        `pins` says that the chip is an expander, which may drive HPD and DDC switches.
+        """
         for port in self._ports.inputs:
-            handed_over = self.stores and self.stores.passed.get(port)
+            handed_over = self.stores and self.stores.has_display_ddc(port)
             if pins or port.handshake.read_from != STORE or handed_over:
                 port.handshake.invalidate()
         self._urgent = True
@@ -195,7 +208,10 @@ class Hotplug:
         raise NotImplementedError
 
     def _select(self, selected: list[Input | None], main: int | None, fixed: Output | None) -> None:
-        """Put each output on its input. `fixed` is the main display whenever it shares one."""
+        """Put each output on its input, and give each source the DDC of one of its displays.
+
+        `main` is the user's choice of display. `fixed` is an output that the wiring always favours.
+        """
         sharing: dict[Input | None, list[Output]] = {}
         for output in self._ports.outputs:
             port = output.control.selected = selected[output.number - 1]
@@ -210,7 +226,7 @@ class Hotplug:
                 control.ddc_input = port if control.is_main else None
 
     def _left_by_off(self) -> list[Input]:
-        """The sources that an output had when it went off, and that no other shows."""
+        """The sources that outputs had when they were turned off, and that no output shows now."""
         inputs, choices = self._ports.inputs, [output.choice for output in self._ports.outputs]
         if all(choice.rule["off"] and not choice.forced for choice in choices):
             return inputs
