@@ -21,7 +21,8 @@ if TYPE_CHECKING:
 
     Readings = dict[str, Any]
 
-_GAP_US = const(50)  # a turn of the watching loop takes about 10 us, and a USB interrupt 20 us
+# A turn of the watching loop takes about 1,300 cycles, and a USB interrupt about 2,500.
+_GAP_CYCLES = const(6250)
 _MOST_GAPS = const(250)
 _SECTOR_BYTES = const(4096)  # littlefs must erase a sector to store this much
 _VIDEO_HZ = const(252_000_000)
@@ -55,12 +56,13 @@ def watch_polls(ms: int) -> Readings:
     """Read the clock over and over. Each gap in the readings is a callback that had the CPU."""
     starts, lengths = array("I", range(_MOST_GAPS)), array("I", range(_MOST_GAPS))
     count = turns = 0
+    gap_us = _GAP_CYCLES // ((machine.freq() or 0) // 1_000_000)
     gc.collect()
     mem32[_XIP_CTR_HIT] = mem32[_XIP_CTR_ACC] = 0
     began = before = ticks_us()
     while count < _MOST_GAPS:
         now = ticks_us()
-        if ticks_diff(now, before) > _GAP_US:
+        if ticks_diff(now, before) > gap_us:
             starts[count], lengths[count] = ticks_diff(before, began), ticks_diff(now, before)
             count += 1
             now = ticks_us()
@@ -135,6 +137,8 @@ def count_video_stalls(video: Any, count: int) -> Readings:
     try:
         if not _pio_is_running():
             video.show(pattern or "slate")
+        if not _pio_is_running():  # every output is off, so the video has paused again
+            return count_stand_in_stalls(count)
         return count_stalls(count)
     finally:
         if pattern is None:

@@ -63,11 +63,20 @@ def test_off_stops_the_signal_and_on_brings_the_drawing_back(sock):
 @pytest.mark.parametrize(
     "command",
     [
+        "route(1)",
+        "route('video')",
         "auto()",
         "auto('last')",
         "priority()",
         "priority(1)",
+        "name(1, 'PC')",
+        "input(1)",
+        "replug(1)",
+        "edid(1)",
         "main_display(1)",
+        "signal(input=1)",
+        "link_test(1)",
+        "tune(1)",
     ],
 )
 def test_a_command_about_inputs_says_that_there_are_none(sock, command):

@@ -102,6 +102,7 @@ class Controller:
                     return port
             if or_video and self.ports.generator and wanted == "video":
                 return self.ports.generator
+        self.ports.require_inputs()
         raise ValueError(f"input must be 1 to {len(names)} or one of {names}, not {given!r}")
 
     def find_output(self, given: Any) -> Output:

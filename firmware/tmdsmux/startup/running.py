@@ -90,7 +90,7 @@ def _add_cec(core: Controller, fronts: Fronts, offers: Offers | None) -> Cec | N
 
 def _add_readers(core: Controller) -> Reader | None:
     for output in core.outputs:
-        if not output.ddc_pins:
+        if core.inputs and not output.ddc_pins:
             from tmdsmux.core.displays.reread import Reread
 
             core.poller.tasks.append(Reread(output, core.router, core.current_prefs))

@@ -89,3 +89,13 @@ def test_a_board_with_video_tries_its_own(image):
     bench.pico.on_flash(lambda _: setattr(bench.pico.mcu.pio[0], "fdebug", 1 << 24))  # TXSTALL
     assert re.match(r"PIO stalled in 1 of 1 .* 0 of 1 .* 252 MHz", selftest(bench)["Video"])
     assert bench.value("sw.video.pattern") is None
+
+
+@pytest.mark.parametrize("command", ["sw.on()", "sw.off()"])
+def test_a_dvi_sock_has_no_problem(image, command):
+    bench = EmulatedBench(load("pico_dvi_sock"), image)
+    bench.run(command)
+    rows = selftest(bench)
+    print(rows)
+    assert rows["Problems"] == "none" and rows["Jitter"].endswith("periods of 10.0 ms")
+    assert re.match(r"PIO stalled in 0 of 1 .* 0 of 1 .* 252 MHz", rows["Video"])
