@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from muxctl.edid_file.codec import decode, module
 from muxctl.resources import FIRMWARE
 from muxctl.sim.edids import make_edid
-from support import LARGE, SMALL, muxctl
+from support import LARGE, SMALL
 from support.edid_judge import (
     REAL,
     allowed_modes,
@@ -25,6 +25,7 @@ from support.edid_judge import (
     patched,
     television,
 )
+from support.served import in_process
 
 fit, with_address = module("fit").fit, module("blocks").with_address
 builtin, NAMES = module("names").builtin, module("names").NAMES
@@ -324,7 +325,7 @@ def test_the_command_writes_the_fitted_edid_and_says_what_it_dropped(tmp_path):
     lounge, bedroom, out = (tmp_path / name for name in ("lounge.bin", "bedroom.txt", "out.bin"))
     lounge.write_bytes(UHD)
     bedroom.write_text(HD.hex(" "))
-    done = muxctl("edid", lounge, bedroom, "--fit", 165, "--out", out)
+    done = in_process("edid", lounge, bedroom, "--fit", 165, "--out", out)
     assert (done.returncode, out.read_bytes()) == (0, fit([UHD, HD], 165))
     first, second = done.stdout.split("Dropped from ")[1:]
     for loss in ("3840x2160 at 60 Hz (594 MHz)", "AC-3", "deep colour", "3D", "HDR", "4:2:0 modes"):
@@ -332,7 +333,7 @@ def test_the_command_writes_the_fitted_edid_and_says_what_it_dropped(tmp_path):
     assert "1280x720 at 60" not in first + second
     assert "DTS in 6 channels" in second
 
-    told = json.loads(muxctl("edid", bedroom, "--fit", 165, "--json").stdout)
+    told = json.loads(in_process("edid", bedroom, "--fit", 165, "--json").stdout)
     assert told["raw"] == fit([HD], 165).hex()
     assert told["dropped"] == [{"modes": [], "audio": [], "features": []}]
 
@@ -340,7 +341,7 @@ def test_the_command_writes_the_fitted_edid_and_says_what_it_dropped(tmp_path):
 def test_the_command_keeps_what_it_reads_and_writes_nothing_on_a_refusal(tmp_path):
     lounge, out = tmp_path / "lounge.bin", tmp_path / "out.bin"
     lounge.write_bytes(UHD)
-    assert "another name" in muxctl("edid", lounge, "--fit", 165, "--out", lounge).stderr
-    assert "25.175 MHz" in muxctl("edid", lounge, "--fit", 0, "--out", out).stderr
+    assert "another name" in in_process("edid", lounge, "--fit", 165, "--out", lounge).stderr
+    assert "25.175 MHz" in in_process("edid", lounge, "--fit", 0, "--out", out).stderr
     assert lounge.read_bytes() == UHD
     assert not out.exists()

@@ -16,6 +16,7 @@ from muxctl.board.wiring import describe, sheet
 from muxctl.errors import UserError
 from muxctl.sim.bench import Bench
 from support import ROOT, SWITCHES, load, muxctl, shown
+from support.served import in_process
 
 EXTRA_ISL = """
 [chips.r{0}]
@@ -175,13 +176,13 @@ def test_all_problems_are_told_at_once_and_stop_a_build(variant, tmp_path):
     path = variant("tmds442_4x2", *edits, '"hdmi1"\n', '"hdmi1"\nddc_port = "A"\n')
     assert len(problems(path)) == 6
     for arguments in (["check", path], ["build", "--board", path, "--out", tmp_path / "out"]):
-        result = muxctl(*arguments)
+        result = in_process(*arguments)
         assert (result.returncode, len(result.stderr.splitlines())) == (1, 6)
     assert not (tmp_path / "out").exists()
 
 
 def test_a_good_board_gets_pins_paths_clock_and_current():
-    text = " ".join(muxctl("check", "mixed_4x2").stdout.split())
+    text = " ".join(in_process("check", "mixed_4x2").stdout.split())
     assert 'GP12 out chip "buffer" oe' in text
     assert "regen in1-out1 > mux in4-out2 > buffer in1-out1 165" in text
     assert "pixel clock: 165 MHz" in text and f"{412 + 405 + 130} mA at 3.3 V" in text
@@ -232,11 +233,11 @@ def test_tables_6_to_8():
 
 def test_the_pullup_command():
     arguments = ["pullup", "--vdd", 5.5, "--capacitance-pf", 800, "--low", 0.15, "--high"]
-    found = json.loads(muxctl(*arguments, 0.4, "--json").stdout)
+    found = json.loads(in_process(*arguments, 0.4, "--json").stdout)
     assert (round(found["min_ohms"]), round(found["max_ohms"], -1)) == (1833, 3590)
-    assert "No resistor does both" in muxctl(*arguments, 0.7).stdout
+    assert "No resistor does both" in in_process(*arguments, 0.7).stdout
     for bad in (0.1, 1, "nan"):
-        assert "fractions of the supply" in muxctl(*arguments, bad).stderr
+        assert "fractions of the supply" in in_process(*arguments, bad).stderr
 
 
 CLEAN = (
@@ -304,7 +305,7 @@ def test_names_stay_text_in_all_that_is_generated(make, variant, tmp_path):
     for arguments in (["check", path], ["sim", "--board", path]):
         printed = muxctl(*arguments).stdout
         assert "[red]" in printed and "\x1b" not in printed and "\n[red]" not in printed
-    muxctl("build", "--board", path, "--out", tmp_path / "out")
+    in_process("build", "--board", path, "--out", tmp_path / "out")
     (table,) = (tmp_path / "out").glob("*/fs/tmdsmux/board.json")
     assert json.loads(table.read_bytes())["name"] == text
 

@@ -13,6 +13,7 @@ from muxctl.board import diagram, pins, reader, template
 from muxctl.board.spec import pin_name
 from support import BOARDS, ROOT, load, muxctl, shown
 from support.diagrams import drawn, needs_dot
+from support.served import in_process
 
 DIAGRAMS = sorted((ROOT / "docs" / "diagrams").glob("*.svg"))
 
@@ -65,7 +66,7 @@ def test_new_says_what_a_chip_cannot_do(tmp_path):
 
 
 def test_check_gives_json_for_a_good_board_and_a_bad_one(variant):
-    found = json.loads(muxctl("check", "isl54100_4x4", "--json").stdout)
+    found = json.loads(in_process("check", "isl54100_4x4", "--json").stdout)
     assert (found["ok"], found["max_mhz"], len(found["paths"])) == (True, 165, 16)
     assert found["supply_ma"] == {"3.3": 4 * 435 + 8 * 405, "5": 4 * 55}
     by_name = {row["pin"]: (row["direction"], row["pull"]) for row in found["pins"]}
@@ -75,13 +76,13 @@ def test_check_gives_json_for_a_good_board_and_a_bad_one(variant):
         ("out", "up"),
         ("in", None),
     ]
-    result = muxctl("check", "--json", "--board", variant("tmds442_4x2", "0x2C", "0x40"))
+    result = in_process("check", "--json", "--board", variant("tmds442_4x2", "0x2C", "0x40"))
     found = json.loads(result.stdout)
     assert (result.returncode, found["ok"], len(found["errors"])) == (1, False, 1)
 
 
 def test_ch_sel_is_spoken_of_wherever_a_part_with_no_a_is_on_the_bus():
-    assert "Leave the CH_SEL pins of mux open" in muxctl("check", "isl54100_4x1").stdout
+    assert "Leave the CH_SEL pins of mux open" in in_process("check", "isl54100_4x1").stdout
     for name in BOARDS:
         spec, text = load(name).spec, reader.find(name).read_text()
         count = sum(chip.drives_ch_sel for chip in spec.chips)
@@ -144,7 +145,7 @@ def test_a_dash_is_standard_output_and_force_replaces(tmp_path):
 
 
 def test_the_boards_as_json():
-    assert [row["name"] for row in json.loads(muxctl("boards", "--json").stdout)] == BOARDS
+    assert [row["name"] for row in json.loads(in_process("boards", "--json").stdout)] == BOARDS
 
 
 @needs_dot
@@ -159,7 +160,7 @@ def test_names_stay_text_in_a_diagram(variant, tmp_path):
     path = variant(
         "tmds442_4x1", '"mux.in1"', r'"mux.in1"' + "\n" + r'name = "<b>&\"\\N\u202e\uffff é"'
     )
-    assert muxctl("diagram", path, "--out", tmp_path / "d.svg").returncode == 0
+    assert in_process("diagram", path, "--out", tmp_path / "d.svg").returncode == 0
     assert 'Input 1: <b>&"\\N\\u202e\ufffd é' in drawn((tmp_path / "d.svg").read_bytes())[0]
 
 

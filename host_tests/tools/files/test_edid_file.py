@@ -20,8 +20,8 @@ from muxctl.edid_file.codec import decode
 from muxctl.edid_file.dump import DumpError
 from muxctl.errors import UserError
 from muxctl.sim.edids import make_edid
-from support import muxctl
 from support.edid_judge import COLLECTION, FOLDER, needs_real, patched
+from support.served import in_process
 
 HALL = make_edid("Hall")
 DESK = make_edid("Desk", blocks=1)
@@ -317,17 +317,17 @@ def test_a_display_is_picked_by_number_connector_or_name(tmp_path):
     with pytest.raises(UserError, match=r"no display is called '3'; give 1 to 2 \(Hall, Desk\)"):
         read_edid(path, "3")
 
-    listed = muxctl("edid", path)
+    listed = in_process("edid", path)
     assert listed.returncode == 0
     assert (
         "Display 1: Hall on HDMI-1" in listed.stdout and "Display 2: Desk on DP-2" in listed.stdout
     )
-    assert [d["connector"] for d in json.loads(muxctl("edid", path, "--json").stdout)] == [
+    assert [d["connector"] for d in json.loads(in_process("edid", path, "--json").stdout)] == [
         "HDMI-1",
         "DP-2",
     ]
-    assert "no display is called" in muxctl("edid", path, "--display", "none").stderr
-    picked = muxctl("edid", path, "--display", 2, "--json", "--out", tmp_path / "desk.bin")
+    assert "no display is called" in in_process("edid", path, "--display", "none").stderr
+    picked = in_process("edid", path, "--display", 2, "--json", "--out", tmp_path / "desk.bin")
     assert json.loads(picked.stdout) == decode(DESK)
     assert (tmp_path / "desk.bin").read_bytes() == DESK
 
