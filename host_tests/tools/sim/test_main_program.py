@@ -139,7 +139,9 @@ def test_an_exception_is_printed_and_its_callbacks_go_on(run, capsys):
         "ValueError: input must be"
     )
     assert isinstance(bench.main.error, ValueError) and shown(bench) == [1, 1]
-    assert bench.pico.globals["heard"]
+    bench.unplug(3)
+    bench.wait(ms=100)
+    assert (3, "gone") in [(event["input"], event["what"]) for event in bench.main.globals["heard"]]
 
 
 @pytest.mark.parametrize(

@@ -188,7 +188,7 @@ def test_a_device_of_the_tests_own_gets_whole_transfers(run, bus, pins):
         (0x80, Recorder(), {}, "address must be"),
         (0x3C, object(), {}, "must have write"),
         (0x3C, Recorder(), {"sda": 18}, "two spare GPIOs"),
-        (0x3C, Recorder(), {"sda": 6, "scl": 19}, "GP6 is not spare"),
+        (0x3C, Recorder(), {"sda": 18, "scl": 19}, "GP18 is not spare"),
     ],
 )
 def test_a_device_that_cannot_be_added_is_refused(bench, address, device, pins, refusal):

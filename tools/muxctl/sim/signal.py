@@ -9,7 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 _DB_PER_METRE = 0.5
-SPARKLES = 1e-9  # the error rate that DVI allows
+SPARKLES = 1e-9  # the highest bit error rate that DVI allows
 
 
 class Mode(NamedTuple):
@@ -21,15 +21,15 @@ class Mode(NamedTuple):
 class Signal(NamedTuple):
     origin: int | str  # an input's number, or "video"
     content: str = "picture"  # or "prbs7", "low", "high", "garbage", "black"
-    clock_mhz: float = 148.5  # of one link
-    cable_m: float = 0  # since it was last regenerated
-    ber: float = 0
-    hdmi: bool = False  # it has data islands, which DVI has not
-    mode: Mode | None = None  # if its source chose one from an EDID
+    clock_mhz: float = 148.5  # for dual link, the clock of each link
+    cable_m: float = 0  # the length of cable since the signal was last regenerated
+    ber: float = 0  # bit error rate
+    hdmi: bool = False  # the signal has data islands, which DVI lacks
+    mode: Mode | None = None  # set if the source chose its mode from an EDID
     encrypted_for: int | None = None  # with HDCP, the one output whose display has the key
 
     def regenerated(self, equalizer_db: float, max_mhz: float) -> "Signal":
-        """As it leaves a chip, whose PLL or limiter follows a clock up to `max_mhz`."""
+        """This signal as it leaves a chip whose PLL or limiter follows a clock up to `max_mhz`."""
         origin, content, clock_mhz, cable_m, ber, hdmi, mode, encrypted_for = self
         ber = min(0.5, ber + error_rate(cable_m, equalizer_db))
         content = "garbage" if clock_mhz > max_mhz else content

@@ -1,7 +1,7 @@
 """The simulated Pico's USB port. It speaks MicroPython's raw REPL, as muxctl and mpremote do.
 
-The protocol is that of pyexec_raw_repl() in MicroPython's shared/runtime/pyexec.c. Code sees what
-the firmware sees, so `open` and `os` are the simulated flash's, and has `bench` besides.
+The protocol is that of pyexec_raw_repl() in MicroPython's shared/runtime/pyexec.c. Code that is
+sent here has the Pico's globals, with `bench` added. Its `open` and `os` use the simulated flash.
 """
 
 import sys
@@ -15,7 +15,7 @@ from muxctl.sim.bench.pseudo_terminal import PseudoTerminal
 
 _CTRL_A, _CTRL_B, _CTRL_C, _CTRL_D, _CTRL_E = 1, 2, 3, 4, 5
 _BANNER = b"raw REPL; CTRL-B to exit\r\n>"
-_GREETING = b'Type "help()" for more information.\r\n>>> '  # which follows the end of main.py
+_GREETING = b'Type "help()" for more information.\r\n>>> '  # sent when main.py has ended
 _NO_PROMPT = b"This is muxctl sim. Its prompt is in the terminal where it was started.\r\n"
 _COPYING = b"\nw=f.write"  # how mpremote starts to write a file
 _NO_COPYING = "muxctl sim takes no files; to run a program, start it with --main FILE"
@@ -72,8 +72,8 @@ class RawRepl:
         if byte == _CTRL_E and not self._raw:
             self._pasting = True
         elif byte == _CTRL_A:
-            self._port.unsent.clear()  # it was for a program that has gone
-            self._port.write(_BANNER)  # asked for raw-paste mode, this is a way to say no
+            self._port.unsent.clear()  # this output was for a client that has gone
+            self._port.write(_BANNER)  # this also declines a request for raw-paste mode
             self._raw = True
         elif byte == _CTRL_C:
             if self._bench.main:
@@ -108,7 +108,7 @@ class RawRepl:
         exec(compile(self._source, "<stdin>", "exec"), scope)
 
     def _run(self, job: Callable[[], object]) -> bytes:
-        """Returns the traceback, if there is one."""
+        """Run a job with its output sent to the port. Returns its traceback, or no bytes."""
         self._running = job
         self._listen(job)
         try:
@@ -123,7 +123,7 @@ class RawRepl:
         return b""
 
     def _listen(self, job: object) -> None:
-        """Ctrl-C stops code that lets simulated time pass, such as a link test."""
+        """Look for a Ctrl-C while a job lets simulated time pass, as a link test does."""
         if self._running is not job:
             return
         self._heard += self._port.read()
@@ -135,7 +135,7 @@ class RawRepl:
 
 
 class _Diverted:
-    """Standard output, with what this thread prints sent elsewhere. The prompt has its own."""
+    """Replaces standard output. What this thread prints goes to `send`."""
 
     def __init__(self, send: Callable[[bytes], None]) -> None:
         self._send = send

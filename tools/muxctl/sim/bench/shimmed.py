@@ -6,8 +6,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from muxctl import main_file
-from muxctl.board import Board
+from muxctl import flash_room, main_file
+from muxctl.board import Board, pins
 from muxctl.deploy import room
 from muxctl.errors import UserError
 from muxctl.sim.bench import arguments, cec
@@ -30,13 +30,13 @@ bench.plug(1, 3), bench.unplug(1)     sources; options: kind, bounce_ms, and tho
     kind: {", ".join(SOURCE_KINDS)}
 bench.set_source(1, awake=False)      change one that is plugged in
     {", ".join(arguments.SOURCE)}
-bench.reboot(1, s=10)                 it keeps its 5 V up, and forgets its EDID
+bench.reboot(1, s=10)                 a source restarts: its 5 V stays on, and it forgets its EDID
 bench.plug_display(2), bench.unplug_display(2)   options: kind, bounce_ms, and those of set_display
     kind: {", ".join(DISPLAY_KINDS)}
 bench.set_display(2, on=False)        change one that is plugged in
     {", ".join(arguments.DISPLAY)}
 bench.wait(ms=70), bench.wait(s=5), bench.skip(days=30)
-bench.display(1).source, .blanks      what a display really shows; how often a picture went
+bench.display(1).source, .blanks      what a display really shows; how often it lost its picture
 bench.display(1).watching             as .source, but None if it is off or on another socket
 bench.source(1).hpd, .edid, .mode     what a source really sees
 bench.store(1).edid, .writes          an input's EDID store; .power_off() takes it away
@@ -46,7 +46,7 @@ bench.set_pin(22, False)              drive a spare GPIO, for a program; None le
 bench.add_i2c_device(0x3C, device)    your own model, with write(data) and read(); options: sda, scl
 bench.main.running, .error, .globals  the program that --main gave
 bench.send(b"Status1.\\r")             the control port; returns the reply
-bench.open_port(baud=9600)            as a controller does, with stray bytes
+bench.open_port(baud=9600)            open the control port as a controller does, with stray bytes
 bench.soft_reset(), bench.hard_reset(), bench.power_cycle()
 bench.erases                          how many flash sectors have been erased
 bench.chip("mux").brown_out()         also .power_off(), .power_on(), .deaf = True
@@ -54,7 +54,7 @@ bench.bus.shorted = True              also .mute, .naks, .timeouts, .flip_in, .h
 
 
 class _Sw:
-    """The running firmware's `sw`, through any number of resets."""
+    """Stands for the firmware's `sw`, which is a new object after every reset."""
 
     def __init__(self, pico: Pico) -> None:
         self._pico = pico
@@ -117,12 +117,14 @@ class Bench(Rig):
         return self.pico.flash.chip.erases - self._erases_to_install
 
     def close(self) -> None:
-        """Stop the Pico. A program's thread and sockets go now, and not when the bench does."""
+        """Stop the Pico, and free a program's thread and sockets at once."""
         self.pico.halt()
 
     def _install(self, program: Path) -> None:
         files = main_file.files(program)
-        room.refuse_unless_it_fits(self.board, files)
+        # Working out the room means compiling the firmware, and every board has this much.
+        if flash_room.blocks_for(files) > room.USER_BLOCKS:
+            room.refuse_unless_it_fits(self.board, files)
         try:
             self.pico.flash.install(files)
         except OSError as error:
@@ -140,7 +142,7 @@ class Bench(Rig):
         super().check()
 
     def skip(self, days: float = 0, s: float = 0) -> None:
-        """A long quiet time, in a thousand polls or so."""
+        """Let a long time pass quickly. The firmware is polled only about a thousand times."""
         ms = arguments.duration_ms(days=days, s=s)
         (self.main or self.pico).run_ms(ms, stride_ms=min(ms / 1000, 3_600_000))
         self.check()
@@ -154,9 +156,11 @@ class Bench(Rig):
     def set_pin(self, gpio: int, level: bool | None) -> None:
         """Drive a GPIO that the board leaves spare, as a program's own button or sensor would."""
         levels = self._spare_pins
-        self._require_spare("gpio", gpio)
+        arguments.number("gpio", gpio, GPIOS[0], GPIOS[-1], whole=True)
         if level not in (False, True, None):
             raise ValueError(f"level must be True, False or None, not {level!r}")
+        if gpio not in levels and self.circuit.net(gpio).outside:
+            raise ValueError(f"GP{gpio} is not spare: the board drives it")
         levels[gpio] = None if level is None else bool(level)
         self.circuit.connect(gpio, lambda: levels[gpio])
         self._moved()
@@ -182,17 +186,14 @@ class Bench(Rig):
             return self.bus
         if sda is None or scl is None or sda == scl:
             raise ValueError("sda and scl must name two spare GPIOs for the device")
+        in_use = [use.pin for use in pins.uses(self.board.spec)]
         for name, gpio in (("sda", sda), ("scl", scl)):
-            self._require_spare(name, gpio)
+            if arguments.number(name, gpio, GPIOS[0], GPIOS[-1], whole=True) in in_use:
+                raise ValueError(f"GP{gpio} is not spare: the board file uses it")
         return self.pico.spare_buses.setdefault((sda, scl), Bus())
 
-    def _require_spare(self, name: str, gpio: int) -> None:
-        arguments.number(name, gpio, GPIOS[0], GPIOS[-1], whole=True)
-        if gpio not in self._spare_pins and self.circuit.net(gpio).outside:
-            raise ValueError(f"GP{gpio} is not spare: the board drives it")
-
     def open_port(self, baud: int = 9600, stray: bytes = b"\0\xff") -> None:
-        """A controller opens its end of the control port. The line's glitch reads as `stray`."""
+        """Open the controller's end of the control port. The line's glitch arrives as `stray`."""
         stray = arguments.data("stray", stray)
         self.pico.serial.baud = arguments.number("baud", baud, 50, 3_000_000, whole=True)
         self.pico.serial.received.clear()

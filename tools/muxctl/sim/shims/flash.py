@@ -29,7 +29,7 @@ class _FlashChip(UserContext):
         self.writes = self.erases = 0
         self.on_erase: Callable[[], object] = bool
         self.cut_in: int | None = None  # the power goes after this many more writes or erases
-        self.powered = True  # after a cut, a handler that tries to tidy up gets nowhere
+        self.powered = True  # False after a cut, so that no exception handler can still write
         self.done = 0.0  # the share of the interrupted write's bytes that reach the flash
         self.remains: bytes | None = None  # the flash as the cut left it
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from muxctl.sim.circuit import Circuit
 from muxctl.sim.circuit.bus import Bus
@@ -10,16 +10,27 @@ from muxctl.sim.clock import Clock
 from muxctl.sim.equipment.serial_line import SerialLine
 
 USB_HZ = 48_000_000
-STATEMENT_US = 25  # a line of Python, or a turn of a short loop however little it sleeps
+STATEMENT_US = 25  # the time that a line of Python takes, and so also the shortest sleep
 FALLING, RISING = 4, 8
 
 
 @dataclass
 class Pad:
+    """One GPIO's settings. `latch` is its output level. `pull` is True for up, False for down."""
+
     input_enabled: bool
     mode: int | None = None
     latch: bool = False
     pull: bool | None = False
+
+
+class I2cBlock(NamedTuple):
+    """How one hardware I2C controller is set up."""
+
+    sda: int
+    scl: int
+    divider: float  # of the system clock
+    timeout_us: int
 
 
 @dataclass
@@ -32,13 +43,15 @@ class Irq:
     level: bool
     hard: bool = False
     latched: int = 0  # the edges that have come since the interrupt was last served
-    served: int = 0
+    served: int = 0  # the edges for which the handler was last called
 
     def flags(self) -> int:
         return self.served
 
 
 class Receiver(Protocol):
+    """The UART that the bench's serial cable is plugged in to."""
+
     def receive(self, byte: int, baud: float) -> None: ...
     def deinit(self) -> None: ...
 
@@ -50,9 +63,9 @@ class Hardware:
         self.uart: Receiver | None = None
         self.serial = SerialLine(clock, self._uart_receive)
         self.uart_received = self.serial.received
-        self.uart_overruns: set[int] = set()  # the UARTs whose OE bit is set
-        self.erase_ms = 45.0  # a W25Q16JV's typical time for a sector. Its longest is 400.
-        self.erases_take_time = False  # even with nothing on its way to the UART
+        self.uart_overruns: set[int] = set()  # the UARTs whose overrun error (OE) bit is set
+        self.erase_ms = 45.0  # a W25Q16JV's typical time for a sector; the maximum is 400
+        self.erases_take_time = False  # if False, only while the UART is receiving
         self.erasing = False
         self.interrupts_on = True
         self.irqs: dict[int, Irq] = {}
@@ -99,13 +112,13 @@ class Hardware:
 
     def reset_blocks(self) -> None:
         self.sys_hz = 125_000_000
-        self.peri_hz = USB_HZ  # the port's main() sets the system clock, and so moves this one
-        self.peri_on_clk_sys = False  # as lightsleep() leaves it
+        self.peri_hz = USB_HZ  # setting the system clock at start-up moves clk_peri to USB's PLL
+        self.peri_on_clk_sys = False  # lightsleep() leaves this True
         self.pads = [Pad(input_enabled=pin < 26) for pin in range(30)]
-        self.i2c: dict[int, tuple[int, int, float, int]] = {}
+        self.i2c: dict[int, I2cBlock] = {}
 
     def set_clocks(self, hz: int, peri_hz: int) -> None:
-        """I2C divides the system clock, and the UARTs the peripheral clock."""
+        """I2C's rate follows the system clock, and the UARTs' rates follow the peripheral clock."""
         if not _pll_gives(hz // 1000):
             raise ValueError("cannot change frequency")
         self.sys_hz, self.peri_hz = hz // 1000 * 1000, USB_HZ
@@ -129,7 +142,7 @@ class Hardware:
         self.serial.wire.send(data)
 
     def erase_sector(self) -> None:
-        """Interrupts are off meanwhile. To keep tests quick, it usually takes no time."""
+        """An erase holds off interrupts. To keep tests quick, it usually takes no time."""
         if self.serial.wire.waiting or self.erases_take_time:
             self.erasing = True
             try:
@@ -144,6 +157,7 @@ class Hardware:
 
 
 def _pll_gives(khz: int) -> bool:
-    """RP2040 datasheet, 2.18: a multiple of 12 MHz from 750 to 1600, over two dividers."""
+    """RP2040 datasheet, 2.18: the VCO is a multiple of 12 MHz from 750 to 1600 MHz, and two
+    dividers of 1 to 7 follow it."""
     vcos = (khz * first * second for first in range(1, 8) for second in range(1, 8))
     return any(750_000 <= vco <= 1_600_000 and vco % 12_000 == 0 for vco in vcos)

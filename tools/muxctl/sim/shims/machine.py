@@ -1,6 +1,6 @@
 """The `machine` module of MicroPython's rp2 port, as far as it is simulated.
 
-It refuses what the port refuses. Each class is made anew for one Pico, by `classes()`.
+It refuses the arguments that the port refuses. `classes()` makes a set of subclasses for each Pico.
 """
 
 import errno
@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 from muxctl.sim.equipment.serial_line import Wire, as_heard
-from muxctl.sim.shims.hardware import FALLING, RISING, Hardware, Irq
+from muxctl.sim.shims.hardware import FALLING, RISING, Hardware, I2cBlock, Irq
 
 _FIFO_BYTES = 32
 _RADIO_PINS = (23, 24, 25, 29)
@@ -38,7 +38,7 @@ class _Output:
 
 
 class RadioLed(_Output):
-    """`Pin("LED")` on a Pico W. It is a pin of the radio, so it has no pulls and no open drain."""
+    """`Pin("LED")` on a Pico W. The LED is on a pin of the radio, with no pulls or open drain."""
 
     IN, OUT = 0, 1
 
@@ -129,7 +129,7 @@ class _Controller(_Peripheral):
     _no_ack: int
 
     def _begin(self, address: int) -> tuple[Any, float]:
-        """The bus, and how long a byte takes on it."""
+        """The bus on these pins (None if there is none), and the microseconds that a byte takes."""
         raise NotImplementedError
 
     def _refusal(self, bus: Any, byte_us: float) -> OSError:
@@ -208,8 +208,9 @@ class I2C(_Controller):
                 raise ValueError(f"bad {name} pin")
             self._pin_class(pin, Pin.ALT, Pin.PULL_UP)
         self._id = id
-        # The block has one state, whichever object is used. Its divider is of the clock now.
-        self.pico.i2c[id] = (_pin(sda), _pin(scl), self.pico.sys_hz / freq, timeout)
+        # All objects with this id share one controller. Its divider is set from the present system
+        # clock, so a later machine.freq() changes the bus's speed.
+        self.pico.i2c[id] = I2cBlock(_pin(sda), _pin(scl), self.pico.sys_hz / freq, timeout)
 
     def _begin(self, address: int) -> tuple[Any, float]:
         pico, wired = self.pico, self.pico.circuit.spec.i2c
@@ -243,7 +244,7 @@ class SoftI2C(_Controller):
             self.pico.circuit.violations.append(f"DDC runs at {freq} Hz; the limit is 100 kHz")
 
     def _begin(self, address: int) -> tuple[Any, float]:
-        if self._port and self._port.stuck:  # it waits for SCL to rise
+        if self._port and self._port.stuck:  # SoftI2C waits for SCL to rise
             self.pico.clock.advance(self._timeout_us)
             raise OSError(errno.ETIMEDOUT)
         return self._port or self.pico.spare_buses.get(self._pins), 9e6 / self._hz
@@ -278,7 +279,7 @@ class UART(_Peripheral):
         rxbuf: int = 0,
         txbuf: int = 0,
     ) -> None:
-        """This resets the block, so what is in its transmit FIFO is never sent."""
+        """This resets the UART, so the bytes in its transmit FIFO are never sent."""
         for name, pin, offset in (("TX", tx, 0), ("RX", rx, 1)):
             if pin and (pin.id % 4 != offset or _uart_of(pin.id) != self._id):
                 raise ValueError(f"bad {name} pin")
@@ -295,7 +296,7 @@ class UART(_Peripheral):
             self.pico.uart = self
 
     def deinit(self) -> None:
-        """The FIFO goes out, and the buffer behind it does not."""
+        """The bytes in the transmit FIFO are still sent. Those in the software buffer are lost."""
         while len(self._wire.waiting) > _FIFO_BYTES:
             self._wire.waiting.pop()
         if self._cabled:
@@ -319,7 +320,7 @@ class UART(_Peripheral):
             self.any()
 
     def any(self) -> int:
-        """It empties the FIFO into the buffer first, as far as there is room."""
+        """As in the port, this first moves the FIFO into the buffer, as far as there is room."""
         room = max(0, self._rxbuf - len(self._buffer))
         self._buffer += self._fifo[:room]
         del self._fifo[:room]

@@ -41,6 +41,8 @@ class Stopped(GeneratorExit):
 
 
 class Program(Protocol):
+    """The user's main.py, as the Pico needs to know it."""
+
     def start(self, run_main: bool) -> None: ...
     def stop(self) -> None: ...
     def report(self, error: BaseException) -> None: ...
@@ -51,9 +53,9 @@ class Pico(Hardware):
 
     def __init__(self, board: Board, circuit: Circuit, clock: Clock) -> None:
         super().__init__(circuit, clock)
-        self.ticks_offset_us = 0  # to bring the wrap near
+        self.ticks_offset_us = 0  # added to the ticks, so that a test can start near their wrap
         self.watchdog_resets = 0
-        self.ctrl_c = False  # raised once the callback that is running returns
+        self.ctrl_c = False  # KeyboardInterrupt is raised when the running callback returns
         self.printed_in_background: list[str] = []
         self.globals: dict[str, Any] = {}
         self.main: Program | None = None
@@ -61,6 +63,7 @@ class Pico(Hardware):
         self.flash.chip.on_erase = self._erase_for_littlefs
         self.flash.install(build.data_files(board))
         self.installed = set(build.module_names(board))
+        # PIO and DMA, which CEC uses as well as video
         self.video = _video_blocks() if board.spec.video or circuit.cec_ports else None
         if self.video and circuit.cec_ports:
             ports, has_video = circuit.cec_ports.values(), bool(board.spec.video)
@@ -79,7 +82,7 @@ class Pico(Hardware):
             reset=self.reset,
         )
         self.in_callback = False
-        self._core = 0  # the one that is running the firmware's code
+        self._core = 0  # the core that is running the firmware's code
         self._scheduled: deque[tuple[Callable[[Any], object], object]] = deque()
         if (video := self.video) and board.spec.video:
             pairs = board.spec.video.pairs
@@ -88,7 +91,7 @@ class Pico(Hardware):
         self.halt()
 
     def halt(self, reason: int = POWER_ON) -> None:
-        """A hard reset, up to the start of boot.py."""
+        """The first half of a hard reset: everything stops. boot() is the second half."""
         self.reset_blocks()
         self.registers.hard_reset(reason)
         self.flash.chip.powered = True
@@ -96,7 +99,7 @@ class Pico(Hardware):
         self.circuit.hard_reset()
 
     def boot(self, raw_repl: bool = False) -> None:
-        """A soft reset, or the rest of a hard one. One from the raw REPL skips main.py."""
+        """A soft reset, or the end of a hard reset. A soft reset in the raw REPL skips main.py."""
         self._stop_program(hard=False)
         self.circuit.settle()
         self.loader.run(FIRMWARE / "boot.py", self.globals)
@@ -104,14 +107,14 @@ class Pico(Hardware):
             self.main.start(run_main=not raw_repl)
 
     def reset(self) -> None:
-        """`machine.reset()`. Called from the foreground it returns, as a REPL comes back."""
+        """`machine.reset()`. Outside a callback, this returns once the Pico has booted again."""
         self._restart(FORCED)
 
     def _restart(self, reason: int) -> None:
         if self.in_callback:
             raise _Reset(reason)
         self.halt(reason)
-        if self.main:  # or one that resets at once would keep time from passing
+        if self.main:  # otherwise a main.py that resets at once would stop time from passing
             self.clock.advance(1000 * BOOT_MS)
         self.boot()
 
@@ -128,7 +131,7 @@ class Pico(Hardware):
         self.in_callback = False
         if self.video:
             self.video.reset(hard)
-        same = SimpleNamespace(
+        micropython = SimpleNamespace(
             const=_same,
             native=_same,
             viper=_same,
@@ -139,7 +142,7 @@ class Pico(Hardware):
             heap_unlock=int,
         )
         shims: dict[str, Any] = {"machine": self.machine, "time": self._time(), "os": self.flash.os}
-        shims |= {"micropython": same, "gc": _Collector(), "framebuf": framebuf.MODULE}
+        shims |= {"micropython": micropython, "gc": _Collector(), "framebuf": framebuf.MODULE}
         shims |= self.video.modules if self.video else absent.MODULES
         pio = vars(shims["rp2"]) if "rp2" in shims else {}
         shims["rp2"] = SimpleNamespace(
@@ -157,7 +160,11 @@ class Pico(Hardware):
             self.erase_sector()
 
     def run_ms(self, ms: float, stride_ms: float = 0) -> None:
-        """Let time pass. With `stride_ms`, timers fire only that often, as if they had kept up."""
+        """Let time pass, and run the timers and the watchdog.
+
+        To skip a long time quickly, give `stride_ms`: timers then fire only that often, and the
+        watchdog is treated as fed.
+        """
         end = self.clock.now_us + round(1000 * ms)
         while True:
             if self._scheduled and not self.in_callback:
@@ -215,7 +222,7 @@ class Pico(Hardware):
             raise RuntimeError("schedule queue full")
 
     def _run_callback(self, callback: Callable[[Any], object], argument: object) -> None:
-        """And then those that it scheduled: the scheduler is locked while each one runs."""
+        """Run a callback, and then any that it scheduled. Callbacks never interrupt each other."""
         self.in_callback = True
         try:
             callback(argument)
@@ -228,7 +235,7 @@ class Pico(Hardware):
         except Exception as error:
             if not self.main:
                 raise
-            self.main.report(error)  # MicroPython prints it, and goes on
+            self.main.report(error)  # MicroPython prints the error, and goes on
         finally:
             self.in_callback = False
         if self.ctrl_c:
@@ -246,7 +253,7 @@ class Pico(Hardware):
         return None
 
     def lightsleep(self, ms: int) -> None:
-        """The next timer's interrupt ends it early. Its clocks are then the SDK's defaults."""
+        """A timer's interrupt ends the sleep early. The clocks are left at the SDK's defaults."""
         if ms <= 1:
             self.run_ms(ms)
             return
@@ -321,7 +328,7 @@ class _Collector:
         pass
 
     def mem_alloc(self) -> int:
-        """There is no heap here. The interpreter and the emulator measure it."""
+        """The heap is not simulated. Tests on the interpreter and the emulator measure it."""
         return 0
 
     def mem_free(self) -> int:
@@ -339,5 +346,5 @@ def _video_blocks() -> "VideoBlocks | None":
     try:
         from muxctl.sim.shims.rp2.blocks import VideoBlocks
     except ModuleNotFoundError:
-        return None  # the bench says so to whoever asks for such a board
+        return None  # rp2040py is not installed; the bench reports that if the board needs it
     return VideoBlocks()

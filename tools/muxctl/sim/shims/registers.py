@@ -26,7 +26,7 @@ class Blocks(Protocol):
 
 
 class Registers:
-    """Any other address is an error, so that the firmware cannot lean on what is not modelled."""
+    """An address that is not modelled raises an error, so the firmware cannot rely on it."""
 
     def __init__(self, pico: Hardware, blocks_at: Callable[[int], Blocks]) -> None:
         self.watchdog_due_us: float | None = None
@@ -49,7 +49,7 @@ class Registers:
         """`machine.WDT`."""
         if timeout > 8388:
             raise ValueError("timeout exceeds 8388")
-        self._words[_SCRATCH[4]] = 0x6AB7_3121
+        self._words[_SCRATCH[4]] = 0x6AB7_3121  # the mark that the SDK's watchdog_enable() leaves
         self._timeout_us = 1000 * timeout
         self.watchdog_due_us = self._pico.clock.now_us + self._timeout_us
         return SimpleNamespace(feed=self.feed_watchdog)
@@ -69,7 +69,7 @@ class Registers:
             word = self._words[address]
         else:
             word = self._blocks_at(address).read32(address)
-        return word - (word >> 31 << 32)  # the port gives a signed number
+        return word - (word >> 31 << 32)  # MicroPython's mem32 gives a signed number
 
     def __setitem__(self, address: int, value: int) -> None:
         if address in self._words:

@@ -1,7 +1,8 @@
-"""The Pico's foreground, from one reset to the next: a thread that takes turns with the bench.
+"""Runs the user's program in a thread that takes turns with the bench, until the next reset.
 
-Only one of the two runs at any moment, and the turn passes at a simulated time, so a run is
-repeatable. It passes only in the program's own code, so the bench never finds a command half done.
+Only one of the two runs at any moment. The turn passes at a set simulated time, so a run is
+repeatable. The turn passes only in the program's own code, so the bench never finds one of the
+firmware's commands half done.
 """
 
 import threading
@@ -19,9 +20,11 @@ class Foreground:
         self._work = work
         self._thread = threading.Thread(target=self._live, name="main.py", daemon=True)
         self._turn = threading.Condition()
-        self._has_turn = self._stopped = False
-        self._end_us = self._stride_ms = 0.0
-        self._for_the_bench: BaseException | None = None
+        self._has_turn = False  # the program runs, and the bench waits
+        self._stopped = False
+        self._end_us = 0.0  # when the program's turn ends
+        self._stride_ms = 0.0
+        self._for_the_bench: BaseException | None = None  # to be raised in the bench's thread
 
     def run_until(self, end_us: float, stride_ms: float) -> None:
         """Give the program a turn, which ends early if the program does."""
@@ -41,7 +44,7 @@ class Foreground:
             raise error
 
     def stop(self) -> None:
-        """A reset. From now on every statement raises, so no `except` or `finally` can act."""
+        """End the program at a reset. Every statement now raises, so no handler can act."""
         self._stopped = True
         if self._thread.ident is None:
             self.running = False
@@ -49,10 +52,11 @@ class Foreground:
             self.run_until(0, 0)
 
     def step(self) -> None:
+        """Called before each of the program's statements."""
         self.wait(STATEMENT_US)
 
     def wait(self, us: float, done: Callable[[], object] = bool) -> None:
-        """Let time pass for the program, or less if `done()` comes true. Callbacks run."""
+        """Let `us` pass for the program, or less if `done()` comes true. Callbacks still run."""
         pico, clock = self._pico, self._pico.clock
         until_us = clock.now_us + us
         self._end_if_stopped()
@@ -72,7 +76,7 @@ class Foreground:
     def _run_to_event(self, limit_us: float) -> None:
         try:
             self._pico.run_to_event(limit_us, self._stride_ms)
-        except BaseException as error:  # such as a power cut, which is not the program's to catch
+        except BaseException as error:  # such as a power cut, which the program must not catch
             self._for_the_bench, self._end_us = error, 0
 
     def _end_if_stopped(self) -> None:
