@@ -222,7 +222,7 @@ def test_a_client_that_never_reads_holds_nothing_up(server, connect):
 CLIENTS = """
 class Client:
     def __init__(self, data):
-        self.data, self.heard = data, b""
+        self.data, self.heard, self.served = data, b"", False
     def get_extra_info(self, name):
         return ALLOWED[0], 1
     def write(self, data):
@@ -231,14 +231,15 @@ class Client:
         await asyncio.sleep_ms(0)
     async def read(self, count):
         while not self.data:
+            self.served = True
             await asyncio.sleep(99)
-        byte, self.data = self.data[:count], self.data[count:]
-        return byte
+        data, self.data = self.data[:count], self.data[count:]
+        return data
 
 async def visit():
     for each in visitors:
         asyncio.create_task(serve(each, each))
-    while any(each.data for each in visitors):
+    while not all(each.served for each in visitors):
         await asyncio.sleep_ms(50)
 
 visitors = [Client(data) for data in (b"2B1.Save A.", b"Faults.", b"Signal2.")]
