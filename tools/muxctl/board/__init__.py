@@ -31,14 +31,14 @@ class Board:
     paths: Paths
     table: Table
     warnings: list[str]
-    slug: str  # for naming files and folders
+    slug: str  # the board file's name, made safe for naming files and folders
 
 
 def load(name_or_path: str, must_fit: bool = False) -> Board:
     """Load a shipped board or a board file, or raise a UserError that lists every problem.
 
     A board that is too much for its module's heap can still be drawn and simulated, so that is only
-    a warning unless it `must_fit`.
+    a warning unless `must_fit` is set.
     """
     path = reader.find(name_or_path)
     problems = Problems(str(path) if path.name in name_or_path else f"boards/{path.name}")

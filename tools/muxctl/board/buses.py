@@ -9,15 +9,15 @@ from muxctl.board.pins import KEPT
 
 @dataclass(frozen=True)
 class Bus:
-    """A peripheral of which there are two, each with two signals."""
+    """I2C or UART. The RP2040 has two blocks of each, and a block needs two signals."""
 
     name: str
     block_key: str
     signals: tuple[str, str]
-    function: Callable[[int], tuple[int, int]]  # a GPIO's block, and its place in `signals`
+    function: Callable[[int], tuple[int, int]]  # from a GPIO to (block, index in `signals`)
 
     def read(self, keys: Keys, module: str) -> tuple[int, int, int] | None:
-        """The block and the two GPIOs. The file need not give the block."""
+        """Returns (block, first GPIO, second GPIO). The file need not give the block."""
         stated = keys.whole(self.block_key, 0, 1)
         first, second = (keys.gpio(key, required=True) for key in self.signals)
         if first is None or second is None:

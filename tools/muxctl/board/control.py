@@ -1,10 +1,10 @@
-"""Where the firmware can sense a source, and where it can cut one off a display's DDC."""
+"""Where the firmware can sense a source, and where it can cut sources off a display's DDC."""
 
 from muxctl.board.fields import can
 from muxctl.board.paths import Hop, Paths, Route
 from muxctl.board.spec import ChipSpec, ExpanderPin, Input, Output, Pin, Spec
 
-Bit = tuple[str | None, int]  # a chip's status bit, or (None, a GPIO)
+Bit = tuple[str | None, int]  # (a chip's name, a bit of its status), or (None, a GPIO)
 
 
 def bit_of(pin: Pin) -> Bit:
@@ -20,9 +20,9 @@ def power_bits(source: Input, route: Route) -> list[Bit]:
 
 
 def clock_bits(spec: Spec, routes: list[Route]) -> list[Bit]:
-    """Where a source's clock can be read. Behind a TMDS442, 5 V decides, so nowhere.
+    """Where a source's clock can be read. A board with a TMDS442 goes by 5 V, and reads no clock.
 
-    Only the first ISL5410x on a path sees the source's own clock. Where its activity pin is
+    Only the first ISL5410x on a path sees the source's own clock. Where that chip's activity pin is
     wired, no register need be polled.
     """
     pins: list[Bit] = []

@@ -55,7 +55,7 @@ def render(board: Board, kind: str) -> bytes:
 
 
 def _text(text: str) -> str:
-    """Graphviz reads both markup and backslashes in a label, and XML has two non-characters."""
+    """Escape a label. Graphviz reads markup and backslashes, and XML bans U+FFFE and U+FFFF."""
     text = printable(text).replace("\ufffe", "\ufffd").replace("\uffff", "\ufffd")
     return html.escape(text).replace("\\", "\\\\") or " "
 
@@ -75,7 +75,7 @@ def _box(title: str, colour: str, rows: Iterable[str], columns: int = 2) -> str:
 
 
 def _side_by_side(boxes: Sequence[tuple[str, list[str]]]) -> str:
-    """Graphviz would stretch the shorter ones, so they get blank rows."""
+    """Graphviz would stretch the shorter boxes, so they are padded with blank rows."""
     height = max(len(rows) for _, rows in boxes)
     filled = ((title, rows + [_cells("", "")] * (height - len(rows))) for title, rows in boxes)
     return _table(["".join(f"<td>{_box(title, _HELPER, rows)}</td>" for title, rows in filled)])
@@ -121,7 +121,7 @@ class _Drawing:
         yield f"  label=<{_table(f'<td>{block}</td>' for block in self._blocks())}>"
         yield "}"
 
-    # The way of the picture
+    # The TMDS path
 
     def _node(self, section: Section, colour: str, ports: Sequence[str] = ()) -> str:
         box = _box(section.title, colour, [*ports, *self._rows(section)])
@@ -155,7 +155,7 @@ class _Drawing:
         return f"{self._nodes[terminal.component]}:{place}"
 
     def _colour(self, section: Section, tail: Terminal) -> str:
-        """That of an input, on a wire that only it can be on."""
+        """A wire that can carry only one input has that input's colour."""
         carried: set[Input] = {each for each in self._spec.sources if self._net[each] is section}
         for (origin, _), route in self._routes.items():
             if any(Port(hop.chip, "out", hop.leaves) == tail.origin for hop in route.hops):

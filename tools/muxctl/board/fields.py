@@ -9,6 +9,8 @@ from muxctl.loader import Loader
 
 
 class _AnyPin:
+    """Stands in for machine.Pin."""
+
     IN, OUT = 0, 1
 
     def init(self, mode: int, value: int = 0) -> None:
@@ -20,6 +22,7 @@ class _AnyPin:
 
 @cache
 def firmware() -> Loader:
+    """Loads the firmware's modules on the host, with no hardware."""
     clock = SimpleNamespace(ticks_ms=int, ticks_diff=None, sleep_ms=None, sleep_us=None)
     return Loader({"time": clock})
 
@@ -42,7 +45,7 @@ def arguments(chip: ChipSpec) -> tuple[dict[str, Any], dict[str, Pin | list[Pin]
 
 
 def objection(chip: ChipSpec, field: str, value: Any) -> str | None:
-    """Why a field cannot have a value, if it cannot."""
+    """The driver's reason for refusing this value of a field, or None if it accepts it."""
     module, kind = chip.part.driver.split(".")
     options, pins = arguments(chip)
     for name, wired in pins.items():

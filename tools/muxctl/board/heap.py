@@ -10,13 +10,13 @@ from muxctl.board.parts import STORE_FAMILIES
 from muxctl.board.problems import Problems
 from muxctl.board.spec import Spec
 
-PROGRAM_BYTES = 20_000  # that every shipped board leaves to a main.py, besides asyncio
+PROGRAM_BYTES = 20_000  # every shipped board leaves this much to a main.py, besides asyncio
 ASYNCIO_BYTES = 2_100
 
 _PICO_BYTES = 233_888  # 12 kB less than MicroPython 1.28 has, as in 1.24
 _PICO_W_BYTES = _PICO_BYTES - 42_000
 
-# A command borrows the first while it runs, and the largest the second.
+# The heap that is borrowed for a moment: by a common command, and by the largest job.
 _COMMAND_BYTES = 13_000
 _LARGEST_JOB_BYTES = 24_000
 
@@ -29,7 +29,7 @@ _ROUTE_BYTES = 400
 
 @dataclass(frozen=True)
 class Estimate:
-    """`optional` has the parts that a board file could do without, by how it would do so."""
+    """In bytes. `optional` has the cost of each feature that a board file could leave out."""
 
     heap: int
     fixed: int

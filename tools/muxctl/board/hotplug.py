@@ -46,7 +46,7 @@ def _check_input(spec: Spec, source: Input, routes: list[Route], problems: Probl
 
 
 def _can_leave(route: Route) -> bool:
-    """Whether a TMDS442 on the way can select another port, which takes the source's HPD low."""
+    """Whether a TMDS442 on the route can select another port, which drops the source's HPD."""
     return any(
         port.number != hop.enters and Hop(hop.chip, port.number, hop.leaves).possible
         for hop in route.first

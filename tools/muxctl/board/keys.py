@@ -1,4 +1,4 @@
-"""Taking typed values out of one TOML table, and reporting those that will not do."""
+"""Taking typed values out of one TOML table, and reporting any that are wrong."""
 
 import math
 import re
@@ -20,12 +20,12 @@ _HOMES |= {key: f"put it under [panel], or write [[panel.{key}]]" for key in ("b
 
 
 class Keys:
-    """Each getter returns None for a value that is absent or wrong. Call done() at the end."""
+    """A getter returns None if its value is absent or wrong. done() reports the keys never read."""
 
     def __init__(
         self, table: dict[str, Any], where: str, problems: Problems, prefix: str = ""
     ) -> None:
-        self._prefix = prefix  # of its keys, in a table's header
+        self._prefix = prefix  # such as "panel.", for naming a nested table in advice
         self.where = where
         self.problems = problems
         self._table = table
@@ -38,7 +38,10 @@ class Keys:
         self.problems.error(self.where, text)
 
     def raw(self, key: str, need: str | None = None, most: int = MAX_LIST) -> Any:
-        """`need` makes the key required, and says what to give. A long list is fatal."""
+        """A key's value, unchecked. `need` makes the key required, and says what to give.
+
+        A list of over `most` items stops the parsing at once.
+        """
         self._known[key] = None
         if need and key not in self._table:
             self.error(f"{key} is missing; give {need}")
@@ -108,7 +111,7 @@ class Keys:
         return None
 
     def pin(self, key: str, required: bool = False) -> Pin | None:
-        """A slow pin, which may be on an expander."""
+        """A pin for a slow signal, which may be a GPIO or an expander's."""
         value = self.raw(key, "a GPIO number" if required else None)
         pin = as_pin(value)
         if pin is None and value is not None:
@@ -151,7 +154,9 @@ class Keys:
             named = isinstance(value, str) and value.strip().casefold() == port.name.casefold()
             if named or (type(value) is int and value == port.number):
                 return port.number
-        if among:  # that there are none has been reported
+        if not among:
+            self.error(f"{key} = {quoted(value)} is not known; this board has none")
+        else:
             numbers = f"give a number from 1 to {len(among)}, or one of the names"
             advice = hint(str(value), [port.name for port in among], numbers)
             self.error(f"{key} = {quoted(value)} is not known; {advice}")
@@ -167,7 +172,7 @@ class Keys:
         return None
 
     def tables(self, key: str, each: str, most: int) -> list["Keys"]:
-        """An array of tables."""
+        """An array of tables. Messages name them by `each` and a number, as in "input 2"."""
         value = self.raw(key, most=most)
         if isinstance(value, list) and all(isinstance(item, dict) for item in value):
             return [Keys(item, f"{each} {n}", self.problems) for n, item in enumerate(value, 1)]
@@ -187,7 +192,7 @@ def is_gpio(value: object) -> TypeGuard[int]:
 
 
 def as_pin(value: object) -> Pin | None:
-    """An expander's pins go by the names on a schematic: "io.10" could be P10 or bit 10."""
+    """An expander's pin needs its name, as in "io.P10": "io.10" could be P10 or bit 10."""
     if isinstance(value, str):
         if named := re.fullmatch(r"(.{1,32})\.[Pp]([01])_?([0-7])", value.strip()):
             return ExpanderPin(named[1].casefold(), 8 * int(named[2]) + int(named[3]), named[1])

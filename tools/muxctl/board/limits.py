@@ -1,7 +1,7 @@
 """Limits on a board file's text, looked at before it is parsed.
 
 tomllib's time and memory grow with the square of a dotted key's length, and it recurses on
-brackets, so it must not be shown either without a bound.
+brackets, so both are limited before tomllib sees the text.
 """
 
 import re
@@ -13,7 +13,7 @@ MAX_KEY = 64  # characters in a key or a number
 MAX_ITEMS = 20_000  # keys and values; the largest shipped board has under 1000
 MAX_MARKS = 30  # accents on one letter, as in Unicode's stream-safe format
 
-# No string need be closed, so nothing is ever scanned twice.
+# A string token matches even if its quotes are never closed, so no text is scanned twice.
 _TOKEN = re.compile(
     r"""
       \#[^\n]*
@@ -30,7 +30,7 @@ _AFTER_A_KEY = re.compile(r"[ \t]*+[=.\]]")
 
 
 def too_many_marks(text: str) -> str | None:
-    """Normalising a run of combining marks also takes the square of its length."""
+    """Unicode normalisation also takes time with the square of a run of combining marks."""
     run = 0
     for at, char in enumerate("" if text.isascii() else text):
         run = run + 1 if unicodedata.category(char)[0] == "M" else 0
@@ -40,7 +40,7 @@ def too_many_marks(text: str) -> str | None:
 
 
 def excess(text: str) -> str | None:
-    """The first limit that the text is past, with its line."""
+    """A message about the first limit that the text exceeds, with its line; or None."""
     depth = parts = items = 0
     dotted = False
     for token in _TOKEN.finditer(text):

@@ -11,8 +11,8 @@ from muxctl.board.parse_panel import parse_fault_led, parse_panel
 from muxctl.board.problems import Problems
 from muxctl.board.spec import I2C, Spec, Uart
 
-# A muxctl refuses a key that it does not know, so new keys need no new number. A key whose meaning
-# changed would.
+# An older muxctl refuses a key that it does not know, so adding a key needs no new format number.
+# Changing the meaning of a key would need one.
 FORMAT = 1
 
 
@@ -36,7 +36,7 @@ def parse(document: dict[str, Any], file_stem: str, problems: Problems) -> Spec:
     spec.all_read = chips is not None and len(spec.chips) == len(chips)
     _buses(spec, top)
     Connectors(spec, chips).parse(top)
-    # A TCA9546A's RESET must have a pull-up (its datasheet, "RESET Input"), so need not be listed.
+    # A TCA9546A's RESET always has a pull-up (datasheet, "RESET Input"), so users need not list it.
     spec.pull_ups += [store.reset for store in spec.stores if store.reset is not None]
     spec.cec_output = top.connector("cec_output", spec.outputs)
     parse_defaults.presets(top, spec)

@@ -42,7 +42,7 @@ def _chip(label: str, keys: Keys) -> ChipSpec | None:
     if part_name is None:
         return None
     on_bus, part = PARTS[part_name]
-    # A multiplexer with neither an address nor pins has most likely lost its address.
+    # With neither an address nor control pins, a multiplexer's address was most likely forgotten.
     if on_bus and part.inputs > 1 and not any(key in keys for key in _modes(part, on_bus)):
         keys.raw("address", "its I2C address, or wire its control pins")
         part = on_bus
@@ -68,7 +68,7 @@ def _chip(label: str, keys: Keys) -> ChipSpec | None:
 
 
 def _modes(alone: Part, on_bus: Part) -> set[str]:
-    """The keys that show how a chip is controlled."""
+    """The keys that tell whether a chip is run over I2C or by its pins."""
     return {"address", *alone.controls, *alone.pin_lists} - {*on_bus.controls, "ovs"}
 
 
@@ -87,6 +87,7 @@ def _address(keys: Keys, allowed: range, part: str, need: bool) -> int | None:
 
 
 def _meant(address: int, allowed: range) -> str:
+    """Advice for the two usual mistakes: an 8-bit address, and hex digits without 0x."""
     if address >> 1 in allowed:
         return f"; it is the 8-bit form, with the R/W bit, so give 0x{address >> 1:02X}"
     if address < 100 and int(str(address), 16) in allowed:
@@ -110,7 +111,7 @@ def _control(keys: Keys, key: str, default: str) -> Pin | str:
 
 
 def _particulars(chip: ChipSpec, keys: Keys) -> None:
-    """What only some parts have."""
+    """Read the keys that only some parts have."""
     if is_wired(ovs := chip.controls.get("ovs", "open")):
         chip.ovs_level = keys.choice("ovs_level", _OVS) or "open"
         if isinstance(ovs, ExpanderPin):
@@ -127,7 +128,7 @@ def _particulars(chip: ChipSpec, keys: Keys) -> None:
 
 
 def _select_pins(chip: ChipSpec, keys: Keys) -> None:
-    """Once software selects, an ISL5410x ignores these pins, and the original one drives CH_SEL."""
+    """On I2C an ISL5410x ignores its select pins, and the part with no A even drives CH_SEL."""
     for key in ("ch_sel0", "ch_sel1", "auto_ch_sel"):
         if key not in keys or str(keys.raw(key)).strip().casefold() == "open":
             continue

@@ -24,7 +24,8 @@ MAX_INPUTS = 32
 MAX_OUTPUTS = 8
 MAX_LINKS = 128
 PAIRS = ("clock", "data0", "data1", "data2")
-_RETAINED = 38  # inputs + 3 x outputs: what the registers that outlive a soft reset can describe
+# The state that outlives a soft reset has this many bytes: one for each input, three for an output.
+_RETAINED = 38
 _INPUT_SIGNALS = ("equalizer_db",)
 _OUTPUT_SIGNALS = ("drive_ma", "pre_emphasis_ma", "de_emphasis_db")
 
@@ -148,6 +149,7 @@ class Connectors:
         return self._chips.get(name.casefold())
 
     def _helper(self, keys: Keys, key: str, part: str) -> ChipSpec | None:
+        """The chip that a key names, which must be of this part number."""
         name = keys.text(key, 32)
         chip = self._chip(keys, key, name) if name else None
         if chip and chip.part.name != part:
@@ -190,7 +192,7 @@ def _sense(keys: Keys, key: str) -> Sense | None:
         pin = inner.pin("pin", required=True)
         via = inner.choice("via", ("divider", "buffer", "inverter", "direct"))
         if via is None and "via" in inner:
-            via = "divider"  # it has been reported as misspelt
+            via = "divider"  # choice() has reported the misspelling, so report nothing more
         inner.done()
     else:
         return None

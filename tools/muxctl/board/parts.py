@@ -6,13 +6,14 @@ A new chip is an entry here, a driver in firmware/tmdsmux/drivers and a model in
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-WIRE_OR_STRAP = "required"  # a control pin with no pull of its own
+WIRE_OR_STRAP = "required"  # in Part.controls: the pin has no pull, so cannot be left open
 
 # A 24C02 with A0 to A2 low is at 0x50. Some makes ignore those pins, and answer at all eight.
 STORE_ADDRESSES = range(0x50, 0x58)
 
 
-STORE_FAMILIES = ("24c02", "tca9546a")  # these hold no route, and are listed with their inputs
+# These chips carry no route. The board table lists them under their inputs, and not under "chips".
+STORE_FAMILIES = ("24c02", "tca9546a")
 
 
 @dataclass(frozen=True)
@@ -25,20 +26,20 @@ class Part:
     addresses: range | None = None
     options: Mapping[str, object] = field(default_factory=dict)  # for the driver's constructor
     controls: Mapping[str, str] = field(default_factory=dict)  # pin: its level if left open
-    pin_lists: tuple[str, ...] = ()
-    senses: tuple[str, ...] = ()  # pins that the RP2040 reads, and the driver is not given
+    pin_lists: tuple[str, ...] = ()  # keys that take a list of pins
+    senses: tuple[str, ...] = ()  # pins that the core uses itself, and not through the driver
     settings: tuple[str, ...] = ()  # driver fields that the chip's table may set
 
-    # The driver's fields for a route; {o} is the output's number and {c} the input's letter.
+    # The names of the driver's fields. {o} is an output's number, and {c} an input's letter.
     select: str | None = None
     enable: str = "output"
-    ddc: str | None = None  # where it buffers DDC
+    ddc: str | None = None  # the field that enables its DDC buffer, if it has one
     input_signals: Mapping[str, str] = field(default_factory=dict)
     output_signals: Mapping[str, str] = field(default_factory=dict)
 
     max_mhz: int = 0  # guaranteed pixel clock
-    supply_ma: float = 0  # the most, at 3.3 V
-    watts: float = 0  # the most that it dissipates
+    supply_ma: float = 0  # worst case, at 3.3 V
+    watts: float = 0  # worst-case dissipation
     theta_ja: Mapping[str, float] = field(default_factory=dict)  # degrees C per watt, by PCB
 
 
@@ -116,7 +117,7 @@ _24C02 = Part("24C02", "24c02", "eeprom24c02.EEPROM24C02", controls={"wp": "serv
 
 def _isl(name: str, channels: int, supply_ma: int) -> tuple[Part, Part]:
     # "Power Dissipation and Supply Current": of each pair's 10 mA, 2.8 V is dropped in its
-    # transmitter. That is outside this chip for the inputs, and inside it for the output.
+    # transmitter. An input's transmitter is in the source, and the output's is in this chip.
     watts = 3.3 * supply_ma / 1000 - 4 * 0.028 * channels + 4 * 0.028
     on_bus = Part(
         name,
@@ -158,7 +159,7 @@ def _isl(name: str, channels: int, supply_ma: int) -> tuple[Part, Part]:
     return on_bus, alone
 
 
-# By name: the part when it has an address, and when it has none.
+# By part number: (the part as run over I2C, or None if it cannot be; the part with no address).
 PARTS: dict[str, tuple[Part | None, Part]] = {
     "TMDS442": (_TMDS442, _TMDS442_GPIO),
     "TMDS141": (None, _TMDS141),

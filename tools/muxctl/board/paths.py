@@ -11,7 +11,7 @@ _VIDEO_MHZ = 25  # the pixel clock of the RP2040's own video, rounded down
 
 @dataclass(frozen=True)
 class Hop:
-    """In at one of a chip's ports, and out at another."""
+    """A picture's way through one chip: in at port `enters`, and out at port `leaves`."""
 
     chip: ChipSpec
     enters: int
@@ -23,6 +23,7 @@ class Hop:
 
     @property
     def selection(self) -> dict[str, int | str]:
+        """The field and value that select this hop's input. Empty for a repeater."""
         part = self.chip.part
         if not part.select:
             return {}
@@ -75,7 +76,7 @@ class Paths:
         return [route for ends, route in self.routes.items() if connector in ends]
 
     def signal_fields(self, connector: Connector) -> dict[str, list[tuple[ChipSpec, str]]]:
-        """A connector's signal settings: those of the chips nearest to it."""
+        """For each signal setting of a connector, the (chip, field)s nearest to that connector."""
         found: dict[str, list[tuple[ChipSpec, str]]] = {}
         for link in (link for route in self.of(connector) for link in route.links if link):
             hop = link[0] if isinstance(connector, Input) else link[-1]
@@ -106,7 +107,8 @@ def feeds(spec: Spec) -> dict[Port, list[Feed]]:
 def find(spec: Spec) -> Paths:
     """Give each output a tree of its own back to the inputs. The board must have no loop.
 
-    A multiplexer's output serves one board output, or one could not switch without the other.
+    A multiplexer's output may serve only one of the board's outputs. If it served two, neither
+    could switch without the other.
     """
     driven, claimed, paths = feeds(spec), set[Port](), Paths()
 

@@ -17,6 +17,8 @@ MODULE_NAMES = {"pico": "Pico", "pico_w": "Pico W", "rp2040": "RP2040"}
 
 @dataclass(frozen=True)
 class Use:
+    """One use of a pin: the table and key that name it, and "in", "out" or "both"."""
+
     pin: LedPin
     where: str
     key: str
@@ -111,7 +113,7 @@ def check(spec: Spec, problems: Problems) -> None:
 
 def _check_shared(spec: Spec, use: Use, other: Use, problems: Problems) -> None:
     name = pin_name(use.pin)
-    # Inputs may share one HPD pin, which then goes through the DDC multiplexer's select.
+    # Only inputs' HPD may share a pin. A pole of the DDC multiplexer then takes it to one input.
     if not all((each.key, each.direction) == ("hpd", "out") for each in (use, other)):
         text = f"{use.key}: {name} is used twice, by {other} too; give each its own pin"
         problems.error(use.where, text)

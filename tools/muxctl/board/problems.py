@@ -1,4 +1,4 @@
-"""Collecting all that is wrong with a board, so that it can be told at once."""
+"""Collecting everything that is wrong with a board, so that it can all be reported at once."""
 
 import difflib
 import json
@@ -23,7 +23,7 @@ def quoted(value: object) -> str:
 
 
 def hint(given: str, known: Iterable[str], otherwise: str = "use one of") -> str:
-    """The nearest known spelling, or all of them."""
+    """Advice that suggests the nearest known spelling, or else lists them all."""
     spellings = {name.casefold(): name for name in known}
     near = difflib.get_close_matches(given.casefold()[:60], spellings, n=1, cutoff=0.7)
     if near:

@@ -1,4 +1,4 @@
-"""What the firmware's settings have to know of a board: its shape.json."""
+"""A board's shape.json: its default settings, and what is needed to check a user's settings."""
 
 from typing import Any
 

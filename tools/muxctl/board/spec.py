@@ -14,7 +14,7 @@ class ExpanderPin:
 
     chip: str
     bit: int
-    label: str = field(default="", compare=False)  # the chip's name, as the file writes it here
+    label: str = field(default="", compare=False)  # the chip's name, in the file's letter case
 
     @property
     def name(self) -> str:
@@ -26,7 +26,7 @@ class ExpanderPin:
 
 Pin = int | ExpanderPin  # a number is one of the RP2040's GPIOs
 PICO_LED = 25
-RADIO_LED: Final = "LED"  # a Pico W's own LED, which is on its radio
+RADIO_LED: Final = "LED"  # a Pico W's own LED, which is on a pin of its radio
 LedPin = Pin | Literal["LED"]
 UNKNOWN = -1  # stands for a pin that could not be read, so that one mistake makes one error
 
@@ -44,25 +44,28 @@ def pin_name(pin: LedPin) -> str:
 
 @dataclass(eq=False)
 class ChipSpec:
-    label: str  # as the file writes it, which is how it is shown
+    label: str  # the name as the file writes it, for messages
     part: Part
     address: int | None = None
-    controls: dict[str, Pin | str] = field(default_factory=dict)  # a pin, or a strap's level
+    controls: dict[str, Pin | str] = field(
+        default_factory=dict
+    )  # each is a pin, or a strap's level
     pin_lists: dict[str, list[Pin]] = field(default_factory=dict)
     senses: dict[str, Pin] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)
     ovs_level: str = "open"
     ddc: str = "forward"  # a TMDS141's buffer may be "reversed" or "bypassed"
-    page_bytes: int = 8  # an EEPROM's
-    unused: list[str] = field(default_factory=list)
+    page_bytes: int = 8  # only for an EEPROM
+    unused: list[str] = field(default_factory=list)  # ports, such as "in3"
 
     @cached_property
     def name(self) -> str:
-        """What it is looked up by."""
+        """The label in lower case. Chips are looked up by this."""
         return self.label.casefold()
 
     @property
     def where(self) -> str:
+        """How an error message names this chip."""
         return f"chip {quoted(self.label)}"
 
     @property
@@ -71,7 +74,7 @@ class ChipSpec:
 
     @property
     def drives_ch_sel(self) -> bool:
-        """An ISL5410x with no "A" makes its CH_SEL pins outputs once software selects."""
+        """An ISL5410x with no "A" makes its CH_SEL pins outputs when it is run over I2C."""
         return self.family == "isl5410x" and bool(self.part.addresses) and self.part.name[-1] != "A"
 
     def ports(self, side: str) -> list["Port"]:
@@ -123,13 +126,15 @@ class Store:
 
     @property
     def reset(self) -> Pin | None:
-        """The pin that takes its multiplexer's RESET low, which closes every channel."""
+        """The pin on the multiplexer's RESET, if any. A low there closes every channel."""
         pin = self.mux.controls["reset"]
         return pin if is_wired(pin) else None
 
 
 @dataclass(frozen=True)
 class Pullup:
+    """A DDC pull-up. `low` and `high` are fractions of `vdd`, between which the rise is timed."""
+
     ohms: float
     vdd: float
     capacitance_pf: float
@@ -139,12 +144,12 @@ class Pullup:
 
 @dataclass(eq=False)
 class Connector:
-    where: str
+    where: str  # how an error message names it
     number: int
-    ports: list[Port]
+    ports: list[Port]  # the chips' ports that its TMDS pairs are wired to
     name: str = ""
     second_link: list[Port] = field(default_factory=list)
-    signal: dict[str, Any] = field(default_factory=dict)
+    signal: dict[str, Any] = field(default_factory=dict)  # defaults for sw.signal
     pullup: Pullup | None = None
 
 
@@ -157,7 +162,7 @@ class Input(Connector):
     options: dict[str, bool] = field(default_factory=dict)  # defaults for sw.input
     edid: str | None = None  # the default for sw.edid
     edid_output: int | None = None  # the one output whose display its store copies, by default
-    pairs: dict[str, list[int]] = field(default_factory=dict)  # only for the RP2040's own video
+    pairs: dict[str, list[int]] = field(default_factory=dict)  # the GPIOs of the RP2040's own video
 
 
 @dataclass(eq=False)
@@ -174,12 +179,12 @@ class Output(Connector):
 
     @property
     def hpd_pin(self) -> Pin | None:
-        """Where its display's HPD is read. With no such pin, a display is taken to be there."""
+        """The pin that reads HPD. With no such pin, a display is taken to be there."""
         return self.hpd.pin if self.hpd else self._companion_pin("hpd_a")
 
     @property
     def cec(self) -> int | None:
-        """The GPIO on its CEC wire."""
+        """The GPIO on this output's CEC wire, if any."""
         pin = self._companion_pin("cec_a")
         return pin if isinstance(pin, int) else None
 
@@ -189,6 +194,8 @@ class Output(Connector):
 
 @dataclass(frozen=True)
 class Link:
+    """A TMDS connection from chips' outputs to other chips' inputs."""
+
     where: str
     drivers: list[Port]
     receivers: list[Port]
@@ -255,7 +262,8 @@ class Spec:
     links: list[Link] = field(default_factory=list)
     buttons: list[Button] = field(default_factory=list)
     leds: list[Led] = field(default_factory=list)
-    all_read: bool = True  # False if a chip or a port could not be, so that paths mean little
+    # False if a chip or a port could not be parsed. Checks that would only echo that are skipped.
+    all_read: bool = True
 
     def shares_hpd(self, source: Input) -> bool:
         return source.hpd is not None and sum(each.hpd == source.hpd for each in self.inputs) > 1
@@ -275,5 +283,5 @@ class Spec:
 
     @property
     def external_ddc(self) -> bool:
-        """Whether HPD and DDC go round the switch, and so are the firmware's to steer."""
+        """Whether no switch chip carries HPD and DDC, so that the firmware steers them by pins."""
         return not any(chip.family == "tmds442" for chip in self.chips)

@@ -1,4 +1,4 @@
-"""What somebody who knows schematics or Python meant, where TOML spells it otherwise."""
+"""Advice for a file that is not valid TOML, as when GP4 or True is written for 4 or true."""
 
 import re
 import tomllib
@@ -26,7 +26,7 @@ def meant(word: str) -> str | None:
 
 
 def explain(text: str, error: tomllib.TOMLDecodeError) -> str:
-    """Where the file stops being TOML, and what to do."""
+    """Say on which line the file stops being valid TOML, and how to mend it."""
     place = re.search(r"line (\d+), column (\d+)\)$", str(error))
     lines = text.split("\n")
     if place:

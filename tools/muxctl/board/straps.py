@@ -8,7 +8,7 @@ from muxctl.board.spec import UNKNOWN, ChipSpec, Pin, Spec, is_wired
 
 def check(spec: Spec, paths: Paths, problems: Problems) -> None:
     for chip in spec.chips:
-        if chip.family != "tca9546a":  # whose RESET is active low, and is checked with the stores
+        if chip.family != "tca9546a":  # its RESET is active low, and stores.py checks it
             _check_straps(spec, chip, problems)
     for hop in unpowered_hops(spec, paths):
         if not hop.chip.part.addresses:
@@ -56,6 +56,7 @@ def _check_straps(spec: Spec, chip: ChipSpec, problems: Problems) -> None:
 
 
 def _check_companion(spec: Spec, chip: ChipSpec, problems: Problems) -> None:
+    """LS_OE must never be high with CT_HPD low, even while nothing drives the pins."""
     pins = chip.controls
     resting = {pin: pins[pin] == "high" or pins[pin] in spec.pull_ups for pin in pins}
     if pins["ct_hpd"] == "low":

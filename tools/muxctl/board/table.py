@@ -28,11 +28,13 @@ from muxctl.board.spec import (
 Table = dict[str, Any]
 Patch = dict[str, dict[str, Any]]
 
-# Groups of pins that the firmware drives as if they were chips. No chip's name has capitals.
+# Groups of pins that the firmware drives as if they were chips. The capitals keep these names
+# apart from a user's chips, whose names are put in lower case.
 _HPD_LINES = "HPD lines"
 _DDC_SWITCHES = "DDC switches"
 
-# Expanders come before the chips on their pins. HPD rises last, once the path is there.
+# The order in which chips are written; the default is 0. An expander comes before the chips on its
+# pins, and HPD rises last, once the path is complete.
 _COMMIT_ORDER = {"tca9535": -1, "ddc_mux": 1, _DDC_SWITCHES: 1, _HPD_LINES: 2, "tpd12s016": 3}
 
 
@@ -50,7 +52,7 @@ _GENERATOR: Table = {
 def compile_table(spec: Spec, paths: Paths) -> Table:
     table = _Compiler(spec, paths).table()
     _pool_patches(table)
-    table["stamp"] = zlib.crc32(to_json(table)) >> 2  # a small integer on the Pico
+    table["stamp"] = zlib.crc32(to_json(table)) >> 2  # 30 bits: a small integer on the Pico
     return table
 
 
@@ -78,7 +80,7 @@ def to_json(table: Table) -> bytes:
 
 
 def _patch(settings: Iterable[tuple[ChipSpec, str | None, Any]]) -> Patch:
-    """Those of the settings that the chips can take; straps have seen to the others."""
+    """A patch from (chip, field, value), leaving out the fields that a strap has fixed."""
     patch: Patch = {}
     for chip, field, value in settings:
         if field and fields.can(chip, field, value):
@@ -116,7 +118,7 @@ class _Compiler:
         self._spec = spec
         self._paths = paths
         self._hpd_pins = list(dict.fromkeys(s.hpd for s in spec.inputs if s.hpd is not None))
-        # Repeaters ahead of the first switch stay on: what is sensed has to pass through them.
+        # Repeaters ahead of the first switch stay on, for sources are sensed through them.
         self._always_on = {hop for route in paths.routes.values() for hop in self._ahead(route)}
 
     def table(self) -> Table:
@@ -181,7 +183,7 @@ class _Compiler:
         return [entry for _, entry in sorted(entries, key=lambda pair: pair[0])]
 
     def _options(self, chip: ChipSpec) -> Table:
-        """Those of a driver's arguments that follow from the rest of the board."""
+        """The driver's arguments that follow from the rest of the board."""
         if chip.family == "tca9535":
             senses = pins.senses(self._spec) + [Sense(each.pin) for each in self._spec.buttons]
             masks = {"sensed": 0, "inverted": 0}
@@ -194,6 +196,7 @@ class _Compiler:
         return {"dual_link": True} if dual and chip.part.driver == "tmds442.TMDS442" else {}
 
     def _base(self) -> Patch:
+        """The values that the chips hold under every route."""
         spec, paths = self._spec, self._paths
         settings: list[tuple[ChipSpec, str | None, Any]] = []
         for chip in spec.chips:
@@ -217,12 +220,14 @@ class _Compiler:
         return _patch(settings)
 
     def _ahead(self, route: Route) -> Iterable[Hop]:
+        """The hops that come before a route's first switch chip."""
         switch = "isl5410x" if self._spec.external_ddc else "tmds442"
         for link in route.links:
             families = [hop.chip.family for hop in link]
             yield from link[: families.index(switch)] if switch in families else ()
 
     def _peers(self, chip: ChipSpec) -> list[str]:
+        """The chips that drive the same wires as this chip, or the other half of its dual link."""
         groups = [ports for o in self._spec.outputs for ports in (o.ports, o.second_link)]
         groups += [link.drivers for link in self._spec.links]
         sets = [{port.chip for port in ports} for ports in groups]
@@ -230,6 +235,7 @@ class _Compiler:
         return sorted({peer.name for chips in sets if chip in chips for peer in chips - {chip}})
 
     def _fixed_main(self) -> int | None:
+        """The output that a strapped SP pin makes the main display for good."""
         for (_, output), route in self._paths.routes.items():
             for hop in route.first:
                 if hop.chip.controls.get("sp") == ("low", "high")[hop.leaves - 1]:

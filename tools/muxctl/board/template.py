@@ -68,7 +68,7 @@ _BOTTOM = """
 
 
 def blank(name: str, chip: str, inputs: int | None, outputs: int | None) -> str:
-    """By default every port of the chip is used."""
+    """A board file for one switch chip. By default every port of the chip is used."""
     part = PARTS[chip.upper()][0] if chip.upper() in SWITCHES else None
     if part is None:
         raise UserError(f"--chip: {chip} is not a switch chip; {hint(chip, SWITCHES)}")
@@ -85,7 +85,7 @@ def blank(name: str, chip: str, inputs: int | None, outputs: int | None) -> str:
         # With no multiplexer, nothing could cut the source off while the RP2040 reads.
         text += companion if muxed or not external_ddc else companion.partition("sda_a")[0]
     text += "\n# The connectors, numbered from 1 in this order."
-    text += "" if external_ddc else " The TMDS442 sees to each input's 5 V, HPD and DDC."
+    text += "" if external_ddc else " The TMDS442 handles each input's 5 V, HPD and DDC."
     for n in range(1, inputs + 1):
         text += f'\n[[inputs]]\nname = "Input {n}"\nto = "mux.in{n}"\n'
         if external_ddc:

@@ -1,4 +1,4 @@
-"""Checks on the TMDS wiring: every port is accounted for, and every input reaches every output."""
+"""Checks on the TMDS wiring: every port is accounted for, and each source reaches every output."""
 
 import graphlib
 
@@ -62,7 +62,7 @@ def _check_direct_video(spec: Spec, problems: Problems) -> None:
 
 
 def _check_joined(spec: Spec, where: str, key: str, ports: list[Port], problems: Problems) -> None:
-    """Only an ISL5410x on I2C can tri-state its outputs, or terminate in 100 ohms."""
+    """Ports may share a wire only on ISL5410xs on I2C, which can tri-state or use 100 ohms."""
     able = all(port.chip.family == "isl5410x" and port.chip.part.addresses for port in ports)
     if not able or not spec.external_ddc:
         what = (
@@ -98,6 +98,7 @@ def _check_unused(spec: Spec, chip: ChipSpec, users: dict[Port, str], problems: 
 
 
 def _check_loops(spec: Spec, problems: Problems) -> bool:
+    """Returns True if there is a loop."""
     order = graphlib.TopologicalSorter[str]()
     for link in spec.links:
         for port in link.receivers:

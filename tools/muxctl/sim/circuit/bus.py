@@ -1,4 +1,4 @@
-"""An I2C bus, byte by byte, with faults to order."""
+"""An I2C bus, byte by byte, with faults that a test can inject."""
 
 from collections import deque
 from typing import Protocol
@@ -19,10 +19,12 @@ class Target(Protocol):
 class Bus:
     """The faults are attributes, which a test sets:
 
-    `mute`: nothing is acknowledged. `naks`: the next so many transfers are not.
-    `timeouts`: the next so many transfers time out.
-    `flip_in`: that many bytes from now, one has the bits of `flip_mask` inverted.
-    `shorted`: SDA is low for good. `held_for`: a target holds SDA low for so many SCL pulses.
+    `mute`: no transfer is acknowledged.
+    `naks`: this many of the next transfers are not acknowledged.
+    `timeouts`: this many of the next transfers time out.
+    `flip_in`: after this many good bytes, one byte has the bits of `flip_mask` inverted.
+    `shorted`: SDA stays low.
+    `held_for`: a target holds SDA low for this many SCL pulses.
     """
 
     def __init__(self) -> None:
@@ -31,6 +33,7 @@ class Bus:
         self.held_behind_switch = False  # SDA is low through an open channel
         self.transfers = 0
         self.writes = 0  # transfers that carried more than a register pointer
+        # The latest transfers, as (address, "read" or "write", the bytes)
         self.history: deque[tuple[int, str, bytearray]] = deque(maxlen=200)
         self._target: Target | None = None
         self._bytes = bytearray()
@@ -48,6 +51,7 @@ class Bus:
         return self.shorted or self.held_behind_switch or self.held_for > 0
 
     def times_out(self, address: int) -> bool:
+        """Try to take the bus for a transfer. Returns True if that fails, using up a timeout."""
         if not (self.stuck or self.timeouts):
             return False
         self.timeouts = max(0, self.timeouts - 1)

@@ -23,7 +23,10 @@ class Board(Protocol):
 
 
 class CecPort:
-    """`on_level` are told each new level of the pin. The connectors' side needs no power."""
+    """`on_level` are called with each new level of the pin.
+
+    The wire itself needs no power, so the equipment on it talks even while the TPD12S016 is off.
+    """
 
     def __init__(self, pin: int, companion: TPD12S016, display: Display, board: Board) -> None:
         self.pin = pin
@@ -39,11 +42,11 @@ class CecPort:
         self.wire.on_edge.append(self._tell)
 
     def drive(self, level: bool | None) -> None:
-        """What PIO does to the pin."""
+        """PIO drives the pin to `level`, or with None lets go."""
         self._board.drive(self.pin, level, True)
 
     def _from_companion(self) -> bool | None:
-        """Table 1: the A side has its pull-up with CT_HPD, and is joined with LS_OE as well."""
+        """Table 1: CT_HPD turns on the A side's pull-up, and LS_OE then joins it to the wire."""
         return self.wire.high if self._passes else self._companion.load_switch or None
 
     def _settle(self) -> None:

@@ -13,7 +13,7 @@ from muxctl.sim.equipment.display import Display
 from muxctl.sim.equipment.source import EdidMemory, Source
 from muxctl.sim.signal import GARBAGE, Signal
 
-_RACE_US = 2500  # a transfer younger than this began after the firmware last saw an idle bus
+_RACE_US = 2500  # a transfer younger than this may have begun after the firmware checked the bus
 
 
 class Outlet:
@@ -37,9 +37,11 @@ class Outlet:
         return not (self._through_a_port and self.companion) or self.companion.level_shifters
 
     def ddc_input(self) -> int | None:
+        """Where pins steer DDC: the input that is joined to this output."""
         return self.mux.connected if self.mux else 1
 
     def way(self) -> list[Driver]:
+        """The chips' outputs between this connector and ddc_input()."""
         return self.ways.get(self.ddc_input() or 0, [])
 
 
@@ -79,14 +81,14 @@ class Connectors(Gpio):
         return companion is None or companion.load_switch
 
     def pass_hpd_back(self) -> None:
-        """Once the displays have settled, and before the sources do."""
+        """Pass displays' HPD back through the TMDS442s. Call this before the sources settle."""
         if not self._external_ddc:
             high = [n for n, display in self.displays.items() if display.hpd]
             self._given_hpd = [self.outlets[n].wire.behind("hpd") for n in high]
 
     def hpd_of(self, number: int) -> bool:
         net = self._hpd_nets.get(number)
-        if not net:  # with external DDC, it is pulled up to its own 5 V
+        if not net:  # a TMDS442 drives this HPD, or else it is pulled up to the source's 5 V
             return self._external_ddc or self.sources[number] in self._given_hpd
         mux = self.outlets[1].mux if number in self._shared_hpd else None
         return net.held or (mux is not None and mux.selected != number)
@@ -110,6 +112,7 @@ class Connectors(Gpio):
         return None
 
     def memory_of(self, number: int) -> EdidMemory | None:
+        """What answers an input's DDC: its store, a display or nothing."""
         store = self.stores.get(number)
         return store.eeprom if store and store.served else self.ddc_of(number)
 
@@ -129,7 +132,7 @@ class Connectors(Gpio):
         return since is not None and self.time.now_us - since > _RACE_US
 
     def _on_switch(self, source: Source | None) -> Source | None:
-        """That source, if it is there and its DDC has not been given to its store."""
+        """Returns the source, unless it is unplugged or its DDC is switched to its store."""
         if not (source and source.plugged):
             return None
         store = self.stores.get(source.number)

@@ -6,7 +6,7 @@ from muxctl.sim.chips.tpd12s016 import TPD12S016
 from muxctl.sim.equipment.display import Display
 from muxctl.sim.equipment.source import Source
 
-_EDID, _SEGMENT = 0x50, 0x30
+_EDID, _SEGMENT = 0x50, 0x30  # the I2C addresses of the EDID, and of the E-DDC segment pointer
 
 
 class Switch(Protocol):

@@ -8,7 +8,9 @@ GPIOS = range(30)
 
 class Gpio:
     def __init__(self, spec: Spec) -> None:
-        self.edges = [0 for _ in GPIOS]  # changes of level that the RP2040 has caused
+        self.edges = [
+            0 for _ in GPIOS
+        ]  # for each GPIO, the changes of level that the RP2040 caused
         self._controls = _controls(spec)
         resting = dict.fromkeys(self._controls, False) | _leds(spec)
         self._nets: dict[Pin, Net] = {
@@ -23,11 +25,11 @@ class Gpio:
         return self._nets.get(pin) or self._nets.setdefault(pin, Net())
 
     def connect(self, pin: Pin, outside: Outside) -> None:
-        """`outside` gives the level that the board puts on a pin, or None if it leaves it."""
+        """`outside` gives the level that the board puts on a pin, or None if it floats."""
         self.net(pin).outside = outside
 
     def outside(self) -> dict[int, bool | None]:
-        """What the board does to the RP2040's pins."""
+        """The level that the board puts on each connected GPIO, or None where it floats."""
         nets = enumerate(self._gpios)
         return {pin: net.from_board() for pin, net in nets if net.outside or net.resistor}
 
@@ -55,6 +57,7 @@ class Gpio:
 
 
 def _controls(spec: Spec) -> set[Pin]:
+    """The pins whose levels change what the circuit does."""
     pins = [port.hpd for port in spec.inputs] + [store.serve for store in spec.stores]
     wired = [c for chip in spec.chips for c in chip.controls.values() if not isinstance(c, str)]
     selects = [pin for chip in spec.chips for pin in chip.pin_lists.get("select", [])]
@@ -62,7 +65,7 @@ def _controls(spec: Spec) -> set[Pin]:
 
 
 def _leds(spec: Spec) -> dict[Pin, bool]:
-    """The level at which each is dark."""
+    """For each LED's pin, the level at which the LED is dark."""
     dark = {spec.fault_led: spec.fault_led_active_low}
     dark |= {led.pin: led.active_low for led in spec.leds}
     return {pin: level for pin, level in dark.items() if isinstance(pin, int | ExpanderPin)}

@@ -58,7 +58,7 @@ class EdidStore:
 
 
 class OpenChannels:
-    """All the stores have one address. Those whose channels are open answer together."""
+    """Every store has the same address, so all the stores on open channels answer together."""
 
     def __init__(self, stores: list[EdidStore]) -> None:
         self._stores = stores
@@ -82,6 +82,6 @@ class OpenChannels:
             eeprom.stop()
 
     def missed(self) -> None:
-        """No fault on the bus excuses a bad store: the firmware can read back what it wrote."""
+        """A bus fault does not excuse a bad store, for the firmware can read back what it wrote."""
 
     garbled = missed

@@ -1,6 +1,7 @@
-"""A board with everything but its RP2040, wired from the board file and not from the route table.
+"""A board with everything but its RP2040.
 
-Whatever changes it calls settle().
+The circuit is wired from the board file and not from the route table, so that a mistake in the
+table shows in the tests. Whatever changes the circuit must then call settle().
 """
 
 from collections.abc import Callable
@@ -45,10 +46,10 @@ class Circuit(Connectors):
         self.time = time
         self.violations: list[str] = []
         self.on_settled: list[Callable[[], None]] = []
-        self.changes = 0  # what was worked out at another count is out of date
-        self.pressed: set[Pin] = set()
-        self.radio_led = False  # a Pico W's
-        self.has_video = spec.video is not None  # which starts and stops with no settle()
+        self.changes = 0  # counts the settles, so that a model can tell when its cache is stale
+        self.pressed: set[Pin] = set()  # the pins of the buttons that are down
+        self.radio_led = False  # a Pico W's own LED
+        self.has_video = spec.video is not None  # video starts and stops with no settle()
         self.video_running: Callable[[], bool] = lambda: False
         self.video_is_prbs7: Callable[[], bool] = lambda: False
         self.video_cable_m = 0.0
@@ -128,12 +129,12 @@ class Circuit(Connectors):
         )
 
     def content(self, signal: Signal) -> str:
-        """What a signal holds. For the RP2040's own, that means running its PIO."""
+        """What a signal carries. For the RP2040's own video, PIO has to be run to find out."""
         own = signal.origin == "video" and signal.content == "picture"
         return "prbs7" if own and self.video_is_prbs7() else signal.content
 
     def disturbed(self) -> bool:
-        """Whether a chip on the way of a picture or its DDC is not as the firmware left it."""
+        """Whether a fault has changed a chip that carries TMDS or DDC, unknown to the firmware."""
         return any(model.disturbed for model in self._routing)
 
     def expander_disturbed(self) -> bool:
@@ -147,7 +148,7 @@ class Circuit(Connectors):
         self.time.at(self.time.now_us + 1000 * ms, act)
 
     def drive(self, pin: int, level: bool | None, pull: bool | None = None) -> None:
-        """What the RP2040 does to a pin."""
+        """The RP2040 drives a pin to `level`, or with None lets go. `pull` is up, down or None."""
         net = self._gpios[pin]
         if (net.driven, net.pull) == (level, pull):
             return
@@ -167,7 +168,7 @@ class Circuit(Connectors):
         self.release_pads()
         self.radio_led = False
         for source in self.sources.values():
-            if source.transfer_since_us is not None:  # pins that float are no one's fault
+            if source.transfer_since_us is not None:  # a reset may cut a transfer
                 source.transfer_since_us = self.time.now_us
         for model in self.chips.values():
             if isinstance(model, Addressable):
@@ -175,7 +176,7 @@ class Circuit(Connectors):
         self.settle()
 
     def settle(self, commanded: bool = False) -> None:
-        """`commanded`: the change was the firmware's, so a new clash is its doing."""
+        """Let a change take effect. If the firmware `commanded` it, a new clash is a violation."""
         self.changes += 1
         for display in self.displays.values():
             display.settle()

@@ -17,14 +17,14 @@ Emitter = Callable[[], Signal | None]  # gives what a source, or the RP2040, is 
 
 
 class Wire:
-    """What reaches one port, as the chips stand at this moment. Chips drive it, or a source."""
+    """The TMDS connection into one port or connector. Either chips drive it, or a source does."""
 
     def __init__(self, drivers: Iterable[Driver] = ()) -> None:
         self.drivers = list(drivers)
         self.emit: Emitter | None = None
-        self.source: Source | None = None  # whose control lines it has: a second link has none
-        self.has_pull_ups = False  # on DDC, with no source there
-        self.paralleled = False
+        self.source: Source | None = None  # whose 5 V, HPD and DDC run beside it, if any
+        self.has_pull_ups = False  # DDC is pulled up even with no source, as beside a store
+        self.paralleled = False  # its driver feeds another chip's input too
 
     @property
     def used(self) -> bool:
@@ -57,7 +57,7 @@ class Wire:
         return source is not None and source.plugged and source.gives_5v
 
     def ddc_low(self) -> bool:
-        """A TMDS442's buffer, if it is on, takes a port that nothing pulls up for a low."""
+        """Whether a TMDS442's DDC buffer passes on a low, from a port that nothing pulls up."""
         wire, model = self, None
         while wire.drivers:
             model, out = wire.drivers[0]
@@ -80,7 +80,7 @@ class Wire:
         return []
 
     def clashes(self) -> Iterator[str]:
-        """By pairs, so that one of three letting go makes nothing new."""
+        """Name each pair of enabled drivers. So when one of three lets go, no clash is new."""
         on = [f"{model.spec.name}.out{out}" for model, out in self.drivers if model.drives(out)]
         return (f"{a} and {b} drive one wire" for a in on for b in on if a < b)
 
