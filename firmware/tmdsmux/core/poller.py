@@ -76,7 +76,7 @@ class Poller:
         self.wakers: list[Callable[[], object]] = []
         self.tasks: list[Task] = []
         self.on_clock: list[Callable[[], object]] = []
-        self.interrupted = False  # a poll has swallowed a Ctrl-C, which it cannot pass on
+        self.interruptions = 0  # how many Ctrl-Cs have landed in callbacks, which must swallow them
         self._work = work
         self._sample = sample
         self._read_back = read_back
@@ -106,6 +106,9 @@ class Poller:
     def hurry(self) -> None:
         """Make the next tick a full poll."""
         self._active = True
+
+    def note_interruption(self) -> None:
+        self.interruptions += 1
 
     def follow_clock(self) -> None:
         """Call `on_clock` if a program has changed a clock, by machine.freq() or lightsleep()."""
@@ -159,7 +162,7 @@ class Poller:
                 self._poll()
             self._feed()
         except KeyboardInterrupt:
-            self.interrupted = True
+            self.note_interruption()
             self._work.cut_short(None)
         except MemoryError:  # someone's program has filled the heap: there is no room even to log
             self._work.cut_short(None)
@@ -209,7 +212,7 @@ class Poller:
                 heap_unlock()
                 return
         except KeyboardInterrupt:
-            self.interrupted = True
+            self.note_interruption()
         except Exception:
             pass  # a chip did not answer, and there is no heap to say so
         heap_unlock()

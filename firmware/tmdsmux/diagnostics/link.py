@@ -56,10 +56,10 @@ class _Tester:
         self._video = video if port is core.ports.generator else None
         self._before = self._output.choice.forced, video.pattern if video else None
         self._testing = Latch()
+        self._interruptions = core.poller.interruptions
 
     def run(self, job: Callable[[], Any]) -> Any:
         poller = self._core.poller
-        poller.interrupted = False
         try:
             return self._testing.run(lambda: self._run(job))
         finally:
@@ -147,7 +147,7 @@ class _Tester:
 
     def _pause(self, ms: int) -> None:
         sleep_ms(ms)  # the polls run meanwhile
-        if self._core.poller.interrupted:
+        if self._core.poller.interruptions != self._interruptions:
             raise KeyboardInterrupt
 
 

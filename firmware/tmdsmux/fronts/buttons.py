@@ -115,7 +115,7 @@ class Buttons:
                 contact.stay(now)
             contact.move(not pin.value(), now)
         except KeyboardInterrupt:
-            self._core.poller.interrupted = True
+            self._core.poller.note_interruption()
         except RuntimeError:
             pass  # the stack ran out, so the next poll has to sample the contact
 

@@ -199,7 +199,7 @@ def test_ctrl_c_is_sent_again_if_a_poll_swallows_it(image):
     """The program makes one poll last until a Ctrl-C lands in it."""
     main = b"""\
 import time
-sw.on_change(lambda event: sw._core.poller.interrupted or time.sleep(7))
+sw.on_change(lambda event: sw._core.poller.interruptions or time.sleep(7))
 sw.route(2)
 while True:
     time.sleep(1)
@@ -211,4 +211,4 @@ while True:
         assert in_process("lock", "--port", port).stderr == RESTARTED
     bench.wait(s=1)
     bench.pico.interrupt()
-    assert bench.value("sw._core.poller.interrupted")
+    assert bench.value("sw._core.poller.interruptions")
