@@ -8,7 +8,10 @@ def fold(text: str) -> str:
 
 
 def is_plain(text: str) -> bool:
-    """Printable ASCII. To go through text by character is slow, and MicroPython keeps each one."""
+    """Whether the text is all printable ASCII.
+
+    It looks at bytes, because a loop over characters is slow and interns each in the heap for good.
+    """
     data = text.encode("utf-8", "surrogatepass")
     return not data or (min(data) >= 0x20 and max(data) < 0x7F)
 

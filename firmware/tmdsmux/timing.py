@@ -73,7 +73,7 @@ class Countdown:
 
 
 class Backoff(Countdown):
-    """Waits that double, from `first_ms` up to `most_ms`. `count` is how many there have been."""
+    """Waits that double, from `first_ms` up to `most_ms`. `count` is the number of waits so far."""
 
     def __init__(self, first_ms: int, most_ms: int) -> None:
         super().__init__()
@@ -115,17 +115,17 @@ class RateLimit:
 
 
 class Debounced:
-    """A `level` that follows `raw` once that has been steady."""
+    """`raw` is the latest reading. `level` follows it once it has been steady."""
 
     def __init__(self) -> None:
         self.level = False
         self.raw = False
         self._since: Any = None
 
-    def flips(self, raw: bool | None, steady_ms: int, seen: Any = None) -> bool:
-        """Take a reading (None: there is none), and say whether `level` is due to follow it.
+    def take_reading(self, raw: bool | None, steady_ms: int, seen: Any = None) -> bool:
+        """Take a reading (None if there is none), and return True if `level` is due to follow it.
 
-        `seen` is the tick count at which the reading was first had, if that was before now.
+        `seen` is the tick count at which the pin was first seen so, if that was before now.
         The caller sets `level` once it has dealt with the change, so that an interrupted poll
         meets the same change again.
         """

@@ -29,6 +29,6 @@ def listen(log: Log, callback: Callable[[Event], object] | None) -> None:
 
 
 def _is_async(function: object) -> bool:
-    """MicroPython hides it in a method or a closure. The log then says so at its first call."""
+    """MicroPython cannot tell for a method or a closure. The log reports those when called."""
     flags = getattr(getattr(function, "__code__", None), "co_flags", 0)
     return type(function).__name__ == "generator" or bool(flags & _CO_COROUTINE)

@@ -1,1 +1,1 @@
-"""The switch itself. One poll runs one way: sense, debounce, choose, apply."""
+"""The switch itself. One poll runs one way: sense, debounce, choose, hot-plug, apply."""

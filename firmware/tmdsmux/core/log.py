@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from tmdsmux.records import Event
 
     Text = str | Callable[[], str]  # a function is called, within a job, when the event is read
+    # An event's serial, seconds, milliseconds, kind, text, input, output, what and cause
     _Entry = tuple[int, int, int, str, Text, int | None, int | None, str, str | None]
 
 _EVENTS = const(48)
@@ -18,13 +19,13 @@ _TEXT = const(160)
 
 
 class Log:
-    """It is one of the poller's tasks too, which calls the `listeners`."""
+    """The last 48 events. It is also a task of the poller, which tells the `listeners` of each."""
 
     def __init__(self) -> None:
         self.listeners: list[Callable[[Event], object]] = []
-        self.shares: dict[str, int] = {}  # the most of a kind, so that a flood leaves the others
+        self.shares: dict[str, int] = {}  # a limit on one kind, so that its flood leaves the others
         self._entries: list[_Entry] = []
-        self._unheard: list[_Entry] = []
+        self._unheard: list[_Entry] = []  # the listeners have yet to be told of these
         self._count = 0
 
     def add(
@@ -46,7 +47,7 @@ class Log:
             if len(alike) >= self.shares[kind]:
                 self._entries.remove(alike[0])
         _append(self._entries, entry)
-        if self.listeners and kind != "callback":  # a callback's failure would feed itself
+        if self.listeners and kind != "callback":  # or a failing callback would never stop
             _append(self._unheard, entry)
 
     def events(self) -> list[Event]:
@@ -59,7 +60,7 @@ class Log:
         return bool(self._unheard)
 
     def poll(self) -> None:
-        """What the listeners cause in turn waits for the next poll."""
+        """Call the listeners. Any events that they cause wait for the next poll."""
         from tmdsmux.memory import can_load, job
 
         for _ in range(len(self._unheard) if can_load() else 0):

@@ -1,7 +1,8 @@
 """The board's inputs, outputs and routes: how each is wired, and what each stage knows of it.
 
-startup/ports.py makes them, and the wiring never changes. Each other part belongs to the stage that
-is named beside it. Others only read it, or tell it of an event by one of its methods.
+startup/ports.py makes these records, and their wiring never changes. A *patch* is a set of register
+bits that has some effect: see apply/fabric.py. Where a folder is named beside a part, that stage
+owns the part. Others only read it, or tell it of an event by one of its methods.
 """
 
 from micropython import const
@@ -19,9 +20,11 @@ if TYPE_CHECKING:
 
 class Input:
     number: int
-    name: str  # the board file's
-    hpd_low: Patch  # if it has an HPD driver of its own
-    hpd_shared: bool  # that driver reaches it only through the DDC multiplexer
+    name: str  # as the board file gives it
+    hpd_low: Patch  # holds the source's HPD low. Empty if the input has no HPD driver of its own
+    hpd_shared: (
+        bool  # the driver is shared, and reaches the source only through the DDC multiplexer
+    )
     has_store: bool
 
     source: Source  # sense/
@@ -31,49 +34,50 @@ class Input:
 class Route:
     """What joins one input to one output."""
 
-    show: Patch  # the picture
-    select: Patch  # the switch selects this input, whether or not it shows it
-    ddc: Patch  # the source has this display's DDC
-    drop_5v: Patch  # the display loses its 5 V, and so the source its HPD
-    ungate: Patch  # it works with no 5 V from the source
-    devices: tuple[Device, ...]
-    max_mhz: int
-    testers: tuple[tuple[tuple[str, str], ...], ...]  # by link, each ISL5410x and its channel
+    show: Patch  # puts the input's picture on the output
+    select: Patch  # selects the input, whether or not the output is enabled
+    ddc: Patch  # gives the source this display's DDC
+    drop_5v: Patch  # takes the display's 5 V away, and so the source's HPD
+    ungate: Patch  # lets the route work with no 5 V from the source
+    devices: tuple[Device, ...]  # the chips that the route passes through
+    max_mhz: int  # the fastest pixel clock that all of them pass
+    # For each TMDS link, the ISL5410x chips that can count its errors: (chip name, channel letter)
+    testers: tuple[tuple[tuple[str, str], ...], ...]
 
 
 class Choice:
     """What an output shows, and why."""
 
-    rule: Rule  # the stored one, unless its manual input has timed out
-    chosen: int | None = None  # by the policy
-    shown: Input | None = None  # what the chips carry: that, or the filler, or `forced`
-    forced: Input | None = None  # by a test, for as long as it runs
-    before_off: int | None = None  # while it is off, the input that it had
-    timed_out = False  # its manual input has been dead for too long
-    dead: Countdown
-    requested: int | None = None  # see Chooser.request()
-    requested_in = 0  # which of Sense's turns
-    requested_by = "auto"  # as an event's cause
-    awaited: int | None = None  # it held this input when the power went
-    inactive: tuple[int, ...] = ()  # inputs that have 5 V, and have said that they are off
+    rule: Rule  # the stored rule, less its manual input if that has timed out
+    chosen: int | None = None  # the input that the rule picks
+    shown: Input | None = None  # what the chips carry: the chosen input, the filler, or `forced`
+    forced: Input | None = None  # what a test or a test pattern shows, whatever the rule says
+    before_off: int | None = None  # while the output is off, the input that it had
+    timed_out = False  # the manual input has been dead for longer than manual_fallback_s
+    dead: Countdown  # times that wait
+    requested: int | None = None  # an input that has asked to be shown: see Chooser.request()
+    requested_in = 0  # Sense's turn at the time of that request
+    requested_by = "auto"  # the cause to log for it
+    awaited: int | None = None  # the input that "hold" had before a power cut, until it returns
+    inactive: tuple[int, ...] = ()  # inputs that give 5 V, but have said that they are off
 
 
 class Control:
     """Where an output's control channels, HPD and DDC, are joined."""
 
-    selected: Input | None = None  # the input that it is on, shown or not
-    is_main = False  # of the outputs on that input, this is the one whose display the source reads
-    ddc_input: Input | None = None  # the source that has its DDC
+    selected: Input | None = None  # the input that the output's switch selects, shown or not
+    is_main = False  # of all the outputs on that input, the source reads this one's display
+    ddc_input: Input | None = None  # the input that is connected to this display's DDC
 
 
 class Output:
     number: int
     name: str
-    routes: list[Route]  # by input
-    connected: Patch  # its level shifters are on
-    isolate: Patch  # cuts the source off its DDC
+    routes: list[Route]  # from each input in order, and then from the generator
+    connected: Patch  # turns the TPD12S016's level shifters on
+    isolate: Patch  # cuts every source off from this display's DDC
     park: Patch  # selects a port that has no connector
-    ddc_pins: list[int]  # SDA and SCL, where the RP2040 has access
+    ddc_pins: list[int]  # the GPIOs on the display's SDA and SCL. Empty with no DDC access
     can_turn_off: bool
 
     display: Display  # sense/
@@ -89,7 +93,7 @@ class Output:
 class Ports:
     inputs: list[Input]
     outputs: list[Output]
-    generator: Input | None  # the RP2040's own video: routed like an input, but never live
+    generator: Input | None  # the board's own source. It is routed like an input, but is never live
 
     def require_inputs(self) -> None:
         """For the commands that mean nothing on a board with no inputs."""

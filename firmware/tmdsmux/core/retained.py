@@ -2,10 +2,13 @@
 
 Every mpremote command soft-resets, which clears the heap. The SIO interpolators have ten plain
 32-bit registers that MicroPython never touches and that only a hard reset clears: 40 bytes that
-cost no flash wear. The record is a byte of flags, three for each output and one for each input.
-The bytes left over, up to four, are a checksum, which also ties it to the board table. After that
-comes each output's `retained_byte`, as far as there is room.
-startup/soft_reset.py reads it.
+cost no flash wear. startup/soft_reset.py reads them. In order, they hold:
+
+    1 byte          the flags below
+    3 bytes each    the outputs: the chosen input, the selected input, and the display
+    1 byte each     the inputs
+    up to 4 bytes   a checksum, which also ties the record to this board's table
+    1 byte each     the outputs' `retained_byte`, as far as there is room
 """
 
 import struct
@@ -19,24 +22,28 @@ if TYPE_CHECKING:
     from tmdsmux.core.ports import Output
     from tmdsmux.core.router import Router
 
-STANDBY = const(0b0_0_0_0_11)  # in the flags
-MAY_BE_DRIVING = const(0b0_0_0_1_00)
-STORES_SETTLED = const(0b0_0_1_0_00)
-WATCHDOG_FIRED = const(0b0_1_0_0_00)
-WRITTEN = const(0b1_0_0_0_00)
+# The flags
+STANDBY = const(0b0_0_0_0_11)  # Standby.state
+MAY_BE_DRIVING = const(0b0_0_0_1_00)  # a chip that has fallen silent may still drive its output
+STORES_SETTLED = const(0b0_0_1_0_00)  # every EDID store held what it should
+WATCHDOG_FIRED = const(0b0_1_0_0_00)  # the last hard reset was by the watchdog
+WRITTEN = const(0b1_0_0_0_00)  # always set
 
-NUMBER = const(0b0_0_111111)  # of an input, in an output's first two bytes
-TIMED_OUT = const(0b0_1_000000)  # in its first
-REQUESTED = const(0b1_0_000000)
-IS_MAIN = const(0b0_1_000000)  # in its second. Its third is identity and display.
-AWAITS = const(0b1_0_000000)
+# An output's first two bytes each hold an input's NUMBER, and two flags. The third holds
+# Display.summary() in bits 0 to 2, and Identity.summary() in bits 3 to 5.
+NUMBER = const(0b0_0_111111)
+TIMED_OUT = const(0b0_1_000000)  # first byte: Choice.timed_out
+REQUESTED = const(0b1_0_000000)  # first byte: the chosen input had asked to be shown
+IS_MAIN = const(0b0_1_000000)  # second byte: Control.is_main
+AWAITS = const(0b1_0_000000)  # second byte: Choice.awaited is set
 
-RANK = const(0b0_00_11111)  # of its arrival, in an input's byte. The middle is its handshake.
-INACTIVE = const(0b1_00_00000)
+# An input's byte. Bits 5 and 6 hold Handshake.summary().
+RANK = const(0b0_00_11111)  # its place in the order of arrival, from 1; or 0 if it is not live
+INACTIVE = const(0b1_00_00000)  # it gives 5 V, but has said that it is off
 
 
 class Retained:
-    """`words` are the registers' addresses, and `stamp` is the board table's."""
+    """`words` are the registers' addresses, and `stamp` is the CRC of the board table."""
 
     def __init__(self, router: Router, words: tuple[int, ...], stamp: int) -> None:
         self.watchdog_fired = False  # the last hard reset was by the watchdog
@@ -66,6 +73,7 @@ class Retained:
             mem32[address] = word
 
     def sealed(self, record: bytes, extras: bytes) -> bytes:
+        """The registers' 40 bytes: the record, its checksum and the outputs' `retained_byte`s."""
         return (record + struct.pack("<I", crc32(record, self._stamp)) + extras + bytes(40))[:40]
 
 

@@ -19,7 +19,10 @@ if TYPE_CHECKING:
 
 
 class Router:
-    """`stale` stays set until the work is all done, so an interrupted poll is simply repeated."""
+    """`stale` means that the routes must be worked out again.
+
+    It stays set until they have been written, so an interrupted poll is simply repeated.
+    """
 
     def __init__(
         self,
@@ -37,7 +40,7 @@ class Router:
         self.hotplug = hotplug
         self.standby = standby
         self.stale = True
-        self.health = 0  # of the chips, as the routes last took it into account
+        self.health = 0  # Fabric.health(), as the routes last took it into account
         self.signal_patch: Patch = ()  # the user's equalizer and drive settings
 
     def review(self) -> None:
@@ -52,7 +55,7 @@ class Router:
         self.follow_health()  # a write may have failed
 
     def advance(self, prefs: Prefs) -> None:
-        """Debounce, and look at every timer. Allocates nothing unless something has changed."""
+        """Debounce, and move every timer on. Allocates nothing unless something has changed."""
         sense, settings = self.sense, prefs["settings"]
         sense.believe_clocks(not (self.standby.state == ASLEEP and self.standby.patch))
         if sense.unsettled and sense.settle(settings["debounce_ms"], settings["signal_loss_ms"]):
@@ -74,7 +77,7 @@ class Router:
         return self.stale or self.sense.unsettled or self.hotplug.busy()
 
     def drive(self, prefs: Prefs, commanded: Sequence[Output] = ()) -> None:
-        """Choose for each output, and write it. Raises if a `commanded` one is not reached."""
+        """Work out the routes and write them. Raises if a `commanded` output's chips fail."""
         self.stale = True
         chooser, hotplug = self.chooser, self.hotplug
         before = [output.choice.chosen for output in commanded]
@@ -91,15 +94,15 @@ class Router:
             self.fabric.apply_over(lift)
             self.fabric.apply(self._patches() + [lift])
         self.fabric.apply(self._patches())
-        if not hotplug.drives_hpd:  # the picture need not wait for it
+        if not hotplug.drives_hpd:  # the chip moves HPD itself, so the picture can go first
             hotplug.shake_hands(prefs)
         self._require(commanded, before)
 
     def follow_cables(self, prefs: Prefs) -> None:
-        """The part of a poll that cannot wait, for the middle of slower work."""
+        """Switch if a cable has moved. Slow work calls this as it goes, so no plug waits for it."""
         sense, settings = self.sense, prefs["settings"]
         if sense.sample() and sense.settle(settings["debounce_ms"], settings["signal_loss_ms"]):
-            self.drive(prefs)  # and it stays stale, for a whole poll to log
+            self.drive(prefs)  # this leaves `stale` set, so that the next poll logs the change
 
     def require(self, output: Output, number: int | None) -> None:
         """Raise unless the chips between an input and an output can be changed."""
@@ -107,7 +110,7 @@ class Router:
             self.fabric.require(output.routes[number - 1].devices)
 
     def check(self) -> None:
-        """Read the chips back, and try again any that has a fault."""
+        """Read the chips back, and retry any chip that has a fault."""
         drift = self.fabric.check()
         if drift:
             self.stale = True
@@ -119,6 +122,7 @@ class Router:
             self.require(output, output.choice.chosen or number)
 
     def _patches(self) -> list[Patch]:
+        """All that the chips should hold now. A later patch overrides an earlier one."""
         patches = [self.signal_patch]
         for output in self.ports.outputs:
             shown = output.choice.shown
@@ -132,6 +136,7 @@ class Router:
         return patches
 
     def follow_health(self) -> None:
+        """Have the routes reviewed if a chip has failed or recovered."""
         health = self.fabric.health()
         if health != self.health:
             if not health:

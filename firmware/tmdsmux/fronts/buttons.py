@@ -130,7 +130,7 @@ class Buttons:
     def _wire(self, number: int, pin: PinName) -> _Contact:
         if isinstance(pin, str):
             expander, _, bit = pin.rpartition(".")
-            bits = self._core.fabric.bits([(expander, int(bit))])
+            bits = self._core.fabric.watch_bits([(expander, int(bit))])
             return _Contact(number, None, bits, self.presses)
         self._core.sense.watch(pin, pull=Pin.PULL_UP)  # so that slow work waits for a press
         return _Contact(number, Pin(pin), (), self.presses)

@@ -7,7 +7,7 @@
     "Film": [{"auto":...}, ...]
     },
 
-Each has a line to itself, so one can be changed, or parsed, without the others.
+Each mode and each preset has a line to itself, so it can be changed or parsed without the others.
 """
 
 import json
@@ -31,14 +31,14 @@ _LONGEST_MODE = const(32)
 
 
 def pack(edids: list[str], presets: dict[str, bytes]) -> Archive:
-    """Each preset is given as its line."""
+    """`presets` has each preset's name, with its line as line_of() gives it."""
     modes = [(json.dumps(mode) + ",\n").encode() for mode in edids]
     lines = [presets[name] for name in sorted(presets)]
     return [_START] + _ended(modes) + [_MIDDLE] + _ended(lines) + [ARCHIVE_END]
 
 
 def unpack(archive: Archive) -> tuple[list[str], dict[str, bytes]]:
-    """What pack() was given."""
+    """The EDID modes and the presets' lines, as pack() takes them."""
     middle, presets = archive.index(_MIDDLE), {}
     for line in archive[middle + 1 : -1]:
         name = json.loads(line[: line.rindex(_RULES)])
@@ -47,7 +47,7 @@ def unpack(archive: Archive) -> tuple[list[str], dict[str, bytes]]:
 
 
 def line_of(name: str, rules: list[Rule]) -> bytes:
-    """Equal rules give equal lines, whatever the order of their keys."""
+    """A preset's line. Equal rules give equal lines, whatever the order of their keys."""
     values = [[rule["auto"], rule["input"], rule["off"], rule["order"]] for rule in rules]
     texts = [_RULE % tuple([json.dumps(each).replace(" ", "") for each in v]) for v in values]
     return f"{json.dumps(name)}: [{','.join(texts)}],\n".encode()
@@ -59,7 +59,7 @@ def rules_in(line: bytes) -> list[Rule]:
 
 
 def split(backup: Backup) -> tuple[Prefs, Archive]:
-    """Into what is kept in the heap, and what is not."""
+    """Divide all the settings into those that stay in the heap, and the archive."""
     prefs = _copy(backup, "presets")
     presets = {name: line_of(name, rules) for name, rules in backup["presets"].items()}
     prefs["edids"] = [in_short(mode) for mode in backup["edids"]]
@@ -67,7 +67,7 @@ def split(backup: Backup) -> tuple[Prefs, Archive]:
 
 
 def join(prefs: Prefs, archive: Archive) -> Backup:
-    """A copy that shares nothing with the settings in force."""
+    """The reverse of split(). The result shares no object with the settings in force."""
     edids, presets = unpack(archive)
     backup = _copy(prefs)
     backup["edids"] = edids
@@ -77,7 +77,7 @@ def join(prefs: Prefs, archive: Archive) -> Backup:
 
 
 def in_short(mode: str) -> str:
-    """An EDID mode as the settings in force have it."""
+    """An EDID mode as it is kept in the heap. A user's own EDID is reduced to its CRC."""
     return mode if len(mode) <= _LONGEST_MODE else f"custom {crc32(mode.encode()):08x}"
 
 
@@ -86,5 +86,5 @@ def _copy(prefs: Prefs, but: str = "") -> Any:
 
 
 def _ended(lines: Archive) -> Archive:
-    """JSON allows no comma after the last."""
+    """These lines without the comma after the last, which JSON does not allow."""
     return lines[:-1] + [line[:-2] + b"\n" for line in lines[-1:]]

@@ -1,4 +1,4 @@
-"""Settings from outside: the file and sw.restore(). Each error names the key, and what it takes."""
+"""Checking settings that come from the file or from sw.restore(). Each error names the key."""
 
 from micropython import const
 
@@ -93,7 +93,7 @@ def _add_board_presets(defaults: Backup, prefs: Backup) -> None:
 
 
 def _upgraded(defaults: Any, old: dict[str, Any]) -> Any:
-    """What an older format lacks has its default."""
+    """Older settings, with the board's default for each key that their format lacks."""
     prefs: dict[str, Any] = dict(old, format=FORMAT)
     if old["format"] < 4:
         prefs.setdefault("board_presets", [])
@@ -204,6 +204,7 @@ def _check_flag(key: str, value: Any) -> None:
 
 
 def _under(key: str, check: Callable[..., object], *arguments: Any) -> None:
+    """Run a check, and put the key in front of its error."""
     try:
         check(*arguments)
     except ValueError as error:

@@ -1,8 +1,9 @@
 """The picture at power-on, before the rest of the firmware has been loaded.
 
-This handles only the plain case: a TMDS442 board, and a live input for every output. In any other
-it does nothing, and the stages do it all a moment later. It takes the stored settings on trust,
-because their checks take a tenth of a second to load. At worst it shows the wrong input until then.
+This handles only the plain case: a TMDS442 board, with a live input for every output. In any other
+case it does nothing, and the stages route the picture a moment later. It takes the stored settings
+on trust, because their checks take a tenth of a second to load. At worst, the wrong input is shown
+until they have run.
 """
 
 import json
@@ -24,12 +25,12 @@ if TYPE_CHECKING:
 
 
 def show(board: Board, shape: Shape, hardware: Hardware) -> bool:
-    """Returns whether it did. Then no source had HPD until now."""
-    if board["external_ddc"] or mem32[RETAINED_WORDS[0]]:  # the latter after a soft reset
+    """Returns True if it has routed a picture. In that case no source had HPD before now."""
+    if board["external_ddc"] or mem32[RETAINED_WORDS[0]]:  # nonzero after a soft reset
         return False
     try:
         patches = _patches(board, hardware, _peek(shape))
-    except Exception:  # a chip or the settings are at fault, as the stages will find and say
+    except Exception:  # a chip or the settings are at fault, which the stages will report
         return False
     if patches:
         hardware.fabric.apply([hardware.fabric.patch(board["patches"][i]) for i in patches])
@@ -61,7 +62,7 @@ def _patches(board: Board, hardware: Hardware, prefs: Backup) -> list[int]:
     if any(rule["auto"] in ("hold", "last") for rule in rules):
         return []
     if any(_is_high(output["hpd"], board, hardware) for output in outputs):
-        return []  # the picture has lasted through a reset
+        return []  # a display has HPD already, so the picture may have lasted through a reset
     live = {
         i + 1: 1
         for i, port in enumerate(inputs)
@@ -73,7 +74,8 @@ def _patches(board: Board, hardware: Hardware, prefs: Backup) -> list[int]:
     routes = [output["routes"][number - 1] for output, number in zip(outputs, chosen) if number]
     patches = [index for route in routes for index in (route["select"], route["show"])]
     patches.append(routes[(prefs["main"] or 1) - 1]["ddc"])
-    return patches + [port["hpd_low"] for port in inputs]  # no EDID store has been checked yet
+    # An input with an EDID store gets no HPD until the store has been checked.
+    return patches + [port["hpd_low"] for port in inputs]
 
 
 def _is_high(places: Places, board: Board, hardware: Hardware) -> bool:

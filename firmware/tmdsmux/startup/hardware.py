@@ -34,6 +34,7 @@ class Hardware:
             device.peers = [self._devices[name] for name in entry["peers"]]
             device.check()
         self.fabric = Fabric(devices, self.log)
+        # Each chip's `wanted`, by which a patch names it, and its registers as they were found
         self._found = [(device.chip.wanted, bytes(device.chip.actual)) for device in devices]
 
     def was_found_with(self, patch: Patch) -> bool:
@@ -46,9 +47,9 @@ class Hardware:
         )
 
     def pin(self, place: PinName) -> Any:
-        """A pin just as it is, so that its driver can take it over at the level that it has."""
+        """A GPIO or an expander's pin, left unchanged, so that its driver keeps its level."""
         if isinstance(place, int):
-            mem32[_PADS_SET + 4 * place] = _INPUT_ENABLE  # GP26 to GP29 start with it off
+            mem32[_PADS_SET + 4 * place] = _INPUT_ENABLE  # GP26 to GP29 start with input off
         elif "." in place:
             name, _, bit = place.rpartition(".")
             expander: Any = self._devices[name].chip

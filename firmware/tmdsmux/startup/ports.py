@@ -27,7 +27,9 @@ def _input(number: int, entry: InputEntry, fabric: Fabric, patches: list[Patch])
     port.number, port.name = number, entry["name"]
     port.hpd_low, port.hpd_shared = patches[entry["hpd_low"]], entry["hpd_shared"]
     port.has_store = bool(entry["store"])
-    port.source = Source(number, fabric.bits(entry["power"]), fabric.bits(entry["clock"]))
+    port.source = Source(
+        number, fabric.watch_bits(entry["power"]), fabric.watch_bits(entry["clock"])
+    )
     port.handshake = Handshake()
     return port
 
@@ -40,7 +42,7 @@ def _output(number: int, entry: OutputEntry, fabric: Fabric, patches: list[Patch
     output.isolate = patches[entry["isolate"]]
     output.park = patches[entry["park"]]
     output.ddc_pins, output.can_turn_off = entry["ddc"], entry["can_turn_off"]
-    output.display = Display(number, fabric.bits(entry["hpd"]))
+    output.display = Display(number, fabric.watch_bits(entry["hpd"]))
     output.identity = Identity()
     output.choice = Choice()
     output.choice.dead = Countdown()

@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 def route(
     board: Board, shape: Shape, hardware: Hardware, shown: bool, hz: int
 ) -> tuple[Controller, Offers | None]:
-    """`shown`: the first picture is on already, though perhaps by settings since refused."""
+    """`shown`: a first picture has been routed. `hz`: the system clock that I2C began with."""
     fabric, log = hardware.fabric, hardware.log
 
     def signal_patch(signals: Any) -> Patch:
@@ -75,7 +75,7 @@ def route(
             fabric.lay(f"cec{output.number}", output.connected)
     blind = any(device.sensed is None for device in fabric.sensors)
     _first_pass(router, prefs, bool(record))
-    if blind and not record:  # an ISL5410x can be believed only now that it has been set up
+    if blind and not record:  # an ISL5410x's clock bits are valid only once it has been set up
         _look(router)
         router.drive(prefs)
     if not (record or board["external_ddc"]):
@@ -112,8 +112,8 @@ def _start_cold(router: Router, prefs: Prefs, shown: bool, external_ddc: bool) -
     if any(rule["auto"] in ("hold", "last") for rule in prefs["outputs"]):
         router.sense.expect(_await_held(router, ports.outputs))
     _look(router)
-    # No display had HPD to pass on until now, as after a hard reset that took away their 5 V. Where
-    # pins drive HPD, its level in the reset depends on the pull resistors, so nothing is assumed.
+    # If no display had HPD until now, no source had either, so none is owed a pulse. That does not
+    # follow where GPIOs drive HPD, since its level during the reset depends on the pull resistors.
     if (shown or not any(o.display.hpd.level for o in ports.outputs)) and not external_ddc:
         for port in ports.inputs:
             if not port.hpd_low:
@@ -121,10 +121,10 @@ def _start_cold(router: Router, prefs: Prefs, shown: bool, external_ddc: bool) -
 
 
 def _doubt_early_reads(router: Router, hardware: Hardware) -> None:
-    """Some displays keep HPD high with no 5 V, and one that is there already may be such.
+    """Give an HPD pulse to any source that may have read a wrong EDID, or none, during the reset.
 
-    Then the source that the chips selected in the reset has had its HPD all along. It must read
-    again, unless it could reach the display that it has now.
+    Some displays keep HPD high with no 5 V. The source that the chips selected during the reset has
+    then had HPD all along. Its EDID is right only if it could reach the display that it has now.
     """
     found, sense = hardware.was_found_with, router.sense
     sense.sample()
@@ -145,7 +145,7 @@ def _look(router: Router) -> None:
 
 
 def _await_held(router: Router, outputs: list[Output]) -> list[int]:
-    """Have these outputs await what they held, and return the order in which the inputs came."""
+    """Have these outputs wait for the inputs that they held. Returns the old order of arrival."""
     found = small_files.read(resume.PATH) if outputs else None
     if not (isinstance(found, list) and [type(part) for part in found] == [list, list]):
         return []
@@ -159,7 +159,7 @@ def _await_held(router: Router, outputs: list[Output]) -> list[int]:
 
 
 def _first_pass(router: Router, prefs: Prefs, after_soft_reset: bool) -> None:
-    """After a soft reset there should be nothing to write. If there is, a fault came since."""
+    """After a soft reset there should be nothing to write. If there is, a chip has drifted."""
     router.follow_health()
     chips = [device.chip for device in router.fabric.devices if device.bus]
     found = [bytes(chip.actual) for chip in chips]

@@ -21,15 +21,15 @@ _ARMED = 0x6AB7_3121  # the Pico SDK leaves this in SCRATCH4 while the watchdog 
 
 
 def find_record(keeper: retained.Retained, router: Router) -> bytes | None:
-    """None unless there is one of this board, and so this start is a soft reset."""
+    """The retained record, if the registers hold one for this board. That means a soft reset."""
     whole = struct.pack("<10I", *[mem32[address] & 0xFFFF_FFFF for address in RETAINED_WORDS])
     record = whole[: 1 + 3 * len(router.ports.outputs) + len(router.ports.inputs)]
     extras = whole[len(record) + 4 :][: len(router.ports.outputs)]
     found = bool(whole[0] & retained.WRITTEN) and whole == keeper.sealed(record, extras)
     for output, extra in zip(router.ports.outputs, extras if found else b""):
         output.retained_byte = extra
-    # The watchdog is asked only straight after a hard reset. Later on, its registers would tell of
-    # the one that we have started since.
+    # The watchdog's registers tell the cause only straight after a hard reset. At a soft reset they
+    # would describe the watchdog that the firmware has started since, so the record's flag is used.
     fired = found and bool(whole[0] & retained.WATCHDOG_FIRED)
     keeper.watchdog_fired = fired if any(whole) else _timed_out()
     return record if found else None
@@ -42,20 +42,20 @@ def restore(record: bytes, router: Router, cec_output: int | None) -> list[Outpu
     router.sense.sample()
     for port, byte in zip(inputs, record[-len(inputs) :]):
         _restore_input(port, byte, router)
-        if byte & retained.INACTIVE:  # only CEC makes one so
+        if byte & retained.INACTIVE:  # only CEC makes an input inactive
             router.chooser.set_inactive(outputs[(cec_output or 1) - 1], port, True)
     for output in outputs:
         _restore_output(output, record[3 * output.number - 2 : 3 * output.number + 1], router)
     router.standby.state = record[0] & retained.STANDBY
     in_use = [d for o in outputs if o.choice.chosen for d in o.routes[o.choice.chosen - 1].devices]
-    for device in router.fabric.devices:  # one that does not answer is there all the same
+    for device in router.fabric.devices:  # a chip that does not answer may still be driving
         drove = device in in_use or record[0] & retained.MAY_BE_DRIVING
         device.may_be_driving = bool(device.fault and drove)
     return [output for output in outputs if record[3 * output.number - 1] & retained.AWAITS]
 
 
 def _restore_input(port: Input, byte: int, router: Router) -> None:
-    """What was there then is no news."""
+    """A source that was live before the reset must not count as a new arrival."""
     source, rank = port.source, byte & retained.RANK
     port.handshake.adopt(byte >> 5 & 3, port.has_store, len(router.ports.outputs))
     if rank:
@@ -81,5 +81,8 @@ def _restore_output(output: Output, record: bytes, router: Router) -> None:
 
 
 def _timed_out() -> bool:
-    """machine.reset_cause() cannot say: machine.reset() and the boot ROM use the watchdog too."""
+    """Whether the watchdog ran out.
+
+    machine.reset_cause() cannot say, because machine.reset() and the boot ROM use the watchdog too.
+    """
     return bool(mem32[_WATCHDOG_REASON] & _BY_TIMER and mem32[_WATCHDOG_SCRATCH4] == _ARMED)

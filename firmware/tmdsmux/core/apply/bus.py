@@ -23,8 +23,8 @@ class Bus:
         """Clock out a target that is stuck in a byte, then reset the I2C block.
 
         A target holds SDA low for at most eight bits and an ACK. Each of up to nine clocks ends
-        in an attempt at a STOP, which takes as soon as the target lets go. One that never does
-        may be behind a multiplexer, whose channels only RESET can then close.
+        in an attempt at a STOP, which works as soon as the target lets go. A target that never
+        does may be behind a multiplexer, whose channels only RESET can then close.
         """
         sda, scl = self._sda, self._scl
         if self.is_held():

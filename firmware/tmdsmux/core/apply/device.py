@@ -18,30 +18,30 @@ LOST = const(3)  # `misses` at which auto modes stop counting on a chip: 0.5 to 
 class Device:
     """A chip that fails three times running has a `fault`, and is left alone between checks.
 
-    A silent chip may well be passing its picture still. So if it was driving a wire when it fell
-    silent, its `peers` keep off. One that has never answered is taken to be absent.
+    A chip that stops answering may well be passing its picture still. So if it was driving an
+    output, its `peers` are not turned on. A chip that has never answered is taken to be absent.
     """
 
     def __init__(self, name: str, label: str | None, chip: Chip, bus: Bus | None, log: Log) -> None:
         self.name = name
         self.label = label or name  # as the board file writes it
-        self.is_part = bool(label)  # or else it is a group of bare pins
+        self.is_part = bool(label)  # False for a group of bare pins
         self.chip = chip
         self.bus = bus
         self.base = bytearray(chip.idle)  # its registers when no route passes through it
-        self.peers: list[Device] = []  # on the same output wires, or the other half of a dual link
+        self.peers: list[Device] = []  # chips on the same output wires, or in the same dual link
         self.needs: list[Device] = []  # the expanders that its pins are on
-        self.sensed: int | None = None
+        self.sensed: int | None = None  # its 5 V or clock bits, at the last poll
         self.fault: str | None = None
-        self.misses = 0
+        self.misses = 0  # checks in a row that it has failed, counted up to LOST
         self.may_be_driving = False
-        self.drifted = False  # it has missed a change or lost one, and check() has yet to say so
-        self.retries = 0
+        self.drifted = False  # it has missed or lost a write, and check() has yet to report that
+        self.retries = 0  # since the start, for the doctor
         self._answered = False
         self._log = log
 
     def run(self, action: Callable[[], Any]) -> Any:
-        """Return what one of the chip's methods does, with retries; or None, with `fault` set."""
+        """Call one of the chip's methods, with retries. If all fail, set `fault` and give None."""
         for _ in range(_TRIES):
             try:
                 return action()
@@ -53,7 +53,7 @@ class Device:
             for expander in self.needs:
                 expander.run(expander.chip.sense)
                 if expander.fault:
-                    return None  # the fault is that chip's
+                    return None  # the fault is the expander's, not this chip's
         self.sensed = None
         self.misses = min(self.misses + 1, LOST)
         if not self.fault:
@@ -66,7 +66,7 @@ class Device:
         return None
 
     def check(self) -> bool:
-        """Read the chip back, and say whether it holds something other than it should."""
+        """Read the chip back, and return True if it does not hold what it should."""
         changed = self.run(self.chip.refresh)
         if changed is None:
             return False
@@ -88,6 +88,7 @@ class Device:
         return self.own_obstacle()
 
     def own_obstacle(self) -> str | None:
+        """The same, leaving its peers aside: its own fault, or that of an expander it needs."""
         for expander in self.needs:
             if expander.fault:
                 return expander.fault

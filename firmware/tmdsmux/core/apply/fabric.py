@@ -1,8 +1,8 @@
 """The board's chips as one switch: patches in, and the fewest writes out, in a safe order.
 
 The host compiles a board's wiring into a route table, whose entries name fields:
-{"mux": {"source1": 3}}. Here each becomes a patch of register bits. What the chips should hold
-is always their base with the patches of the moment laid over it.
+{"mux": {"source1": 3}}. Here each entry becomes a *patch* of register bits. The chips should
+always hold their base values, with the current patches laid over them.
 """
 
 from micropython import const
@@ -18,19 +18,22 @@ if TYPE_CHECKING:
     from tmdsmux.core.log import Log
     from tmdsmux.records import Fields
 
-    Patch = tuple[tuple[bytearray, int, int, int], ...]  # image, register, keep, bits
-    Bits = tuple[tuple[Device | None, int], ...]  # where a level can be read; None is GPIO
+    # Each item changes one register: (a chip's `wanted`, the register, mask to keep, bits to set)
+    Patch = tuple[tuple[bytearray, int, int, int], ...]
+    # The places where one level can be read: (a chip, or None for the GPIOs; the level's mask)
+    Bits = tuple[tuple[Device | None, int], ...]
 
+# What check() can find. A chip has *drifted* if it no longer holds what was written to it.
 DRIFTED = const(1)
-PINS_DRIFTED = const(2)
+PINS_DRIFTED = const(2)  # and it is an expander, or is run by an expander's pins
 
 
 class Fabric:
     def __init__(self, devices: list[Device], log: Log) -> None:
         self.devices = devices
         self.named = {device.name: device for device in devices}
-        self.sensors: list[Device] = []
-        self.overlays: dict[object, Patch] = {}  # laid over all else, each under its owner's key
+        self.sensors: list[Device] = []  # the chips that every poll reads
+        self.overlays: dict[object, Patch] = {}  # the features' patches, each under its own key
         self.doubtful = False  # some chip may not hold what it should, so check() is due
         self._log = log
         self._patches: list[Patch] = []
@@ -44,7 +47,8 @@ class Fabric:
                 changes.append((chip.wanted,) + chip.encode(field, value))
         return tuple(changes)
 
-    def bits(self, places: Iterable[Sequence[Any]]) -> Bits:
+    def watch_bits(self, places: Iterable[Sequence[Any]]) -> Bits:
+        """From the board table's (chip name, bit) pairs. Each of those chips becomes a sensor."""
         found = tuple((self.named[name] if name else None, 1 << bit) for name, bit in places)
         for device, _ in found:
             if device and device not in self.sensors:
@@ -52,7 +56,7 @@ class Fabric:
         return found
 
     def health(self) -> int:
-        """Zero when all is well. It changes as chips fail, are given up on, and recover."""
+        """A hash of the chips' faults: 0 if there are none, and changed by any change to them."""
         total = 0
         for device in self.devices:
             total = (total * 5 + device.misses) % 1_000_003
@@ -66,19 +70,19 @@ class Fabric:
             self.overlays[key] = patch
 
     def apply(self, patches: list[Patch]) -> None:
-        """Make the chips hold their base under `patches` and then the overlays, later on top."""
+        """Make the chips hold their base with `patches` and then the overlays laid over it."""
         patches.extend(self.overlays.values())
         self._patches = patches
         self._want(patches)
         self._write()
 
     def apply_over(self, extra: Patch) -> None:
-        """The same again, with one more patch that lasts only until the next time."""
+        """Write the last apply()'s patches with one more, which the next apply() drops."""
         self._want(self._patches + [extra])
         self._write()
 
     def _want(self, patches: list[Patch]) -> None:
-        if self._writing:  # Ctrl-C cut the last one short, perhaps between a write and its record
+        if self._writing:  # Ctrl-C cut the last write short, so the chips may hold anything
             for device in self.devices:
                 device.run(device.chip.refresh)
         self._writing = True
@@ -89,6 +93,7 @@ class Fabric:
                 image[register] = image[register] & keep | bits
 
     def _write(self) -> None:
+        """Break before make: every chip turns off what it must, before any turns anything on."""
         differing = []
         for device in self.devices:
             chip = device.chip
@@ -105,11 +110,11 @@ class Fabric:
             if device.own_obstacle():
                 device.drifted |= device.chip.wanted != device.chip.actual
             elif device.retries != retries:
-                self.doubtful = True  # the first try may have gone astray
+                self.doubtful = True  # the failed try may have written a wrong register
         self._writing = False
 
     def read_back(self) -> None:
-        """Raise a doubt unless every chip is well and as we left it. Needs no heap."""
+        """Set `doubtful` unless every chip answers, and holds what was written. Needs no heap."""
         if self.doubtful:
             return
         self.doubtful = True
@@ -124,14 +129,13 @@ class Fabric:
     def check(self) -> int:
         """Find out what the chips on the bus hold, and retry any with a fault.
 
-        Returns 0 if they hold what they should, or else DRIFTED, or PINS_DRIFTED if an expander
-        was among them.
+        Returns 0 if they all hold what they should, or else DRIFTED or PINS_DRIFTED.
         """
         drift = 0
         self.doubtful = False
         for device in self.devices:
             fault = device.fault
-            # Reading back a chip on an expander's pins is only a look at a copy.
+            # A chip on an expander's pins is checked against that expander's registers.
             on_expander = device.needs and not device.own_obstacle()
             if (device.bus or fault or on_expander) and device.check():
                 drift = max(drift, PINS_DRIFTED if self._has_to_do_with_pins(device) else DRIFTED)

@@ -1,7 +1,7 @@
 """Choose: what each output shows. policy.py has the modes; this tells them what they may pick.
 
-From the top down, an output follows: a test that has borrowed it, off, a manual route, a request,
-and its auto mode.
+An output follows the first of these that applies: a test that has borrowed it, off, a manual route,
+a source's request, and its auto mode.
 """
 
 from micropython import const
@@ -23,11 +23,12 @@ if TYPE_CHECKING:
 class Chooser:
     def __init__(self, ports: Ports, sense: Sense, log: Log) -> None:
         self.filler = ports.generator  # shown in place of a missing picture
-        self.eligible: dict[int, int] = {}  # what an auto mode may pick, and when each came
+        self.eligible: dict[int, int] = {}  # the inputs that auto modes may pick, and their turns
         self.wanted = False  # something needs the switch to be awake
         self._ports = ports
         self._sense = sense
         self._log = log
+        # For each output, the input and the mode that the log last gave
         self._announced: list[tuple[int | None, str] | None] = [None] * len(ports.outputs)
 
     def choose(self, prefs: Prefs, faulty: bool) -> None:
@@ -43,10 +44,13 @@ class Chooser:
             rule = choice.rule = _with_input(rule, None) if choice.timed_out else rule
             usable = self._reachable(output) if faulty else eligible
             if choice.inactive:
+                choice.inactive = tuple([n for n in choice.inactive if n in arrived])
                 usable = self._without_inactive(choice, usable)
             if choice.awaited and choice.awaited in usable:
                 choice.chosen, choice.awaited = choice.awaited, None
-            if choice.requested and self._grants(output, usable) and not rule["input"]:
+            if choice.requested and self._has_lapsed(choice, usable):
+                choice.requested = None
+            if choice.requested in usable and not rule["input"]:
                 rule = _with_input(rule, choice.requested)
             rules.append(rule)
             current.append(choice.chosen)
@@ -72,7 +76,11 @@ class Chooser:
                 choice.shown = self._ports.inputs[choice.chosen - 1] if choice.chosen else None
 
     def would_show(self, port: Input, prefs: Prefs, as_news: bool) -> bool:
-        """Whether some output would turn to this input if it were live: `as_news`, or all along."""
+        """Whether some output would choose this input if it were live.
+
+        With `as_news` the input counts as the latest to arrive. Otherwise it keeps its turn, or
+        counts as the earliest.
+        """
         outputs, number = self._ports.outputs, port.number
         live = self.eligible.copy()
         if prefs["inputs"][number - 1]["auto"]:
@@ -82,13 +90,16 @@ class Chooser:
         return asked or number in policy.choose(rules, current, [live] * len(outputs))
 
     def request(self, output: Output, port: Input | None, cause: str) -> None:
-        """Prefer an input, once it is live, until it goes, another comes, or a command does."""
+        """Put an input above the auto mode, from when it is live. None withdraws the request.
+
+        The request ends when that input goes, another input arrives, or the output is commanded.
+        """
         choice = output.choice
         choice.requested = port.number if port else None
         choice.requested_in, choice.requested_by = self._sense.turn, cause
 
     def set_inactive(self, output: Output, port: Input, inactive: bool) -> None:
-        """Have an output's auto mode pass an input by, until further notice or it is unplugged."""
+        """Have an output's auto mode skip an input, until this is undone or the input goes."""
         others = tuple([number for number in output.choice.inactive if number != port.number])
         output.choice.inactive = others + (port.number,) if inactive else others
 
@@ -96,10 +107,11 @@ class Chooser:
         output.choice.forced = port
 
     def await_input(self, output: Output, number: int | None) -> None:
+        """Go back to this input when it comes live, as "hold" does after a power cut."""
         output.choice.awaited = number
 
     def start_afresh(self, outputs: Sequence[Output]) -> None:
-        """These have had a command, which ends whatever else they were following."""
+        """A command to these outputs ends their time-outs, requests, waits and test patterns."""
         for output in outputs:
             choice = output.choice
             choice.timed_out = False
@@ -124,7 +136,7 @@ class Chooser:
             choice.rule, choice.chosen, choice.timed_out, choice.forced, choice.requested = mark
 
     def expire(self, prefs: Prefs) -> bool:
-        """Time the dead manual inputs, and say whether one's time is up. Allocates nothing."""
+        """Time the manual routes to dead inputs. Return True if any has just timed out."""
         limit_s = prefs["settings"]["manual_fallback_s"]
         timed_out = False
         for output in self._ports.outputs:
@@ -145,7 +157,7 @@ class Chooser:
             output.choice.dead.stop()
 
     def announce(self, reason: str | None, cause: str | None) -> None:
-        """Log each output whose input or mode has changed, for a command's `reason` if any."""
+        """Log each output whose input or mode has changed. A command gives its `reason`."""
         for i, output in enumerate(self._ports.outputs):
             choice = output.choice
             number, mode = choice.chosen, policy.mode_of(choice.rule)
@@ -161,7 +173,7 @@ class Chooser:
             self._log.add("route", what, text, number, i + 1, by)
 
     def has_picture(self, number: int | None, prefs: Prefs) -> bool:
-        """A source that gives no 5 V, on an input that senses nothing else, is taken on trust."""
+        """Whether an input is live, or cannot be sensed because it is set to need no 5 V."""
         if not number or number in self._sense.arrived:
             return bool(number)
         return not (
@@ -170,27 +182,24 @@ class Chooser:
         )
 
     def _left_by(self, output: Output) -> int | None:
-        """The input that an output had when it went off; after a power cut, the one it would."""
+        """The input that an output had when it was turned off, or else the best for it now."""
         choice = output.choice
         best = [number for number in choice.rule["order"] if number in self.eligible] + [0]
         return choice.rule["input"] or choice.chosen or choice.before_off or best[0] or None
 
     def _without_inactive(self, choice: Choice, usable: dict[int, int]) -> dict[int, int]:
-        """With nowhere else to go, an output stays on an inactive input, or else takes one."""
-        choice.inactive = tuple([n for n in choice.inactive if n in self._sense.arrived])
+        """The usable inputs that are active. If none is, the current input, or else all."""
         active = {n: usable[n] for n in usable if n not in choice.inactive}
         return active or {n: usable[n] for n in usable if n == choice.chosen} or usable
 
-    def _grants(self, output: Output, usable: dict[int, int]) -> bool:
-        choice = output.choice
+    def _has_lapsed(self, choice: Choice, usable: dict[int, int]) -> bool:
+        """Whether another input has arrived since a request, or the requested one has gone."""
         number = choice.requested
         overtaken = any(n != number and turn >= choice.requested_in for n, turn in usable.items())
-        if overtaken or (choice.chosen == number and number not in usable):
-            choice.requested = None
-        return choice.requested in usable
+        return overtaken or (choice.chosen == number and number not in usable)
 
     def _reachable(self, output: Output) -> dict[int, int]:
-        """The eligible inputs that the output can be given, in spite of the faults."""
+        """The eligible inputs that the output can still be given, while some chip has a fault."""
         eligible = self.eligible
         usable = {
             number: turn

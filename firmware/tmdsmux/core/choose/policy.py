@@ -1,8 +1,13 @@
 """Which input each output shows. Pure: numbers in, numbers out, and no hardware.
 
-An auto mode is a function in MODES. It is given the live inputs in the output's order of
-priority (never none), the input that the output has now, when each live input arrived (a higher
-number is later) and the inputs that other outputs show.
+An auto mode is a function in MODES, which returns an input's number. Its arguments are:
+
+    best      the live inputs, in the output's order of priority. There is at least one
+    now       the input that the output has now, or None
+    arrived   when each live input came live. A higher number is later
+    taken     the inputs that the other outputs have been given
+
+The routing record stores a mode by its first letter, so no two modes may share one.
 """
 
 from micropython import const

@@ -1,7 +1,7 @@
 """Bringing "hold" and "last" back from a power cut on the inputs that they had.
 
-Sources take longer to start than the switch. So for a minute after a cold start, one that was
-there before gets its old place back when it arrives.
+Sources take longer to start than the switch. So for a minute after a cold start, a source that was
+live before the cut gets its old place back when it arrives.
 """
 
 from micropython import const
@@ -16,13 +16,14 @@ if TYPE_CHECKING:
     from tmdsmux.core.ports import Ports
     from tmdsmux.core.sense.sense import Sense
 
-PATH = "/tmdsmux.shown"  # [what each output holds, or 0; the inputs, oldest first]
+# The file is [[the input that each output holds, or 0], [the live inputs, oldest first]].
+PATH = "/tmdsmux.shown"
 _GRACE_MS = const(60_000)
 _STEADY_MS = const(3000)  # so that sources which go down just before the switch do not count
 
 
 class Resume:
-    """Keeps the file up to date, and ends the wait that start-up began."""
+    """A task that keeps the file up to date, and ends the minute's wait that start-up began."""
 
     def __init__(self, ports: Ports, sense: Sense, chooser: Chooser) -> None:
         self._outputs = ports.outputs
@@ -44,26 +45,27 @@ class Resume:
             mode = None if rule["input"] or not chosen else rule["auto"]
             held.append(chosen if mode == "hold" else 0)
             if mode == "last":
-                # Of those that came together, the one on show counts as the latest.
+                # Of inputs that came live together, the one on show counts as the latest.
                 order = [n for _, _, n in sorted([(arrived[n], n == chosen, n) for n in arrived])]
         if (order or any(held)) and [held, order] != self._wanted:
             self._wanted = [held, order]
-            self._steady.start(_STEADY_MS if rules == self._rules else 0)  # a command is sure
+            # A change that a command made is no sign of a power cut, so it is stored at once.
+            self._steady.start(_STEADY_MS if rules == self._rules else 0)
         self._rules = rules
 
     def busy(self) -> bool:
-        self._steady.stop_if_due()
-        if self._grace.stop_if_due() or (self._grace.running and not self._is_waiting()):
-            self._end_grace()
-        waiting = self._grace.running or self._steady.running
-        return self._limit.allows() and self._wanted != self._stored and not waiting
+        if self._grace.running:
+            return self._grace.expired() or not self._is_waiting()
+        return self._wanted != self._stored and self._limit.allows() and not self._steady.counting()
 
     def poll(self) -> None:
-        if can_load() and self._limit.take():
+        if self._grace.running:
+            self._end_grace()
+        elif can_load() and self._limit.take():
             try:
                 small_files.write(PATH, small_files.encode(self._wanted) or b"")
             except OSError:
-                return  # the flash is full, which the next command will say
+                return  # the flash is full. The next try comes when the limit allows.
             self._stored = self._wanted
 
     def _is_waiting(self) -> bool:

@@ -1,4 +1,9 @@
-"""Powering down when nothing has been live for a long time, and waking again."""
+"""Powering down when nothing has been live for a long time, and waking again.
+
+    AWAKE --nothing live for standby_s--> ASLEEP --2.5 s--> LOOKING --0.5 s--> ASLEEP
+
+A live source, a plug or a command goes back to AWAKE. Only boards that sense clocks use LOOKING.
+"""
 
 from micropython import const
 
@@ -21,7 +26,7 @@ class Standby:
     """`patch` powers the chips down.
 
     An ISL5410x in power-down sees no clock, and a sleeping PC keeps its 5 V on. So a board that
-    senses clocks (`must_look`) powers up now and then to look for one.
+    senses clocks (`must_look`) powers up now and then to look for a clock.
     """
 
     def __init__(self, patch: Patch, must_look: bool, log: Log) -> None:
@@ -48,7 +53,7 @@ class Standby:
             self.wake("a source is live")
 
     def expire(self, wanted: bool, standby_s: int, unsettled: bool) -> bool:
-        """Look at the timer, and say whether the state changed. Allocates nothing if not."""
+        """Move the timer on, and return True if the state changed. Allocates nothing if not."""
         before, timer = self.state, self._timer
         if wanted or not standby_s:
             self.wake("a source is live")

@@ -1,7 +1,7 @@
 """Debounce: what is plugged in to each connector, from levels that bounce.
 
-Each has a quick opinion too, `there`, which turns true at the first sign. A source reads its EDID
-without waiting for our debounce, so hot-plug has to go by that.
+Beside its debounced levels, each connector has `there`, which turns true at the first sign of a
+plug. Hot-plug goes by `there`, because a source reads its EDID without waiting for the debounce.
 """
 
 from micropython import const
@@ -15,10 +15,12 @@ if TYPE_CHECKING:
     from tmdsmux.core.apply.fabric import Bits
 
 _DROP_MS = const(20_000)  # a display that is gone for longer was unplugged, or switched off
-_STEADY_MS = const(1_800_000)  # after which its drops no longer count
+_STEADY_MS = const(1_800_000)  # a display whose HPD stays high this long has its drops forgotten
 
 
 class Source:
+    """What is sensed at one input: its 5 V at `power_bit`, and its TMDS clock at `clock_bit`."""
+
     def __init__(self, number: int, power_bit: Bits, clock_bit: Bits) -> None:
         self.number = number
         self.power_bit = power_bit
@@ -27,18 +29,18 @@ class Source:
         self.live = Debounced()  # the clock where one is sensed, and otherwise 5 V
         self.there = Debounced()
         self.unsettled = True
-        self.announced = False  # as live
-        self._had_power = False  # since it came live
+        self.announced = False  # the log has last said that it is live
+        self._had_power = False  # it has given 5 V at some time since it came live
 
     def settle(
         self, powered: bool | None, clock: bool | None, seen: Any, debounce_ms: int, loss_ms: int
     ) -> bool:
-        """Take readings (None: there is none), and say whether any opinion has changed.
+        """Take readings (None where there is none), and return True if a level has changed.
 
-        `seen` is as for Debounced.flips().
+        `seen` is as for Debounced.take_reading(). A lost clock counts only after `loss_ms`.
         """
         power, live, there = self.power, self.live, self.there
-        self.unsettled = True  # until this is done
+        self.unsettled = True  # stays set if Ctrl-C cuts this short
         changed = _follow(power, powered, debounce_ms, seen)
         if self.clock_bit:
             # A source drops its clock at every mode change, but not its 5 V too.
@@ -58,7 +60,7 @@ class Source:
         return changed
 
     def lacks_5v(self) -> bool:
-        """Only where 5 V is sensed."""
+        """Whether the source gives no 5 V. Ask this only on an input whose 5 V is sensed."""
         return not self.there.level or (
             self.live.level and not (self.power.level or self.power.raw)
         )
@@ -68,11 +70,12 @@ class Source:
 
 
 class Display:
-    """Many displays drop HPD every few seconds while they sleep.
+    """What is sensed at one output. With no `hpd_bit`, a display is taken to be there.
 
-    One that drops it a second time is `flapping`: until 20 s after it returns, and for twice as
-    long at each return. It has its picture all the same, but decides nothing for others, and wakes
-    nothing. With no `hpd_bit`, a display is taken to be there.
+    Many displays drop HPD every few seconds while they sleep. From its second drop, a display is
+    `flapping` until its HPD has stayed high for 20 s, and that time doubles with each further drop.
+    A flapping display still gets its picture. But it does not decide which EDID a source reads, and
+    it does not end a standby.
     """
 
     def __init__(self, number: int, hpd_bit: Bits) -> None:
@@ -81,19 +84,21 @@ class Display:
         self.hpd = Debounced()
         self.there = Debounced()
         self.unsettled = True
-        self.announced = False  # as connected
-        self.unpowered = False  # hot-plug has taken its 5 V away, so its HPD says nothing
+        self.announced = False  # the log has last said that it is connected
+        self.unpowered = False  # hot-plug has taken the display's 5 V away, so HPD means nothing
         self.flapping = False
-        self._drops = 0
-        self._absences = 0  # long ones in a row. Two clear the drops; some flap that slowly.
+        self._drops = 0  # of HPD, counted up to 2
+        # An absence of over 20 s is an unplug, and clears the drops. But some displays flap that
+        # slowly, so after two such absences in a row, the next ones count as drops.
+        self._absences = 0
         self._hold_off = Backoff(20_000, 300_000)
-        self._history = Countdown()  # how long its drops count for
+        self._history = Countdown()  # until the drops are forgotten
 
     def settle(self, level: bool | None, seen: Any, debounce_ms: int) -> bool:
-        """Take a reading, and say whether any opinion has changed."""
+        """Take a reading of HPD, and return True if a level has changed."""
         hpd, there = self.hpd, self.there
-        self.unsettled = True  # until this is done
-        changed = hpd.flips(level, debounce_ms, seen)
+        self.unsettled = True  # stays set if Ctrl-C cuts this short
+        changed = hpd.take_reading(level, debounce_ms, seen)
         if changed:
             self.expire()
             self._drops = min(self._drops + (not hpd.raw), 2)
@@ -108,7 +113,7 @@ class Display:
         return changed
 
     def expire(self) -> bool:
-        """Look at the timers, and say whether it has just stopped flapping."""
+        """Move the timers on, and return True if the display has just stopped flapping."""
         was_flapping = self.flapping
         if self._history.stop_if_due():
             absences = 0 if self.hpd.level else min(self._absences + 1, 2)
@@ -124,7 +129,7 @@ class Display:
         self.flapping = False
 
     def summary(self) -> int:
-        """In three bits, for adopt() after a soft reset."""
+        """For adopt() after a soft reset. Bit 0: HPD. Bit 1: flapping. Bit 2: HPD has dropped."""
         return self.hpd.level | self.flapping << 1 | bool(self._drops) << 2
 
     def adopt(self, summary: int) -> None:
@@ -139,7 +144,8 @@ class Display:
 
 
 def _follow(debounced: Debounced, raw: bool | None, steady_ms: int, seen: Any = None) -> bool:
-    flips = debounced.flips(raw, steady_ms, seen)
+    """Take a reading, set the level if that is due, and return True if so."""
+    flips = debounced.take_reading(raw, steady_ms, seen)
     if flips:
         debounced.level = debounced.raw
     return flips

@@ -22,18 +22,21 @@ _STILL_MS = const(40)  # long enough to debounce a button
 
 
 class Sense:
-    """`arrived` has the live inputs, each with the `turn` in which it came. Turns count up."""
+    """`turn` rises whenever a level changes, so turns put events in order.
+
+    `arrived` holds each live input's number, with the turn in which that input came live.
+    """
 
     def __init__(
         self, sources: list[Source], displays: list[Display], sensors: list[Device], log: Log
     ) -> None:
         self.arrived: dict[int, int] = {}
         self.turn = 1
-        self.expected: dict[int, int] = {}  # inputs that get their old turn back, if they come
+        self.expected: dict[int, int] = {}  # after a power cut, the turn that each input is to get
         self.unsettled = True  # a reading differs from what has been accepted
-        self.plugs = 0  # how often something has been plugged in
-        self._moved_at: Any = None  # since the last settle(), which slow work may have put off
-        self._still = Countdown()
+        self.plugs = 0  # counts the sources and displays that have been plugged in
+        self._moved_at: Any = None  # when a level moved, if it has since the last settle()
+        self._still = Countdown()  # counts from the last change on a watched GPIO
         self._clocks = True
         self._sources = sources
         self._displays = displays
@@ -42,12 +45,13 @@ class Sense:
         self._gpio = self._mask = self._inverted = 0
 
     def watch(self, pin: int, inverted: bool = False, pull: Any = None) -> None:
+        """Make a GPIO an input, and have a change on it start a full poll."""
         Pin(pin, Pin.IN, pull)
         self._mask |= 1 << pin
         self._inverted |= inverted << pin
 
     def believe_clocks(self, believe: bool) -> None:
-        """A chip in power-down sees no clock, which says nothing of its sources."""
+        """A chip in power-down sees no TMDS clock, so its readings must then be ignored."""
         if believe != self._clocks:
             self.unsettled = True
             self._clocks = believe
@@ -57,8 +61,7 @@ class Sense:
 
     def is_still(self) -> bool:
         """Whether slow work can begin now, and not make a cable or a button wait."""
-        self._still.stop_if_due()
-        return not (self.unsettled or self._still.running)
+        return not (self.unsettled or self._still.counting())
 
     def sample(self) -> bool:
         """Read every level, and say whether any has moved. Most polls do nothing else."""
@@ -80,7 +83,7 @@ class Sense:
         return self.unsettled
 
     def level(self, places: Bits) -> bool | None:
-        """The latest reading from the first place that has one."""
+        """The latest reading from the first of these GPIOs and chips that has given one."""
         for device, mask in places:
             bits = device.sensed if device else self._gpio ^ self._inverted
             if bits is not None:
@@ -88,7 +91,7 @@ class Sense:
         return None
 
     def settle(self, debounce_ms: int, loss_ms: int) -> bool:
-        """Accept the readings that have been steady, and say whether there were any."""
+        """Accept the readings that have been steady, and return True if any level has changed."""
         changed = unsettled = False
         seen, self._moved_at = self._moved_at, None
         for source in self._sources:
@@ -112,20 +115,19 @@ class Sense:
                 self.plugs += display.hpd.level and not (was_there or display.flapping)
                 unsettled |= display.unsettled
         if changed:
-            self.turn += 1 + len(self._sources)  # past any that are expected
+            self.turn += 1 + len(self._sources)  # past the turns that expect() has set aside
         self.unsettled = unsettled
         return changed
 
     def expire(self) -> bool:
-        """Look at the displays' timers, and say whether one has stopped flapping."""
-        self._still.stop_if_due()
+        """Move the displays' timers on, and return True if a display has stopped flapping."""
         calmed = False
         for display in self._displays:
             calmed |= display.expire()
         return calmed
 
     def expect(self, order: Sequence[int]) -> None:
-        """These inputs, if they come, count as having come in this order, and after this turn."""
+        """Whenever these inputs come live, count them as having come next, and in this order."""
         self.expected.clear()
         for i, number in enumerate(order):
             self.expected[number] = self.turn + 1 + i
@@ -154,6 +156,7 @@ class Sense:
 
 
 def _sign(source: Source) -> str:
+    """The evidence that a source is live or gone, in words for the log."""
     if not source.clock_bit:
         return "5 V" if source.live.level else "no 5 V"
     return "a clock" if source.live.level else "unplugged" if source.was_unplugged() else "no clock"
