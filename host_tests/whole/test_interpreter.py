@@ -44,7 +44,7 @@ def test_every_module_imports(start):
 def test_it_switches_and_an_idle_poll_allocates_nothing(start, board):
     last = len(load(board).spec.inputs)
     bench = start(board, [last])
-    bench.run("sw.settings(manual_fallback_s=99)\nsw.on_change(len)")
+    bench.run("sw.priority()\nsw.settings(manual_fallback_s=99)\nsw.on_change(len)")
     bench.wait(ms=100)
     assert set(shown(bench)) == {last}
     bench.plug(1, lazy=True)

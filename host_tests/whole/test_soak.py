@@ -99,10 +99,11 @@ def test_it_finds_a_store_that_is_not_brought_up_to_date():
 
 
 @pytest.mark.parametrize(
-    ("method", "complaint"), [("_press", "changed by itself"), ("_give_way", "did not give way")]
+    ("method", "complaint"),
+    [("panel.Panel.poll", "changed by itself"), ("yielding.Yielding.poll", "did not give way")],
 )
 def test_it_finds_a_damaged_panel(method, complaint):
-    story = damaged("tmds442_4x2", f"fronts.panel.Panel.{method}", nothing)
+    story = damaged("tmds442_4x2", f"fronts.{method}", nothing)
     changes = {("settings", None, "button_yields"): True}
     commands.perform(story, "settings", (), {"button_yields": True}, changes)
     story.bench.plug(1)

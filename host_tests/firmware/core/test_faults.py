@@ -69,6 +69,8 @@ def test_pull_ups_carry_the_picture_through_a_hard_reset(make, variant):
 def test_a_brown_out_is_mended_within_a_second(make, board):
     bench = make(board, settle_ms=0)
     last = len(bench.board.spec.inputs)
+    if bench.board.spec.inputs[-1].edid:
+        bench.sw.edid(last, "passthrough")
     bench.plug(*range(1, last + 1))
     bench.sw.route(last)
     bench.wait(s=2)

@@ -27,7 +27,8 @@ def room(make, board, *displays, **source):
     return bench
 
 
-@pytest.mark.parametrize("board", SWITCHES)
+# By default, tmds442_kvm gives its sources a stored copy and never the display's own EDID.
+@pytest.mark.parametrize("board", [name for name in SWITCHES if name != "tmds442_kvm"])
 @pytest.mark.parametrize("answer_ms", [600, 2200])
 def test_a_source_that_tries_once_gets_the_edid_of_a_slow_display(make, board, answer_ms):
     bench = room(make, board, {"edid": PLAIN, "answer_ms": answer_ms}, tries=1)

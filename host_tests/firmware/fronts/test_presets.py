@@ -3,6 +3,7 @@
 import pytest
 
 from muxctl.emulator.bench import EmulatedBench
+from muxctl.sim.edids import make_edid
 from support import activity, load, shown
 
 KVM, LEDS = "tmds442_kvm", {"Work": 20, "Play": 21}
@@ -93,6 +94,21 @@ def test_one_button_moves_both_monitors_and_no_computer_notices(desk):
     assert lit(desk) == ["Work"]
     desk.press(1, ms=1200)
     assert lit(desk) == []
+
+
+def test_each_head_sends_its_own_monitor_s_mode(make):
+    desk = make(KVM, displays=[], settle_ms=0)
+    desk.plug_display(1, edid=make_edid("Wide", 1920, 1200, 60, 154))
+    desk.plug_display(2, edid=make_edid("Square", 1280, 1024, 60, 108, 140))
+    desk.plug(1, 2, 3, 4, kind="pc")
+    desk.wait(s=20)
+    falls = activity(desk)["HPD falls"]
+    for routes in [3, 4], [1, 2]:
+        desk.press(1)
+        desk.wait(s=1)
+        sizes = [tuple(desk.display(n).signal.mode)[:2] for n in (1, 2)]
+        assert (shown(desk), sizes) == (routes, [(1920, 1200), (1280, 1024)])
+    assert (activity(desk)["HPD falls"], desk.sw.state()["warnings"]) == (falls, [])
 
 
 def test_from_other_routes_the_button_starts_at_its_first_preset(desk):
