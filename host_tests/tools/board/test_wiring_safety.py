@@ -18,11 +18,11 @@ RAILS = {"GND": 0.0, "3V3": 3.3, "5V": MOST_V}
 SOCKET = "HDMI|DVI"
 
 # By the part's name, and then the pin's.
-GIVES_5V = {SOCKET: r"\+5V|HPD|SCL|SDA", "TPD": "5V_OUT|S.._B", "74AHCT1G125": "Y"}
+GIVES_5V = {SOCKET: r"\+5V|HPD|SCL|SDA", "TPD12": "5V_OUT|S.._B", "74AHCT1G125": "Y"}
 GIVES_A_LEVEL = {  # a push-pull output, or a pull resistor inside the part
     "TMDS442": r"HPD\d|5V_SINK\d|5V_PWR\d|HPD_SINK\d",
     "ISL": "CH._Active|SCL|SDA",
-    "TPD": "(SCL|SDA|CEC)_[AB]|HPD_B",
+    "TPD12": "(SCL|SDA|CEC)_[AB]|HPD_B|5V_OUT",
     "74AHCT|74LVC1G1": "Y",
 }
 NEEDS_A_LEVEL = {
@@ -30,7 +30,7 @@ NEEDS_A_LEVEL = {
     "SCL1 SDA1 SCL2 SDA2 SCL3 SDA3 SCL4 SDA4 SCL_SINK1 SDA_SINK1 SCL_SINK2 SDA_SINK2",
     "TMDS141": "OE PRE I2CEN RSCL RSDA TSCL TSDA",
     "ISL": "PD RESET TEST AUTO_CH_SEL " + " ".join(f"ADDR{n}" for n in range(7)),
-    "TPD": "CT_HPD LS_OE",
+    "TPD12": "CT_HPD LS_OE",
     "TCA9535": "SCL SDA A0 A1 A2 " + " ".join(f"P{n:02o}" for n in range(16)),
     "TCA9546A": "SCL SDA A0 A1 A2 RESET",
     "24L?C02": "SCL SDA WP A0 A1 A2",
@@ -40,6 +40,7 @@ NEEDS_A_LEVEL = {
     "74HCT4067": "E S0 S1 S2 S3",
     "74AHCT1G125": "A OE",
     "74LVC": "A",
+    "TCA9517A": "EN SCLA SDAA SCLB SDAB",
 }
 
 
@@ -91,11 +92,11 @@ class Circuit:
             return sources.get(start)
         volts = dict.fromkeys(free, 0.0) | sources
         for _ in range(2000):
-            before = volts[start]
+            before = dict(volts)
             for net in reversed(free):
                 pairs = self.neighbours[net]
                 volts[net] = sum(volts[n] / r for n, r in pairs) / sum(1 / r for _, r in pairs)
-            if before == volts[start] != 0:
+            if all(abs(volts[net] - before[net]) < 1e-9 for net in free):
                 break
         return volts[start]
 
@@ -238,7 +239,7 @@ def on_5v(path):
         ("isl54100_4x1", "Input 1", "5 V by divider", without("series"), ["GP12"]),
         ("isl54100_4x1", "Input 1", "5 V by divider", without("shunt"), ["GP12"]),
         ("isl54100_4x1", "Input 2", "HPD", lambda path: path[:2] + path[3:], ["GP17"]),
-        ("isl54100_16x1", "ddc", "shared HPD", without("series"), ["GP21"]),
+        ("isl54100_16x1", "Input 3", "HPD", without("series"), ["GP21"]),
         ("tmds442_managed", "stores", "supply", on_5v, ["GP4", "GP5"]),
     ],
 )
@@ -249,7 +250,7 @@ def test_the_judge_finds_5_v_on_a_gpio(name, section, signal, change, gpios):
 @pytest.mark.parametrize(
     ("name", "section", "signal", "change", "pins"),
     [
-        ("isl54100_4x4", "Input 1", "5 V by divider", without("shunt"), ["sources P00"]),
+        ("isl54100_4x4", "Input 1", "5 V by divider", lambda path: path[-1:], ["sources P00"]),
         ("isl54100_4x4", "ddc1", "select 0", without("shunt"), ["ddc1 S0", "steer P00"]),
         ("tmds442_4x2", "Control port", "RX", without("shunt"), ["Pico GP1"]),
         ("tmds442_4x2", "mux", "I2C mode", lambda path: path[:1], ["mux GE"]),

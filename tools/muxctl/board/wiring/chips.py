@@ -2,12 +2,13 @@
 
 from muxctl.board.pins import uses
 from muxctl.board.spec import ChipSpec, ExpanderPin, Pin, is_wired
-from muxctl.board.wiring import catalogue
+from muxctl.board.wiring import catalogue, power
 from muxctl.board.wiring.netlist import GND, OPEN, V3, V5, Netlist, Section, series, shunt
 
-DRIVEN = "an output"  # said of a pin that must be left open
+DRIVEN = "an output"  # the sheet's label for a pin that the chip drives, which stays open
 _RAILS = {"low": GND, "high": V3, "open": OPEN}
-_PIN_NAMES = {"ch_sel0": "CH_SEL_0", "ch_sel1": "CH_SEL_1"}  # the others are their keys in capitals
+# Any other control pin's name is its key in the board file, in capitals.
+_PIN_NAMES = {"ch_sel0": "CH_SEL_0", "ch_sel1": "CH_SEL_1"}
 
 
 def wire(net: Netlist) -> None:
@@ -21,14 +22,14 @@ def _controls(net: Netlist, chip: ChipSpec, section: Section) -> None:
         end = section[_PIN_NAMES.get(key, key.upper())]
         if not is_wired(control):
             section.fix("strap", end, _RAILS[str(control)])
-        elif key == "ovs":  # which has three states, so no resistor
+        elif key == "ovs":  # open is one of its three levels, so it has no pull resistor
             section.add(end.name, end, net.pin(control))
         else:
             section.add(end.name, end, *net.driver(control))
 
 
 def _address(chip: ChipSpec, section: Section, name: str, bits: int) -> None:
-    """The pins that are high make one line, and those that are low another."""
+    """Strap the address pins: one line of the sheet for the low ones, and one for the high."""
     address = chip.address or 0
     for level, rail in enumerate((GND, V3)):
         if ends := [section[f"{name}{n}"] for n in range(bits) if address >> n & 1 == level]:
@@ -48,17 +49,18 @@ def _tmds442(net: Netlist, chip: ChipSpec, section: Section) -> None:
             section.fix("unused", *idle, GND)
         section.fix("unused", section["SP"], GND)
         section.fix("unused", section["OVS"], OPEN)
-    _swing_and_supply(section)
+    _swing_and_supply(net, chip, section)
 
 
 def _tmds141(net: Netlist, chip: ChipSpec, section: Section) -> None:
     _controls(net, chip, section)
-    _swing_and_supply(section)
+    _swing_and_supply(net, chip, section)
 
 
-def _swing_and_supply(section: Section) -> None:
+def _swing_and_supply(net: Netlist, chip: ChipSpec, section: Section) -> None:
     section.fix("bias", section["VSADJ"], series(catalogue.VSADJ), GND)
-    section.supply(section.main, V3)
+    section.feed(section["VCC"], power.rails(net.spec)[chip], catalogue.TMDS_BYPASS)
+    section.fix("ground", section["GND"], section["PowerPAD"], GND)
 
 
 def _isl5410x(net: Netlist, chip: ChipSpec, section: Section) -> None:
@@ -72,9 +74,12 @@ def _isl5410x(net: Netlist, chip: ChipSpec, section: Section) -> None:
         if key not in chip.controls:
             section.fix(DRIVEN if chip.drives_ch_sel else "unused", section[name], OPEN)
     section.fix("bias", section["RES_BIAS"], series(catalogue.RES_BIAS), GND)
-    section.fix("bias", section["RES_TERM"], series(catalogue.RES_TERM), V3)
-    section.fix("supply", section["VD"], V3)
-    section.fix("supply", section["VD_ESD"], series(catalogue.ESD_DIODE, "K", "A"), V3)
+    rail = power.rails(net.spec)[chip]
+    section.fix("bias", section["RES_TERM"], series(catalogue.RES_TERM), rail)
+    section.feed(section["VD"], rail)
+    section.fix("supply", section["VD_ESD"], series(catalogue.VD_ESD_DIODE, "K", "A"), rail)
+    for _ in range(2):  # it has two VD_ESD pins
+        section.bypass(section["VD_ESD"])
     section.fix("ground", section["GND"], section["TEST"], GND)
 
 
@@ -89,11 +94,12 @@ def _tpd12s016(net: Netlist, chip: ChipSpec, section: Section) -> None:
             section.fix("strap", end, _RAILS[str(control)])
     for key, pin in chip.senses.items():
         end = section[key.upper()]
-        # With CT_HPD low the HPD buffer is off (Table 1). The other three have pull-ups.
+        # With CT_HPD low the HPD buffer is off (Table 1). SCL_A, SDA_A and CEC_A have pull-ups.
         pull = [shunt(catalogue.WEAK_PULL, GND)] if key == "hpd_a" else []
         section.add(end.name, end, *pull, net.pin(pin))
-    section.fix("supply", section["VCCA"], V3)
-    section.fix("supply", section["VCC5V"], V5)
+    section.feed(section["VCCA"], V3)
+    section.feed(section["VCC5V"], V5)
+    section.bypass(section["5V_OUT"])
     section.fix("ground", section["GND"], GND)
 
 
@@ -118,7 +124,7 @@ def _tca9546a(net: Netlist, chip: ChipSpec, section: Section) -> None:
 
 def _24c02(net: Netlist, chip: ChipSpec, section: Section) -> None:
     section.fix("address 0x50", section["A0"], section["A1"], section["A2"], GND)
-    section.fix("supply", section["VCC"], V5)
+    section.feed(section["VCC"], V5)
     section.fix("ground", section["VSS"], GND)
 
 

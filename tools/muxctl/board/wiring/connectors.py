@@ -5,16 +5,8 @@ from itertools import pairwise
 from muxctl.board.paths import Paths
 from muxctl.board.spec import Input, Output, Sense
 from muxctl.board.wiring import catalogue
-from muxctl.board.wiring.netlist import (
-    GND,
-    OPEN,
-    V3,
-    V5,
-    Netlist,
-    Section,
-    series,
-    shunt,
-)
+from muxctl.board.wiring.netlist import GND, OPEN, V3, V5, Netlist, Section, Step, series, shunt
+from muxctl.board.wiring.protection import is_dvi_sock
 
 
 def wire(net: Netlist, paths: Paths) -> None:
@@ -23,8 +15,13 @@ def wire(net: Netlist, paths: Paths) -> None:
     _cascades(net, paths)
     for output in net.spec.outputs:
         _output(net, output, paths)
-    for connector in (*net.spec.inputs, *net.spec.outputs):
-        net[connector].fix("ground", net[connector]["GND"], GND)
+
+
+def open_drain_hpd(socket: Section, *to_driver: Step) -> None:
+    """HPD is pulled up to the source's own 5 V, and a gate pulls it low."""
+    gate, pull = series(catalogue.OPEN_DRAIN, "Y", "A"), shunt(catalogue.HPD_SERIES, socket["+5V"])
+    socket.add("HPD", socket["HPD"], pull, gate, *to_driver)
+    socket.supply(gate.component, V3)
 
 
 def _input(net: Netlist, source: Input, paths: Paths) -> None:
@@ -41,22 +38,19 @@ def _input(net: Netlist, source: Input, paths: Paths) -> None:
             socket.add(
                 "HPD", socket["HPD"], series(catalogue.HPD_TMDS442), chip[f"HPD{hop.enters}"]
             )
-    if spec.external_ddc or source.store:
+    # A shared HPD pin goes through the DDC multiplexer, so ddc.py wires it.
+    if (spec.external_ddc or source.store) and not spec.shares_hpd(source):
         _hpd_driver(net, source)
-    if spec.cec_output and not source.second_link:
+    if spec.cec_output and not source.second_link:  # DVI has no CEC
         socket.add("CEC", socket["CEC"], net[spec.outputs[spec.cec_output - 1]]["CEC"])
-    elif not source.second_link:
-        socket.fix("CEC", socket["CEC"], OPEN)
 
 
 def _hpd_driver(net: Netlist, source: Input) -> None:
     socket, pin = net[source], source.hpd
-    if pin is None or net.spec.shares_hpd(source):  # ddc.py takes a shared one on from here
+    if pin is None:
         socket.add("HPD", socket["HPD"], series(catalogue.HPD_SERIES), socket["+5V"])
     elif source.hpd_via == "open-drain":
-        gate, pull = series(catalogue.OPEN_DRAIN, "Y", "A"), catalogue.HPD_SERIES
-        socket.add("HPD", socket["HPD"], shunt(pull, socket["+5V"]), gate, *net.driver(pin))
-        socket.supply(gate.component, V3)
+        open_drain_hpd(socket, *net.driver(pin))
     else:
         gate = series(catalogue.HPD_BUFFER, "Y", "A")
         socket.add("HPD", socket["HPD"], series(catalogue.HPD_SERIES), gate, *net.driver(pin))
@@ -64,7 +58,7 @@ def _hpd_driver(net: Netlist, source: Input) -> None:
 
 
 def _sense(net: Netlist, socket: Section, signal: str, name: str, sense: Sense) -> None:
-    """Each way has a resistor to ground, for when nothing is plugged in."""
+    """Bring a socket's pin down to 3.3 V. A resistor holds it low when nothing is plugged in."""
     start, end = socket[name], net.pin(sense.pin)
     signal += " sense" if sense.via == "direct" else f" by {sense.via}"
     if sense.via == "divider":
@@ -79,7 +73,7 @@ def _sense(net: Netlist, socket: Section, signal: str, name: str, sense: Sense) 
 
 
 def _cascades(net: Netlist, paths: Paths) -> None:
-    """From one TMDS442 to the next, round whatever is between them."""
+    """5 V and HPD from one TMDS442 to the next, bypassing any regenerator between them."""
     joints = {}
     for source in net.spec.inputs:
         for route in paths.of(source):
@@ -102,9 +96,11 @@ def _output(net: Netlist, output: Output, paths: Paths) -> None:
         socket.add("5 V", socket["+5V"], companion["5V_OUT"])
         if not output.second_link:
             socket.add("CEC", socket["CEC"], companion["CEC_B"])
+    elif is_dvi_sock(net.spec, output):
+        socket.add("5 V", socket["+5V"], V5)
     else:
-        socket.add("5 V, with no current limit", socket["+5V"], V5)
-    if listeners or not output.hpd:
-        socket.add("HPD", socket["HPD"], *listeners or [OPEN])
+        socket.add("5 V", socket["+5V"], series(catalogue.FUSE), V5)
+    if listeners:
+        socket.add("HPD", socket["HPD"], *listeners)
     if output.hpd:
         _sense(net, socket, "HPD", "HPD", output.hpd)

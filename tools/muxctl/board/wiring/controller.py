@@ -1,16 +1,8 @@
-"""The RP2040's own: the control bus, the control port, the panel and its supply."""
+"""The control bus, the control port and the panel."""
 
 from muxctl.board.spec import RADIO_LED, Button, ExpanderPin, Led, LedPin, Spec
 from muxctl.board.wiring import catalogue
-from muxctl.board.wiring.netlist import (
-    GND,
-    V3,
-    V5,
-    Netlist,
-    Section,
-    series,
-    shunt,
-)
+from muxctl.board.wiring.netlist import GND, V3, Netlist, Section, series, shunt
 
 BUS = "Control bus"
 
@@ -30,21 +22,17 @@ def wire(net: Netlist) -> None:
         port.fix("ground", port["GND"], GND)
     if spec.buttons or spec.leds or spec.fault_led is not None:
         _panel(net, net.section("Buttons and LEDs", net.controller))
-    power = net.section(net.controller.ref, net.controller)
-    if spec.module == "rp2040":
-        power.fix("supply", power["IOVDD"], V3)
-    else:
-        power.fix("supply", power["VSYS"], series(catalogue.VSYS_DIODE, "K", "A"), V5)
-    power.fix("ground", power["GND"], GND)
 
 
 def _panel(net: Netlist, panel: Section) -> None:
     spec = net.spec
     for button in spec.buttons:
         pull = [shunt(catalogue.PULL, V3)] if button.pin in spec.pull_ups else []
-        panel.add(_does(spec, button), net.pin(button.pin), *pull, series(catalogue.BUTTON), GND)
+        panel.add(
+            _button_label(spec, button), net.pin(button.pin), *pull, series(catalogue.BUTTON), GND
+        )
     for led in spec.leds:
-        _led(net, panel, _shows(spec, led), led.pin, led.active_low)
+        _led(net, panel, _led_label(spec, led), led.pin, led.active_low)
     if spec.fault_led is not None:
         _led(net, panel, "LED: fault", spec.fault_led, spec.fault_led_active_low)
 
@@ -55,20 +43,20 @@ def _led(net: Netlist, panel: Section, signal: str, pin: LedPin, active_low: boo
         return
     dark = V3 if active_low else GND
     pulled_up = pin in net.spec.pull_ups
-    floats = isinstance(pin, ExpanderPin)  # until the firmware starts
+    floats = isinstance(pin, ExpanderPin)  # an expander's pin has no pull of its own
     pull = [shunt(catalogue.PULL, V3 if pulled_up else dark)] if pulled_up or floats else []
     lamp = series(catalogue.LED, *("KA" if active_low else "AK"))
     panel.add(signal, net.pin(pin), *pull, series(catalogue.LED_SERIES), lamp, dark)
 
 
-def _does(spec: Spec, button: Button) -> str:
+def _button_label(spec: Spec, button: Button) -> str:
     if button.presets:
         return f"button: preset {' or '.join(button.presets)}"
     where = f" on output {button.output}" if button.output and len(spec.outputs) > 1 else ""
     return f"button: {f'input {button.input}' if button.input else 'next input'}{where}"
 
 
-def _shows(spec: Spec, led: Led) -> str:
+def _led_label(spec: Spec, led: Led) -> str:
     if led.preset:
         return f"LED: preset {led.preset}"
     where = f" on output {led.output}" if len(spec.outputs) > 1 else ""

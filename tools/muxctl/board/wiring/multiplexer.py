@@ -11,17 +11,19 @@ from muxctl.board.wiring.netlist import GND, V5, Component, Netlist, Section, Te
 
 @dataclass(frozen=True)
 class Pole:
+    """A switch that joins its common pin to one of its channels."""
+
     common: Terminal
     channels: list[Terminal]
 
 
 class Multiplexer:
-    """The poles of one DDC_MUX. Ask for them all, and then call finish()."""
+    """The packages of one DDC_MUX. Ask poles() for the signals to switch, then call finish()."""
 
     def __init__(self, net: Netlist, chip: ChipSpec, before: Section) -> None:
         self._net, self._chip, self._before = net, chip, before
         self._pins = chip.pin_lists["select"]
-        self._selects: list[list[Terminal]] = [[] for _ in self._pins]
+        self._selects: list[list[Terminal]] = [[] for _ in self._pins]  # what each pin drives
         self._enables: list[Terminal] = []
         self._sections: list[Section] = []
 
@@ -30,13 +32,13 @@ class Multiplexer:
         return self._sections[0]
 
     def poles(self, names: Sequence[str], always_on: bool = False) -> list[Pole]:
-        """One pole or two."""
+        """A pole for each of one or two signals. One that is `always_on` ignores enable_n."""
         bits = len(self._pins)
         if bits <= 2:
             return self._dual(names, range(bits), always_on)
         if bits <= 4:
             return [self._single(name, bits, always_on) for name in names]
-        # Two banks for each pole, and a further switch that the top bit works.
+        # For 32 channels, each pole has two 74HCT4067s, and the top bit chooses between them.
         poles = []
         for name, top in zip(names, self._dual(names, range(4, bits), always_on), strict=True):
             banks = [self._single(f"{name}{number}", 4, True) for number in (1, 2)]
@@ -46,6 +48,7 @@ class Multiplexer:
         return poles
 
     def finish(self) -> None:
+        """Wire the select and enable pins of all the packages."""
         net, enable = self._net, self._chip.controls["enable_n"]
         for bit, (pin, ends) in enumerate(zip(self._pins, self._selects, strict=True)):
             self.section.add(f"select {bit}", *ends, *net.driver(pin))

@@ -1,7 +1,13 @@
-"""What a description of a board's connections is made of."""
+"""What a description of a board's connections is made of.
 
+A Netlist has Sections, a Section has Connections, and a Connection is a path from one pin to
+others, through and past the parts on its way.
+"""
+
+import re
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from muxctl.board.pins import MODULE_NAMES, in_order
@@ -12,21 +18,30 @@ from muxctl.board.wiring.catalogue import Item
 
 @dataclass(eq=False)
 class Component:
+    """A part on the board. Netlist.number() fills in whichever of its two names is missing."""
+
     item: Item
-    ref: str = ""  # Netlist.number() gives one to each that has none
+    ref: str = ""  # its name on the sheet: a chip's from the board file, IN1, or its designator
+    designator: str = ""  # such as U3 or R12
 
     def __getitem__(self, name: str) -> "Terminal":
         return Terminal(self, name, self.item.numbers.get(name))
 
+    def bundle(self, name: str, pins: Sequence[str], port: Port | None = None) -> "Terminal":
+        """Several of its pins, whose wires run side by side and take one line of the sheet."""
+        numbers = " ".join(self.item.numbers[pin] for pin in pins) if self.item.numbers else None
+        return Terminal(self, name, numbers, port, tuple(pins))
+
 
 @dataclass(frozen=True)
 class Terminal:
-    """A component's pin, or several that go together. With no component, it is a rail."""
+    """A component's pin, or a bundle of its pins. With no component, it is a rail."""
 
     component: Component | None
     name: str
-    number: str | None = None
+    number: str | None = None  # several are separated by spaces
     origin: LedPin | Port | None = None  # the board file's name for it
+    bundled: tuple[str, ...] = ()  # in a bundle, the name of each pin
 
 
 V3, V5, GND, OPEN = (Terminal(None, name) for name in ("3V3", "5V", "GND", "open"))
@@ -34,7 +49,7 @@ V3, V5, GND, OPEN = (Terminal(None, name) for name in ("3V3", "5V", "GND", "open
 
 @dataclass(frozen=True)
 class Series:
-    """A part in the way of a signal. `pins` are in the order of the path, if they differ."""
+    """A part that a path goes through. A diode or a gate has its two `pins` in the order met."""
 
     component: Component
     pins: tuple[str, ...] = ()
@@ -57,7 +72,7 @@ class Shunt:
 
 
 Step = Terminal | Series | Shunt
-Role = Literal["tmds", "signal", "fixed"]  # the last for supplies, straps and bias
+Role = Literal["tmds", "signal", "fixed"]  # "fixed" is for supplies, straps, bias and protection
 
 
 def series(item: Item, *pins: str) -> Series:
@@ -93,12 +108,13 @@ class Section:
     title: str
     main: Component
     connections: list[Connection] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     def __getitem__(self, name: str) -> Terminal:
         return self.main[name]
 
     def add(self, signal: str, start: Terminal, *steps: Step, role: Role = "signal") -> None:
-        """More of a wire that starts at the same pin goes on the same line."""
+        """Add a connection, or extend the one that is already a plain wire from `start`."""
         for place, old in enumerate(self.connections):
             unbroken = not any(isinstance(step, Series) for step in old.steps)
             if (old.signal, old.start) == (signal, start) and unbroken:
@@ -107,10 +123,21 @@ class Section:
         self.connections.append(Connection(signal, role, start, steps))
 
     def fix(self, signal: str, start: Terminal, *steps: Step) -> None:
+        """Add a connection that carries no signal, which the diagram leaves out."""
         self.add(signal, start, *steps, role="fixed")
 
+    def bypass(self, pins: Terminal, capacitor: Item = catalogue.BYPASS) -> None:
+        """Put a capacitor from each pin of that name to ground."""
+        for number in pins.number.split() if pins.number else [None]:
+            self.fix("bypass", replace(pins, number=number), series(capacitor), GND)
+
+    def feed(self, pins: Terminal, rail: Terminal, capacitor: Item = catalogue.BYPASS) -> None:
+        self.fix("supply", pins, rail)
+        self.bypass(pins, capacitor)
+
     def supply(self, component: Component, rail: Terminal, *grounded: str) -> None:
-        self.fix("supply", component["VCC"], rail)
+        """Power a part by its VCC and GND, and tie the pins named in `grounded` low."""
+        self.feed(component["VCC"], rail)
         self.fix("ground", *(component[name] for name in ("GND", *grounded)), GND)
 
 
@@ -119,6 +146,8 @@ class Netlist:
 
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
+        # For each pin on a differential pair, the end of its net's name, such as "D0_P".
+        self.pair_names: dict[tuple[Component, str], str] = {}
         self._taken = {chip.name for chip in spec.chips}
         self.controller = self.named(catalogue.MODULES[spec.module], MODULE_NAMES[spec.module])
         self._of: dict[Connector | ChipSpec, Section] = {}
@@ -127,7 +156,7 @@ class Netlist:
         if spec.video:
             self._of[spec.video] = Section("The RP2040's video", self.controller)
         for chip in spec.chips:
-            if chip.family != "ddc_mux":  # which may be several packages
+            if chip.family != "ddc_mux":  # a DDC_MUX may be several packages: see multiplexer.py
                 item = catalogue.chip(chip.family, chip.part.name, chip.page_bytes)
                 at = "" if chip.address is None else f" at 0x{chip.address:02X}"
                 title = f"{chip.label}: {chip.part.name}{at}"
@@ -144,6 +173,11 @@ class Netlist:
         self.sections.insert(self.sections.index(before) if before else len(self.sections), section)
         return section
 
+    def part(self, item: Item, ref: str, before: Section | None = None) -> Section:
+        """A new section, for a part that the board file does not name."""
+        main = self.named(item, ref)
+        return self.section(f"{main.ref}: {item.value}", main, before)
+
     def named(self, item: Item, ref: str) -> Component:
         """A component with a name that none of the user's chips has."""
         while ref.casefold() in self._taken:
@@ -152,11 +186,11 @@ class Netlist:
         return Component(item, ref)
 
     def pin(self, pin: LedPin) -> Terminal:
+        """A pin of the RP2040 or of an expander, as the board file gives it."""
         if isinstance(pin, ExpanderPin):
             (chip,) = (chip for chip in self.spec.chips if chip.name == pin.chip)
-            return Terminal(self[chip].main, pin.name, origin=pin)
-        end = self.controller[f"GP{pin}" if isinstance(pin, int) else pin]
-        return Terminal(end.component, end.name, end.number, pin)
+            return replace(self[chip][pin.name], origin=pin)
+        return replace(self.controller[f"GP{pin}" if isinstance(pin, int) else pin], origin=pin)
 
     def driver(self, pin: Pin) -> tuple[Shunt, Terminal]:
         """A control pin, with the resistor that holds it while nothing drives it."""
@@ -190,14 +224,17 @@ class Netlist:
         return found
 
     def number(self) -> None:
-        """Give designators in the order of the sheet, passing over the user's."""
+        """Give designators in the order of the sheet. A chip that is named U3 stays U3."""
         counts = Counter[str]()
         for component in self.components():
             prefix = component.item.prefix
-            while not component.ref:
+            if re.fullmatch(f"{prefix}[1-9][0-9]*", component.ref):
+                component.designator = component.ref
+            while not component.designator:
                 counts[prefix] += 1
-                if (ref := f"{prefix}{counts[prefix]}").casefold() not in self._taken:
-                    component.ref = ref
+                if (designator := f"{prefix}{counts[prefix]}").casefold() not in self._taken:
+                    component.designator = designator
+            component.ref = component.ref or component.designator
 
     def _socket(self, port: Connector, kind: str, prefix: str) -> Section:
         item = catalogue.DUAL_LINK if port.second_link else catalogue.HDMI
