@@ -14,7 +14,7 @@ import pytest
 
 from muxctl import board
 from muxctl.board.wiring import ddc, ddc_load, describe, sheet
-from support import BOARDS, load, muxctl
+from support import BOARDS, ROOT, load, muxctl
 
 needs_ngspice = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
 
@@ -39,6 +39,17 @@ def assert_within_limits(loaded):
 @pytest.mark.parametrize("name", BOARDS)
 def test_no_ddc_segment_is_overloaded(name):
     assert_within_limits(load(name))
+
+
+def test_the_manual_gives_the_worst_loads():
+    worst = {}
+    for each in (each for name in BOARDS for each in ddc_load.loads(describe(load(name)))):
+        sockets = re.findall(r"\b(IN|OUT)\d+ ", " ".join(each.pins))
+        place = {"IN": "A source's cable", "OUT": "A display's cable"}[sockets[0]] if sockets else ""
+        worst[place] = max(worst.get(place, 0), each.ma)
+    page = (ROOT / "docs" / "boards.md").read_text("utf-8")
+    for place, ma in worst.items():
+        assert f"| {place or 'Inside the board'} | {ma:.2f} mA" in page
 
 
 REVERSED = ("oe = 28", 'oe = 28\nddc = "reversed"')

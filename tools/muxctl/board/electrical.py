@@ -1,4 +1,8 @@
-"""Checks against the datasheets' figures: DDC levels and pull-ups, signal settings, and heat."""
+"""Checks against the datasheets' figures: DDC levels and pull-ups, signal settings, and heat.
+
+The pull-ups checked here are those that a board file declares. wiring/ddc_load.py adds up all the
+pull-ups of the finished circuit.
+"""
 
 from itertools import pairwise
 
@@ -11,7 +15,7 @@ from muxctl.board.spec import ChipSpec, Connector, Link, Output, Spec
 
 _MAX_JUNCTION_C = 125
 _RATED_AMBIENT_C = (0, 70)
-_COMPANION_OHMS = 1750  # the TPD12S016's own, on its B port
+_COMPANION_OHMS = 1750  # the pull-up inside a TPD12S016, on its B port
 
 
 def check(spec: Spec, paths: Paths, problems: Problems) -> None:
@@ -19,9 +23,9 @@ def check(spec: Spec, paths: Paths, problems: Problems) -> None:
     for (source, output), route in paths.routes.items():
         if source is not spec.video:
             _check_offsets(output, route, problems)
-    for segment in connectors:
-        _check_signals(segment, paths, problems)
-        _check_pullup(segment, problems)
+    for connector in connectors:
+        _check_signals(connector, paths, problems)
+        _check_pullup(connector, problems)
     for link in spec.links:
         _check_pullup(link, problems)
     for chip in spec.chips:
@@ -33,7 +37,11 @@ def check(spec: Spec, paths: Paths, problems: Problems) -> None:
 
 
 def _check_offsets(output: Output, route: Route, problems: Problems) -> None:
-    """A sink side's low is 0.47 to 0.95 V. Another needs under 0.4 V, and an A port 0.21 V."""
+    """Refuse DDC on which one buffer's low is too high for the next to see.
+
+    The sink side of a TMDS442 or TMDS141 pulls down only to 0.47 to 0.95 V. Another sink side needs
+    less than 0.4 V, and a TPD12S016's A port less than 0.21 V.
+    """
     buffers = [hop.chip for hop in ddc_buffers(route)]
     for near, far in pairwise(buffers):
         if near.ddc == "forward" and far.ddc == "reversed":
@@ -70,6 +78,7 @@ def _check_pullup(segment: Connector | Link, problems: Problems) -> None:
 
 
 def _check_signals(connector: Connector, paths: Paths, problems: Problems) -> None:
+    """A connector's signal settings, such as equalizer_db, must suit the chip nearest to it."""
     fields = paths.signal_fields(connector)
     for key, value in connector.signal.items():
         if key not in fields and paths.of(connector):
@@ -82,7 +91,7 @@ def _check_signals(connector: Connector, paths: Paths, problems: Problems) -> No
 
 
 def _check_heat(spec: Spec, chip: ChipSpec, problems: Problems) -> None:
-    theta = chip.part.theta_ja.get(spec.pcb)
+    theta = chip.part.theta_ja.get(spec.pcb)  # degrees C per watt, from junction to air
     if theta is None:
         theta = chip.part.theta_ja["high-k"]
         problems.warn(chip.where, "pcb: its datasheet has no low-K figure; it may run much hotter")

@@ -10,7 +10,7 @@ from muxctl.errors import UserError
 class Range:
     min_ohms: float
     max_ohms: float
-    k: float  # the rise time in RC time constants (Table 6)
+    k: float  # how many RC time constants the rise takes (the datasheet's Table 6)
 
 
 def pullup_range(
@@ -21,7 +21,10 @@ def pullup_range(
     sink_ma: float = 3,
     rise_ns: float = 1000,
 ) -> Range:
-    """Weak enough for a driver to sink, and strong enough to rise from `low` to `high` in time."""
+    """The pull-ups that a driver can hold low, and that still lift the line within `rise_ns`.
+
+    The rise is timed from `low` to `high`, which are fractions of `vdd`.
+    """
     given = {"vdd": vdd, "capacitance-pf": capacitance_pf, "sink-ma": sink_ma, "rise-ns": rise_ns}
     for name, value in given.items():
         if not 1e-6 < value < 1e9:
