@@ -45,7 +45,9 @@ def test_the_manual_gives_the_worst_loads():
     worst = {}
     for each in (each for name in BOARDS for each in ddc_load.loads(describe(load(name)))):
         sockets = re.findall(r"\b(IN|OUT)\d+ ", " ".join(each.pins))
-        place = {"IN": "A source's cable", "OUT": "A display's cable"}[sockets[0]] if sockets else ""
+        place = (
+            {"IN": "A source's cable", "OUT": "A display's cable"}[sockets[0]] if sockets else ""
+        )
         worst[place] = max(worst.get(place, 0), each.ma)
     page = (ROOT / "docs" / "boards.md").read_text("utf-8")
     for place, ma in worst.items():

@@ -13,7 +13,7 @@ from muxctl.board.wiring.catalogue import Item
 from support import BOARDS, load, muxctl
 
 # kinparse calls pyparsing by its old names.
-pytestmark = pytest.mark.filterwarnings("ignore:::kinparse")
+pytestmark = pytest.mark.filterwarnings("ignore:.* deprecated - use")
 
 SYMBOLS = Path(os.environ.get("KICAD_SYMBOL_DIR", "/usr/share/kicad/symbols"))
 FOOTPRINTS = Path(os.environ.get("KICAD_FOOTPRINT_DIR", "/usr/share/kicad/footprints"))

@@ -9,11 +9,9 @@ from rich.text import Text
 from muxctl.board import Board, heap, pins
 from muxctl.board.paths import Hop
 from muxctl.board.spec import Spec
-from muxctl.board.wiring import catalogue, describe, sheet
+from muxctl.board.wiring import catalogue, ddc_load, describe, power, sheet
 from muxctl.board.wiring.netlist import GND, V3, Series, Shunt, Terminal
 from muxctl.terminal import plain, table
-
-_DISPLAY_MA = 55  # what a TPD12S016 gives its display at 5 V
 
 
 def facts(board: Board) -> dict[str, Any]:
@@ -43,11 +41,11 @@ def facts(board: Board) -> dict[str, Any]:
         ],
         "max_mhz": min((route.max_mhz for route in routes.values()), default=None),
         "supply_ma": {
-            "3.3": sum(chip.part.supply_ma for chip in spec.chips),
-            "5": _DISPLAY_MA * sum(output.companion is not None for output in spec.outputs),
+            "3.3": power.video_chips_ma(spec),
+            "5": power.DISPLAY_MA * sum(output.companion is not None for output in spec.outputs),
         },
         "heap_kb": {"free": left.free // 1000, "for_a_program": left.for_a_program // 1000},
-        "notes": _notes(spec),
+        "notes": _notes(spec) + ddc_load.overloads(describe(board)),
     }
 
 
@@ -59,12 +57,13 @@ def _pin_rows(board: Board) -> list[dict[str, Any]]:
         if terminal is not connection.start:
             parts.reverse()
         chip = terminal.component
+        on_header = chip is net.controller and board.spec.module != "rp2040"
         rows.append(
             {
                 "pin": f"{chip.ref}.{terminal.name}"
                 if chip and chip is not net.controller
                 else terminal.name,
-                "header": int(terminal.number) if terminal.number else None,
+                "header": int(terminal.number) if on_header and terminal.number else None,
                 "direction": uses[0].direction,
                 "pull": _pull(parts),
                 "uses": list(map(str, uses)),

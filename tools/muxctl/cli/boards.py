@@ -13,7 +13,7 @@ from muxctl.board import diagram as drawing
 from muxctl.board import reader, template
 from muxctl.board.problems import hint
 from muxctl.board.summary import facts, summary
-from muxctl.board.wiring import describe, sheet
+from muxctl.board.wiring import ddc_load, describe, kicad, sheet
 from muxctl.cli.options import (
     BOARDS,
     BoardArgument,
@@ -133,12 +133,25 @@ def wiring(
     option: BoardOption = None,
     as_json: Json = False,
     parts: Annotated[bool, typer.Option("--parts", help="Print the parts list, as CSV.")] = False,
+    netlist: Annotated[bool, typer.Option("--netlist", help="Print a netlist for KiCad.")] = False,
 ) -> None:
     """List every connection to draw, with its parts and their values."""
     if as_json and parts:
         raise typer.BadParameter("give --json or --parts, not both; the JSON has the parts too")
+    if netlist and (as_json or parts):
+        raise typer.BadParameter(
+            "--netlist prints a file of its own, so takes no --json or --parts"
+        )
     net = describe(load_board(name, option))
-    if parts:
+    for overload in ddc_load.overloads(net):
+        print(f"warning: {printable(overload)}", file=sys.stderr)
+    if netlist:
+        text = kicad.netlist(net)
+        # KiCad reads UTF-8, whatever the locale is.
+        write_file(STANDARD, text if text.isascii() or sys.stdout.isatty() else text.encode())
+        for line in kicad.without_footprints(net):
+            print(f"note: {line}", file=sys.stderr)
+    elif parts:
         text = sheet.parts(net)
         # A spreadsheet takes a file for UTF-8 only if it has a byte-order mark.
         is_plain = text.isascii() or sys.stdout.isatty()
