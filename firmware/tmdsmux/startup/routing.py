@@ -3,10 +3,12 @@
 from machine import mem32
 from micropython import const
 
+# The polls need these two. Imported first by the job that loads the settings, they would be let go.
+import tmdsmux.storage.saver
+import tmdsmux.text  # noqa: F401
 from tmdsmux.core.choose import resume
 from tmdsmux.core.choose.chooser import Chooser
 from tmdsmux.core.choose.standby import Standby
-from tmdsmux.core.controller import Controller
 from tmdsmux.core.retained import STORES_SETTLED, Retained
 from tmdsmux.core.router import Router
 from tmdsmux.core.sense.sense import Sense
@@ -21,6 +23,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from tmdsmux.core.apply.fabric import Patch
+    from tmdsmux.core.controller import Controller
     from tmdsmux.core.hotplug.scheme import Hotplug
     from tmdsmux.core.ports import Output, Ports
     from tmdsmux.records import Backup, Board, Prefs, Shape
@@ -80,6 +83,8 @@ def route(
         router.drive(prefs)
     if not (record or board["external_ddc"]):
         _doubt_early_reads(router, hardware)
+
+    from tmdsmux.core.controller import Controller  # only now, so that the picture comes first
 
     return Controller(router, prefs, saver, retained, log, bool(record), hz), offers
 

@@ -144,6 +144,7 @@ def test_settings_sets_those_given_and_returns_all(make):
     bench = make(sources=[2])
     assert bench.sw.settings(debounce_ms=300, poll_ms=50) == {
         "announce": False,
+        "port_yields": False,
         "poll_ms": 50,
         "debounce_ms": 300,
         "signal_loss_ms": 3000,
@@ -179,7 +180,7 @@ def test_settings_sets_those_given_and_returns_all(make):
         ("auto('last', 0)", "1 or 2"),
         ("priority(2, 9)", "1 to 4"),
         ("priority(2, 'input 2')", "only once"),
-        ("off('1')", "1 or 2"),
+        ("off('3')", "1 or 2"),
         ("name(1, '')", "1 to 32"),
         ("name(1, 'x' * 33)", "1 to 32"),
         ("name(1, 7)", "1 to 32"),
