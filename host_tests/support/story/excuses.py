@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 class Kind(NamedTuple):
     text: str
-    cap: int  # for each 1,000 events that a story has begun
+    cap: int  # in 1,000 events. It is scaled to a story's length, and rounded up.
 
 
 # No firmware could know. The harm has to outlast its time limit; then the story calls sw.replug().
@@ -47,7 +47,7 @@ class Excuses:
 
     def check(self, events):
         for kind, count in self._counts.items():
-            cap = kind.cap * math.ceil(events / 1000)
+            cap = math.ceil(kind.cap * events / 1000)
             assert count <= cap, f"{kind.text}: {count} times, and the cap is {cap}"
 
     def figures(self):
