@@ -23,7 +23,7 @@ from tmdsmux.timing import Countdown
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator
-    from typing import Protocol, TypeVar
+    from typing import Any, Protocol, TypeVar
 
     T = TypeVar("T")
 
@@ -62,15 +62,17 @@ class job:
         global _open_job
         if not can_load():
             raise RuntimeError("a program is using the files: try again")
-        if _open_job:
-            _forget_half_imported(_open_job._imported())
+        self._hidden = _hide_half_imported(_open_job._imported()) if _open_job else {}
         self._before = list(sys.modules)
         self._outer, _open_job = _open_job, self
 
     def __exit__(self, kind: object, _error: object, _traceback: object) -> None:
         global _open_job
         _open_job = self._outer
-        imported = self._imported()
+        imported = [name for name in self._imported() if name not in self._hidden]
+        for name in self._hidden:
+            _forget(name)  # this job's own copy, if it made one
+            sys.modules[name] = self._hidden[name]
         _keeping.start(_KEEP_MS)
         _on_demand.update(imported)
         if kind is MemoryError:
@@ -193,16 +195,18 @@ def let_go_of_package(package: str) -> None:
     let_go()
 
 
-def _forget_half_imported(names: list[str]) -> None:
-    """A poll that has interrupted an import must not be handed the unfinished module.
+def _hide_half_imported(names: list[str]) -> dict[str, Any]:
+    """Take the unfinished modules out of sys.modules, and return them for putting back.
 
-    A module enters sys.modules before its code runs, and becomes an attribute of its package after.
+    A poll that has interrupted an import must not be handed an unfinished module. A module enters
+    sys.modules before its code runs, and becomes an attribute of its package after.
     """
+    hidden = {}
     for name in names:
         package, _, module = name.rpartition(".")
         if not hasattr(sys.modules.get(package), module):
-            _on_demand.add(name)
-            sys.modules.pop(name, None)
+            hidden[name] = sys.modules.pop(name)
+    return hidden
 
 
 def _forget(name: str) -> None:

@@ -211,6 +211,24 @@ def test_a_poll_that_interrupts_an_import_gets_a_whole_module(bench):
     assert not hasattr(loader.modules["tmdsmux.commands"], "report")
 
 
+def test_an_import_that_a_job_interrupts_is_not_done_again(make):
+    bench = make("tmds442_managed", settle_ms=4000)
+    loader, memory = bench.pico.loader, bench.pico.loader.load("tmdsmux.memory")
+    run = loader.run
+
+    def interrupted(path, namespace):
+        if path.stem == "cec_pio":
+            del loader.run
+            with memory.job():
+                pass
+        run(path, namespace)
+
+    loader.run = interrupted
+    bench.sw.cec(wake=True)
+    bench.skip(s=30)
+    assert imports_during(bench, lambda: (bench.plug(1), bench.wait(s=1))) == ["errands"]
+
+
 def test_cec_can_be_let_go_after_a_link_test(make):
     bench = make("isl54100_managed", settle_ms=0)
     bench.plug(1, content="prbs7")
