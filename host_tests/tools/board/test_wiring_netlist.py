@@ -127,6 +127,16 @@ def test_so_on_other_boards(variant, edits):
     assert_whole(board.load(variant("tmds442_4x1", *edits)))
 
 
+def test_the_rp2040_s_own_video_passes_over_a_companion_s_clamps(variant):
+    companion = 'companion = "h"\n[chips.h]\npart = "TPD12S016"\nhpd_a = 6\nct_hpd = 8\nls_oe = 10'
+    nets = assert_whole(board.load(variant("pico_dvi_sock", 'hpd = "none"', companion)))
+    assert sorted(pad for _, pad in nets["OUT1_D2_N"]) == [
+        "2",
+        "22",
+        "3",
+    ]  # resistor, clamp, socket
+
+
 def test_a_board_with_no_known_pinout_is_refused():
     result = muxctl("wiring", "mixed_4x2", "--netlist")
     assert result.returncode == 1 and not result.stdout

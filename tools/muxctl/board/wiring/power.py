@@ -79,10 +79,11 @@ def _regulator(buck: Section, rail: Terminal, load_ma: float) -> None:
     for _ in range(2):
         buck.fix("output", rail, series(catalogue.BULK), GND)
     buck.fix("ground", buck["GND"], GND)
-    buck.notes.append(
-        f"The video chips on {rail.name} draw at most {load_ma:g} mA of its "
-        f"{catalogue.REGULATOR_MA} mA."
-    )
+    if load_ma:
+        buck.notes.append(
+            f"The video chips on {rail.name} draw at most {load_ma:g} mA of this regulator's "
+            f"{catalogue.REGULATOR_MA} mA."
+        )
 
 
 def _bare_rp2040(chip: Section) -> None:
