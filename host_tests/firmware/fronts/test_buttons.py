@@ -183,3 +183,17 @@ class TestOnMicroPython:
         touch(bench, 150, *(0.37,) * 999, pin=FIRST + 1)
         bench.run("def wait(n): wait(n - 1) if n else time.sleep_ms(900)\nwait(5)")
         assert bench.display(1).source == 2 and b"Uncaught" not in bench.pico.serial_received
+
+
+@pytest.mark.emulator
+def test_on_micropython_every_press_counts_while_edids_are_made_and_stored(image):
+    bench = EmulatedBench(load("tmds442_managed"), image, [1, 2, 3, 4])
+    bench.pico.boot()
+    bench.wait(s=8)
+    bench.run(
+        "heard = []\nsw.on_change(lambda e: e['cause'] == 'button' and heard.append(e['input']))"
+    )
+    touch(bench, 50, *(40, 260) * 15, 40, pin=22)
+    bench.run("for n in 1, 2, 3, 4: sw.edid(n, 'display', output=1 + n % 2)")
+    bench.wait(s=7)
+    assert bench.value("heard") == [2, 3, 4, 1] * 4
