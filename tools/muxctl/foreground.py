@@ -22,23 +22,27 @@ PATIENCE_S = 10
 # and the last line of _RUN_MAIN if muxctl did.
 _ENDINGS = (b'Type "help()"', b"main.py has ended.\r\n")
 
-# The collection stops the timers, and closes the sockets and files, that are held anywhere else:
-# on the RP2040 each has a finaliser. asyncio is dropped too, and with it the program's tasks.
+# Drops the program's callbacks, globals and modules, asyncio and its tasks included. A module that
+# the firmware may be using stays: lib/ often has an extended `os` or `time`. The collection then
+# stops the other timers and closes sockets and files, for on the RP2040 each has a finaliser.
 FORGET_MAIN = """\
 def _forget():
     import gc, machine, os, sys
     sw.on_change(None)
     sw._core.poller.exclusively(lambda: sw._core.set_problem('main.py', None))
-    of_firmware = ('machine', 'micropython', 'rp2', 'sw', 'sys', 'tmdsmux', '__main__')
-    modules = [name for name in list(sys.modules) if name.split('.')[0] not in of_firmware]
+    of_boot = ('machine', 'micropython', 'sw', 'sys', 'tmdsmux')
+    shared = of_boot + ('__main__', 'array', 'binascii', 'collections', 'errno', 'json', 'os')
+    shared += ('re', 'rp2', 'struct', 'time')
+    modules = [name for name in list(sys.modules) if name.split('.')[0] not in shared]
     for names in [getattr(sys.modules.pop(name), '__dict__', {}) for name in modules] + [globals()]:
         for name in list(names):
             if isinstance(names[name], machine.Timer):
                 names[name].deinit()
-            if name not in of_firmware and not name.startswith('__'):
+            if name not in of_boot and not name.startswith('__'):
                 del names[name]
     if os.getcwd() != '/':
         os.chdir('/')
+    sys.modules['tmdsmux.memory'].let_go()  # so that the heap is as roomy as after a reset
     gc.collect()
 _forget()
 """

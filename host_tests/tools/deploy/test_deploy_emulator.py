@@ -12,6 +12,7 @@ import tarfile
 import pytest
 
 from muxctl import build
+from muxctl.board import heap
 from muxctl.deploy.installer import Installer
 from muxctl.emulator.bench import EmulatedBench
 from support import ROOT, load, mpremote, shown
@@ -148,8 +149,8 @@ asyncio.run(main())
 RESTARTED = "main.py was stopped for this command, and has been restarted.\n"
 
 
-@pytest.mark.parametrize("board", ["tmds442_4x2", "tmds442_managed"])
-def test_a_project_is_deployed_and_runs_on_once_only_after_each_command(image, tmp_path, board):
+def test_a_project_is_deployed_and_runs_on_once_only_after_each_command(image, tmp_path):
+    board = "tmds442_slate"
     for name, text in PROJECT.items():
         (tmp_path / name).parent.mkdir(exist_ok=True)
         (tmp_path / name).write_text(text)
@@ -162,6 +163,7 @@ def test_a_project_is_deployed_and_runs_on_once_only_after_each_command(image, t
         if started_by == "MicroPython":
             bench.pico.hard_reset()
         bench.wait(s=10)
+        reboots = bench.pico.serial_received.count(b"soft reboot")
         with bench.pico.serial_port() as port:
             log = json.loads(in_process("log", "--json", "--port", port).stdout)
             for _ in range(3):
@@ -178,8 +180,24 @@ def test_a_project_is_deployed_and_runs_on_once_only_after_each_command(image, t
         assert sorted(calls[-6:]) == sorted(2 * ["global timer", "local timer", "task"])
         assert calls.count("callback") == 1
         assert bench.value("sw.events()")[: len(log)] == log
+        assert bench.pico.serial_received.count(b"soft reboot") == reboots  # which blinks video
         bench.unplug(2)
     assert bench.pico.resets == 0
+
+
+def test_the_fullest_board_has_room_to_restart_the_program_that_the_budget_allows(image):
+    board = load("tmds442_managed")
+    files = build.files(board)
+    take = f"__taken = bytearray(gc.mem_alloc() + gc.mem_free() - {heap.size(board.spec)})"
+    files["boot.py"] = f"import gc\n{take}\n".encode() + files["boot.py"]
+    files["main.py"] = b"import asyncio, time\nheld = bytearray(20_000)\ntime.sleep(999)"
+    bench = EmulatedBench(board, image, [1], files)
+    bench.wait(s=12)
+    with bench.pico.serial_port() as port:
+        for command in ("doctor", "display", "status", "status"):
+            assert in_process(command, "--port", port).stderr == RESTARTED
+            with bench.pico.paused():
+                bench.wait(ms=700)
 
 
 def test_a_program_that_raises_is_reported_by_deploy_and_then_by_status(image, tmp_path):
