@@ -1,6 +1,6 @@
 """Room for the tables that DMA reads, which each pattern takes over from the last.
 
-A heap that has been in use may not have even a few kB in one piece. So these 11 kB are allocated at
+A heap that has been in use may not have even a few kB in one piece. So these 8 kB are allocated at
 the start, and kept.
 """
 
@@ -16,8 +16,9 @@ if TYPE_CHECKING:
     Words = Any  # a memoryview of 32-bit words
     Take = Callable[[int], Words]  # allocates so many words
 
-# The bars need the most: three lines of 400 words, and 1,544 of control blocks. A Scan needs 2,048.
-_WORDS = const(2752)
+# A Scan needs all of this, in one piece. The bars fill it with their three lines and lane 0's
+# control blocks, and take 1.6 kB from the heap for each of the other two lanes.
+_WORDS = const(2048)
 
 
 def new_words(count: int) -> Words:
