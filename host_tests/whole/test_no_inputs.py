@@ -111,7 +111,9 @@ def test_the_status_the_doctor_and_the_registers_speak_of_no_input(sock, capsys)
 
 
 def test_the_control_protocol_presets_and_backups_work_on_the_sock(sock):
-    assert sock.sw.control("1B1.").startswith("Error")
+    for command in ("1B1.", "1All.", "1Auto.", "Signal1."):
+        assert sock.sw.control(command).startswith("Error"), command
+    assert sock.sw.control("Status1.").startswith("AV: 00->01")
     sock.sw.store("Open")
     sock.sw.control("1$.")
     backup = sock.sw.backup()
@@ -122,6 +124,16 @@ def test_the_control_protocol_presets_and_backups_work_on_the_sock(sock):
     assert shown(sock) == [None]
     sock.sw.recall("Open")
     assert shown(sock) == ["video"]
+
+
+def test_a_button_and_an_announcing_port_do_no_harm_with_no_inputs(make, variant):
+    fronts = "[control_port]\ntx = 0\nrx = 1\n[panel]\nbuttons = [{ pin = 20 }]\n[video]"
+    bench = make(variant(SOCK, "[video]", fronts), settle_ms=200)
+    bench.sw.settings(announce=True)
+    bench.press(1)
+    bench.press(1, ms=1200)
+    assert b"AV: 00->01" in bench.pico.uart_received
+    assert (shown(bench), bench.sw.state()["faults"]) == (["video"], [])
 
 
 def test_a_companion_alone_reads_each_display_that_is_plugged_in(adapter):

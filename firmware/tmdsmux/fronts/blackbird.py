@@ -130,7 +130,7 @@ def _status(core: Controller, _: str, digits: str) -> str:
     output = _output(core, digits)
     rule = output.choice.rule
     # The protocol has no word for "on, with nothing to show". Give the output's first priority.
-    number = output.choice.chosen or rule["order"][0]
+    number = output.choice.chosen or (rule["order"] or [0])[0]  # 00 on a board with no inputs
     route = ("OFF" if rule["off"] else f" {number:02}") + f"->{output.number:02}"
     return f"AV:{route}\r\nIR:{route}" if core.prefs["settings"]["ir_line"] else f"AV:{route}"
 
@@ -160,6 +160,7 @@ def _lock(core: Controller, word: str, _: str) -> str:
 
 
 def _auto(core: Controller, output: str, mode: str) -> str:
+    core.ports.require_inputs()
     if mode and mode not in MODES:
         raise ValueError("no such auto mode")
     changes: RuleChanges = {"input": None, "off": False}
