@@ -75,6 +75,7 @@ def _unused(board: Board) -> list[str]:
         "core/displays/reread": not all(ddc),
         "core/hotplug/by_pins": table["external_ddc"],
         "core/hotplug/in_chip": not table["external_ddc"],
+        "core/recalibration": "isl5410x" in drivers,
         "edid/*": any(ddc) or stores,
         "edid/built_in/* edid/choosing edid/claims edid/features edid/fit edid/listed": stores,
         "edid/merge edid/modes edid/names edid/sink edid/standards edid/timing edid/write": stores,

@@ -26,6 +26,7 @@ def run(fronts: Fronts, hardware: Hardware, core: Controller, offers: Offers | N
         memory.tidy()
     if hardware.bus:
         core.poller.on_clock.append(hardware.bus.restart)
+    _add_recalibration(core)
     resume = Resume(router.ports, router.sense, router.chooser)
     core.watchers.append(resume.watch)
     tasks.append(resume)
@@ -54,6 +55,14 @@ def run(fronts: Fronts, hardware: Hardware, core: Controller, offers: Offers | N
     flash.mount()  # after the imports, which it slows
     core.run()
     return Switch(core, reader, offers, video, cec)
+
+
+def _add_recalibration(core: Controller) -> None:
+    devices = [device for device in core.fabric.devices if hasattr(device.chip, "recalibrate")]
+    if devices:
+        from tmdsmux.core.recalibration import Recalibration
+
+        core.poller.tasks.append(Recalibration(core.router, devices))
 
 
 def _add_updater(core: Controller, offers: Offers) -> None:

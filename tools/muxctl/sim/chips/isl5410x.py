@@ -9,6 +9,7 @@ from muxctl.sim.signal import Signal
 
 _POWER_ON = {2: 0x0C, 3: 0x12, 4: 0, 5: 0, 6: 0, 7: 0xCC, 8: 0xCC, 9: 0, 0x10: 0x10}
 _MAX_MHZ = 165  # the highest clock that the datasheet guarantees
+_WARM_UP_US = 240e6  # from power-on or power-down; the datasheet gives no time
 _COUNTERS = (0x0A, 0x0B, 0x0C)  # the PRBS7 error counters
 _WEAK_CABLE_M = 10  # common-mode detection misses "small signal swings"; the length is our guess
 
@@ -31,6 +32,8 @@ class ISL5410x(Addressable):
     def _reset(self) -> None:
         self.registers = dict(_POWER_ON)
         self.trimmed = True  # "Calibration is automatically done after power-on"
+        self.trimmed_warm = False  # which the datasheet recommends
+        self._cold_us = self.circuit.time.now_us
         self._trim_since_us: float | None = None
         self._counters = [0, 0, 0]
         self._errors_per_us = 0.0
@@ -90,7 +93,8 @@ class ISL5410x(Addressable):
         signal = None if self.registers[5] % 4 else self._received()
         if not signal:
             return None
-        if self.registers[5] & 0b1100 != self._layout:
+        # The datasheet does not say what a trim does to a picture, so the worst is assumed.
+        if self.registers[5] & 0b1100 != self._layout or self._bit(3, 7):
             return signal._replace(content="garbage")
         if pattern := self.registers[9] % 4:
             return signal._replace(content=("prbs7", "low", "high")[pattern - 1], ber=0)
@@ -109,6 +113,8 @@ class ISL5410x(Addressable):
             self.rule(not early, "PD is high within 100 ms of power-up")
         if self.asleep:
             self.trimmed, self._trim_since_us = False, None
+        if self.asleep or not self.trimmed:
+            self.trimmed_warm, self._cold_us = False, self.circuit.time.now_us
         if self._drives_select and (self._auto.held or not self._bit(2, 3)):
             for bit, net in enumerate(self._select):
                 if net.driven is not None:
@@ -165,6 +171,7 @@ class ISL5410x(Addressable):
             self._trim_since_us = now
         elif register == 3 and old & ~byte & 0x80 and self._trim_since_us is not None:
             self.trimmed = now - self._trim_since_us >= 1000
+            self.trimmed_warm = self.trimmed and now - self._cold_us >= _WARM_UP_US
             self.rule(self.trimmed, "the recalibration bit was high for less than 1 ms")
         elif register == 9:
             direct = old % 4 == 3 and byte % 4 in (1, 2)
