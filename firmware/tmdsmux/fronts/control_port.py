@@ -48,7 +48,7 @@ class ControlPort:
         core.watchers.append(self._watch)
         core.poller.tasks.append(self)
         core.poller.wakers.append(self._uart.any)
-        core.poller.on_clock.append(self._forget_baud)
+        core.poller.on_clock.append(self._follow_clock)
         core.saver.give_way = self._is_receiving
 
     def busy(self) -> bool:
@@ -59,10 +59,7 @@ class ControlPort:
         uart = self._uart
         if not uart.txdone():
             return
-        baud = self._core.prefs["settings"]["baud"]
-        if baud != self._baud:
-            uart.init(baud)
-            self._baud = baud
+        self._set_rate()
         if uart.any() or self._reading:
             reply = self._receive()
         elif self._silence.stop_if_due():
@@ -117,6 +114,14 @@ class ControlPort:
         self._changed, self._turn = False, 0
         return ""
 
-    def _forget_baud(self) -> None:
+    def _set_rate(self) -> None:
+        """Setting the UART up empties its FIFO, so a reply that is on its way out goes first."""
+        baud = self._core.prefs["settings"]["baud"]
+        if baud != self._baud and self._uart.txdone():
+            self._uart.init(baud)
+            self._baud = baud
+
+    def _follow_clock(self) -> None:
         """machine.freq() can move the UART's clock, so its divider is worked out again."""
         self._baud = 0
+        self._set_rate()
