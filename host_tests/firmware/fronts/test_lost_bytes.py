@@ -64,12 +64,19 @@ def test_nor_is_a_command_whose_first_byte_went_with_a_poll_that_was_cut_short(b
 
 def test_a_save_waits_for_a_pause_in_the_bytes(bench):
     writes = bench.pico.flash.chip.writes
-    replies = bench.send(b"Save A.".ljust(40) + b"2B1.".ljust(40) * 20, wait_ms=20)
-    assert replies == b"Save A.\r" + b"AV:02->01\r" * 20
+    assert bench.send(b"2B1.".ljust(40) * 20, wait_ms=20) == b"AV:02->01\r" * 20
     assert bench.pico.flash.chip.writes == writes
     bench.wait(ms=100)
     bench.power_cycle()
-    assert (bench.sw.presets(), bench.display(1).source) == (["A"], 2)
+    assert bench.display(1).source == 2
+
+
+def test_a_preset_is_in_flash_before_its_reply_is_sent(bench):
+    bench.pico.uart_send(b"Save A.")
+    while not bench.pico.uart_received:
+        bench.wait(ms=1)
+    bench.power_cycle()
+    assert bench.sw.presets() == ["A"]
 
 
 def test_a_line_that_never_pauses_puts_a_save_off_for_less_than_2_s(bench):
