@@ -60,7 +60,8 @@ def test_deploy_needs_another_board_named_and_keeps_the_main_that_it_replaces(be
 
 
 def test_deploy_over_running_firmware_keeps_every_file_beside_the_package(bench):
-    bench.run("sw.route(2)\nwith open('/tmdsmux.json.bad1', 'w') as file: file.write('kept')")
+    bench.run("sw.route(2)\nsw.name(2, 'Mine')")
+    bench.run("with open('/tmdsmux.json.bad1', 'w') as file: file.write('kept')")
     bench.wait(s=2)
     listing = "sorted(__import__('os').listdir())"
     before = bench.value(listing)
