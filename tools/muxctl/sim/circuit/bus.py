@@ -50,8 +50,8 @@ class Bus:
     def stuck(self) -> bool:
         return self.shorted or self.held_behind_switch or self.held_for > 0
 
-    def times_out(self, address: int) -> bool:
-        """Try to take the bus for a transfer. Returns True if that fails, using up a timeout."""
+    def take_timeout(self, address: int) -> bool:
+        """Returns True if this transfer times out, which uses up one of `timeouts`."""
         if not (self.stuck or self.timeouts):
             return False
         self.timeouts = max(0, self.timeouts - 1)

@@ -221,7 +221,7 @@ class I2C(_Controller):
         if hz > 400_001:
             pico.circuit.violations.append(f"I2C runs at {hz / 1000:.0f} kHz; the limit is 400")
         if (
-            bus.times_out(address)
+            bus.take_timeout(address)
             or pico.pads[sda].mode != Pin.ALT
             or pico.pads[scl].mode != Pin.ALT
         ):
