@@ -73,7 +73,7 @@ def _unused(board: Board) -> list[str]:
     only_if = {
         "core/displays/ddc core/displays/reader diagnostics/displays": any(ddc),
         "core/displays/reread": not all(ddc),
-        "core/hotplug/by_pins": table["external_ddc"],
+        "core/hotplug/by_pins": table["external_ddc"] and table["inputs"],
         "core/hotplug/in_chip": not table["external_ddc"],
         "core/recalibration": "isl5410x" in drivers,
         "edid/*": any(ddc) or stores,

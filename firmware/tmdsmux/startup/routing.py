@@ -9,6 +9,7 @@ import tmdsmux.text  # noqa: F401
 from tmdsmux.core.choose import resume
 from tmdsmux.core.choose.chooser import Chooser
 from tmdsmux.core.choose.standby import Standby
+from tmdsmux.core.hotplug.scheme import Hotplug
 from tmdsmux.core.retained import STORES_SETTLED, Retained
 from tmdsmux.core.router import Router
 from tmdsmux.core.sense.sense import Sense
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
 
     from tmdsmux.core.apply.fabric import Patch
     from tmdsmux.core.controller import Controller
-    from tmdsmux.core.hotplug.scheme import Hotplug
     from tmdsmux.core.ports import Output, Ports
     from tmdsmux.records import Backup, Board, Prefs, Shape
     from tmdsmux.startup.hardware import Hardware
@@ -104,6 +104,8 @@ def _stages(board: Board, hardware: Hardware, patches: list[Patch]) -> Router:
 
 def _hotplug(board: Board, ports: Ports, chooser: Chooser) -> Hotplug:
     if board["external_ddc"]:
+        if not ports.inputs:
+            return Hotplug(ports)
         from tmdsmux.core.hotplug.by_pins import PinHotplug
 
         return PinHotplug(ports, chooser.would_show)

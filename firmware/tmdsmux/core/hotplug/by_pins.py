@@ -79,8 +79,6 @@ class PinHotplug(Hotplug):
     def lift(self) -> Patch:
         """Hold a shared HPD line high while its multiplexer moves, so no source sees a dip."""
         inputs = self._ports.inputs
-        if not inputs:
-            return ()
         before, self._line_at = self._line_at, self._on_shared_line() or inputs[0]
         if before in (None, self._line_at):
             return ()

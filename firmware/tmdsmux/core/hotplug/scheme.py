@@ -196,8 +196,7 @@ class Hotplug:
                 port.handshake.invalidate()
 
     def _arrange(self, prefs: Prefs) -> None:
-        """Set each output's `control`."""
-        raise NotImplementedError
+        """Set each output's `control`. A board with nothing to select uses this class as it is."""
 
     def _has_queue(self) -> bool:
         """Whether anything waits for a source to finish its reading."""
