@@ -40,7 +40,7 @@ def test_the_main_job_works(tmp_path, source):
     assert f"tmdsmux {version} on tmds442_4x2" in printed and "source=3" in printed
     assert "165 MHz" in run(muxctl, "check", "isl54100_8x1")
     run(muxctl, "build", "--board", "tmds442_slate")
-    assert (tmp_path / "build/tmds442_slate/fs/tmdsmux/video/link.mpy").is_file()
+    assert (tmp_path / "build/tmds442_slate/fs/tmdsmux/video/transmitter.mpy").is_file()
     for needs_extra in (["sim", "--board", "tmds442_slate"], ["bench", "--image", "x.uf2"]):
         assert "tmdsmux[emulator]" in run(muxctl, *needs_extra, check=False)
 
