@@ -50,6 +50,9 @@ def write(path: str, data: bytes) -> None:
     """The file is never truncated, so whatever cuts this short leaves the old one or the new."""
     with open(path, "wb" if size(path) is None else "r+b") as file:
         file.write(data)
+        # Ctrl-C can cut the writing of the flash short. If that happened in the file's one close(),
+        # the collector would close the file later, and put this data over any newer data.
+        file.flush()
 
 
 def remove(path: str) -> None:
