@@ -198,7 +198,7 @@ def test_stored_edids_fit_a_4k_television_and_hold_hpd_through_a_switch(start):
     bench = start("isl54100_managed")
     bench.plug_display(1, kind="4k")
     bench.run("sw.edid(1, 'display'); sw.edid(2, 'display')")
-    bench.wait(s=2)
+    bench.wait(s=10)  # for the fitting, and the first writing of all four stores
     bench.plug(1, 2, kind="pc")
     bench.wait(s=1)
     falls = activity(bench)["HPD falls"]
@@ -298,11 +298,15 @@ def test_a_plug_is_followed_in_the_middle_of_a_long_save(start):
     bench = start(sources=[4])
     bench.run("for n in range(24): sw.store('Preset %d' % n)", timeout_ms=20_000)
     bench.wait(s=1)
-    bench.plug(1)
-    bench.wait(ms=40)
     pictures = []  # at each write to the flash
-    bench.pico.on_flash(lambda _: pictures.append(bench.display(1).source))
-    bench.run("sw.lock()")
+
+    def on_flash(_):
+        if not pictures:
+            bench.plug(1)
+        pictures.append(bench.display(1).source)
+
+    bench.pico.on_flash(on_flash)
+    bench.run("sw.name(2, 'Player')")
     assert (pictures[0], pictures[-1]) == (4, 1)
     bench.wait(ms=20)
     assert "input 1 is live (5 V)" in log(bench)

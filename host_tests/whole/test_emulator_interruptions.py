@@ -12,20 +12,11 @@ pytestmark = pytest.mark.emulator
 
 # A second mount shares no cache with the first, so it reads what a reset would find.
 PRELUDE = """
-import gc, json, micropython, os, rp2, time, vfs
-def on_flash():
+import gc, micropython, os, rp2, time, vfs
+def route_on_flash():
     volume = vfs.VfsLfs2(rp2.Flash(), progsize=256)
-    def read(name):
-        with volume.open(name, 'r') as file:
-            return json.loads(file.read())
-    prefs = read('tmdsmux.json')
-    names = [entry[0] for entry in volume.ilistdir()]
-    for change in read('tmdsmux.recent')[1] if 'tmdsmux.recent' in names else ():
-        place = prefs
-        for key in change[:-2]:
-            place = place[key]
-        place[change[-2]] = change[-1]
-    return prefs
+    with volume.open('tmdsmux.routes', 'rb') as file:
+        return file.read()[10]  # output 1's input, after the record's header and the mode
 """
 
 
@@ -70,6 +61,9 @@ def test_ctrl_c_in_a_loop_of_file_operations_then_a_route_and_a_reset(bench):
 )
 def test_after_ctrl_c_at_any_point_a_command_is_stored(bench, code):
     bench.wait(s=2)  # or the reading of the display's EDID would be timed too
+    if "sw.route" not in code:
+        # Most of the time would go on erases, and a Ctrl-C in one lands in the poll that waited.
+        bench.pico.set_erase_ms(0)
     times_us = []
     for _ in range(4):  # one may meet a compaction of the directory
         start_us = bench.pico.now_us
@@ -81,7 +75,7 @@ def test_after_ctrl_c_at_any_point_a_command_is_stored(bench, code):
         stopped += interrupt(bench, code, whole_us * point / points)
         number = 2 + point % 3
         bench.run(f"sw.route({number})")
-        assert bench.value("on_flash()['outputs'][0]['input']") == number, point
+        assert bench.value("route_on_flash()") == number, point
         transfers = bench.bus.transfers
         bench.wait(ms=11)
         assert bench.bus.transfers > transfers, point
@@ -102,7 +96,7 @@ def test_files_left_open_do_not_hang_the_file_system_under_busy_polls(bench):
         bench.run(f"open('log{turn % 2}', 'w').write('x' * 300); open('/boot.py').read(9)")
         bench.run("for _ in range(3):\n with open('mine', 'w') as f: f.write('y' * 900)")
     bench.run("busy.deinit(); sw.route(3)")
-    assert bench.value("[on_flash()['outputs'][0]['input'], len(open('mine').read())]") == [3, 900]
+    assert bench.value("[route_on_flash(), len(open('mine').read())]") == [3, 900]
     assert bench.value("open('log0').read()") == "x" * 300  # so the collector did close them
     assert (bench.pico.resets, bench.value("sw.state()['faults']")) == (0, [])
 
@@ -120,4 +114,4 @@ def test_a_save_from_a_callback_in_the_middle_of_a_file_write_harms_neither(benc
         bench.run(f"at = {at}\nmicropython.schedule(later, at)\n{write}\nassert routed == at")
         bench.wait(ms=100)
         assert bench.value(f"open('mine', 'rb').read() == bytes([{at}]) * 9000")
-        assert bench.value("on_flash()['outputs'][0]['input']") == 2 + at % 3
+        assert bench.value("route_on_flash()") == 2 + at % 3

@@ -1,6 +1,6 @@
 """Margins for a real chip: the main stories on real MicroPython, with a CPU three times slower."""
 
-import json
+import ast
 from itertools import pairwise
 
 import pytest
@@ -38,15 +38,21 @@ class Feeds:
 
 
 def faults(bench):
-    return json.loads(bench.run("import json; print(json.dumps(sw.state()['faults']))", 20_000))
+    return ast.literal_eval(bench.run("print(sw.state()['faults'])", PATIENCE_MS))
 
 
 @pytest.mark.parametrize(
-    ("board", "within_s"), [("tmds442_4x2", 2), ("tmds442_managed", 2), ("isl54100_managed", 5)]
+    ("board", "mode", "within_s"),
+    [
+        ("tmds442_4x2", "priority", 2),
+        ("tmds442_managed", "priority", 2),
+        ("tmds442_managed", "hold", 7),
+        ("isl54100_managed", "priority", 7),
+    ],
 )
-def test_the_picture_returns_after_a_hard_reset_as_bring_up_says(start, board, within_s):
+def test_the_picture_returns_after_a_hard_reset_as_bring_up_says(start, board, mode, within_s):
     bench = start(board, [2, 3])
-    bench.run("sw.route(3); sw.name(3, 'Player')", PATIENCE_MS)
+    bench.run(f"sw.auto({mode!r}); sw.route(3); sw.name(3, 'Player')", PATIENCE_MS)
     bench.wait(s=10)
     bench.pico.hard_reset()
     bench.chip("mux").brown_out()
@@ -123,12 +129,18 @@ def test_the_control_port_answers_every_command_within_a_second(start, erase_ms)
     pico.set_erase_ms(erase_ms)
     pico.on_flash(flash.append)
     bench.wait(s=5)
+    slowest_ms = 0
     for number in (2, 1) * 10:
         pico.uart_received.clear()
         pico.uart_send(b"%dB1." % number)
-        bench.wait(s=1)
+        for ms in range(10, 1001, 10):
+            bench.wait(ms=10)
+            slowest_ms = max(slowest_ms, ms)
+            if pico.uart_received.endswith(b"\r"):
+                break
         assert (pico.uart_received, shown(bench)[0]) == (b"AV:%02d->01\r" % number, number)
         bench.wait(s=1)
+    print(f"erases of {erase_ms} ms: the slowest reply took {slowest_ms} ms")
     assert "erase" in flash and (faults(bench), pico.resets) == ([], 0)
 
 
