@@ -11,7 +11,7 @@ from tmdsmux.edid.blocks import HEADER, trusted
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Generator, Iterator, Sequence
+    from collections.abc import Callable, Generator, Iterator, Sequence
 
     from tmdsmux.edid.modes import Modes
     from tmdsmux.edid.sink import Sink
@@ -25,7 +25,7 @@ def fit(edids: Sequence[bytes], max_mhz: float, audio_from: bytes | None = None)
 
     `audio_from` is the EDID of a display whose audio is offered in place of what all share.
     """
-    steps = fitting(edids, max_mhz, audio_from)
+    steps = fitting(edids, max_mhz, audio_from, lambda: None)
     try:
         while True:
             next(steps)
@@ -35,26 +35,32 @@ def fit(edids: Sequence[bytes], max_mhz: float, audio_from: bytes | None = None)
 
 
 def fitting(
-    edids: Sequence[bytes], max_mhz: float, audio_from: bytes | None = None
+    edids: Sequence[bytes], max_mhz: float, audio_from: bytes | None, unload: Callable[[], None]
 ) -> Generator[None, None, bytes]:
-    """fit(), in steps short enough for a poll. The EDID is the generator's return value."""
+    """fit(), in steps short enough for a poll. The EDID is the generator's return value.
+
+    `unload` is called before each stage and at the end, to free the heap of the code so far.
+    """
     if not edids:
         raise ValueError("there is no EDID to fit")
     max_khz = round(min(max_mhz, _TMDS_MAX_MHZ) * 1000) if max_mhz > 0 else 0
     if max_khz < _VGA_KHZ:
         raise ValueError(f"the clock must be at least 25.175 MHz, for 640x480, not {max_mhz}")
     edids = [_sound(raw) for raw in edids]
-    yield from _loading("claims", "timing", "sink", "merge", "features")
+    yield from _loading(unload, "blocks claims timing sink merge features")
     sink = yield from _features(edids, audio_from and _sound(audio_from))
-    yield from _loading("standards", "listed", "modes", "choosing")
+    yield from _loading(unload, "blocks claims timing standards listed modes choosing")
     modes = yield from _modes(sink, edids, max_khz)
-    yield from _loading("write")
-    return (yield from _bytes(sink, modes, max_khz))
+    yield from _loading(unload, "blocks timing sink write")
+    edid = yield from _bytes(sink, modes, max_khz)
+    unload()
+    return edid
 
 
-def _loading(*modules: str) -> Iterator[None]:
+def _loading(unload: Callable[[], None], modules: str) -> Iterator[None]:
     """Import one module in each step, as each takes about 20 ms. Name a stage's own module last."""
-    for module in modules:
+    unload()
+    for module in modules.split():
         yield
         __import__("tmdsmux.edid." + module)
     yield

@@ -73,9 +73,8 @@ class LastSeen:
         self._unsaved.add(output)
         try:
             if edid:
-                with open(path + ".new", "wb") as file:
+                with open(path, "wb") as file:  # littlefs keeps the old EDID until this closes
                     file.write(edid)
-                os.rename(path + ".new", path)
             else:
                 os.remove(path)
             self._unsaved.remove(output)

@@ -10,7 +10,7 @@ from binascii import crc32, unhexlify
 from micropython import const
 
 from tmdsmux import __version__
-from tmdsmux.memory import as_large_job, job
+from tmdsmux.memory import as_large_job, job, let_go
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ class Maker:
         steps = self.making(store, False)
         while True:
             try:
-                with job():  # which lets an earlier stage's code go if the heap is low
+                with job():
                     next(steps)
             except StopIteration as end:
                 return bytes(end.value)
@@ -83,7 +83,9 @@ class Maker:
             from tmdsmux.edid.fit import fitting
 
             try:
-                self._fitted[key] = yield from fitting(displays, max_mhz, audio_from or None)
+                self._fitted[key] = yield from fitting(
+                    displays, max_mhz, audio_from or None, let_go
+                )
             except ValueError:
                 self._fitted[key] = b""
         return self._fitted[key]

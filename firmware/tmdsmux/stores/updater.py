@@ -3,7 +3,7 @@
 from micropython import const
 
 from tmdsmux.memory import can_load, job
-from tmdsmux.timing import RateLimit
+from tmdsmux.timing import Countdown, RateLimit
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
 _CACHE_WRITES_AT_ONCE = const(64)
 _THEN_EVERY_MS = const(75_000)
 
+_GIVE_WAY_MS = const(200)  # the longest that a step waits for a plug to be debounced
+
 
 class Updater:
     def __init__(self, offers: Offers, core: Controller) -> None:
@@ -23,6 +25,8 @@ class Updater:
         self._core = core
         self._cache_writes = RateLimit(_CACHE_WRITES_AT_ONCE, _THEN_EVERY_MS)
         self._steps: Iterator[None] | None = None
+        self._is_writing = False  # the steps that are left import nothing, and so need no job
+        self._patience = Countdown()
 
     def busy(self) -> bool:
         for store in self._offers.in_order:
@@ -32,8 +36,9 @@ class Updater:
 
     def poll(self) -> None:
         core, offers = self._core, self._offers
-        if not can_load():
+        if not can_load() or (core.sense.unsettled and self._patience.counting()):
             return
+        self._patience.start(_GIVE_WAY_MS)
         if offers.last_seen.is_due():
             core.review()
             offers.last_seen.update()
@@ -41,10 +46,8 @@ class Updater:
         if not self._steps and self._awaits_a_display():
             return
         try:
-            with job():
-                self._steps = self._steps or self._updating()
-                for _ in self._steps:
-                    return
+            if self._step():
+                return
             core.set_problem("stores", None)
         except (MemoryError, RuntimeError) as error:  # RuntimeError: too little stack to import
             for store in offers.in_order:
@@ -54,6 +57,21 @@ class Updater:
             if isinstance(error, MemoryError):
                 core.set_problem("stores", "too little memory is free to update the EDID stores")
         self._steps = None  # If a Ctrl-C ended the steps early, their stores are still due.
+
+    def _step(self) -> bool:
+        """Take the next step, and say whether there was one."""
+        if not self._steps:
+            self._is_writing = False
+            self._steps = self._updating()
+        try:
+            if self._is_writing:
+                next(self._steps)
+            else:
+                with job():
+                    next(self._steps)
+        except StopIteration:
+            return False
+        return True
 
     def _updating(self) -> Iterator[None]:
         """Make the EDID of every store that is due, and then write them. An import is one step."""
@@ -75,6 +93,7 @@ class Updater:
 
         for store, cause in errors:
             report(store, cause, self._core)
+        self._is_writing = True
         yield from writing_all(made, self._core)
 
     def _awaits_a_display(self) -> bool:
