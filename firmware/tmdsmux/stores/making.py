@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from collections.abc import Generator
 
     from tmdsmux.storage.saver import Saver
-    from tmdsmux.stores.store import EdidStore, Recipe
+    from tmdsmux.stores.store import EdidStore, Made, Recipe
+    from tmdsmux.timing import RateLimit
 
 _FALLBACK = "1080p"  # the built-in that stands for a copy until a display has been seen
 _PATH = "/tmdsmux.offer"  # with an input's number added: its cache entry
@@ -91,7 +92,26 @@ class Maker:
         return self._fitted[key]
 
 
-def save_cache(store: EdidStore) -> None:
+def making_all(
+    stores: list[EdidStore], saver: Saver, cache_writes: RateLimit
+) -> Generator[None, None, list[Made]]:
+    """Make and cache the EDID of each store that is due."""
+    maker = Maker(saver)
+    made: list[Made] = []
+    for store in [store for store in stores if store.is_due()]:
+        yield
+        recipe = store.wanted
+        try:
+            made.append((store, recipe, (yield from maker.making(store, True))))
+        except OSError as error:
+            made.append((store, recipe, error))
+        if store.unsaved and cache_writes.take():
+            yield
+            _save_cache(store)
+    return made
+
+
+def _save_cache(store: EdidStore) -> None:
     try:
         with open(_PATH + str(store.port.number), "wb") as file:
             file.write(store.unsaved)

@@ -30,6 +30,8 @@ if TYPE_CHECKING:
         int,  # the fastest clock that the board passes, in MHz
         int | None,  # the physical address to put in; None keeps the EDID's own
     ]
+    # A store, a recipe, and that recipe's EDID or the error that came of making it.
+    Made = tuple["EdidStore", Recipe, bytes | OSError]
 
 # With an input's number added: a file that exists if that store has held the board's I2C low.
 JAMMED_PATH = "/tmdsmux.jammed"

@@ -7,16 +7,17 @@ from tmdsmux.timing import Countdown, RateLimit
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Generator, Iterator
 
     from tmdsmux.core.controller import Controller
     from tmdsmux.stores.offers import Offers
+    from tmdsmux.stores.store import Made
 
 # The limit on writes to making.py's cache files, for all inputs together.
 _CACHE_WRITES_AT_ONCE = const(64)
 _THEN_EVERY_MS = const(75_000)
 
-_GIVE_WAY_MS = const(200)  # the longest that a step waits for a plug to be debounced
+_GIVE_WAY_MS = const(200)  # the longest that the steps pause for a plug to be debounced
 
 
 class Updater:
@@ -36,9 +37,12 @@ class Updater:
 
     def poll(self) -> None:
         core, offers = self._core, self._offers
-        if not can_load() or (core.sense.unsettled and self._patience.counting()):
+        if not core.sense.unsettled:
+            self._patience.start(_GIVE_WAY_MS)
+        elif self._patience.counting():
             return
-        self._patience.start(_GIVE_WAY_MS)
+        if not can_load():
+            return
         if offers.last_seen.is_due():
             core.review()
             offers.last_seen.update()
@@ -75,26 +79,18 @@ class Updater:
 
     def _updating(self) -> Iterator[None]:
         """Make the EDID of every store that is due, and then write them. An import is one step."""
-        from tmdsmux.stores.making import Maker, save_cache
-
-        maker, made, errors = Maker(self._core.saver), [], []
-        for store in [store for store in self._offers.in_order if store.is_due()]:
-            yield
-            recipe = store.wanted
-            try:
-                made.append((store, recipe, (yield from maker.making(store, True))))
-            except OSError as error:
-                errors.append((store, error))
-            if store.unsaved and self._cache_writes.take():
-                yield
-                save_cache(store)
+        made = yield from self._making()
         yield
-        from tmdsmux.stores.writing import report, writing_all
+        from tmdsmux.stores.writing import writing_all
 
-        for store, cause in errors:
-            report(store, cause, self._core)
         self._is_writing = True
         yield from writing_all(made, self._core)
+
+    def _making(self) -> Generator[None, None, list[Made]]:
+        """This import has a function to itself, so that its code can go before the writing."""
+        from tmdsmux.stores.making import making_all
+
+        return making_all(self._offers.in_order, self._core.saver, self._cache_writes)
 
     def _awaits_a_display(self) -> bool:
         """Whether a display is about to be read. Its EDID would mean writing the stores again."""

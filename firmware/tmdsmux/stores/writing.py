@@ -17,17 +17,17 @@ if TYPE_CHECKING:
 
     from tmdsmux.core.controller import Controller
     from tmdsmux.stores.eeproms import Eeprom
-    from tmdsmux.stores.store import EdidStore, Recipe
+    from tmdsmux.stores.store import EdidStore, Made
 
 _TRANSFER_BYTES = const(16)  # a read of this size fits the bus's time-out, even at 100 kHz
 _STEP_BYTES = const(64)
-_WORK_MS = const(3)  # once a poll has spent this long on the stores, it begins no further step
+_WORK_MS = const(6)  # once a poll has spent this long on the stores, it begins no further step
 _READY_POLLS = const(20)  # enough for a page's 5 ms write, even at the shortest poll_ms
 
 
-def writing_all(made: list[tuple[EdidStore, Recipe, bytes]], core: Controller) -> Iterator[None]:
+def writing_all(made: list[Made], core: Controller) -> Iterator[None]:
     """Give each store its EDID. They take turns, so that one can work while another is busy."""
-    turns, pace = [_serving(store, recipe, edid, core) for store, recipe, edid in made], Countdown()
+    turns, pace = [_serving(each, core) for each in made], Countdown()
     while turns:
         yield
         pace.start(_WORK_MS)
@@ -62,13 +62,13 @@ def examine(store: EdidStore, make: Callable[[EdidStore], bytes], core: Controll
         store.confirm(recipe)
         return "holds what it should"
     except OSError as error:
-        report(store, error, core)
+        _report(store, error, core)
         return "has failed"
     finally:
         core.drive()
 
 
-def report(store: EdidStore, error: OSError | None, core: Controller) -> None:
+def _report(store: EdidStore, error: OSError | None, core: Controller) -> None:
     """Record how an update has ended. An error becomes a fault, and None clears that fault."""
     key, has_jammed = f"store {store.port.number}", bool(error) and store.eeprom.has_jammed
     core.review()
@@ -99,17 +99,20 @@ def _is_being_read(store: EdidStore) -> bool:
     return store.state == SERVED and handshake.joined_to == STORE and handshake.state == READING
 
 
-def _serving(store: EdidStore, recipe: Recipe, edid: bytes, core: Controller) -> Iterator[None]:
+def _serving(made: Made, core: Controller) -> Iterator[None]:
+    store, recipe, edid = made
     if recipe != store.wanted:
         return  # the EDID is out of date already, so the store stays due
     try:
+        if isinstance(edid, OSError):
+            raise edid
         yield from _updating(store, edid, core)
         store.confirm(recipe)
         _rewire(store, core)
         yield
-        report(store, None, core)
+        _report(store, None, core)
     except OSError as error:
-        report(store, error, core)
+        _report(store, error, core)
 
 
 def _updating(store: EdidStore, edid: bytes, core: Controller) -> Iterator[None]:
