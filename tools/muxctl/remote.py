@@ -116,16 +116,19 @@ class Remote:
             _tell("Code that was started from the REPL had to be stopped.")
         if self.stopped is Stopped.MAIN or self._was_reset:
             foreground.take(self.transport.serial)  # a command may have been cut short
-            if self._is_true("print('main.py' in __import__('os').listdir('/'))"):
-                self._start_main()
-                return
-        self.transport.exit_raw_repl()
+            self._start_main()
+        else:
+            self.transport.exit_raw_repl()
 
     def _start_main(self) -> None:
         serial = self.transport.serial
         try:
+            if not self._is_true("print('main.py' in __import__('os').listdir('/'))"):
+                self.transport.exit_raw_repl()
+                return
             self.run(foreground.FORGET_MAIN)
-        except UserError:  # the firmware is not running, or the heap is full
+        except (UserError, TransportError):  # no firmware, a full heap, or a timer that prints
+            foreground.take(serial)
             foreground.reset_into_main(serial)
             _tell("main.py has been restarted, with a soft reset.")
             return

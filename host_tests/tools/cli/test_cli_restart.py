@@ -71,6 +71,13 @@ def test_ctrl_c_is_sent_again_and_a_program_that_catches_it_is_restarted_too(sta
     assert bench.main.running and bench.main.globals["n"] == 0
 
 
+def test_a_soft_reset_restarts_it_if_nothing_gentler_can(start):
+    bench = start("import time\ndel sw\ntime.sleep(99)")
+    with served(bench) as run:
+        assert run("lock").stderr.startswith("main.py has been restarted, with a soft reset.")
+    assert bench.main.running
+
+
 def test_one_that_never_stops_is_named_as_a_cause(start, monkeypatch):
     monkeypatch.setattr(foreground, "PATIENCE_S", 0.1)
     bench = start("import time\nwhile True:\n try: time.sleep(99)\n except BaseException: pass")

@@ -49,6 +49,9 @@ def deploy(remote: Remote, files: Mapping[str, bytes], named: bool = True) -> di
     if not named:
         _refuse_another_board(survey.board_name, json.loads(files[TABLE])["name"])
     plan = make_plan(survey, files)
+    print(f"Files to copy: {len(plan.copy.keys() & files)} of {len(files)}.", flush=True)
+    if plan.stop_firmware and not plan.stage_first:
+        print("The flash cannot hold both the old files and the new, so switching pauses.")
     try:
         _carry_out(remote, installer, survey, plan)
     except BaseException:
