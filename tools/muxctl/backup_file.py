@@ -1,4 +1,4 @@
-"""A backup on disk. What its values may be is for the firmware to say; this keeps it sendable."""
+"""A backup file. The firmware checks its values; this module checks that a Pico can receive it."""
 
 import ast
 import json
@@ -11,7 +11,7 @@ from muxctl.errors import UserError
 from muxctl.textfile import name_of, read_text
 
 MAX_BYTES = 256 * 1024
-MAX_PACKED_BYTES = 32 * 1024  # without its layout: a Pico has to hold it, and then parse it
+MAX_PACKED_BYTES = 32 * 1024  # with no white space. A Pico must hold that text, and parse it.
 MAX_DEPTH = 8
 MAX_KEY_CHARS = 64
 _TOO_DEEP = f"it is nested over the limit of {MAX_DEPTH} deep"
@@ -22,7 +22,7 @@ def to_text(backup: dict[str, Any], only_ascii: bool = False) -> str:
 
 
 def read(path: Path) -> dict[str, Any]:
-    """JSON, or what `sw.backup()` printed at the REPL."""
+    """The file may hold JSON, or the Python dict that `sw.backup()` printed at the REPL."""
     try:
         backup = _parse(read_text(path, MAX_BYTES))
         if not isinstance(backup, dict):
@@ -52,7 +52,7 @@ def _parse(text: str) -> Any:
 
 
 def _unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    """JSON parsers keep the last of two, and an edit to the first would be lost in silence."""
+    """Refuse a repeated key. JSON parsers keep the last, so an edit to the first would be lost."""
     found: dict[str, Any] = {}
     for key, value in pairs:
         if key in found:
@@ -68,6 +68,7 @@ def _integer(digits: str) -> int:
 
 
 def _check(value: Any, depth: int) -> None:
+    """Refuse what a Pico could not parse or store: NaN, deep nesting and very long keys."""
     if isinstance(value, float) and not math.isfinite(value):
         raise ValueError(f"it has {value} for a number")
     if not isinstance(value, dict | list):

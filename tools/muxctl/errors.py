@@ -2,7 +2,7 @@
 
 
 class UserError(Exception):
-    """Something that the user can mend. Each argument is one line: a cause, and what to do."""
+    """A problem that the user can mend. Each argument is a line that gives a cause and a remedy."""
 
     def __str__(self) -> str:
         return "\n".join(self.args)

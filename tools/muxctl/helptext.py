@@ -9,17 +9,18 @@ from functools import cache
 from muxctl.resources import FIRMWARE
 
 _SOURCE = FIRMWARE / "tmdsmux" / "switch.py"
-_HEADING = re.compile(r"    # (.+)")  # a comment between two methods
+_HEADING = re.compile(r"    # (.+)")  # a comment between two methods starts a section
 
 
 @cache
 def commands() -> list[ast.FunctionDef]:
+    """The public methods of `Switch`, in order."""
     methods = [node for node in _class().body if isinstance(node, ast.FunctionDef)]
     return [method for method in methods if not method.name.startswith("_")]
 
 
 def signature(method: ast.FunctionDef) -> str:
-    """As a user types it, such as `sw.route(input, output=None)`."""
+    """The call as a user types it, such as `sw.route(input, output=None)`."""
     if method.decorator_list:  # a property
         return f"sw.{method.name}"
     arguments = ast.parse(ast.unparse(method)).body[0]
@@ -27,7 +28,7 @@ def signature(method: ast.FunctionDef) -> str:
     for node in ast.walk(arguments.args):
         if isinstance(node, ast.arg):
             node.annotation = None
-    del arguments.args.args[0]
+    del arguments.args.args[0]  # self
     return f"sw.{method.name}({ast.unparse(arguments.args)})"
 
 

@@ -1,7 +1,7 @@
 """Runs firmware source on CPython, in a module namespace of its own.
 
 The firmware sees only the modules that it is handed, so an import that MicroPython lacks fails
-here too. Nothing enters ``sys.modules``: dropping a Loader is a reset.
+here too. Nothing enters CPython's ``sys.modules``, so a new Loader starts afresh, as after a reset.
 """
 
 import __future__
@@ -39,12 +39,12 @@ def _unchanged(value: Any) -> Any:
 
 
 def _open_table(path: str, mode: str = "rb") -> IO[Any]:
-    """With no simulated flash, the firmware's tables are read where they lie."""
+    """The default open(). With no simulated flash, data files come from the source tree."""
     return (FIRMWARE / path.lstrip("/")).open(mode)
 
 
 class Loader:
-    """One boot's modules.
+    """The modules that the firmware has imported since one boot.
 
     ``shims`` are the built-in modules by name, and ``extra_builtins`` replace or add to
     CPython's. If ``installed`` is given, only those firmware modules can be imported.
@@ -105,6 +105,7 @@ class Loader:
         fromlist: Sequence[str] | None = (),
         level: int = 0,
     ) -> Any:
+        """The firmware's `__import__`."""
         if level:
             raise ImportError("firmware imports are absolute")
         module = self.load(name)

@@ -40,7 +40,7 @@ _CLUTTER = (
 _MARKERS = ("pyvenv.cfg", "conda-meta", "CACHEDIR.TAG", "fs/tmdsmux/board.json")
 
 
-def read(path: Path) -> str:
+def _read_source(path: Path) -> str:
     return read_text(path, _MAX_SOURCE_BYTES)
 
 
@@ -52,7 +52,7 @@ def files(path: Path) -> dict[str, bytes]:
     """
     if path != STANDARD and path.is_dir():
         return _folder(path)
-    text = read(path)
+    text = _read_source(path)
     if path != STANDARD:
         _refuse_missing_modules(path, text)
     return {NAME: text.encode()}
@@ -106,7 +106,9 @@ def _folder(folder: Path) -> dict[str, bytes]:
                 f"{_MAX_FILES} files; give a folder that holds only the program"
             )
         is_source = path.suffix == ".py"
-        found[name] = read(path).encode() if is_source else read_bytes(path, _MAX_TOTAL_BYTES)
+        found[name] = (
+            _read_source(path).encode() if is_source else read_bytes(path, _MAX_TOTAL_BYTES)
+        )
     return found
 
 

@@ -11,5 +11,5 @@ BOARDS = _ROOT / "boards"
 
 
 def version() -> str:
-    """The one version number, which the firmware holds."""
+    """The project's version. It is written once, in the firmware's __init__.py."""
     return str(runpy.run_path(str(FIRMWARE / "tmdsmux" / "__init__.py"))["__version__"])

@@ -1,4 +1,4 @@
-"""Printing users' text as text: no markup is read in it, and no control character gets out."""
+"""Printing users' text safely: its markup is ignored, and its control characters are escaped."""
 
 import io
 import re
@@ -11,22 +11,22 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
-# Controls, line and paragraph separators, direction marks, and the stand-ins for undecodable bytes.
+# Controls, line and paragraph separators, direction marks, and surrogates (undecodable bytes).
 # The joiners U+200C and U+200D are not here: Persian and emoji are spelt with them.
 _UNSAFE = re.compile("[\0-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def printable(text: str, keep: str = "") -> str:
-    """The text with whatever could move the cursor, or reorder the line, spelt out."""
+    """Escape each character that could move the cursor or reorder the line, but those in `keep`."""
     return _UNSAFE.sub(lambda found: c if (c := found[0]) in keep else ascii(c)[1:-1], text)
 
 
 class Escaping:
-    """A text stream that lets out no control character but line feeds and tabs."""
+    """A text stream that escapes every control character except line feeds and tabs."""
 
     def __init__(self, stream: TextIO) -> None:
         self.stream = stream
-        if isinstance(stream, io.TextIOWrapper):  # a name may not fit the locale
+        if isinstance(stream, io.TextIOWrapper):  # the locale's encoding may lack a name's letters
             stream.reconfigure(errors="backslashreplace")
 
     def write(self, text: str) -> int:
@@ -38,12 +38,12 @@ class Escaping:
 
 
 def escape_all_output() -> None:
-    """From here on print() is safe. Only a line feed in a name still needs printable()."""
+    """Make print() safe. A name, which may hold a line feed, still needs printable()."""
     sys.stdout, sys.stderr = Escaping(sys.stdout), Escaping(sys.stderr)
 
 
 def show(renderable: RenderableType) -> None:
-    """Print one of rich's tables or groups. It has no colour, for that would be escaped."""
+    """Print one of rich's tables or groups. Colour is off, since its codes would be escaped."""
     Console(color_system=None, markup=False, emoji=False, highlight=False).print(renderable)
 
 
@@ -53,6 +53,7 @@ def screen() -> Console:
 
 
 def plain(text: str) -> Text:
+    """Text for rich that is shown as it is, with no markup."""
     return Text(printable(text))
 
 

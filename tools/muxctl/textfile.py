@@ -1,4 +1,4 @@
-"""Reading a file within a limit, text as people really save it, and writing a file whole."""
+"""Reading users' files, in any Unicode encoding and up to a limit, and writing them safely."""
 
 import json
 import os
@@ -13,12 +13,12 @@ STANDARD = Path("-")  # standard input or output, where a command allows it
 
 
 def name_of(path: Path) -> str:
-    """For messages about a file that is read."""
+    """What to call an input file in a message."""
     return "standard input" if path == STANDARD else str(path)
 
 
 def read_bytes(path: Path, limit: int, what: str = "it") -> bytes:
-    """A file's bytes, or those of standard input. One over the limit is not read whole."""
+    """A file's bytes, or those of standard input. Reading stops as soon as the limit is passed."""
     try:
         with nullcontext(sys.stdin.buffer) if path == STANDARD else path.open("rb") as file:
             data = file.read(limit + 1)
@@ -34,18 +34,18 @@ def read_text(path: Path, limit: int) -> str:
     """A file's text, with LF line ends. A legacy code page is refused, not guessed at."""
     data = read_bytes(path, limit)
     try:
-        text = data.decode(json.detect_encoding(data))  # UTF-8, -16 or -32, with a mark or without
+        text = data.decode(json.detect_encoding(data))  # UTF-8, -16 or -32, with or without a BOM
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise UserError(
             f"{name_of(path)}: line {line}: byte 0x{data[error.start]:02X} is not Unicode text; "
             "save the file as UTF-8"
         ) from None
-    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n").removesuffix("\x1a")  # DOS's end mark
 
 
 def write_bytes(path: Path, data: bytes) -> None:
-    """If this fails, a file that was there is as it was."""
+    """Write a draft and rename it, so that a failure leaves any earlier file unchanged."""
     target = Path(os.path.realpath(path))
     draft = target.parent / f".muxctl-{os.getpid()}"
     try:

@@ -18,7 +18,7 @@ _GROUPS: list[typer.Typer] = [module.app for module in _MODULES if hasattr(modul
 
 
 class _Sections(TyperGroup):
-    """Lists the subcommands under their groups' headings, and words their usage errors."""
+    """Lists the subcommands under their groups' headings, and rewords their usage errors."""
 
     def invoke(self, ctx: Any) -> Any:
         try:

@@ -20,6 +20,7 @@ _CALL_OR_USER_TEXT = re.compile(
 
 # Every other subcommand has its method's name, with hyphens for underscores.
 _SUBCOMMANDS = {"edid": "input-edid", "video.show": "video", "video.stop": "video off"}
+# How each subcommand writes an argument of None. The others leave it out.
 _NONE = {"pattern": "off", "main_display": "--default", "name": "--default"}
 
 

@@ -30,7 +30,7 @@ def bench(
     for name in section or ():
         if name not in SECTIONS:
             raise UserError(f"--section must be one of {', '.join(SECTIONS)}, not {name!r}")
-    with ProcessPoolExecutor() as pool:  # the time is simulated, so they cannot disturb each other
+    with ProcessPoolExecutor() as pool:  # time is simulated, so sharing the CPU changes no figure
         for running in [pool.submit(SECTIONS[name], image) for name in section or SECTIONS]:
             show(running.result())
             print(flush=True)

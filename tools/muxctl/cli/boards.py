@@ -57,8 +57,12 @@ def new(
         str | None,
         typer.Option(metavar="PART", help="TMDS442 (the default), or an ISL5410x: ISL54100A."),
     ] = None,
-    inputs: Annotated[int | None, typer.Option(metavar="N", help="By default, all.")] = None,
-    outputs: Annotated[int | None, typer.Option(metavar="N", help="By default, all.")] = None,
+    inputs: Annotated[
+        int | None, typer.Option(metavar="N", help="By default, all that the chip has.")
+    ] = None,
+    outputs: Annotated[
+        int | None, typer.Option(metavar="N", help="By default, all that the chip has.")
+    ] = None,
     like: Annotated[
         str | None, typer.Option(metavar="NAME", help="Copy this shipped board instead.")
     ] = None,
@@ -87,7 +91,7 @@ def new(
 
 @app.command()
 def check(name: BoardArgument = None, option: BoardOption = None, as_json: Json = False) -> None:
-    """Report all that is wrong with a board, or its pins, paths and limits."""
+    """Report all that is wrong with a board, or else its pins, paths, limits and free memory."""
     if not as_json:
         loaded = load_board(name, option, must_fit=True)
         show(summary(loaded, flash_room.kb(room.blocks_left(loaded))))

@@ -24,7 +24,7 @@ from muxctl.terminal import printable
 
 app = typer.Typer(help=SET_UP)
 
-_LOOK_S = 0.1
+_LOOK_S = 0.1  # between readings of the frames that the switch has heard
 _SETTINGS = ("wake", "sleep_s", "follow", "select")
 
 
@@ -41,7 +41,7 @@ def cec(values: Values = None, port: Port = None, as_json: Json = False) -> None
 @app.command()
 def cec_send(
     frame: Annotated[str, typer.Argument(metavar="FRAME", help="Bytes in hex, such as f0:36.")],
-    output: Annotated[Any, output_option("Whose wire: a number or a name.")] = "1",
+    output: Annotated[Any, output_option("The output whose CEC wire to use.")] = "1",
     port: Port = None,
 ) -> None:
     """Send a CEC frame. The exit status is 1 unless it is acknowledged."""
@@ -58,7 +58,10 @@ def cec_monitor(
     port: Port = None,
     as_json: Annotated[bool, typer.Option("--json", help="One JSON object a line.")] = False,
 ) -> None:
-    """Show every CEC frame by name, until Ctrl-C. It works with CEC off, and sends nothing."""
+    """Show every CEC frame by name, until Ctrl-C. It works with CEC off, and sends nothing.
+
+    A running main.py is stopped meanwhile, and restarted afterwards.
+    """
     with suppress(KeyboardInterrupt), connect(port) as remote:
         remote.warn_of_a_long_stop()
         began = time.monotonic()

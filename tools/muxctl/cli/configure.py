@@ -33,7 +33,9 @@ app = typer.Typer(help=SET_UP)
 def name(
     input: Input,
     name: Annotated[str | None, typer.Argument(metavar="NAME", help="1 to 32 characters.")] = None,
-    default: Annotated[bool, typer.Option("--default", help="The board file's name.")] = False,
+    default: Annotated[
+        bool, typer.Option("--default", help="Go back to the board file's name.")
+    ] = False,
     port: Port = None,
 ) -> None:
     """Name an input."""
@@ -83,7 +85,7 @@ def signal(
 def main_display(
     number: OutputArgument = None,
     output: Annotated[Any, output_option("The number or name of the display's output.")] = None,
-    default: Annotated[bool, typer.Option("--default", help="The lesser display.")] = False,
+    default: Annotated[bool, typer.Option("--default", help="Let the switch choose.")] = False,
     port: Port = None,
 ) -> None:
     """Choose whose EDID a source gets when several displays show it."""

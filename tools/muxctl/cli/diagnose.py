@@ -41,7 +41,7 @@ def _relay(port: str | None, command: str, *arguments: Any, **keywords: Any) -> 
 
 
 def _measure(port: str | None, command: str, *arguments: Any, **keywords: Any) -> Any:
-    """Return a slow command's result. Its progress goes to standard error, out of JSON's way."""
+    """Return a slow command's result. Its progress goes to standard error, apart from JSON."""
     with connect(port) as remote:
         return remote.follow(partial(print, file=sys.stderr), command, *arguments, **keywords)
 
@@ -58,6 +58,7 @@ def _relay_advice(port: str | None, command: str, prefixes: tuple[str, ...] = ("
 
 
 def _as_data(port: str | None, command: str) -> Any:
+    """The result of a command that would otherwise print its report."""
     try:
         return call(port, command, as_data=True)
     except UserError as error:
@@ -90,16 +91,19 @@ def log(port: Port = None, as_json: Json = False) -> None:
 def watch(
     port: Port = None,
     interval: Annotated[
-        float, typer.Option(min=0.05, max=3600, metavar="S", help="Seconds between looks.")
+        float, typer.Option(min=0.05, max=3600, metavar="S", help="Seconds between updates.")
     ] = 0.5,
     count: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Stop after this many looks.")
+        int | None, typer.Option(min=1, metavar="N", help="Stop after this many updates.")
     ] = None,
     as_json: Annotated[
         bool, typer.Option("--json", help="Only events, one object a line.")
     ] = False,
 ) -> None:
-    """Follow inputs, outputs and events, until Ctrl-C."""
+    """Follow inputs, outputs and events, until Ctrl-C.
+
+    A running main.py is stopped meanwhile, and restarted afterwards.
+    """
     with suppress(KeyboardInterrupt), connect(port) as remote:
         remote.warn_of_a_long_stop()
         watcher.watch(remote, interval, count, as_json)
@@ -128,7 +132,7 @@ def display(
     number: OutputArgument = None,
     output: Annotated[Any, output_option("A number or a name. By default, output 1.")] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save it, as binary; - is standard output.")
+        Path | None, typer.Option(metavar="FILE", help="Save the raw EDID; - is standard output.")
     ] = None,
     force: Force = False,
     port: Port = None,

@@ -33,7 +33,7 @@ def edid(
     ] = None,
     fit: Annotated[
         float | None,
-        typer.Option(metavar="MHZ", help="Make one EDID of what all take, up to this clock."),
+        typer.Option(metavar="MHZ", help="Make one EDID that suits them all, up to this clock."),
     ] = None,
     out: Annotated[
         Path | None,

@@ -46,7 +46,7 @@ def build(
     name: BoardArgument = None,
     option: BoardOption = None,
     image: Annotated[
-        Path | None, typer.Option(help="A MicroPython UF2, to make one UF2 of all.")
+        Path | None, typer.Option(help="A MicroPython UF2, to join with the files in one UF2.")
     ] = None,
     out: Annotated[Path, typer.Option(help="The folder in which each board's folder goes.")] = Path(
         "build"

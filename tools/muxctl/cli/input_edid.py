@@ -38,10 +38,10 @@ def input_edid(
     output: Annotated[Any, output_option("Copy this display alone. By default, all.")] = None,
     display: Annotated[
         str | None,
-        typer.Option(metavar="WHICH", help="Of several in the file: a number, connector or name."),
+        typer.Option(metavar="WHICH", help="Pick one in the file, by number, connector or name."),
     ] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Save it, as binary; - is standard output.")
+        Path | None, typer.Option(metavar="FILE", help="Save the raw EDID; - is standard output.")
     ] = None,
     force: Force = False,
     port: Port = None,
@@ -49,9 +49,10 @@ def input_edid(
 ) -> None:
     """Show or set the EDID that an input is offered, on a board with EDID stores.
 
-    passthrough gives a source the display's own DDC while it is shown, so that HDCP works. display
-    gives it a stored copy of what every display takes, or of one display with --output. handover
-    gives it the copy, and then the display's DDC. A file can be in any form that muxctl edid reads.
+    With passthrough, a source is connected to the display's own DDC while it is shown, so that HDCP
+    works. With display, the source reads a stored EDID that suits every display, or a copy of one
+    display's with --output. With handover, the source reads that stored EDID, and is then connected
+    to the display's DDC. A file can be in any form that muxctl edid reads.
     """
     refuse_to_replace(out, force)
     wanted = None if mode is None else _mode_or_edid(mode, display)
@@ -78,6 +79,7 @@ def input_edid(
 
 
 def _state_of(given: str, inputs: list[dict[str, Any]]) -> dict[str, Any]:
+    """The entry for the input whose name or number the user gave."""
     ports = {port["name"].lower(): port for port in inputs} | {
         port["number"]: port for port in inputs
     }

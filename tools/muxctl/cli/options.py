@@ -61,14 +61,17 @@ Values = Annotated[
     list[str] | None, typer.Argument(metavar="NAME=VALUE...", help="What to set first.")
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")]
-ForceAnyway = Annotated[bool, typer.Option("--force", help="Files are replaced without it too.")]
+# For a command that always replaces its files, so that a script may give --force to every command.
+ForceAnyway = Annotated[
+    bool, typer.Option("--force", help="Not needed: files are always replaced.")
+]
 
 _T = TypeVar("_T")
 _TRUTHS = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 def either(what: str, argument: _T | None, option: _T | None) -> _T | None:
-    """Something that may be given as an argument or with an option."""
+    """The value of something that may be given as an argument or as an option, but not as two."""
     if argument is not None and option is not None and argument != option:
         raise typer.BadParameter(f"give one {what}, not both {argument!r} and {option!r}")
     return option if argument is None else argument
@@ -85,6 +88,7 @@ def load_board(
     default: str = DEFAULT_BOARD,
     must_fit: bool = False,
 ) -> board.Board:
+    """Load the board that was named, or the default, and print its warnings."""
     loaded = board.load(board_name(argument, option, default), must_fit)
     for warning in loaded.warnings:
         print(f"warning: {printable(warning)}", file=sys.stderr)
@@ -98,12 +102,12 @@ def call(port: str | None, command: str, /, *arguments: Any, **keywords: Any) ->
 
 
 def given(**values: Any) -> dict[str, Any]:
-    """Those options that the user gave."""
+    """The keyword arguments that are not None, so that the firmware uses its own defaults."""
     return {name: value for name, value in values.items() if value is not None}
 
 
 def parse_values(words: list[str] | None, allowed: Collection[str] = ()) -> dict[str, Any]:
-    """NAME=VALUE words as keyword arguments. The firmware knows what each value may be."""
+    """NAME=VALUE words as keyword arguments. The firmware checks the values."""
     values: dict[str, Any] = {}
     for word in words or ():
         name, equals, text = word.partition("=")
@@ -126,7 +130,7 @@ def _value(text: str) -> bool | int | float | str:
 
 
 def print_values(values: Mapping[str, Any], as_json: bool) -> None:
-    """As one JSON object, or as lines of NAME=VALUE, which can be given back."""
+    """As one JSON object, or as lines of NAME=VALUE, which the same command accepts."""
     if as_json:
         print(json.dumps(values))
         return
@@ -135,13 +139,13 @@ def print_values(values: Mapping[str, Any], as_json: bool) -> None:
 
 
 def refuse_to_replace(file: Path | None, force: bool) -> None:
-    """Call this before the work. A command that always replaces its file does not call it."""
+    """Refuse an existing file without --force. A command calls this before it does any work."""
     if file and file != STANDARD and file.is_file() and not force:
         raise UserError(f"{file}: it exists already; choose another name, or add --force")
 
 
 def write_file(file: Path, content: bytes | str, as_json: bool = False) -> None:
-    """Write a file whole and say so, out of the way of any JSON. "-" is standard output."""
+    """Write a file, and say so: on standard error, if JSON is printed. "-" is standard output."""
     if file != STANDARD:
         write_bytes(file, content.encode() if isinstance(content, str) else content)
         aside = as_json or not file.is_file()  # such as /dev/stdout
@@ -155,12 +159,13 @@ def write_file(file: Path, content: bytes | str, as_json: bool = False) -> None:
 
 
 def beside(file: Path | None) -> TextIO:
-    """Where a command that writes this file prints its report."""
+    """The stream for a command's report: standard error, if its file goes to standard output."""
     return sys.stderr if file == STANDARD else sys.stdout
 
 
 @contextmanager
 def needs_emulator() -> Iterator[None]:
+    """Wrap imports of the emulator in this, to say what to install if one fails."""
     try:
         yield
     except ModuleNotFoundError as error:

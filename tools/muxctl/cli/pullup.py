@@ -19,7 +19,7 @@ def pullup(
     low: Annotated[
         float, typer.Option(help="The low threshold, as a fraction of the supply.")
     ] = 0.15,
-    high: Annotated[float, typer.Option(help="The high threshold, likewise.")] = 0.4,
+    high: Annotated[float, typer.Option(help="The high threshold, as a fraction too.")] = 0.4,
     sink_ma: Annotated[float, typer.Option(help="What the drivers can sink.")] = 3,
     rise_ns: Annotated[float, typer.Option(help="The rise time allowed.")] = 1000,
     as_json: Json = False,

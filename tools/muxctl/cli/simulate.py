@@ -52,9 +52,9 @@ def sim(
 ) -> None:
     """Boot the firmware on a simulated board, and give its REPL.
 
-    Piped lines are run instead, and the exit status is 1 if any raised. With a port and nothing
-    to read, as in the background, it serves the port until it is stopped. So it does for a
-    program that imports network.
+    Lines that are piped in are run in place of the REPL, and the exit status is 1 if any raised.
+    With no input, as in the background, the simulator runs until it is stopped if it has a port to
+    serve, or a program that imports network.
     """
     from muxctl.sim.bench import Bench
     from muxctl.sim.bench.realtime import real_time
@@ -65,12 +65,12 @@ def sim(
     if control_port and not board.spec.control_port:
         raise UserError(f"{name} has no [control_port]; add one, or use {DEFAULT_BOARD}")
     if main == STANDARD:
-        raise UserError("--main needs a file or a folder, for standard input is the prompt's")
+        raise UserError("--main needs a file or a folder, because the prompt reads standard input")
     bench = Bench(board, sources=[source.number for source in board.spec.inputs[:3]], main=main)
     bench.wait(s=2)
     serving = bool(port or control_port or (bench.main and bench.main.uses_network))
     at_terminal = sys.stdin.isatty()
-    for ending in ("SIGTERM", "SIGHUP"):  # to take the ports away, and keep the history
+    for ending in ("SIGTERM", "SIGHUP"):  # unwind, to remove the ports and save the history
         if hasattr(signal, ending):
             signal.signal(getattr(signal, ending), lambda *_: sys.exit(0))
     pace = real_time(bench, control_port, port) if serving or at_terminal else nullcontext()

@@ -37,7 +37,7 @@ def auto(
     output: Output = None,
     port: Port = None,
 ) -> None:
-    """Go back to choosing automatically. Without a mode, it is the same one as before."""
+    """Go back to choosing automatically. Without a mode, each output resumes its last."""
     call(port, "auto", mode and mode.lower(), output)
 
 

@@ -6,7 +6,10 @@ import typer
 
 
 def complaint(error: typer.BadParameter) -> str:
-    if error.param is None or error.ctx is None:  # a command raised it
+    """Such as "--count must be a whole number, 1 or more"."""
+    if (
+        error.param is None or error.ctx is None
+    ):  # one of muxctl's commands raised it, not the parser
         return error.message
     param: Any = error.param
     name = (

@@ -1,4 +1,4 @@
-"""What a MicroPython image says of itself: its version, and where its file system is."""
+"""Reading a MicroPython image's version, and the place of its file system, from its binary info."""
 
 import re
 import struct
@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from muxctl.errors import UserError
 from muxctl.uf2.blocks import ADVICE, FLASH_BYTES, FLASH_START, SECTOR_BYTES, Sectors
 
-# The Pico SDK's binary info: its header, and the first bytes of the two entries used here.
+# The header is three pointers between two magic words: to the first entry's pointer, past the last,
+# and to the table of copies. Each entry starts with its type and a two-letter tag.
 _INFO_HEADER = re.compile(rb"\xf2\xeb\x88\x71(.{12})\x90\xa3\x1a\xe7", re.DOTALL)
 _VERSION_ENTRY = struct.pack("<H2sI", 6, b"RP", 0x11A9BC3A)
 _BLOCK_DEVICE_ENTRY = struct.pack("<H2s", 7, b"MP")
@@ -15,7 +16,7 @@ _OLDEST = (1, 24)
 
 
 class _BinaryInfo:
-    """The table in which a Pico SDK program describes itself."""
+    """The table in which a Pico SDK program describes itself, and which picotool prints."""
 
     def __init__(self, sectors: Sectors) -> None:
         offsets = range(0, max(sectors) + 1, SECTOR_BYTES)
@@ -26,7 +27,7 @@ class _BinaryInfo:
         self._copies: list[tuple[int, ...]] = []
         while (copy := struct.unpack("<3I", self._read(copies + 12 * len(self._copies), 12)))[0]:
             self._copies.append(copy)
-            if len(self._copies) == 10:
+            if len(self._copies) == 10:  # a damaged table might never end
                 break
 
     def entries(self, prefix: bytes, layout: str) -> Iterator[tuple[int, ...]]:
@@ -40,6 +41,7 @@ class _BinaryInfo:
         return self._read(address, 64).partition(b"\0")[0]
 
     def _read(self, address: int, size: int) -> bytes:
+        """Bytes at an address in flash, or in RAM that start-up fills. The rest reads as zeros."""
         for source, start, end in self._copies:
             if start <= address < end:
                 address += source - start
@@ -49,7 +51,7 @@ class _BinaryInfo:
 
 
 def file_system_place(sectors: Sectors) -> range:
-    """The offsets of the file system's sectors, once the image proves to be a fit MicroPython."""
+    """The offsets of the file system's sectors. Anything but MicroPython 1.24 or later raises."""
     info = _BinaryInfo(sectors)
     devices = {info.text(name): rest for name, *rest in info.entries(_BLOCK_DEVICE_ENTRY, "<3I")}
     if b"MicroPython" not in devices:

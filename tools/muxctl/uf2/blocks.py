@@ -34,8 +34,9 @@ Sectors = dict[int, bytearray]
 
 
 def pack(sectors: Sectors) -> bytes:
+    """A UF2 file that writes these sectors."""
     # The boot ROM decides when to erase from the block number, not the address (RP2040-E14).
-    # So the numbers run on across gaps, and every sector comes whole.
+    # So the numbers run on across gaps, and every page of a sector is written.
     pages = [
         (FLASH_START + offset + start, sector[start : start + PAGE_BYTES])
         for offset, sector in sorted(sectors.items())
@@ -50,6 +51,7 @@ def pack(sectors: Sectors) -> bytes:
 
 
 def parse(data: bytes) -> Sectors:
+    """The sectors that a UF2 file writes on an RP2040. Blocks for other chips are skipped."""
     if not data.startswith(_MAGIC):
         raise UserError(f"not a UF2 file; {ADVICE}")
     damaged = UserError("truncated or damaged; download it again")

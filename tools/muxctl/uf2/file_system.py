@@ -9,8 +9,8 @@ from littlefs import LittleFS, LittleFSError, UserContext
 from muxctl.errors import UserError
 from muxctl.uf2.blocks import PAGE_BYTES, SECTOR_BYTES, Sectors
 
-# The sizes are those of the rp2 port's _boot.py and extmod/vfs_lfsx.c. Every littlefs 2 mounts
-# on-disk version 2.0, and raises it to its own at the first write.
+# The sizes are those of the rp2 port's _boot.py and extmod/vfs_lfsx.c. Every littlefs 2.x mounts
+# on-disk version 2.0, and upgrades the disk to its own version at the first write.
 LITTLEFS: dict[str, Any] = {
     "block_size": SECTOR_BYTES,
     "read_size": 32,
@@ -25,8 +25,8 @@ LITTLEFS: dict[str, Any] = {
 class _Flash(UserContext):
     """Erased flash that notes the blocks on which a file system depends.
 
-    Those include blocks that it only reads. A directory is a pair of blocks of which the newer
-    counts, so the unwritten half must be erased too, or an earlier file system's block could win.
+    A block that is only read counts too. A directory is a pair of blocks, and littlefs believes the
+    newer. If the UF2 did not erase the unwritten half, an earlier file system's block could win.
     """
 
     def __init__(self, size: int) -> None:
@@ -43,6 +43,7 @@ class _Flash(UserContext):
 
 
 def holding(place: range, files: Mapping[str, bytes]) -> Sectors:
+    """The sectors of a file system with these files. `place` has the offset of each block."""
     flash = _Flash(len(place) * SECTOR_BYTES)
     volume = LittleFS(flash, block_count=len(place), **LITTLEFS)
     try:
