@@ -29,7 +29,9 @@ def test_everything_works_beside_a_program(image, name):
     assert bench.value("[len(sw.presets()), len(sw.events())]") == [24, 48]
     assert bench.value("sw.state()['faults']") == []
     if bench.board.spec.stores:
-        assert b"4K television" in bench.store(len(bench.board.spec.inputs)).edid
+        last = bench.board.spec.inputs[-1]
+        copies_output_1 = 1 if last.edid_output == 2 else last.number
+        assert b"4K television" in bench.store(copies_output_1).edid
     bench.rest()
     assert_estimate_is_honest(bench)
     if name in LEAST_FREE_BYTES:
