@@ -78,7 +78,7 @@ def test_a_second_deploy_mends_an_interrupted_one_and_keeps_the_settings(start):
     assert bench.value("sorted(__import__('os').listdir())") == [
         "boot.py",
         "tmdsmux",
-        "tmdsmux.json",
+        "tmdsmux.routes",
     ]
 
 

@@ -1,4 +1,4 @@
-"""The files that go on a device: those modules that its board uses, and its route table."""
+"""The files that go on a Pico: the modules that its board uses, compiled, and its tables."""
 
 import ast
 import shutil
@@ -21,11 +21,11 @@ from muxctl.resources import FIRMWARE
 PACKAGE = "tmdsmux"
 TABLE = f"{PACKAGE}/board.json"
 
-# MicroPython runs boot.py only as source. guard.py says why it is left so.
+# Not compiled. MicroPython runs boot.py only as source, and guard.py holds native code.
 _AS_SOURCE = ("boot.py", f"{PACKAGE}/storage/guard.py")
 
-# Drivers that no other imports
-_ON_THEIR_OWN = (
+# Drivers that no other module imports, so that a board needs each only if it has that chip.
+_CHIP_DRIVERS = (
     "isl5410x",
     "isl5410x_pins",
     "steering",
@@ -42,7 +42,7 @@ def sources(board: Board) -> list[Path]:
 
 
 def data_files(board: Board) -> dict[str, bytes]:
-    """What the firmware reads, by path on the device."""
+    """The tables and texts that the firmware reads, by their paths on the Pico."""
     tables = {path.as_posix(): (FIRMWARE / path).read_bytes() for path in _needed(board, ".txt")}
     return tables | {
         TABLE: to_json(board.table),
@@ -52,7 +52,8 @@ def data_files(board: Board) -> dict[str, bytes]:
 
 
 def _needed(board: Board, suffix: str) -> list[Path]:
-    return [path for path in _files_without(*_unused(board)) if path.suffix == suffix]
+    unused = [pattern for pattern, used in optional_files(board).items() if not used]
+    return [path for path in _files_without(*unused) if path.suffix == suffix]
 
 
 @cache
@@ -63,8 +64,12 @@ def _files_without(*patterns: str) -> list[Path]:
     return [path for path, stem in stems.items() if not any(fnmatch(stem, u) for u in unused)]
 
 
-def _unused(board: Board) -> list[str]:
-    """The modules and tables that a board has no use for, as patterns."""
+def optional_files(board: Board) -> dict[str, bool]:
+    """The modules and data files that not every board needs, and whether this board does.
+
+    Each key of `only_if` is one or more shell patterns, relative to firmware/tmdsmux/ and with no
+    suffix. A pattern appears only once. A file is left out if any pattern that it matches is false.
+    """
     table, fronts = board.table, board.table["fronts"]
     ddc = [bool(output["ddc"]) for output in table["outputs"]]
     stores = any(port["store"] for port in table["inputs"])
@@ -86,15 +91,15 @@ def _unused(board: Board) -> list[str]:
         "fronts/buttons fronts/panel": fronts["buttons"],
         "video/*": fronts["video"],
     }
-    for name in _ON_THEIR_OWN:
+    for name in _CHIP_DRIVERS:
         only_if[f"drivers/{name}"] = name in drivers
-    return [each for patterns, used in only_if.items() if not used for each in patterns.split()]
+    return {each: bool(used) for patterns, used in only_if.items() for each in patterns.split()}
 
 
 def files(board: Board) -> dict[str, bytes]:
-    """Everything, by path on the device."""
+    """The whole firmware for this board, by each file's path on the Pico."""
     built = data_files(board)
-    # Tracebacks' file names and line numbers take 5 kB of heap, which the fullest cannot spare.
+    # Line numbers for tracebacks take 5 kB of heap, which the largest boards cannot spare.
     numbered = not (board.spec.video or board.spec.stores)
     for path in [Path("boot.py"), *sources(board)]:
         if path.as_posix() in _AS_SOURCE:
@@ -113,6 +118,7 @@ def write(built: Mapping[str, bytes], folder: Path) -> None:
 
 
 def module_names(board: Board) -> Iterator[str]:
+    """The names that this board's firmware can import, such as "tmdsmux.core.router"."""
     for path in sources(board):
         yield ".".join(path.with_suffix("").parts).removesuffix(".__init__")
 
@@ -124,14 +130,14 @@ def _all_files() -> list[Path]:
 
 @cache
 def _is_only_a_docstring(source: Path) -> bool:
-    """As most __init__.py are. MicroPython needs none, and each file slows the start."""
+    """True of most __init__.py files. MicroPython needs no such file, and each slows the start."""
     tree = ast.parse((FIRMWARE / source).read_bytes())
     return len(tree.body) == 1 and ast.get_docstring(tree) is not None
 
 
 @cache
 def _compile(source: Path, numbered: bool) -> bytes:
-    """Format 6.3, which MicroPython 1.23 and later load."""
+    """A .mpy file in format 6.3, which MicroPython 1.23 and later load."""
     with tempfile.TemporaryDirectory() as scratch:
         output = Path(scratch) / "module.mpy"
         options = ("-s", source.name) if numbered else ("-s", source.stem, "-O3")

@@ -62,6 +62,11 @@ def test_build_writes_exactly_the_files_for_the_device(tmp_path):
     assert found["tmdsmux/core/choose/policy.mpy"][:2] == b"M\x06"
 
 
+def test_each_optional_file_that_the_build_names_exists():
+    patterns = build.optional_files(load("tmds442_4x1"))
+    assert [each for each in patterns if not any(FIRMWARE.glob(f"tmdsmux/{each}.*"))] == []
+
+
 def test_the_versions_agree(bench):
     version = bench.sw.state()["version"]
     assert muxctl("--version").stdout == f"muxctl {version}\n"
