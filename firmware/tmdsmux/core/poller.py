@@ -222,10 +222,10 @@ class Poller:
         if (self._commanding.runner and self._commanding.held()) or freq() != self._hz:
             return False
         # A full poll's sample is taken here too: with the heap locked it can take half the time.
-        self._moved = moved = self._sample()
+        moved = self._sample()
         if moved or self._active or ticks_diff(ticks_ms(), self._read_back_at) >= _READ_BACK_MS:
             self._read_back_if_due(moved)
-            self._sampled = True
+            self._moved, self._sampled = moved, True
             return False
         for wants_a_poll in self.wakers:  # noqa: SIM110 (all() would allocate)
             if wants_a_poll():
