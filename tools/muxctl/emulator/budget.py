@@ -72,11 +72,11 @@ class BudgetBench(EmulatedBench):
         for command in EVERY_COMMAND:
             self.command(command)
         self.pico.uart_send(b"1B1.Status1.")
-        writes = self._store_writes()
         self.unplug_display(1)
         self.wait(ms=200)
         self.plug_display(1, kind="4k")
         self.wait(s=2)
+        writes = self._store_writes()  # only now, for the commands' own writes may have run late
         for _ in range(_FITTING_S if self._stored else 0):
             if writes == self._store_writes():
                 self.wait(s=1)
