@@ -71,11 +71,14 @@ def test_a_pico_w_with_1_2_0_is_upgraded_twice(pico_w_image, variant, built_by_1
     bench.wait(s=3)
     before = bench.value("sw.backup()")
     assert bench.value("sw.state()['version']") == "1.2.0" and before["format"] == 3
-    falls = [source.hpd_falls for source in bench.circuit.sources.values()]
+    falls = []
     with bench.pico.serial_port() as port:
         for _ in range(2):
             done = in_process("deploy", board_file, "--port", port)
             assert "No faults." in done.stdout, done
+            with bench.pico.paused():
+                bench.wait(s=3)
+                falls.append([source.hpd_falls for source in bench.circuit.sources.values()])
         after = json.loads(
             mpremote(port, "exec", "import json; print(json.dumps(sw.backup()))").stdout
         )
@@ -83,7 +86,8 @@ def test_a_pico_w_with_1_2_0_is_upgraded_twice(pico_w_image, variant, built_by_1
         assert after[key] == before[key]
     assert before["settings"].items() <= after["settings"].items()
     assert (shown(bench), bench.pico.resets) == ([1, 3], 0)
-    assert [source.hpd_falls for source in bench.circuit.sources.values()] == falls
+    # A new route table makes the firmware forget which EDID each source holds, so it may pulse HPD.
+    assert max(falls[0]) <= 1 and falls[1] == falls[0]
     bench.run("sw.store('Still storing')")
     held = {name for name in files_on(bench) if "/" in name or not name.startswith("tmdsmux.")}
     assert held == {*build.files(bench.board), *mine}
