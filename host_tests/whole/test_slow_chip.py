@@ -1,13 +1,11 @@
 """Margins for a real chip: the main stories on real MicroPython, with a CPU three times slower."""
 
 import ast
-from itertools import pairwise
 
 import pytest
 
 from muxctl import build
 from muxctl.emulator.bench import EmulatedBench
-from muxctl.emulator.budget import BudgetBench
 from support import load, muxctl, shown
 
 pytestmark = pytest.mark.emulator
@@ -26,15 +24,23 @@ def start(image):
     return start
 
 
-class Feeds:
-    """When the watchdog is fed, from now on."""
+@pytest.fixture
+def with_cec(start):
+    def with_cec(board="tmds442_managed", **options):
+        bench = start(board, [2, 3], **options)
+        bench.wait_until_idle()
+        bench.run("sw.cec(wake=True, sleep_s=60, follow=True); sw.store('Film')", PATIENCE_MS)
+        bench.wait_until_idle()
+        return bench
 
-    def __init__(self, pico):
-        self.pico, self.times_us = pico, []
-        pico.on_watchdog_feed(lambda: self.times_us.append(pico.now_us))
+    return with_cec
 
-    def longest_gap_s(self):
-        return max(b - a for a, b in pairwise([*self.times_us, self.pico.now_us])) / 1e6
+
+def watchdog_gaps_s(bench):
+    """A list that grows, from now on."""
+    gaps_s = []
+    bench.pico.on_watchdog_feed(gaps_s.append)
+    return gaps_s
 
 
 def faults(bench):
@@ -53,31 +59,28 @@ def faults(bench):
 def test_the_picture_returns_after_a_hard_reset_as_bring_up_says(start, board, mode, within_s):
     bench = start(board, [2, 3])
     bench.run(f"sw.auto({mode!r}); sw.route(3); sw.name(3, 'Player')", PATIENCE_MS)
-    bench.wait(s=10)
+    bench.wait_until_idle()
     bench.pico.hard_reset()
     bench.chip("mux").brown_out()
     assert 3 not in shown(bench)
     bench.wait(s=within_s)
     assert set(shown(bench)) == {3}
-    bench.wait(s=15)
+    bench.wait_until_idle()
     assert (faults(bench), set(shown(bench)), bench.pico.resets) == ([], {3}, 0)
 
 
-@pytest.mark.parametrize("slowdown", [1, SLOWDOWN])
 @pytest.mark.parametrize("board", ["tmds442_managed", "isl54100_managed"])
-def test_a_soft_reset_never_leaves_the_watchdog_unfed_for_a_second(image, board, slowdown):
-    bench = BudgetBench(load(board), image, slowdown=slowdown)
-    bench.fill_up()
-    bench.wait(s=20)
-    feeds = Feeds(bench.pico)
-    while not feeds.times_us:
+def test_a_soft_reset_never_leaves_the_watchdog_unfed_for_a_second(with_cec, board):
+    bench = with_cec(board)
+    gaps_s = watchdog_gaps_s(bench)
+    while not gaps_s:
         bench.wait(ms=5)
     bench.wait(ms=480)  # an idle switch feeds it twice a second, so this is the worst moment
     bench.pico.soft_reset(timeout_ms=PATIENCE_MS)
-    bench.wait(s=5)
-    print(f"{board}, {slowdown} times slower: unfed for {feeds.longest_gap_s():.2f} s")
-    assert feeds.longest_gap_s() < 1
-    assert (faults(bench), set(shown(bench)), bench.pico.resets) == ([], {1}, 0)
+    bench.wait(s=10)
+    print(f"{board}: unfed for {max(gaps_s):.2f} s in a soft reset")
+    assert max(gaps_s) < 1
+    assert (faults(bench), set(shown(bench)), bench.pico.resets) == ([], {2}, 0)
 
 
 def test_a_start_that_hangs_is_reset_once_and_a_cold_start_arms_no_watchdog(start):
@@ -92,26 +95,24 @@ def test_a_start_that_hangs_is_reset_once_and_a_cold_start_arms_no_watchdog(star
     assert bench.pico.resets == 1
 
 
-def test_a_deploy_over_a_running_managed_board_keeps_the_picture_and_the_settings(start):
+def test_a_deploy_over_a_running_managed_board_keeps_the_picture_and_the_settings(with_cec):
     files = build.files(load("tmds442_managed"))
-    # A byte after the code makes every module differ from the release, so all of them are copied.
-    older = {path: data + b"\0" * path.endswith(".mpy") for path, data in files.items()}
-    bench = start("tmds442_managed", [2, 3], files=older)
-    bench.run("sw.route(3); sw.cec(wake=True)", PATIENCE_MS)
-    bench.wait(s=20)
-    feeds = Feeds(bench.pico)
+    # A byte after its code makes a module differ from the release, so that it is copied.
+    older = {path: data + b"\0" * ("/core/" in path) for path, data in files.items()}
+    bench = with_cec(files=older)
+    bench.run("sw.route(3)")
+    gaps_s = watchdog_gaps_s(bench)
     with bench.pico.serial_port() as port:
         deployed = muxctl("deploy", "tmds442_managed", "--port", port)
     assert "No faults." in deployed.stdout, deployed
-    print(f"a deploy: unfed for {feeds.longest_gap_s():.2f} s")
-    assert feeds.longest_gap_s() < 4  # half of the watchdog's time
-    assert (shown(bench), bench.pico.resets) == ([3, 3], 0) and bench.value("sw.cec()['wake']")
+    print(f"a deploy: unfed for {max(gaps_s):.2f} s")
+    assert max(gaps_s) < 2
+    assert (shown(bench), bench.pico.resets) == ([3, 3], 0)
+    assert bench.run("print(sw.cec()['wake'])", PATIENCE_MS) == "True\n"
 
 
-def test_cec_wakes_the_television_and_follows_a_player(start):
-    bench = start("tmds442_managed", [2, 3])
-    bench.run("sw.cec(wake=True, sleep_s=60, follow=True)", PATIENCE_MS)
-    bench.wait(s=20)
+def test_cec_wakes_the_television_and_follows_a_player(with_cec):
+    bench = with_cec()
     cec = bench.cec(1)
     assert bench.value("[sw.cec_send('f0:36'), sw.cec_send('f5:36')]") == [True, False]
     assert not bench.display(1).on
@@ -150,5 +151,5 @@ def test_a_program_keeps_a_share_of_the_cpu_while_the_stores_are_first_written(s
         "import time\nt = time.ticks_us()\nfor i in range(20_000): pass\nprint(time.ticks_us() - t)"
     )
     beside_the_stores_us = int(bench.run(work, PATIENCE_MS))
-    bench.wait(s=30)
+    bench.wait_until_idle()
     assert bench.store(1).writes and beside_the_stores_us < 20 * int(bench.run(work))

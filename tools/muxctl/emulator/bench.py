@@ -12,6 +12,8 @@ from muxctl.emulator.pico import EmulatedPico
 from muxctl.emulator.video import prepare
 from muxctl.sim.bench.rig import Rig
 
+_IDLE_SHARE = 0.3  # of the CPU: a little more than the largest board takes while idle
+
 
 class EmulatedBench(Rig):
     """`files` replace the built firmware. With `as_is`, the image has its own file system.
@@ -66,6 +68,19 @@ class EmulatedBench(Rig):
     def soft_reset(self) -> None:
         self.pico.soft_reset()
         self.check()
+
+    def busy_share(self, ms: float) -> float:
+        """Wait, and return the part of that time for which the CPU was awake."""
+        before_us = self.pico.busy_us
+        self.wait(ms=ms)
+        return (self.pico.busy_us - before_us) / (1000 * ms)
+
+    def wait_until_idle(self, timeout_s: int = 60) -> None:
+        """Wait for slow work, such as writing the EDID stores, to end."""
+        for _ in range(timeout_s):
+            if self.busy_share(1000) < _IDLE_SHARE:
+                return
+        raise TimeoutError(f"the firmware was still busy after {timeout_s} s")
 
     def _on_pin(self, pin: int, level: bool | None, pull: bool | None) -> None:
         # A reset releases every pin at the same instant, so the circuit must not see them in turn.

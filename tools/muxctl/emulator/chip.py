@@ -60,17 +60,20 @@ class _Resets(RPReset):
 
 
 class _Watchdog(RPWatchdog):
-    """Each of ``callbacks`` is called when the watchdog is fed while it is running."""
+    """Whenever it is fed or stopped, ``callbacks`` are given the seconds that it ran unfed."""
 
     def __init__(self, rp2040: RP2040) -> None:
         super().__init__(rp2040, "WATCHDOG")
-        self.callbacks: list[Callable[[], object]] = []
+        self.callbacks: list[Callable[[float], object]] = []
+        self._fed_ns = 0.0
 
     def write_uint32(self, offset: int, value: int) -> None:
+        was_running, now_ns = self.timer.enable, self.rp2040.clock.nanos
         super().write_uint32(offset, value)
-        if offset == LOAD and self.timer.enable:
-            for callback in self.callbacks:
-                callback()
+        if offset == LOAD or self.timer.enable != was_running:
+            for callback in self.callbacks if was_running else ():
+                callback((now_ns - self._fed_ns) / 1e9)
+            self._fed_ns = now_ns
 
 
 class _HeldPio:

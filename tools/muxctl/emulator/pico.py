@@ -153,8 +153,8 @@ class EmulatedPico:
         """Change how long the flash takes to erase a sector, from the typical 45 ms."""
         self._chip.flash.erase_ms = ms
 
-    def on_watchdog_feed(self, callback: Callable[[], object]) -> None:
-        """Call back whenever the watchdog is fed while it is running."""
+    def on_watchdog_feed(self, callback: Callable[[float], object]) -> None:
+        """Whenever a running watchdog is fed or stopped, give the seconds that it ran unfed."""
         self._chip.watchdog.callbacks.append(callback)
 
     def attach_i2c(self, block: int, target: Target) -> None:

@@ -55,7 +55,7 @@ def _started(name: str, image: Path, set_up: str = "") -> EmulatedBench:
     watch = Stopwatch(boards.load(name), image)
     watch.bench.plug(1, 2)
     watch.bench.run(f"{set_up}\n{_STORE_PRESETS}", _TIMEOUT_MS)
-    watch.wait_until_idle()
+    watch.bench.wait_until_idle()
     return watch.bench
 
 

@@ -42,7 +42,7 @@ class _Trials:
         self.flash_operations: list[str] = []
         self.pico.on_flash(self.flash_operations.append)
         self.pico.boot()
-        watch.wait_until_idle()
+        watch.bench.wait_until_idle()
         self._usual_ms = max(self._quiet_move_ms(), self._quiet_move_ms())  # in, then out
 
     def through_short_work(

@@ -34,7 +34,7 @@ def measure(watch: Stopwatch, route: str = "sw.route", set_up: str = "") -> Figu
     first_route_ms = watch.first_route_ms()
     repl_ms = watch.pico.now_us / 1000
     watch.bench.run(set_up, timeout_ms=30_000)
-    watch.wait_until_idle()
+    watch.bench.wait_until_idle()
     watch.calm_down()
     idle_at_first = watch.idle_percent()
     flurry_ms, lone_ms = watch.plug_ms(_FLURRY_MS), watch.plug_ms(_LONE_MS)
@@ -109,7 +109,7 @@ def _busy_share_with_dead_ddc(watch: Stopwatch) -> float:
     watch.bench.unplug_display(2)
     watch.calm_down()
     watch.bench.plug_display(2, kind="dead_ddc")
-    share = watch.busy_share(_DEAD_DDC_MS)
+    share = watch.bench.busy_share(_DEAD_DDC_MS)
     watch.bench.plug_display(2)
     return share
 

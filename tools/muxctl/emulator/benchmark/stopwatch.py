@@ -13,7 +13,6 @@ _POLL_MS = 10
 _READ_BACK_MS = 510  # fifty quiet polls, and one that reads the chips back
 _SWITCHES = 6
 _CALM_MS = 1300  # long enough for the HPD pulses and EDID reads that follow a switch
-_LONGEST_BUSY_S = 60
 
 
 class Stopwatch:
@@ -39,21 +38,8 @@ class Stopwatch:
     def calm_down(self) -> None:
         self.bench.wait(ms=_CALM_MS)
 
-    def wait_until_idle(self) -> None:
-        """Wait for slow work, such as writing the EDID stores, to end."""
-        for _ in range(_LONGEST_BUSY_S):
-            if self.busy_share(_CALM_MS) < 0.3:  # more than the largest board takes while idle
-                return
-        raise TimeoutError("the firmware never became idle")
-
-    def busy_share(self, ms: float) -> float:
-        """Wait, and return the part of that time for which the CPU was awake."""
-        before = self.pico.busy_us
-        self.bench.wait(ms=ms)
-        return (self.pico.busy_us - before) / (1000 * ms)
-
     def idle_percent(self) -> float:
-        return 100 * self.busy_share(_READ_BACK_MS)
+        return 100 * self.bench.busy_share(_READ_BACK_MS)
 
     def idle_poll_bytes(self) -> float:
         code = (
