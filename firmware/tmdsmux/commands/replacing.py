@@ -32,7 +32,9 @@ def factory_reset(core: Controller, offers: Offers | None, load_cec: LoadCec) ->
     news = "setting", "reset", "settings reset to the defaults", None
     _replace(core, read_shape()["defaults"], (), load_cec, "factory reset", news)
     if offers:
-        core.poller.exclusively(offers.last_seen.forget_absent)
+        from tmdsmux.stores.recording import forget_absent
+
+        core.poller.exclusively(lambda: forget_absent(offers.last_seen))
         core.review()
 
 

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from tmdsmux.edid import blocks
+from tmdsmux.edid import layout
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -11,11 +11,11 @@ if TYPE_CHECKING:
 
 def data_blocks(edid: bytes) -> Iterator[tuple[int, bytes]]:
     """The CTA-861 data blocks that can be believed. DisplayID can carry them too."""
-    for block in blocks.split(edid):
-        yield from _aligned(blocks.data_blocks(block))
-        for tag, data in blocks.display_id_blocks(block):
+    for block in layout.split(edid):
+        yield from _aligned(layout.data_blocks(block))
+        for tag, data in layout.display_id_blocks(block):
             if tag == 0x81:
-                yield from _aligned(blocks.collection(data))
+                yield from _aligned(layout.collection(data))
 
 
 def _aligned(collection: Iterator[tuple[int, bytes]]) -> Iterator[tuple[int, bytes]]:
@@ -28,7 +28,7 @@ def _aligned(collection: Iterator[tuple[int, bytes]]) -> Iterator[tuple[int, byt
         size = len(data)
         if (tag == 1 and size % 3) or (tag == 4 and size != 3) or (tag in (0, 6) and size):
             aligned = False
-        aligned = aligned or blocks.is_hdmi(tag, data)
+        aligned = aligned or layout.is_hdmi(tag, data)
         if aligned:
             yield tag, data
 

@@ -8,7 +8,7 @@ from struct import unpack_from
 
 from micropython import const
 
-from tmdsmux.edid import blocks
+from tmdsmux.edid import blocks, layout
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -39,12 +39,12 @@ def decode(raw: bytes) -> dict[str, Any]:
         "raw": hexlify(raw).decode(),
         "errors": blocks.errors(raw),
     }
-    if len(raw) >= _BLOCK and raw[:8] == blocks.HEADER:
-        info["blocks"] = blocks.block_count(raw)
+    if len(raw) >= _BLOCK and raw[:8] == layout.HEADER:
+        info["blocks"] = layout.block_count(raw)
         letters = [(raw[8] << 8 | raw[9]) >> shift & 31 for shift in (10, 5, 0)]
         if min(letters) > 0 and max(letters) <= 26:
             info["manufacturer"] = _text(bytes([64 + letter for letter in letters]))
-        base, *extensions = blocks.split(raw)
+        base, *extensions = layout.split(raw)
         _descriptors(info, base, 54)
         for block in extensions:
             if block[0] == _CTA:
@@ -127,10 +127,10 @@ def _descriptors(info: dict[str, Any], block: bytes, first: int) -> None:
 
 
 def _cta(info: dict[str, Any], block: bytes) -> None:
-    for tag, payload in blocks.data_blocks(block):
+    for tag, payload in layout.data_blocks(block):
         data = payload + bytes(7)  # A field that a short data block lacks reads as 0.
         tmds_mhz = 0
-        if blocks.is_hdmi(tag, payload):
+        if layout.is_hdmi(tag, payload):
             info["hdmi"] = True
             tmds_mhz = data[6] * 5
         elif (tag == 3 and data[:3] == b"\xd8\x5d\xc4") or (tag == 7 and data[0] == 0x79):
@@ -143,7 +143,7 @@ def _cta(info: dict[str, Any], block: bytes) -> None:
 
 
 def _display_id(info: dict[str, Any], block: bytes) -> None:
-    for tag, data in blocks.display_id_blocks(block):
+    for tag, data in layout.display_id_blocks(block):
         # Every figure is stored minus one. Clocks are in 10 kHz, and from DisplayID 2 in kHz.
         unit_khz = 10 if tag < 0x20 else 1
         if tag in (0x03, 0x22):  # Detailed timings, types I and VII.

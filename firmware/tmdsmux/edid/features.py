@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from tmdsmux.edid import blocks
+from tmdsmux.edid import layout
 from tmdsmux.edid.claims import data_blocks, descriptors, latency_size
 from tmdsmux.edid.merge import narrow, take_audio
 from tmdsmux.edid.sink import (
@@ -47,7 +47,7 @@ def shared(edids: Sequence[bytes], audio_from: bytes | None) -> Generator[None, 
 
 def features(edid: bytes) -> Sink:
     sink = _base(edid)
-    for block in blocks.split(edid):
+    for block in layout.split(edid):
         if block[0] == _CTA and sink.cta_flags is None:
             sink.cta_flags = block[3] if block[1] >= 2 else 0
     for tag, data in data_blocks(edid):
@@ -98,7 +98,7 @@ def _data_block(sink: Sink, tag: int, data: bytes) -> None:
         masks = _ABILITIES[tag]
         if tag not in sink.abilities and len(data) >= (2 if tag == HDR else len(masks)):
             sink.abilities[tag] = bytes(byte & mask for byte, mask in zip(data, masks))
-    elif blocks.is_hdmi(tag, data):
+    elif layout.is_hdmi(tag, data):
         sink.hdmi = sink.hdmi or _hdmi(data)
     elif sink.hdmi and (tag == 0x779 or (tag == 3 and data[:3] == b"\xd8\x5d\xc4")):
         # The HDMI Forum block. Its fields start after 4 bytes, or after 3 in its CTA-861 form.

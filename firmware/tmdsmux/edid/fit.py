@@ -7,8 +7,6 @@ heap need hold only one stage at a time.
 
 from micropython import const
 
-from tmdsmux.edid.blocks import HEADER, trusted
-
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable, Generator, Iterator, Sequence
@@ -46,12 +44,12 @@ def fitting(
     max_khz = round(min(max_mhz, _TMDS_MAX_MHZ) * 1000) if max_mhz > 0 else 0
     if max_khz < _VGA_KHZ:
         raise ValueError(f"the clock must be at least 25.175 MHz, for 640x480, not {max_mhz}")
+    yield from _loading(unload, "layout blocks claims timing sink merge features")
     edids = [_sound(raw) for raw in edids]
-    yield from _loading(unload, "blocks claims timing sink merge features")
     sink = yield from _features(edids, audio_from and _sound(audio_from))
-    yield from _loading(unload, "blocks claims timing standards listed modes choosing")
+    yield from _loading(unload, "layout claims timing standards listed modes choosing")
     modes = yield from _modes(sink, edids, max_khz)
-    yield from _loading(unload, "blocks timing sink write")
+    yield from _loading(unload, "layout blocks timing sink write")
     edid = yield from _bytes(sink, modes, max_khz)
     unload()
     return edid
@@ -63,10 +61,12 @@ def _loading(unload: Callable[[], None], modules: str) -> Iterator[None]:
     for module in modules.split():
         yield
         __import__("tmdsmux.edid." + module)
-    yield
 
 
 def _sound(raw: bytes) -> bytes:
+    from tmdsmux.edid.blocks import trusted
+    from tmdsmux.edid.layout import HEADER
+
     if len(raw) < 128:
         raise ValueError(f"an EDID has at least 128 bytes, not {len(raw)}")
     if raw[:8] != HEADER:

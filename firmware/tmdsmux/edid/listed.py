@@ -4,7 +4,7 @@ from struct import unpack_from
 
 from micropython import const
 
-from tmdsmux.edid import blocks
+from tmdsmux.edid import layout
 from tmdsmux.edid.claims import data_blocks, descriptors, latency_size
 from tmdsmux.edid.standards import named
 from tmdsmux.edid.timing import HDMI_VICS, SEPARATE_SYNC, Timing, from_descriptor
@@ -56,7 +56,7 @@ def _usable(edid: bytes) -> Iterator[Timing]:
 
 def detailed(edid: bytes) -> Iterator[tuple[Timing, bool]]:
     """Each detailed timing as the EDID gives it, and whether a fitted EDID may offer it."""
-    for number, block in enumerate(blocks.split(edid)):
+    for number, block in enumerate(layout.split(edid)):
         if not number or (block[0] == _CTA and block[2] >= 4):
             for d in descriptors(block, block[2] if number else 54):
                 if number and not any(d):
@@ -90,7 +90,7 @@ def hdmi_video(data: bytes) -> bytes:
 def _vics(tag: int, data: bytes) -> list[int]:
     if tag == 2:  # Bit 7 of codes 1 to 64 marks a native format.
         return [svd & 127 if svd <= 192 else svd for svd in data if svd & 127]
-    video = hdmi_video(data) if blocks.is_hdmi(tag, data) else b""
+    video = hdmi_video(data) if layout.is_hdmi(tag, data) else b""
     end = 2 + (video[1] >> 5) if len(video) > 2 else 0
     return [HDMI_VICS[n - 1] for n in video[2:end] if 1 <= n <= 4 and end <= len(video)]
 
@@ -110,7 +110,7 @@ def _standard(data: bytes, revision: int) -> str:
 
 def _display_id(block: bytes) -> Iterator[tuple[Timing, bool]]:
     """Timings of types I and VII, whose figures are stored minus one. Interlace is not usable."""
-    for tag, data in blocks.display_id_blocks(block):
+    for tag, data in layout.display_id_blocks(block):
         for at in range(0, len(data) if tag in (0x03, 0x22) and not len(data) % 20 else 0, 20):
             clock, *stored = unpack_from("<I8H", data, at)
             khz = ((clock & 0xFFFFFF) + 1) * (10 if tag == 0x03 else 1)

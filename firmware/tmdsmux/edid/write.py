@@ -5,7 +5,8 @@ Timings are written best first, so any that find no room are the least useful.
 
 from micropython import const
 
-from tmdsmux.edid.blocks import HDMI_OUI, HEADER, sealed
+from tmdsmux.edid.blocks import sealed
+from tmdsmux.edid.layout import HDMI_OUI, HEADER
 from tmdsmux.edid.sink import BASIC_AUDIO, UNDERSCAN, VIDEO_CAPABILITY
 from tmdsmux.edid.timing import HDMI_VICS, VGA
 

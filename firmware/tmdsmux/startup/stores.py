@@ -6,21 +6,17 @@ from tmdsmux.drivers.eeprom24c02 import EEPROM24C02
 from tmdsmux.drivers.tca9546a import TCA9546A
 from tmdsmux.memory import job
 from tmdsmux.storage import small_files
-from tmdsmux.stores.eeproms import Eeprom
-from tmdsmux.stores.last_seen import PATH, LastSeen, wish_of
+from tmdsmux.stores.last_seen import LastSeen
 from tmdsmux.stores.offers import Offers
-from tmdsmux.stores.store import JAMMED_PATH, EdidStore
+from tmdsmux.stores.store import JAMMED_PATH, EdidStore, Eeprom
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from tmdsmux.core.apply.bus import Bus
     from tmdsmux.core.apply.fabric import Patch
-    from tmdsmux.core.ports import Output, Ports
+    from tmdsmux.core.ports import Ports
     from tmdsmux.records import Board
     from tmdsmux.startup.hardware import Hardware
-    from tmdsmux.stores.last_seen import Wish
-
-_MAX_EDID_BYTES = const(1024)
 
 
 def make_offers(
@@ -38,9 +34,11 @@ def make_offers(
             )
             jammed_before = bool(small_files.size(JAMMED_PATH + str(port.number)))
             stores.append(EdidStore(port, eeprom, patches[entry["serve"]], jammed_before))
-    seen = [_last_seen(output) for output in ports.outputs]
-    edids, wishes = tuple([edid for edid, _ in seen]), [wish for _, wish in seen]
-    last_seen, cec_output = LastSeen(ports.outputs, edids, wishes), board["fronts"]["cec_output"]
+    last_seen, cec_output = LastSeen(ports.outputs), board["fronts"]["cec_output"]
+    with job():
+        from tmdsmux.stores import recording
+
+        recording.load(last_seen)
     were_served = [store.port for store in stores if _holds(store.serve, hardware)]
     return Offers(stores, ports.outputs, last_seen, cec_output, trusted, were_served)
 
@@ -53,17 +51,3 @@ def _holds(patch: Patch, hardware: Hardware) -> bool:
         for device in hardware.fabric.devices
         if device.chip.wanted is image
     )
-
-
-def _last_seen(output: Output) -> tuple[bytes, Wish]:
-    path = PATH + str(output.number)
-    if not small_files.size(path):
-        return b"", wish_of(None)
-    with open(path, "rb") as file:
-        edid = bytes(file.read(_MAX_EDID_BYTES))
-    with job():
-        from tmdsmux.edid.blocks import physical_address
-        from tmdsmux.edid.decode import decode
-
-        output.identity.take_address(physical_address(edid))
-        return edid, wish_of(decode(edid))

@@ -74,7 +74,7 @@ def _about_fixed_edids(core: Controller, offers: Offers) -> list[str]:
 
 def _about_merging(core: Controller, offers: Offers) -> list[str]:
     """Displays that prefer different modes may have only a poor one in common."""
-    modes = {wish[:3] for wish in offers.last_seen.wishes if wish[0]}  # width, height, MHz
+    modes = {mode for mode in offers.last_seen.preferred if mode}  # width, height, MHz
     merged = [store for store in offers.in_order if len(modes) > 1 and _shows_merged(offers, store)]
     # If every preferred mode is too fast for the board, then merging is not what has cost them.
     if not merged or all(mhz > offers.max_mhz(merged[0].port) for _, _, mhz in modes):

@@ -16,7 +16,10 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Generator
 
+    from tmdsmux.core.controller import Controller
+    from tmdsmux.core.ports import Output
     from tmdsmux.storage.saver import Saver
+    from tmdsmux.stores.offers import Offers
     from tmdsmux.stores.store import EdidStore, Made, Recipe
     from tmdsmux.timing import RateLimit
 
@@ -43,12 +46,12 @@ class Maker:
         mode, displays, audio_from, max_mhz, address = recipe
         # A command may replace the user's own EDID at any yield, so it is read before the first.
         edid = self._users_own(number) if mode.startswith("custom") else b""
-        yield
-        from tmdsmux.edid.blocks import with_address
-
         if displays:
             steps = self._fitting(displays, audio_from, max_mhz)
             edid = yield from (as_large_job(steps) if in_poll else steps)
+        yield
+        from tmdsmux.edid.blocks import with_address  # not sooner, or the fit would lack its room
+
         if not edid:
             yield
             from tmdsmux.edid.names import builtin
@@ -93,12 +96,14 @@ class Maker:
 
 
 def making_all(
-    stores: list[EdidStore], saver: Saver, cache_writes: RateLimit
+    offers: Offers, core: Controller, cache_writes: RateLimit
 ) -> Generator[None, None, list[Made]]:
     """Make and cache the EDID of each store that is due."""
-    maker = Maker(saver)
+    while any(map(_is_about_to_be_read, core.outputs)):
+        yield  # that display's EDID would mean writing the stores again
+    maker = Maker(core.saver)
     made: list[Made] = []
-    for store in [store for store in stores if store.is_due()]:
+    for store in [store for store in offers.in_order if store.is_due()]:
         yield
         recipe = store.wanted
         try:
@@ -109,6 +114,12 @@ def making_all(
             yield
             _save_cache(store)
     return made
+
+
+def _is_about_to_be_read(output: Output) -> bool:
+    identity, display = output.identity, output.display
+    coming = identity.is_pending() or identity.is_behind(display.there.level)
+    return bool(coming and output.ddc_pins and display.there.level and not display.flapping)
 
 
 def _save_cache(store: EdidStore) -> None:

@@ -12,7 +12,7 @@ Offers implements the core's `EdidStores` seam: see core/hotplug/scheme.py.
 from micropython import const
 
 from tmdsmux.core.handshake import NO_HPD, PULSING, SETTLED, STORE
-from tmdsmux.core.hotplug.main_display import displays_differ
+from tmdsmux.core.hotplug.scheme import displays_differ
 from tmdsmux.core.sense.identity import FAILING, KNOWN, NEW
 from tmdsmux.stores.store import COMPARING, FAILED, SERVED
 
@@ -128,11 +128,12 @@ class Offers:
         return state == FAILED or (state == SERVED and not is_off)
 
     def remembers(self, output: Output) -> bool:
-        return self.last_seen.is_in_flash(output)
+        return not (self.last_seen.has_news(output) or self.last_seen.unsaved[output.number - 1])
 
     def settled(self) -> bool:
-        right = all(store.is_right() for store in self.in_order)
-        return right and all(self.remembers(output) for output in self._outputs)
+        return all(store.is_right() for store in self.in_order) and all(
+            map(self.remembers, self._outputs)
+        )
 
     # Pass-through
 

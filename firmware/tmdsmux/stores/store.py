@@ -18,9 +18,16 @@ from tmdsmux.timing import Backoff
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import TypeVar
+
+    from tmdsmux.core.apply.bus import Bus
     from tmdsmux.core.apply.fabric import Patch
     from tmdsmux.core.ports import Input
-    from tmdsmux.stores.eeproms import Eeprom
+    from tmdsmux.drivers.eeprom24c02 import EEPROM24C02
+    from tmdsmux.drivers.tca9546a import TCA9546A
+
+    T = TypeVar("T")
 
     # A recipe is everything that a stored EDID depends on, so equal recipes give equal bytes.
     Recipe = tuple[
@@ -42,8 +49,6 @@ COMPARING = const(2)
 WRITING = const(3)
 FAILED = const(4)
 
-_NO_ROOM_MS = const(2000)
-
 
 class EdidStore:
     """`serve` is the patch that connects the source's DDC to the EEPROM."""
@@ -51,7 +56,7 @@ class EdidStore:
     wanted: Recipe  # what it should hold; offers.py sets this
     unsaved = b""  # making.py's cache entry, for as long as that is not in flash
 
-    def __init__(self, port: Input, eeprom: Eeprom, serve: Patch, jammed_before: bool) -> None:
+    def __init__(self, port: Input, eeprom: "Eeprom", serve: Patch, jammed_before: bool) -> None:
         self.port = port
         self.eeprom = eeprom
         self.serve = serve
@@ -80,7 +85,10 @@ class EdidStore:
 
     def probe(self) -> None:
         """Check that the EEPROM answers. Call this only while its source's HPD is low."""
-        if self.state == SERVED and not self.eeprom.answers():
+        try:
+            if self.state == SERVED and not self.eeprom.reach(self.eeprom.chip.ready):
+                self.doubt()
+        except OSError:
             self.doubt()
 
     def compare_soon(self) -> None:
@@ -112,20 +120,50 @@ class EdidStore:
             self._outdate_source()
         self._retry.wait()
 
-    def postpone(self) -> None:
-        """An update has run out of heap or stack. The store is not to blame, so retry soon."""
-        self.fail()
-        self._retry.start(_NO_ROOM_MS)
-
-    def retry_now(self) -> None:
-        self._retry.reset()
-
     def try_again(self) -> None:
-        """For the user's commands: retry now, even a store that is being left alone."""
+        """End the wait for a retry. This also ends being left alone, which only the user may do."""
         self.left_alone = False
-        self.retry_now()
+        self._retry.reset()
 
     def _outdate_source(self) -> None:
         """A source that has read this store must read again."""
         if self.port.handshake.read_from == STORE:
             self.port.handshake.forget()
+
+
+class Eeprom:
+    """The way to a store's `chip`. All have one address, so each is behind an I2C multiplexer.
+
+    This chip is on this `channel` of `mux`, which is one of the board's `muxes`.
+    """
+
+    def __init__(
+        self, chip: EEPROM24C02, bus: Bus, mux: TCA9546A, channel: int, muxes: list[TCA9546A]
+    ) -> None:
+        self.chip = chip
+        self._mux = mux
+        self.has_jammed = False  # it has pulled the I2C bus low, and recovery has not freed the bus
+        self._bus = bus
+        self._channel = channel
+        self._muxes = muxes
+
+    def reach(self, action: Callable[[], T]) -> T:
+        """Run `action` with this chip on the bus. Its source's DDC must be disconnected from it."""
+        was_free = not self._bus.is_held()
+        if was_free:
+            self.has_jammed = False
+        for other in self._muxes:
+            if other is not self._mux:
+                try:
+                    other.select(None)  # a reset may have left a channel open
+                except OSError:
+                    pass  # a dead multiplexer is reported by the stores behind it
+        try:
+            self._mux.select(self._channel)
+            return action()
+        except OSError:
+            self._bus.recover()
+            self.has_jammed |= was_free and self._bus.is_held()
+            raise
+        finally:
+            self._mux.select(None)

@@ -7,17 +7,17 @@ from tmdsmux.timing import Countdown, RateLimit
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Generator, Iterator
+    from collections.abc import Iterator
 
     from tmdsmux.core.controller import Controller
     from tmdsmux.stores.offers import Offers
-    from tmdsmux.stores.store import Made
 
 # The limit on writes to making.py's cache files, for all inputs together.
 _CACHE_WRITES_AT_ONCE = const(64)
 _THEN_EVERY_MS = const(75_000)
 
 _GIVE_WAY_MS = const(200)  # the longest that the steps pause for a plug to be debounced
+_NO_ROOM_MS = const(2000)  # before another try, after running out of heap or stack
 
 
 class Updater:
@@ -28,75 +28,64 @@ class Updater:
         self._steps: Iterator[None] | None = None
         self._is_writing = False  # the steps that are left import nothing, and so need no job
         self._patience = Countdown()
+        self._no_room = Countdown()
 
     def busy(self) -> bool:
+        if self._no_room.counting():
+            return False
         for store in self._offers.in_order:
             if store.is_due():
                 return True
-        return bool(self._steps) or self._offers.last_seen.is_due()
+        return bool(self._steps or self._offers.last_seen.due())
 
     def poll(self) -> None:
-        core, offers = self._core, self._offers
+        core = self._core
         if not core.sense.unsettled:
             self._patience.start(_GIVE_WAY_MS)
         elif self._patience.counting():
             return
-        if not can_load():
-            return
-        if offers.last_seen.is_due():
-            core.review()
-            offers.last_seen.update()
-            return
-        if not self._steps and self._awaits_a_display():
-            return
         try:
-            if self._step():
-                return
+            if can_load():
+                self._step()
+            return
+        except StopIteration:  # If a Ctrl-C ended the steps early, their stores are still due.
             core.set_problem("stores", None)
         except (MemoryError, RuntimeError) as error:  # RuntimeError: too little stack to import
-            for store in offers.in_order:
+            self._no_room.start(_NO_ROOM_MS)
+            for store in self._offers.in_order:
                 if store.is_due():
-                    store.postpone()
+                    store.fail()
+                    store.try_again()  # the store is not to blame, so its retries must not slow
             core.review()
             if isinstance(error, MemoryError):
                 core.set_problem("stores", "too little memory is free to update the EDID stores")
-        self._steps = None  # If a Ctrl-C ended the steps early, their stores are still due.
+        self._steps, self._is_writing = None, False
 
-    def _step(self) -> bool:
-        """Take the next step, and say whether there was one."""
-        if not self._steps:
-            self._is_writing = False
-            self._steps = self._updating()
-        try:
-            if self._is_writing:
-                next(self._steps)
-            else:
-                with job():
-                    next(self._steps)
-        except StopIteration:
-            return False
-        return True
+    def _step(self) -> None:
+        """Raises StopIteration once an update is over."""
+        new_display = self._offers.last_seen.due()
+        if new_display:
+            self._core.review()
+            with job():
+                from tmdsmux.stores.recording import record
+
+                record(self._offers.last_seen, new_display)
+            return
+        steps = self._steps = self._steps or self._updating()
+        if self._is_writing:
+            next(steps)
+        else:
+            with job():
+                next(steps)
 
     def _updating(self) -> Iterator[None]:
         """Make the EDID of every store that is due, and then write them. An import is one step."""
-        made = yield from self._making()
+        from tmdsmux.stores.making import making_all
+
+        made = yield from making_all(self._offers, self._core, self._cache_writes)
+        del making_all  # so that its code can go, and leave its room to the commands
         yield
         from tmdsmux.stores.writing import writing_all
 
         self._is_writing = True
         yield from writing_all(made, self._core)
-
-    def _making(self) -> Generator[None, None, list[Made]]:
-        """This import has a function to itself, so that its code can go before the writing."""
-        from tmdsmux.stores.making import making_all
-
-        return making_all(self._offers.in_order, self._core.saver, self._cache_writes)
-
-    def _awaits_a_display(self) -> bool:
-        """Whether a display is about to be read. Its EDID would mean writing the stores again."""
-        for output in self._core.outputs:
-            identity, display = output.identity, output.display
-            coming = identity.is_pending() or identity.is_behind(display.there.level)
-            if coming and output.ddc_pins and display.there.level and not display.flapping:
-                return True
-        return False

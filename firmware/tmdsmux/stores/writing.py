@@ -16,8 +16,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Generator, Iterator
 
     from tmdsmux.core.controller import Controller
-    from tmdsmux.stores.eeproms import Eeprom
-    from tmdsmux.stores.store import EdidStore, Made
+    from tmdsmux.stores.store import EdidStore, Eeprom, Made
 
 _TRANSFER_BYTES = const(16)  # a read of this size fits the bus's time-out, even at 100 kHz
 _STEP_BYTES = const(64)
@@ -43,7 +42,8 @@ def writing_all(made: list[Made], core: Controller) -> Iterator[None]:
 def examine(store: EdidStore, make: Callable[[EdidStore], bytes], core: Controller) -> str:
     """Compare a store now, for the doctor, and say how it is. Call this through exclusively()."""
     if store.state == FAILED:
-        store.retry_now()
+        if not store.left_alone:
+            store.try_again()
         return "has failed"
     if not store.is_right():
         return "is being brought up to date"

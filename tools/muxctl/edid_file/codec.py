@@ -22,7 +22,7 @@ def decode(raw: bytes) -> dict[str, Any]:
 
 def size(raw: bytes) -> int:
     """How many bytes the EDID should have, judging by its first blocks."""
-    return BLOCK * int(module("blocks").block_count(raw))
+    return BLOCK * int(module("layout").block_count(raw))
 
 
 def checksums_hold(raw: bytes) -> bool:

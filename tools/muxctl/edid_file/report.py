@@ -120,7 +120,7 @@ def _features(raw: bytes) -> Iterator[str]:
     for mask, name in ((0x40, "basic audio"), (0x20, "YCbCr 4:4:4"), (0x10, "YCbCr 4:2:2")):
         if (sink.cta_flags or 0) & mask:
             yield name
-    base, *extensions = codec.module("blocks").split(raw)
+    base, *extensions = codec.module("layout").split(raw)
     if base[24] & 1:
         yield "timings that are not listed"
     for at in range(54, 126, 18):
@@ -133,7 +133,7 @@ def _features(raw: bytes) -> Iterator[str]:
     for tag, data in believed:
         yield from _data_block(tag, data)
     for block in extensions:
-        if any(each not in believed for each in codec.module("blocks").data_blocks(block)):
+        if any(each not in believed for each in codec.module("layout").data_blocks(block)):
             yield "a malformed CTA-861 data block, and any that it has garbled"
 
 

@@ -104,7 +104,7 @@ class Reader:
 
         Returns None if the DDC was in use; or, with `give_way`, if a cable moved during the read.
         """
-        from tmdsmux.edid.blocks import block_count
+        from tmdsmux.edid.layout import block_count
 
         sense = self._router.sense
         give_way = give_way and not sense.unsettled
@@ -195,7 +195,7 @@ class Reader:
     def _trying(self, output: Output) -> Iterator[None]:
         """One try at the whole EDID. The decoder is loaded only if the display has answered."""
         identity, raw = output.identity, None
-        from tmdsmux.edid import blocks  # noqa: F401 (loaded in a step of its own, for read())
+        from tmdsmux.edid import layout  # noqa: F401 (loaded in a step of its own, for read())
 
         yield
         while raw is None:
@@ -209,7 +209,10 @@ class Reader:
                 yield
         if raw:
             yield
-            from tmdsmux.edid import decode  # noqa: F401 (the same, for accept())
+            from tmdsmux.edid import blocks  # noqa: F401 (the same, for accept())
+
+            yield
+            from tmdsmux.edid import decode  # noqa: F401
 
             yield
         self.accept(output, raw, False, not free)

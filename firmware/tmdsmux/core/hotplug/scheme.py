@@ -8,7 +8,7 @@ an HPD pulse to read the EDID that it can now reach.
 from micropython import const
 
 from tmdsmux.core.handshake import LOW, NO_HPD, OWED, PULSING, SETTLED, STORE
-from tmdsmux.core.hotplug.main_display import displays_differ, pick_main
+from tmdsmux.core.sense.identity import UNKNOWN
 from tmdsmux.timing import Countdown
 
 TYPE_CHECKING = const(False)
@@ -218,7 +218,7 @@ class Hotplug:
         for port, rivals in sharing.items():
             chosen = rivals[0]
             if port and len(rivals) > 1:
-                chosen = fixed if fixed in rivals else pick_main(rivals, port, main)
+                chosen = fixed if fixed in rivals else _pick_main(rivals, port, main)
             for output in rivals:
                 control = output.control
                 control.is_main = port is not None and output is chosen
@@ -231,3 +231,51 @@ class Hotplug:
             return inputs
         left = [inputs[choice.before_off - 1] for choice in choices if choice.before_off]
         return [port for port in left if not any(choice.shown is port for choice in choices)]
+
+
+def _pick_main(outputs: list[Output], port: Input, main: int | None) -> Output:
+    """Of the `outputs` that have selected `port`, the one whose EDID its source reads.
+
+    `main` is the user's choice. docs/edid.md lists the rules.
+    """
+    best, rivals = None, []
+    for output in outputs:
+        fitness = (
+            output.choice.shown is port,
+            output.display.hpd.level,
+            not output.display.flapping,
+            not output.identity.is_mute(),
+            output.display.flapping
+            and output.control.is_main,  # two flapping ones must not alternate
+            output.number == main,
+        )
+        if best is None or fitness > best:
+            best, rivals = fitness, [output]
+        elif fitness == best:
+            rivals.append(output)
+    return _least_demanding(rivals, port) if len(rivals) > 1 else rivals[0]
+
+
+def _least_demanding(outputs: list[Output], port: Input) -> Output:
+    """The display whose EDID is most likely to give a picture on all of them.
+
+    A source sends the EDID's preferred mode, as HDMI if the EDID allows. So a mode that all can
+    take ranks first, then DVI, then the lower clock. Between equals, or while an EDID is unknown,
+    the source keeps the display that it has read, or else the present main display.
+    """
+    demands = [output.identity.demand for output in outputs]
+    slowest_mhz = min([most_mhz for _, _, most_mhz in demands])
+    found, least = outputs[0], None
+    for output, demand in zip(outputs, demands):
+        hdmi, mhz, most_mhz = demand if slowest_mhz else UNKNOWN
+        unread = port.handshake.read_from != output.number
+        rank = (mhz > slowest_mhz, hdmi, mhz, most_mhz, unread, not output.control.is_main)
+        if least is None or rank < least:
+            found, least = output, rank
+    return found
+
+
+def displays_differ(outputs: list[Output]) -> bool:
+    """Whether the displays that have been read prefer different signals, or only some are sound."""
+    demands = [output.identity.demand for output in outputs if output.identity.edid]
+    return len({(hdmi, mhz) for hdmi, mhz, _ in demands}) > 1
