@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 _KEEP_MS = const(20_000)
 _LOOK_MS = const(5000)  # between looks at the heap while code is kept. A look takes 30 ms.
 _COMMAND_BYTES = const(24_000)  # the most heap that a command needs, with its code
-_LOW_BYTES = const(32_000)  # with less than this free, the jobs' code is let go
+_LOW_BYTES = const(18_000)  # code is not kept with less than this free
 _TURN_MS = const(20_000)  # the longest that a command and the large job wait for each other
 
 # If garbage piles up while code is loading, the code is strewn over the whole heap and leaves no
@@ -50,6 +50,7 @@ _on_demand: set[str] = set()  # the modules that jobs have imported, whether or 
 _held: set[str] = set()  # the modules of every Resident
 _keeping = Countdown()  # runs while the jobs' code is kept. Each job starts it again.
 _next_look = Countdown()
+_commands_kept: set[str] = set()  # the commands that have run since code was last let go
 _open_job: "job | None" = None  # the innermost job that has begun and not ended
 _in_command = False
 _large_job = Countdown()
@@ -79,7 +80,7 @@ class job:
             let_go()
             raise MemoryError("too little memory is free for this: free some, and try again")
         if imported and not _large_job.counting() and gc.mem_free() < _LOW_BYTES:
-            tidy()
+            tidy(for_loading=False)
 
     def _imported(self) -> list[str]:
         """The firmware's modules that are new since the block began. Packages hold no code."""
@@ -91,16 +92,22 @@ class job:
 
 
 class command(job):
-    """A job that the user has asked for, outside a poll."""
+    """A job that the user has asked for, outside a poll. `name` tells one command from another.
+
+    Making room takes 30 ms, so it is done only for a command whose code may not be loaded.
+    """
+
+    def __init__(self, name: str) -> None:
+        self._name = name
 
     def __enter__(self) -> None:
         global _in_command
-        if not _keeping.running:  # so its code is about to be loaded
-            tidy()
-        if _large_job.counting() and tidy() and gc.mem_free() < _COMMAND_BYTES:
+        is_new = self._name not in _commands_kept
+        if is_new and tidy() and _large_job.counting() and gc.mem_free() < _COMMAND_BYTES:
             while _large_job.counting():
                 sleep_ms(10)
             tidy()
+        _commands_kept.add(self._name)
         super().__enter__()
         _in_command = True
 
@@ -165,6 +172,7 @@ def has_code_to_let_go() -> bool:
 def tidy(for_loading: bool = True) -> bool:
     """Collect the garbage, and let the jobs' code go if it has lain unused or the heap is low.
 
+    `for_loading` says that code is about to be loaded, which needs more room.
     Returns False, having done nothing, if the flash guard is holding collections off.
     """
     if not gc.isenabled():
@@ -174,7 +182,8 @@ def tidy(for_loading: bool = True) -> bool:
     gc.collect()
     _next_look.start(_LOOK_MS)
     free = gc.mem_free()
-    if free < _LOW_BYTES and _keeping.running and not _large_job.counting():
+    is_low = free < (_COMMAND_BYTES if for_loading else _LOW_BYTES)
+    if is_low and _keeping.running and not _large_job.counting():
         let_go()
         return tidy(for_loading)
     spare = 0 if for_loading else free - _CLEAN_BYTES
@@ -185,6 +194,7 @@ def tidy(for_loading: bool = True) -> bool:
 def let_go() -> None:
     """Let go of all the code that jobs have loaded."""
     _keeping.stop()
+    _commands_kept.clear()
     for name in _on_demand - _held:
         _forget(name)
 

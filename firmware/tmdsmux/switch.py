@@ -56,21 +56,21 @@ class Switch:
         """Print the inputs, outputs, warnings and faults. Reads any EDID that is not yet known."""
         self._read_unknown_displays()
         state = self.state()
-        with self._job():
+        with self._job("status"):
             from tmdsmux.commands import printing
 
             printing.print_status(state)
 
     def state(self) -> dict[str, Any]:
         """The same as a dict, without touching the hardware."""
-        with self._job():
+        with self._job("state"):
             from tmdsmux.commands import report
 
             return report.state(self._core, self._offers, self._video, bool(self._cec))
 
     def log(self) -> None:
         """Print the last 48 events."""
-        with self._job():
+        with self._job("log"):
             from tmdsmux.commands import printing
 
             printing.print_log(self._core.log.events())
@@ -82,7 +82,7 @@ class Switch:
 
     def on_change(self, callback: Callable[[Any], object] | None) -> None:
         """Call callback(event) at every event. There can be 8, and None removes them all."""
-        with self._job():
+        with self._job("on_change"):
             from tmdsmux.commands import callbacks
 
             callbacks.listen(self._core.log, callback)
@@ -137,7 +137,7 @@ class Switch:
 
     def control(self, text: str | bytes) -> str:
         """Run a control-port command, such as "2B1.", and return the reply as the port sends it."""
-        with self._job():
+        with self._job("control"):
             from tmdsmux.fronts import blackbird
 
             return blackbird.replies_to(self._core, text)
@@ -146,28 +146,28 @@ class Switch:
 
     def store(self, name: str) -> None:
         """Keep the routes, modes and priorities as a preset. There can be 24."""
-        with self._job():
+        with self._job("store"):
             from tmdsmux.commands import presets
 
             presets.save(self._core, name)
 
     def recall(self, name: str) -> None:
         """Go to a preset."""
-        with self._job():
+        with self._job("recall"):
             from tmdsmux.commands import presets
 
             presets.recall(self._core, name)
 
     def delete(self, name: str) -> None:
         """Delete a preset."""
-        with self._job():
+        with self._job("delete"):
             from tmdsmux.commands import presets
 
             presets.delete(self._core, name)
 
     def presets(self) -> list[str]:
         """The presets' names."""
-        with self._job():
+        with self._job("presets"):
             from tmdsmux.commands import presets
 
             return presets.names(self._core)
@@ -177,14 +177,14 @@ class Switch:
     def main_display(self, output: Port | None) -> None:
         """Say whose EDID a source on several displays gets, and whose audio a stored copy has.
         None is the lesser display's."""
-        with self._job():
+        with self._job("main_display"):
             from tmdsmux.commands import hotplug
 
             hotplug.set_main_display(self._core, output)
 
     def replug(self, input: Port) -> None:
         """Make a source read its EDID again, with an HPD pulse."""
-        with self._job():
+        with self._job("replug"):
             from tmdsmux.commands import hotplug
 
             hotplug.replug(self._core, self._offers, input)
@@ -195,7 +195,7 @@ class Switch:
         """Set what an input with an EDID store is offered: "passthrough", "handover", "display", a
         built-in such as "1080p", or an EDID's bytes. With an output, the copy is of that display
         alone. With neither, return the bytes on offer."""
-        with self._job():
+        with self._job("edid"):
             from tmdsmux.commands import hotplug
 
             return hotplug.offer(self._core, self._offers, input, mode, output)
@@ -210,7 +210,7 @@ class Switch:
         """Wake a display for a source and select the switch's socket on it, put it in standby after
         sleep_s with none (0: never), and follow the source that asks to be shown. Sets those given,
         and returns all."""
-        with self._job():
+        with self._job("cec"):
             from tmdsmux.commands import configure
 
             values = configure.for_cec(wake=wake, sleep_s=sleep_s, follow=follow, select=select)
@@ -232,7 +232,7 @@ class Switch:
 
     def name(self, input: Port, name: str | None) -> None:
         """Name an input, in up to 32 characters. None is the board file's name."""
-        with self._job():
+        with self._job("name"):
             from tmdsmux.commands import configure
 
             configure.name(self._core, input, name)
@@ -242,14 +242,14 @@ class Switch:
     ) -> dict[str, Any]:
         """auto=False keeps the auto modes off an input. needs_5v=False lets a source that gives no
         5 V be shown. Sets those given, and returns all."""
-        with self._job():
+        with self._job("input"):
             from tmdsmux.commands import configure
 
             return configure.input(self._core, input, auto, needs_5v)
 
     def settings(self, **values: int) -> dict[str, Any]:
         """Set those given, such as debounce_ms=50, and return all."""
-        with self._job():
+        with self._job("settings"):
             from tmdsmux.commands import configure
 
             return configure.settings(self._core, values)
@@ -258,7 +258,7 @@ class Switch:
         self, input: Port | None = None, output: Port | None = None, **values: float
     ) -> dict[str, float]:
         """The same for one port's equalizer_db, drive_ma, pre_emphasis_ma or de_emphasis_db."""
-        with self._job():
+        with self._job("signal"):
             from tmdsmux.diagnostics import signal
 
             return signal.adjust(self._core, signal.label_of(self._core, input, output), values)
@@ -273,7 +273,7 @@ class Switch:
 
     def backup(self) -> Backup:
         """All the stored settings, as a dict."""
-        with self._job():
+        with self._job("backup"):
             from tmdsmux.settings import archive
 
             core = self._core
@@ -281,14 +281,14 @@ class Switch:
 
     def restore(self, backup: Any) -> None:
         """Put a backup in their place."""
-        with self._job():
+        with self._job("restore"):
             from tmdsmux.commands import replacing
 
             replacing.restore(self._core, backup, self._cec.load if self._cec else None)
 
     def factory_reset(self) -> None:
         """Go back to the board file's defaults, and forget any display that is not connected."""
-        with self._job():
+        with self._job("factory_reset"):
             from tmdsmux.commands import replacing
 
             replacing.factory_reset(self._core, self._offers, self._cec.load if self._cec else None)
@@ -299,7 +299,7 @@ class Switch:
         """Check the chips, and say why an output is dark and what to do. as_data=True returns the
         lines."""
         self._read_unknown_displays()
-        with self._job():
+        with self._job("doctor"):
             from tmdsmux.commands import doctor
 
             cec = self._cec.diagnose if self._cec else None
@@ -307,7 +307,7 @@ class Switch:
 
     def registers(self, as_data: bool = False) -> list[dict[str, Any]] | None:
         """Print every chip's fields. as_data=True returns them."""
-        with self._job():
+        with self._job("registers"):
             from tmdsmux.diagnostics import chips
 
             return chips.registers(self._core, as_data)
@@ -317,7 +317,7 @@ class Switch:
         port = self._core.find_outputs(output)[0]
         if not (self._reader and port.ddc_pins):
             raise ValueError(f"this board gives the RP2040 no access to output {port.number}'s DDC")
-        with self._job():
+        with self._job("display"):
             from tmdsmux.diagnostics import displays
 
             return displays.read(self._core, self._reader, port)
@@ -326,21 +326,21 @@ class Switch:
         self, input: Port, seconds: float = 5, pixel_clock_mhz: float | None = None
     ) -> dict[str, Any]:
         """Count PRBS7 errors on an input, with an ISL5410x."""
-        with self._job():
+        with self._job("link_test"):
             from tmdsmux.diagnostics import link
 
             return link.test(self._core, input, self._video, seconds, pixel_clock_mhz)
 
     def tune(self, input: Port, seconds: float = 0.25) -> float:
         """Find an input's best equalizer step in the same way, and store it."""
-        with self._job():
+        with self._job("tune"):
             from tmdsmux.diagnostics import link
 
             return link.tune(self._core, input, self._video, seconds)
 
     def pattern(self, name: str | None, output: Port | None = None) -> None:
         """Have an ISL5410x send "prbs7", "low" or "high". None stops it."""
-        with self._job():
+        with self._job("pattern"):
             from tmdsmux.diagnostics import patterns
 
             patterns.send(self._core, name, self._core.find_outputs(output))
@@ -351,17 +351,17 @@ class Switch:
         and sw.video.frame or sw.video.canvas to draw on."""
         if self._video:
             return self._video
-        with self._job():
+        with self._job("video"):
             from tmdsmux.commands.no_video import NoVideo
 
             return NoVideo(self._core.problems.get("video"))  # type: ignore[return-value]
 
-    def _job(self) -> job:
-        return job() if self._core.poller.in_background() else command()
+    def _job(self, name: str) -> job:
+        return job() if self._core.poller.in_background() else command(name)
 
     def _read_unknown_displays(self) -> None:
         if self._reader:
-            with self._job():
+            with self._job("read_unknown"):
                 from tmdsmux.diagnostics import displays
 
                 displays.read_unknown(self._core, self._reader)

@@ -84,7 +84,7 @@ def test_a_command_that_is_repeated_loads_nothing(make, board, command):
 def test_code_is_let_go_soon_after_a_program_takes_the_room(bench, monkeypatch):
     bench.sw.state()
     assert "tmdsmux.commands.report" in loaded(bench)
-    set_free_heap(bench, monkeypatch, 20_000)
+    set_free_heap(bench, monkeypatch, 15_000)
     bench.wait(s=6)
     assert "tmdsmux.commands.report" not in loaded(bench)
     assert bench.sw.state()["outputs"]
@@ -160,7 +160,7 @@ def test_in_a_full_heap_a_command_waits_for_the_edid_that_is_being_made(
 def test_a_callback_s_command_does_not_end_the_turn_of_the_one_that_it_interrupts(bench):
     memory, heard = bench.pico.loader.load("tmdsmux.memory"), []
     bench.sw.on_change(lambda _: heard.append(bench.sw.presets()))
-    with memory.command():
+    with memory.command("any"):
         fitting = memory.as_large_job(iter(["a step"]))
         bench.plug(4)
         bench.wait(ms=200)

@@ -17,6 +17,7 @@ an input may have an EDID store. It knows nothing of what either holds.
 from micropython import const
 
 from tmdsmux.core.poller import Poller
+from tmdsmux.memory import job
 from tmdsmux.storage.saver import is_only_switching
 from tmdsmux.text import fold
 
@@ -275,9 +276,12 @@ class Controller:
         prefs, old_patch, marks = old.copy(), router.signal_patch, router.chooser.mark()
         archive = edit(prefs)
         whole_file = bool(archive) or not is_only_switching(old, prefs)
+        if whole_file:
+            with job():
+                from tmdsmux.storage import settings_file
         try:
             if whole_file:  # first, so that a full flash does not make the picture go and come back
-                saver.stage(old, prefs, archive)
+                settings_file.stage(saver, old, prefs, archive)
             if router.health and (commanded or chips):
                 router.check()  # the fault may have cleared since the last try
             if signal_patch is not None:
@@ -289,11 +293,11 @@ class Controller:
             router.done()
             self.prefs = prefs
             if whole_file:
-                saver.commit()
+                settings_file.commit(saver)
         except BaseException:
             self.review()
             if whole_file:
-                saver.settle()
+                settings_file.settle(saver)
             if saver.stored is not prefs:  # or else Ctrl-C came too late to stop the change
                 self.prefs = old
                 router.use_signals(old_patch)

@@ -15,7 +15,7 @@ from binascii import crc32
 
 from micropython import const
 
-from tmdsmux.storage.saver import ARCHIVE_END
+from tmdsmux.storage.settings_file import ARCHIVE_END
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

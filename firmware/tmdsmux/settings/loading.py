@@ -7,8 +7,9 @@ from binascii import crc32
 from micropython import const
 
 from tmdsmux.settings import archive
-from tmdsmux.storage import routing_record, small_files
-from tmdsmux.storage.saver import MAX_BYTES, OLD_CHANGES_PATH, PATH, Saver, read_archive
+from tmdsmux.storage import routing_record, settings_file, small_files
+from tmdsmux.storage.saver import Saver
+from tmdsmux.storage.settings_file import MAX_BYTES, OLD_CHANGES_PATH, PATH
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -22,15 +23,15 @@ if TYPE_CHECKING:
 
 def load(shape: Shape, accept: Accept, soft_reset: bool) -> tuple[Prefs, Saver]:
     """The settings in force, and their saver, which has a fault if a file had to be refused."""
-    filed, crc, fault = _settings_file(shape["defaults"], accept)
+    filed, crc, fault = _read_or_defaults(shape["defaults"], accept)
     record = small_files.read_bytes(routing_record.PATH)
     stored = routing_record.applied(filed, record, crc, shape["modes"])
     prefs, lines = archive.split(stored or filed)
-    in_file = _archive_in_file(filed)
-    saver = Saver(prefs, crc, in_file or lines, bool(in_file))
     # A record that fits was written after the fault arose, and so the user has moved on.
-    saver.report(None if stored else fault)
-    saver.settle()  # a power cut may have left half a file
+    saver = Saver(prefs, None if stored else fault)
+    in_file = _archive_in_file(filed)
+    settings_file.adopt(saver.file, crc, in_file or lines, bool(in_file))
+    settings_file.settle(saver)  # a power cut may have left half a new file
     if soft_reset:
         unwritten = routing_record.applied(filed, routing_record.read_ram(), crc, shape["modes"])
         if unwritten:
@@ -39,7 +40,7 @@ def load(shape: Shape, accept: Accept, soft_reset: bool) -> tuple[Prefs, Saver]:
     return prefs, saver
 
 
-def _settings_file(defaults: Backup, accept: Accept) -> tuple[Backup, int, str | None]:
+def _read_or_defaults(defaults: Backup, accept: Accept) -> tuple[Backup, int, str | None]:
     """Its contents, its CRC and any fault. With no usable file, the board's defaults stand in."""
     fault = None
     if small_files.size(PATH) is not None:
@@ -100,7 +101,7 @@ def _changed(old: Any, change: list[Any]) -> Any:
 
 def _archive_in_file(filed: Backup) -> Archive | None:
     """The file's own archive lines, unless it is of an older format or has been edited."""
-    lines = list(read_archive())
+    lines = list(settings_file.first_lines())
     try:
         edids, presets = archive.unpack(lines)
         same = lines == archive.pack(edids, presets) and edids == filed["edids"]

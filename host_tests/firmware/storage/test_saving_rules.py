@@ -88,7 +88,7 @@ def test_ctrl_c_at_any_line_of_a_save_leaves_the_flash_and_the_switch_agreeing(m
     new, lines = bench.sw.backup(), set()
 
     def interrupt(frame, event, _):
-        if not frame.f_code.co_filename.endswith(("saver.py", "controller.py")):
+        if not frame.f_code.co_filename.endswith(("saver.py", "settings_file.py", "controller.py")):
             return None
         place = frame.f_code.co_name, frame.f_lineno
         if event == "line" and place not in lines and not bench.pico.in_callback:
