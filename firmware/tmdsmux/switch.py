@@ -277,7 +277,7 @@ class Switch:
             from tmdsmux.settings import archive
 
             core = self._core
-            return archive.join(core.prefs, core.saver.archive())
+            return archive.join(core.prefs, core.saver.file)
 
     def restore(self, backup: Any) -> None:
         """Put a backup in their place."""

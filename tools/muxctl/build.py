@@ -136,13 +136,25 @@ def _is_only_a_docstring(source: Path) -> bool:
     return len(tree.body) == 1 and ast.get_docstring(tree) is not None
 
 
+def _without_preamble(text: str) -> str:
+    """Blank the lines that only the type checker needs, keeping the line numbers.
+
+    MicroPython's compiler knows const() unimported. Left in, `const` and TYPE_CHECKING would be two
+    more globals in each of some 70 resident modules, and one more import as each loads.
+    """
+    for line in ("from micropython import const\n", "TYPE_CHECKING = const(False)\n"):
+        text = text.replace(line, "\n")
+    return text.replace("if TYPE_CHECKING:", "if False:")
+
+
 @cache
 def _compile(source: Path, numbered: bool) -> bytes:
     """A .mpy file in format 6.3, which MicroPython 1.23 and later load."""
     with tempfile.TemporaryDirectory() as scratch:
-        output = Path(scratch) / "module.mpy"
+        stripped, output = Path(scratch) / "module.py", Path(scratch) / "module.mpy"
+        stripped.write_text(_without_preamble((FIRMWARE / source).read_text("utf-8")), "utf-8")
         options = ("-s", source.name) if numbered else ("-s", source.stem, "-O3")
-        arguments = ("-march=armv6m", *options, "-o", str(output), str(FIRMWARE / source))
+        arguments = ("-march=armv6m", *options, "-o", str(output), str(stripped))
         process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         complaint = process.communicate()[0].decode(errors="replace").strip()
         if process.returncode:

@@ -52,7 +52,7 @@ def offer(
 
         return offered(core, offers, port)
     from tmdsmux.edid.names import COPIES, check_mode
-    from tmdsmux.settings.archive import in_short, pack, unpack
+    from tmdsmux.settings.archive import in_short, pack, read
 
     given = offers.mode(port) if mode is None else mode
     text = hexlify(given).decode() if isinstance(given, (bytes, bytearray)) else given
@@ -66,7 +66,7 @@ def offer(
     def edit(prefs: Prefs) -> Archive | None:
         prefs["edid_outputs"] = prefs["edid_outputs"].copy()
         prefs["edid_outputs"][port.number - 1] = copied
-        edids, presets = unpack(core.saver.archive())
+        edids, presets = read(core.saver.file)
         if edids[port.number - 1] == text:
             return None
         edids[port.number - 1] = text

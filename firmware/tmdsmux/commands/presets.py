@@ -6,7 +6,7 @@ gave the command, for the event that is logged.
 
 from micropython import const
 
-from tmdsmux.settings.archive import line_of, pack, rules_in, unpack
+from tmdsmux.settings.archive import line_of, pack, read, rules_in
 from tmdsmux.text import fold
 
 TYPE_CHECKING = const(False)
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def names(core: Controller) -> list[str]:
-    return sorted(unpack(core.saver.archive())[1])
+    return sorted(read(core.saver.file)[1])
 
 
 def save(core: Controller, name: str, cause: str = "command") -> None:
@@ -26,7 +26,7 @@ def save(core: Controller, name: str, cause: str = "command") -> None:
     name = check_name(name)
 
     def edit(prefs: Prefs) -> Archive | None:
-        edids, presets = unpack(core.saver.archive())
+        edids, presets = read(core.saver.file)
         # These differ from the stored rules if a manual route has timed out.
         prefs["outputs"] = [output.choice.rule for output in core.outputs]
         prefs["preset"] = name
@@ -43,7 +43,7 @@ def save(core: Controller, name: str, cause: str = "command") -> None:
 
 
 def recall(core: Controller, name: str, cause: str = "command") -> None:
-    presets = unpack(core.saver.archive())[1]
+    presets = read(core.saver.file)[1]
     name = _find(presets, name)
 
     def edit(prefs: Prefs) -> None:
@@ -56,7 +56,7 @@ def recall(core: Controller, name: str, cause: str = "command") -> None:
 
 def delete(core: Controller, name: str, cause: str = "command") -> None:
     def edit(prefs: Prefs) -> Archive:
-        edids, presets = unpack(core.saver.archive())
+        edids, presets = read(core.saver.file)
         found = _find(presets, name)
         del presets[found]
         if prefs["preset"] == found:
@@ -72,7 +72,7 @@ def next_of(core: Controller, cycle: list[str]) -> str:
     If none of them is in force, it steps on from the one whose routes are on show, so that a press
     always changes something. Failing that, it starts with the first.
     """
-    presets = unpack(core.saver.archive())[1] if len(cycle) > 1 else {}
+    presets = read(core.saver.file)[1] if len(cycle) > 1 else {}
     found = [name for wanted in cycle for name in presets if fold(name) == fold(wanted)]
     if not found:
         return cycle[0]

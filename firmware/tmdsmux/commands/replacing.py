@@ -58,6 +58,7 @@ def _replace(
     core: Controller, backup: Backup, patch: Patch, load_cec: LoadCec, reason: str, news: News
 ) -> None:
     from tmdsmux.settings.archive import split
+    from tmdsmux.storage.settings_file import archive_of
 
     if load_cec and any(backup["cec"].values()):
         load_cec(backup["cec"]["follow"])
@@ -70,7 +71,7 @@ def _replace(
             if section != prefs[key]:  # an equal section is not kept twice in the heap
                 prefs[key] = section
         try:
-            is_stored = same and new == saver.stored and saver.archive(lines) == lines
+            is_stored = same and new == saver.stored and archive_of(saver.file, lines) == lines
         except OSError:  # the file has been changed behind our back
             is_stored = False
         return None if is_stored and not saver.fault else lines

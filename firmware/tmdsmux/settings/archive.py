@@ -15,13 +15,14 @@ from binascii import crc32
 
 from micropython import const
 
-from tmdsmux.storage.settings_file import ARCHIVE_END
+from tmdsmux.storage.settings_file import ARCHIVE_END, archive_of
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any
 
     from tmdsmux.records import Archive, Backup, Prefs, Rule
+    from tmdsmux.storage.saver import FileState
 
 _START = b'{"edids": [\n'
 _MIDDLE = b'], "presets": {\n'
@@ -46,6 +47,11 @@ def unpack(archive: Archive) -> tuple[list[str], dict[str, bytes]]:
     return [json.loads(line.rstrip(b",\n")) for line in archive[1:middle]], presets
 
 
+def read(file: FileState) -> tuple[list[str], dict[str, bytes]]:
+    """The stored archive, unpacked."""
+    return unpack(archive_of(file))
+
+
 def line_of(name: str, rules: list[Rule]) -> bytes:
     """A preset's line. Equal rules give equal lines, whatever the order of their keys."""
     values = [[rule["auto"], rule["input"], rule["off"], rule["order"]] for rule in rules]
@@ -66,9 +72,9 @@ def split(backup: Backup) -> tuple[Prefs, Archive]:
     return prefs, pack(backup["edids"], presets)
 
 
-def join(prefs: Prefs, archive: Archive) -> Backup:
-    """The reverse of split(). The result shares no object with the settings in force."""
-    edids, presets = unpack(archive)
+def join(prefs: Prefs, file: FileState) -> Backup:
+    """All the settings, as a copy that shares no object with those in force."""
+    edids, presets = read(file)
     backup = _copy(prefs)
     backup["edids"] = edids
     backup["presets"] = {name: rules_in(presets[name]) for name in presets}

@@ -19,13 +19,13 @@ changes:
 
 from micropython import const
 
-from tmdsmux.memory import can_load, job
+from tmdsmux.memory import can_load
 from tmdsmux.storage import routing_record, small_files
 from tmdsmux.timing import Countdown, RateLimit
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Callable
     from typing import Any
 
     from tmdsmux.records import Archive, Prefs
@@ -63,13 +63,6 @@ class Saver:
         self._ration = RateLimit(60, 1800)
         self._overdue = Countdown()  # from the first change that is waiting
         self._retry = Countdown()
-
-    def archive(self, like: Sequence[bytes] = ()) -> Archive:
-        """The lines that hold the presets and EDIDs. A line in `like` is shared, and not copied."""
-        with job():
-            from tmdsmux.storage.settings_file import archive_of
-
-            return archive_of(self.file, like)
 
     def follow_file(self, prefs: Prefs) -> None:
         """The settings file has just been replaced by one that holds `prefs`."""

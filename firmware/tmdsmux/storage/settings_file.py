@@ -37,7 +37,8 @@ def adopt(file: FileState, crc: int, archive: Archive, in_file: bool) -> None:
     _keep_archive(file, archive, in_file)
 
 
-def archive_of(file: FileState, like: Sequence[bytes]) -> Archive:
+def archive_of(file: FileState, like: Sequence[bytes] = ()) -> Archive:
+    """Use this only if can_load(). A line that is in `like` is shared, and not copied."""
     return [like[like.index(line)] if line in like else line for line in _archive_lines(file)]
 
 

@@ -73,9 +73,9 @@ class Maker:
                 return bytes(end.value)
 
     def _users_own(self, number: int) -> bytes:
-        from tmdsmux.settings.archive import unpack
+        from tmdsmux.settings.archive import read
 
-        return unhexlify(unpack(self._saver.archive())[0][number - 1])
+        return unhexlify(read(self._saver.file)[0][number - 1])
 
     def _fitting(
         self, displays: tuple[bytes, ...], audio_from: bytes, max_mhz: int
