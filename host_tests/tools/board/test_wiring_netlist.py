@@ -43,6 +43,7 @@ def pads_by_net(text):
     return {name: re.findall(r'\(ref "(\w+)"\) \(pin "(\w+)"\)', nodes) for name, nodes in found}
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize("name", ["tmds442_managed_reset", "tmds442_kvm"])
 def test_kinparse_reads_a_whole_board(name):
     result = muxctl("wiring", name, "--netlist")
@@ -144,6 +145,7 @@ def test_a_board_with_no_known_pinout_is_refused():
     assert "takes no --json" in muxctl("wiring", "--netlist", "--parts").stderr
 
 
+@pytest.mark.sweep
 def test_names_stay_text(variant):
     name = 'a") (b\\ /{é}'
     quoted = "'" + name + "'"
