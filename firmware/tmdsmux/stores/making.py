@@ -10,13 +10,12 @@ from binascii import crc32, unhexlify
 from micropython import const
 
 from tmdsmux import __version__
-from tmdsmux.memory import as_large_job, job, let_go
+from tmdsmux.memory import job, let_go
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Generator
+    from collections.abc import Generator, Iterator
 
-    from tmdsmux.core.controller import Controller
     from tmdsmux.core.ports import Output
     from tmdsmux.storage.saver import Saver
     from tmdsmux.stores.offers import Offers
@@ -35,7 +34,7 @@ class Maker:
         self._saver = saver
         self._fitted: dict[tuple[tuple[bytes, ...], bytes, int], bytes] = {}
 
-    def making(self, store: EdidStore, in_poll: bool) -> Generator[None, None, bytes]:
+    def making(self, store: EdidStore) -> Generator[None, None, bytes]:
         """Returns the EDID for the recipe that the store has now. Run each step inside a job."""
         recipe, number = store.wanted, store.port.number
         if store.unsaved and not _is_for(recipe, store.unsaved):
@@ -47,8 +46,7 @@ class Maker:
         # A command may replace the user's own EDID at any yield, so it is read before the first.
         edid = self._users_own(number) if mode.startswith("custom") else b""
         if displays:
-            steps = self._fitting(displays, audio_from, max_mhz)
-            edid = yield from (as_large_job(steps) if in_poll else steps)
+            edid = yield from self._fitting(displays, audio_from, max_mhz)
         yield
         from tmdsmux.edid.blocks import with_address  # not sooner, or the fit would lack its room
 
@@ -64,7 +62,7 @@ class Maker:
 
     def make(self, store: EdidStore) -> bytes:
         """making(), all at once, for a command."""
-        steps = self.making(store, False)
+        steps = self.making(store)
         while True:
             try:
                 with job():
@@ -95,31 +93,29 @@ class Maker:
         return self._fitted[key]
 
 
+def awaiting_displays(outputs: list[Output]) -> Iterator[None]:
+    """Wait for any display that is about to be read, as its EDID would change the recipes."""
+    while any(map(_is_about_to_be_read, outputs)):
+        yield
+
+
 def making_all(
-    offers: Offers, core: Controller, cache_writes: RateLimit
+    offers: Offers, saver: Saver, cache_writes: RateLimit
 ) -> Generator[None, None, list[Made]]:
     """Make and cache the EDID of each store that is due."""
-    while any(map(_is_about_to_be_read, core.outputs)):
-        yield  # that display's EDID would mean writing the stores again
-    maker = Maker(core.saver)
+    maker = Maker(saver)
     made: list[Made] = []
     for store in [store for store in offers.in_order if store.is_due()]:
         yield
         recipe = store.wanted
         try:
-            made.append((store, recipe, (yield from maker.making(store, True))))
+            made.append((store, recipe, (yield from maker.making(store))))
         except OSError as error:
             made.append((store, recipe, error))
         if store.unsaved and cache_writes.take():
             yield
             _save_cache(store)
     return made
-
-
-def _is_about_to_be_read(output: Output) -> bool:
-    identity, display = output.identity, output.display
-    coming = identity.is_pending() or identity.is_behind(display.there.level)
-    return bool(coming and output.ddc_pins and display.there.level and not display.flapping)
 
 
 def _save_cache(store: EdidStore) -> None:
@@ -149,3 +145,9 @@ def _crc(recipe: Recipe, edid: bytes) -> bytes:
     for each in displays + (audio_from, edid):
         crc = crc32(each, crc)
     return struct.pack("<I", crc)
+
+
+def _is_about_to_be_read(output: Output) -> bool:
+    identity, display = output.identity, output.display
+    coming = identity.is_pending() or identity.is_behind(display.there.level)
+    return bool(coming and output.ddc_pins and display.there.level and not display.flapping)

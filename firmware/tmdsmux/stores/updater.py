@@ -2,15 +2,16 @@
 
 from micropython import const
 
-from tmdsmux.memory import can_load, job
+from tmdsmux.memory import as_large_job, can_load, job
 from tmdsmux.timing import Countdown, RateLimit
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Generator, Iterator
 
     from tmdsmux.core.controller import Controller
     from tmdsmux.stores.offers import Offers
+    from tmdsmux.stores.store import Made
 
 # The limit on writes to making.py's cache files, for all inputs together.
 _CACHE_WRITES_AT_ONCE = const(64)
@@ -79,11 +80,15 @@ class Updater:
                 next(steps)
 
     def _updating(self) -> Iterator[None]:
-        """Make the EDID of every store that is due, and then write them. An import is one step."""
-        from tmdsmux.stores.making import making_all
+        from tmdsmux.stores.making import awaiting_displays, making_all
 
-        made = yield from making_all(self._offers, self._core, self._cache_writes)
-        del making_all  # so that its code can go, and leave its room to the commands
+        yield from awaiting_displays(self._core.outputs)
+        making = making_all(self._offers, self._core.saver, self._cache_writes)
+        yield from as_large_job(self._writing(making))
+
+    def _writing(self, making: Generator[None, None, list[Made]]) -> Generator[None, None, None]:
+        """Run `making` to its end, and then write the EDIDs that it has made."""
+        made = yield from making
         yield
         from tmdsmux.stores.writing import writing_all
 
