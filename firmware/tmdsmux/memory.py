@@ -39,10 +39,10 @@ _TURN_MS = const(20_000)  # the longest that a command and the large job wait fo
 
 # If garbage piles up while code is loading, the code is strewn over the whole heap and leaves no
 # gap for a file's buffer. So during a command, garbage may fill only a fifth of the free heap.
-# Between commands it may fill all but _CLEAN_BYTES, so that a collection seldom delays a plug.
+# Between commands it may fill all but what a command needs, so that collections are rare.
 _GARBAGE_SHARE = const(5)
 _LEAST_GARBAGE = const(4000)
-_CLEAN_BYTES = const(40_000)
+_AMPLE_BYTES = const(60_000)  # an allowance that lasts for several plugs
 
 flash: "Flash | None" = None  # start-up sets this to the flash guard
 
@@ -52,6 +52,7 @@ _keeping = Countdown()  # runs while the jobs' code is kept. Each job starts it 
 _next_look = Countdown()
 _commands_kept: set[str] = set()  # the commands that have run since code was last let go
 _open_job: "job | None" = None  # the innermost job that has begun and not ended
+_allowance = _LEAST_GARBAGE  # how much may be allocated between two collections
 _in_command = False
 _large_job = Countdown()
 
@@ -87,7 +88,7 @@ class job:
         now = list(sys.modules)
         if now == self._before:
             return []
-        new = [name for name in now if name not in self._before and name.startswith("tmdsmux.")]
+        new = [name for name in set(now) - set(self._before) if name.startswith("tmdsmux.")]
         return [name for name in new if not hasattr(sys.modules.get(name), "__path__")]
 
 
@@ -175,6 +176,7 @@ def tidy(for_loading: bool = True) -> bool:
     `for_loading` says that code is about to be loaded, which needs more room.
     Returns False, having done nothing, if the flash guard is holding collections off.
     """
+    global _allowance
     if not gc.isenabled():
         return False
     if _keeping.expired():
@@ -186,9 +188,21 @@ def tidy(for_loading: bool = True) -> bool:
     if is_low and _keeping.running and not _large_job.counting():
         let_go()
         return tidy(for_loading)
-    spare = 0 if for_loading else free - _CLEAN_BYTES
-    gc.threshold(max(free // _GARBAGE_SHARE, _LEAST_GARBAGE, spare))
+    spare = 0 if for_loading else free - _COMMAND_BYTES
+    _allowance = max(free // _GARBAGE_SHARE, _LEAST_GARBAGE, spare)
+    gc.threshold(_allowance)
     return True
+
+
+def hold_collections() -> None:
+    """A collection takes up to 30 ms. So during a debounce, collect only if the heap fills up."""
+    gc.threshold(-1)
+
+
+def resume_collections(after_a_plug: bool) -> None:
+    """If the heap is tight, collect just after a plug, and not by chance as the next one begins."""
+    if not (after_a_plug and _allowance < _AMPLE_BYTES and tidy(for_loading=False)):
+        gc.threshold(_allowance)
 
 
 def let_go() -> None:

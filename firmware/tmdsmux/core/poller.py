@@ -11,7 +11,7 @@ from machine import WDT, Timer, freq, mem32
 from micropython import const, heap_lock, heap_unlock, schedule
 
 from tmdsmux.latch import Latch, require_main_thread
-from tmdsmux.memory import has_code_to_let_go, tidy
+from tmdsmux.memory import has_code_to_let_go, hold_collections, resume_collections, tidy
 from tmdsmux.timing import uptime
 
 TYPE_CHECKING = const(False)
@@ -93,6 +93,7 @@ class Poller:
         self._polled = ticks_add(ticks_ms(), -_LEAST_REST_MS)
         self._rest_ms = _LEAST_REST_MS
         self._moved = False  # the last sample found a level that has not yet settled
+        self._moving_polls = 0  # how many in a row have found such a level
         self._timer = Timer(-1)
         self._feed: Callable[[], None] = self._start_watchdog
 
@@ -178,6 +179,12 @@ class Poller:
         slow, self._slow = self._slow, False
         if slow:
             uptime.update()
+        if self._moved:
+            self._moving_polls += 1
+            hold_collections()
+        elif self._moving_polls:
+            resume_collections(self._moving_polls > 1)  # a button's edge moves for only one
+            self._moving_polls = 0
         self._work.step()
         self.follow_clock()  # only tasks use the peripheral clock, so a plug does not wait
         served = False
@@ -193,7 +200,11 @@ class Poller:
         self._active = served or self._work.busy()
         if self._active:
             self._untidy = True
-        if slow and (has_code_to_let_go() or (self._untidy and not self._active)):
+        if (
+            slow
+            and not self._moved
+            and (has_code_to_let_go() or (self._untidy and not self._active))
+        ):
             self._untidy = not tidy(for_loading=False)
         self._polled = ticks_ms()
         half_ms = ticks_diff(self._polled, began) // 2

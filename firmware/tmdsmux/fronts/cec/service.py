@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _LOG_SHARE = const(16)  # the most CEC events that the log keeps, so that a flood leaves the others
 _LINGER_MS = const(2000)
+_GIVE_WAY_MS = const(80)  # a plug's usual debounce, and far less than the 1 s allowed for a reply
 
 
 class Service:
@@ -44,6 +45,7 @@ class Service:
         self._arrivals = [Arrival(port, at_start and not core.soft_reset) for port in core.inputs]
         self._seams: list[tuple[list[Any], object]] = []  # a list in the core, and our entry in it
         self._lingering = Countdown()
+        self._giving_way = Countdown()  # runs from when a cable moves until it has settled
         monitored: list[Monitored] = []
         for output, pin in zip(core.outputs, pins):
             if pin is None:
@@ -79,12 +81,20 @@ class Service:
         self._lingering.start(_LINGER_MS)
 
     def busy(self) -> bool:
+        if self._giving_way.running:
+            return not (self.core.sense.unsettled and self._giving_way.counting())
         for television in self.televisions:
             if television.busy():
                 return True
         return not self._is_wanted()
 
     def poll(self) -> None:
+        """A cable that has just moved goes first. Meanwhile PIO still receives and acknowledges."""
+        if not self.core.sense.unsettled:
+            self._giving_way.stop()
+        elif not self._giving_way.running:
+            self._giving_way.start(_GIVE_WAY_MS)
+            return
         for television in self.televisions:
             television.poll()
         if not self._is_wanted():
