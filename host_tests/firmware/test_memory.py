@@ -108,6 +108,7 @@ def test_with_cec_off_reading_its_old_events_leaves_none_of_its_code(make):
     bench.sw.cec(wake=False)
     bench.skip(s=90)
     assert any(event["kind"] == "cec" for event in bench.sw.events())
+    assert not [name for name in loaded(bench) if "drivers.cec" in name]
     bench.skip(s=30)
     assert loaded(bench) == before
 
@@ -239,3 +240,29 @@ def test_cec_can_be_let_go_after_a_link_test(make):
     bench.sw.cec(wake=False)
     bench.wait(s=5)
     assert bench.sw._core.poller.tasks == tasks
+
+
+@pytest.mark.parametrize("kind", ["polite", "dead_ddc"])
+def test_a_display_is_read_with_at_most_one_module_loaded_in_a_poll(make, kind):
+    bench = make(displays=[])
+    bench.skip(s=30)
+    bench.plug_display(1, kind=kind)
+    polls = [imports_during(bench, lambda: bench.wait(ms=10)) for _ in range(800)]
+    decoder = [["blocks"], ["decode"]] if kind == "polite" else []
+    modules = [[name for name in names if name != "__init__"] for names in polls if names]
+    assert modules == [["reading"], ["layout"], *decoder]
+
+
+@pytest.mark.parametrize(("free", "collections"), [(55_000, 1), (120_000, 0)])
+def test_no_collection_is_set_off_during_a_debounce(bench, monkeypatch, free, collections):
+    set_free_heap(bench, monkeypatch, free)
+    bench.sw.route(1)
+    bench.wait(s=1)
+    gc, calls = bench.pico.loader.load("gc"), []
+    monkeypatch.setattr(gc, "threshold", calls.append)
+    monkeypatch.setattr(gc, "collect", lambda: calls.append("collect"))
+    bench.plug(1)
+    bench.wait(ms=50)
+    assert set(calls) == {-1}
+    bench.wait(ms=30)
+    assert calls.count("collect") == collections and calls[-1] > 0

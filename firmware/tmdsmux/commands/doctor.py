@@ -65,8 +65,7 @@ def _if_kept_off_ddc(offers: Offers, output: Output, port: Input) -> list[str]:
 def _if_read_again(core: Controller, offers: Offers, output: Output, port: Input) -> list[str]:
     """A source that has been handed over to a display's DDC can read that display's own EDID."""
     passed, limit = offers.passed[port], output.route(port).max_mhz
-    edid = core.outputs[passed - 1].identity.sound() if passed else None
-    if not edid or (edid["pixel_clock_mhz"] or 0) <= limit:
+    if not (passed and offers.last_seen.is_too_fast(core.outputs[passed - 1], limit)):
         return []
     return [
         f"Likely cause, if output {output.number} is dark: input {port.number} has been handed over"

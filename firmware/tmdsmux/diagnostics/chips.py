@@ -1,4 +1,4 @@
-"""The chips, as the doctor and sw.registers() tell of them. No register is read that minds it."""
+"""The chips, for sw.doctor() and sw.registers(). No register that clears when read is touched."""
 
 from micropython import const
 
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 
 def read_all(router: Router) -> None:
+    """Read back every chip, including those on GPIOs, which the polls do not check."""
     router.check()
     for device in router.fabric.devices:
         if not device.bus:
@@ -26,6 +27,7 @@ def conditions(devices: list[Device]) -> list[str]:
 
 
 def wrong_fields(device: Device) -> list[str]:
+    """Each field that was last read with another value than it should have."""
     chip, wrong = device.chip, []
     for name in sorted(chip.FIELDS):
         register = chip.FIELDS[name][0]
@@ -38,6 +40,7 @@ def wrong_fields(device: Device) -> list[str]:
 
 def registers(core: Controller, as_data: bool) -> list[dict[str, Any]] | None:
     def snapshot() -> list[tuple[Device, str | None, bytes, int | None]]:
+        """The arguments of _decoded(), for each chip."""
         read_all(core.router)
         return [(d, d.fault, bytes(d.chip.actual), d.sensed) for d in core.fabric.devices]
 
@@ -52,7 +55,9 @@ def registers(core: Controller, as_data: bool) -> list[dict[str, Any]] | None:
 
 
 def _decoded(device: Device, fault: str | None, held: bytes, sensed: int | None) -> dict[str, Any]:
+    """`held` is the chip's registers, and `sensed` has a bit for each signal or pin it senses."""
     chip = device.chip
+    # By register, and then by the field's place in it.
     places = sorted([(field[0], field[1], name) for name, field in chip.FIELDS.items()])
     fields = [
         {"register": register, "name": name, "value": chip.decode(name, held[register])}

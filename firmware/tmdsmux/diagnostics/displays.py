@@ -39,12 +39,18 @@ def read_unknown(core: Controller, reader: Reader) -> None:
 
 
 def _read(core: Controller, reader: Reader, output: Output) -> dict[str, Any]:
+    from tmdsmux.core.displays.reading import decoded
+
+    reading = reader.reading(output)
+
     def attempt() -> dict[str, Any] | None:
         core.router.require(output, output.choice.chosen)
-        raw = reader.read(output) if reader.is_free(output) else None
+        raw = reading.read() if reading.is_free() else None
         if raw is None:
             return None
-        return reader.accept(output, raw, tries == 1, not reader.is_free(output))
+        edid = decoded(raw)
+        reading.accept(raw, edid, tries == 1, not reading.is_free())
+        return edid
 
     tries = _TRIES
     for _ in range(_WAITS):

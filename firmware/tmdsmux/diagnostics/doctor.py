@@ -56,7 +56,7 @@ def _if_mirrored(core: Controller, output: Output, port: Input) -> list[str]:
 
 
 def _if_asleep(core: Controller, output: Output, port: Input) -> list[str]:
-    """Where only 5 V is sensed, a sleeping source looks live, and can keep a waking one off."""
+    """Where only 5 V is sensed, a sleeping source looks live and can outrank one that is on."""
     ignored = output.choice.inactive + (port.number,)
     others = [
         n for n in output.choice.rule["order"] if n in core.sense.arrived and n not in ignored

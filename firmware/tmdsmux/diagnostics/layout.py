@@ -4,7 +4,7 @@ from tmdsmux.text import is_plain
 
 
 def printable(text: str) -> str:
-    """The text with its control and direction characters spelt out: none reaches a terminal."""
+    """The text with its control and text-direction characters as escapes, safe for a terminal."""
     return text if is_plain(text) else "".join([_spelt(char) for char in text])
 
 

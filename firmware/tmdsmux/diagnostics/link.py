@@ -1,4 +1,4 @@
-"""Measuring a cable with the ISL5410x's PRBS7 error counters."""
+"""sw.link_test() and sw.tune(): measuring a cable with the ISL5410x's PRBS7 error counters."""
 
 from time import sleep_ms, ticks_diff, ticks_ms
 
@@ -32,14 +32,14 @@ _SLOWEST_READ_MS = const(16)
 
 
 class _Tester:
-    """One input on a borrowed output, with its error counters running. All is put back after."""
+    """Routes an input to a borrowed output, and counts its errors. run() restores the output."""
 
     def __init__(self, core: Controller, port: Input, video: Generator | None) -> None:
         if core.poller.in_background():
             raise RuntimeError("a link test needs the polls to run, so not from a callback")
         routes = [(output, output.route(port)) for output in core.outputs]
         routes = [(output, route) for output, route in routes if route.testers]
-        # Disturb as little as can be: an output that has this input already, or else an idle one.
+        # Disturb as little as possible: prefer an output that shows this input, then an idle one.
         self._output, route = min(
             routes,
             key=lambda pair: (
@@ -47,7 +47,7 @@ class _Tester:
                 pair[0].choice.shown in core.inputs,
             ),
         )
-        # For each link, the chip nearest to the cable, and its channel.
+        # For each TMDS link (dual link has two): the chip nearest to the cable, and its channel.
         self._places = [(core.fabric.named[link[0][0]], link[0][1]) for link in route.testers]
         self.links = len(self._places)
         self.gains_db: tuple[float, ...] = self._places[0][0].chip.FIELDS["equalizer_a_db"][2]
@@ -59,6 +59,7 @@ class _Tester:
         self._interruptions = core.poller.interruptions
 
     def run(self, job: Callable[[], Any]) -> Any:
+        """Return job(), which is called once the input's clock is there."""
         poller = self._core.poller
         try:
             return self._testing.run(lambda: self._run(job))
@@ -67,13 +68,14 @@ class _Tester:
             poller.exclusively(self._core.drive)
 
     def busy(self) -> bool:
-        """It is a task too, so that a poll puts things back if a second Ctrl-C prevented that."""
+        """The tester is a task too: if a second Ctrl-C stops run() tidying up, a poll does so."""
         return not self._testing.held()
 
     def poll(self) -> None:
         self._put_back()
 
     def configure(self, equalizer_db: float | None = None) -> None:
+        """Start the error counters, and set the input's equalizer for the test if one is given."""
         core = self._core
         settings: dict[str, dict[str, Any]] = {}
         for device, channel in self._places:
@@ -105,9 +107,9 @@ class _Tester:
         core.poller.tasks[:] = [task for task in core.poller.tasks if task is not self]
 
     def count(self, ms: int, progress: bool) -> tuple[list[int], bool, int]:
-        """Errors on each lane, whether a counter saturated, and the time really taken."""
+        """Returns the errors on each lane, whether a counter saturated, and the ms really taken."""
         self._pause(_LOCK_MS)
-        self._read()
+        self._read()  # which clears the counters
         totals, saturated, interval, told = [0, 0, 0] * self.links, False, 1, 0
         start = ticks_ms()
         while True:
@@ -118,7 +120,7 @@ class _Tester:
             saturated = saturated or _SATURATED in counts
             if elapsed >= ms:
                 return totals, saturated, elapsed
-            # Keep the counters near the bottom of their range, and the bus free on a clean link.
+            # Read often if there are many errors, so that no counter saturates; otherwise seldom.
             interval = 1 if max(counts) > 32 else min(2 * interval, _SLOWEST_READ_MS, ms - elapsed)
             if progress and elapsed * 10 // ms > told:
                 told = elapsed * 10 // ms
@@ -137,7 +139,7 @@ class _Tester:
         counts, counting = self._core.poller.exclusively(
             lambda: (chip.errors(), chip.get("count_errors"))
         )
-        if not counting:  # one that was reset would find no errors
+        if not counting:  # a chip that has browned out would report no errors
             raise OSError(f'chip "{device.name}" lost its settings during the test')
         return tuple(counts)
 
@@ -214,6 +216,7 @@ def _testable(core: Controller, input: object) -> Input:
 
 
 def _try_step(tester: _Tester, db: float, seconds: float) -> tuple[int, bool]:
+    """Test and print an equalizer step. Returns the errors, and whether a counter saturated."""
     tester.configure(db)
     lanes, saturated, _ = tester.count(round(seconds * 1000), False)
     errors = sum(lanes)

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 
 def send(core: Controller, name: str | None, outputs: list[Output]) -> None:
-    """A pattern is an overlay whose key is its output."""
+    """Start a pattern; None stops it. It is an overlay on the fabric, keyed by its output."""
     for output in outputs:
         if not any(route.testers for route in output.routes):
             raise ValueError(f"output {output.number} has no ISL5410x on I2C to send a pattern")
@@ -40,6 +40,7 @@ def send(core: Controller, name: str | None, outputs: list[Output]) -> None:
 
 
 def running(core: Controller, output: Output) -> str | None:
+    """The name of the pattern that an output is sending, if any."""
     for image, _, _, bits in core.fabric.overlays.get(output, ()):
         for device in core.fabric.devices:
             if device.chip.wanted is image:
@@ -48,6 +49,7 @@ def running(core: Controller, output: Output) -> str | None:
 
 
 def _patch(core: Controller, name: str | None, output: Output) -> Patch | None:
+    """The overlay that makes the last ISL5410x before an output send a pattern."""
     chips = {link[-1][0] for route in output.routes for link in route.testers}
     shown = output.choice.shown
     if shown and not output.route(shown).testers:

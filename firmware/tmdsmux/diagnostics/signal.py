@@ -25,7 +25,7 @@ def label_of(core: Controller, input: object, output: object) -> str:
 
 
 def adjust(core: Controller, label: str, values: dict[str, float]) -> dict[str, float]:
-    """Set and store those given, and return all that the port has."""
+    """Set and store the given values, and return all of the port's signal settings."""
     wiring, fabric = read_shape()["signals"], core.fabric
     fields = wiring[label]
     if not fields:
@@ -47,7 +47,7 @@ def adjust(core: Controller, label: str, values: dict[str, float]) -> dict[str, 
 
 
 def signal_patch(wiring: SignalFields, fabric: Fabric, signals: Any) -> Patch:
-    """Raises ValueError unless the board can take these settings."""
+    """The register bits for these settings. Raises ValueError unless the board can take them."""
     if not isinstance(signals, dict) or not all(isinstance(v, dict) for v in signals.values()):
         raise ValueError('must be a table such as {"input 1": {"equalizer_db": 5.8}}')
     patch: Patch = ()
@@ -67,7 +67,7 @@ def signal_patch(wiring: SignalFields, fabric: Fabric, signals: Any) -> Patch:
 def _values_of(
     core: Controller, label: str, fields: dict[str, list[tuple[str, str]]]
 ) -> dict[str, float]:
-    """From the settings, or else from the board file."""
+    """A port's values: from the stored settings, or else from the board file."""
     stored, values = core.prefs["signals"].get(label, {}), {}
     for key, places in fields.items():
         name, field = places[0]

@@ -16,6 +16,7 @@ def about_displays(outputs: list[Output], has_inputs: bool) -> list[str]:
 
 
 def _about(output: Output, outputs: list[Output], has_inputs: bool) -> list[str]:
+    """Each warning is the rest of a sentence that begins "display 1"."""
     found, identity, shown = [], output.identity, output.choice.shown
     if output.display.flapping:
         found.append(
@@ -55,7 +56,7 @@ def _about_speed(output: Output, edid: dict[str, Any]) -> list[str]:
 
 
 def _about_mirror(output: Output, edid: dict[str, Any], main: Output) -> list[str]:
-    """`main` is the one whose EDID the source has."""
+    """`output` shows the same source as `main`, whose display's EDID the source has read."""
     offered = main.identity.sound()
     advice = f": sw.main_display({output.number}) has the source read this one"
     if offered and offered["hdmi"] and not edid["hdmi"]:

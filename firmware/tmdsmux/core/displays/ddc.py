@@ -13,6 +13,13 @@ from micropython import const
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import TypeVar
+
+    from tmdsmux.core.ports import Output
+    from tmdsmux.core.router import Router
+    from tmdsmux.records import Prefs
+
+    T = TypeVar("T")
 
 _EDID = const(0x50)
 _SEGMENT = const(0x30)  # E-DDC's segment pointer selects a pair of blocks. A STOP clears it.
@@ -62,3 +69,31 @@ def read(sda: int, scl: int, chunk: int, wants_more: Callable[[bytes], bool]) ->
         Pin(scl, Pin.IN, Pin.PULL_UP)
         Pin(sda, Pin.IN, Pin.PULL_UP)
     return raw
+
+
+def with_source_cut_off(
+    router: Router, prefs: Prefs, output: Output, use: Callable[[int, int], T]
+) -> T | None:
+    """Take the source off the display's DDC, and return use(sda, scl).
+
+    Returns None if the DDC is not idle. Raises OSError if a chip has a fault.
+    """
+    fabric = router.fabric
+    sda, scl = output.ddc_pins
+    selected = output.control.selected
+    number = selected.number if selected else 1 if output.routes else None
+    router.require(output, number)
+    router.check()  # a chip that has browned out has put some source back on the DDC
+    if router.stale:
+        router.drive(prefs)
+    router.review()  # so that the next poll puts the source back, if Ctrl-C cuts this short
+    try:
+        fabric.apply_over(output.connected)
+        if not is_idle(sda, scl):
+            return None
+        fabric.apply_over(output.connected + output.isolate)
+        router.require(output, number)
+        fabric.require_patched(output.isolate)
+        return use(sda, scl)
+    finally:
+        fabric.apply_over(())

@@ -8,16 +8,14 @@ from micropython import const
 from tmdsmux.fronts.cec import messages
 from tmdsmux.fronts.cec.messages import EVERYONE, TV, UNREGISTERED, to_all
 from tmdsmux.fronts.cec.room import CAME_ON, HERE, TURNED_AWAY, TURNED_HERE, WENT_OFF
-from tmdsmux.fronts.cec.roster import RECEIVER, Roster
-from tmdsmux.fronts.cec.television import HAS_RECEIVER
 from tmdsmux.timing import Countdown, RateLimit
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from tmdsmux.core.ports import Input
     from tmdsmux.fronts.cec.messages import Message
+    from tmdsmux.fronts.cec.roster import Roster
     from tmdsmux.fronts.cec.television import Television
-    from tmdsmux.stores.offers import Offers
 
 # The wait before a route is announced. The source may be reading its new address meanwhile.
 _SETTLE_MS = const(500)
@@ -26,16 +24,16 @@ _SETTLE_MS = const(500)
 class Follower:
     """It serves the one output whose CEC wire the inputs share."""
 
-    def __init__(self, television: Television, offers: Offers) -> None:
+    def __init__(self, television: Television, roster: Roster) -> None:
         self._television = television
         self._core, self._room, self._adapter = television.core, television.room, television.adapter
         self._output = output = television.output
-        self._roster = self._room.roster = Roster(self._core.inputs, output, offers)
+        self._roster = roster
         # The next four are as update() last saw them.
         self._enabled = self._core.prefs["cec"]["follow"]
         self._has_hpd = output.display.announced
         self._by_hand = output.choice.rule["input"]
-        self._routed = port = self._chosen()
+        self._routed = self._chosen()
         self._own_path = self._room.address()  # the switch's address, as it was last reported
         self._routed_path = 0  # the address that the other devices believe is shown
         self._asked_for: Input | None = None  # every device heard that request: do not announce it
@@ -44,11 +42,6 @@ class Follower:
         # Two sources can claim the picture in turn for ever, and one can argue with a refusal.
         self._grants = RateLimit(8, 2000)
         self._corrections = RateLimit(3, 60_000)
-        # Of the devices that were known before a soft reset, the one on show can be deduced.
-        if port and output.retained_byte & HAS_RECEIVER and port.handshake.holds_display_edid():
-            self._roster.add(RECEIVER, port, self._own_path or 0)
-        elif port and output.choice.requested:
-            self._roster.add(UNREGISTERED, port, 0)
 
     def update(self) -> None:
         """Call this after any change of the routes or the settings."""

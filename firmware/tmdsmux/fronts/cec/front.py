@@ -38,21 +38,28 @@ class Cec:
         service = self._service
         if service:
             service.linger()
-        if not (service and service is self._service):  # a poll may have just unloaded it
+        if service is not self._service:  # a poll has just unloaded it
+            return self.load(follow)
+        if not service:
             with self._code:
-                from tmdsmux.fronts.cec.service import Service
+                from tmdsmux.fronts.cec import adapter, arrivals, journal, television  # noqa: F401
+                from tmdsmux.fronts.cec.service import Service  # noqa: F401
+        if follow and not (service and any(each.follower for each in service.televisions)):
+            with self._code:
+                from tmdsmux.fronts.cec import follower, roster  # noqa: F401
+        with job():
+            from tmdsmux.fronts.cec import setup
 
-            service = Service(self._core, self._offers, self._pins, _log_text, _start_errand)
-        for television in service.televisions:
-            needs_follower = follow and television.output.number == self._shared
-            if needs_follower and self._offers and not television.follower:
-                with self._code:
-                    from tmdsmux.fronts.cec.follower import Follower
-
-                television.follower = Follower(television, self._offers)
-        service.linger()
-        if not self._service:
-            self._core.poller.exclusively(lambda: self._join(service))
+            core, offers = self._core, self._offers
+            service = service or setup.make_service(
+                core, offers, self._pins, _log_text, _start_errand, self._unload
+            )
+            if follow and offers:
+                setup.add_follower(service, self._shared, offers)
+            service.linger()
+            if not self._service:
+                core.poller.exclusively(lambda: setup.join(service, self._warnings))
+                self._service = service
         return service
 
     def send(self, frame: str, output: Output) -> bool:
@@ -76,10 +83,6 @@ class Cec:
         from tmdsmux.fronts.cec.doctor import examine
 
         return examine(self._service, self._offers)
-
-    def _join(self, service: Service) -> None:
-        service.join(self._warnings, self._unload)
-        self._service = service
 
     def _unload(self) -> None:
         self._service = None

@@ -40,7 +40,7 @@ _ANSWER_MS = const(3000)  # a device has 1 s to answer, and the wire may be busy
 class Room:
     """`shown_path` is the address that is shown ELSEWHERE, if that is known: 0 is its tuner.
 
-    The Follower, if this wire has one, adds its `roster` of the devices behind the switch.
+    `roster` has the devices behind the switch, if this wire has a Follower.
     """
 
     def __init__(self, output: Output, offers: Offers | None) -> None:

@@ -121,3 +121,14 @@ def test_the_monitor_spells_out_what_a_device_says(make):
     bench.sw.cec_monitor()
     bench.cec(1).send("40:64:00:" + b'A ]\\"'.hex(":"))
     assert bench.sw.cec_monitor()[-1]["text"].endswith(r'"A ]\x5c\x22"')
+
+
+def test_asking_whether_cec_is_busy_does_none_of_its_work(make):
+    bench = switched_on(make, "tmds442_managed", [1, 2], follow=True)
+    (service,) = [task for task in bench.sw._core.poller.tasks if hasattr(task, "televisions")]
+    bench.sw.route(2)
+    bench.clock.advance(600_000)  # past the wait before an announcement, with no poll
+    assert service.busy() and service.busy() and not service.televisions[0].adapter.busy()
+    bench.wait(ms=400)
+    assert [frame for frame in bench.cec(1).frames if frame.startswith("ff:80")]
+    assert not service.busy()
