@@ -133,7 +133,12 @@ def _on_the_reference_board(trials: _Trials) -> list[tuple[str, ...]]:
         lambda: sum(port.transfers for port in bench.circuit.ddc_ports.values()),
         undo=lambda: bench.unplug_display(2),
     )
+    collecting = trials.through_short_work(
+        lambda _: pico.start("import gc; gc.collect()"),
+        lambda: len(pico.serial_received),  # the REPL speaks as the code begins, and as it ends
+    )
     return [
+        _row("A garbage collection", collecting),
         _row("A save by sw.name()", naming),
         _row("A save by the control port", output_2_on_and_off),
         _row("Reading a display's EDID", reading),
