@@ -114,14 +114,13 @@ def test_a_soft_reset_wakes_nothing_and_leaves_no_transfer_behind(bench):
 
 def test_it_runs_on_pio0_if_something_has_part_of_pio1(image, variant):
     """As a Pico W's radio has, if it starts first. The emulator has no radio."""
-    bench = EmulatedBench(load(with_cec(variant, "tmds442_4x2")), image, [1])
+    bench = EmulatedBench(load(with_cec(variant, "tmds442_4x2")), image, [2])
     bench.run("import rp2\n@rp2.asm_pio()\ndef idle(): nop()\nrp2.StateMachine(4, idle)")
     assert bench.value("sw.cec_send('f0:36')") and not bench.display(1).on
     bench.run("sw.cec(wake=True)")
-    bench.plug(2)
-    bench.unplug(1)
+    bench.plug(1)
     bench.wait(s=2)
-    assert bench.display(1).watching == 2 and "0e:90:00" in bench.cec(1).frames
+    assert bench.display(1).watching == 1 and "0e:90:00" in bench.cec(1).frames
     assert [machine.enabled for machine in bench.pico.mcu.pio[0].machines].count(True) >= 1
 
 
