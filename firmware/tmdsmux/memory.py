@@ -75,6 +75,7 @@ class job:
         for name in self._hidden:
             _forget(name)  # this job's own copy, if it made one
             sys.modules[name] = self._hidden[name]
+        self._before, self._outer = [], None  # a Resident outlives its block
         _keeping.start(_KEEP_MS)
         _on_demand.update(imported)
         if kind is MemoryError:
