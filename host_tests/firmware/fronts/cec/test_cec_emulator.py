@@ -33,6 +33,8 @@ def started(board, image, sources, settings, settle_s=0):
     bench = EmulatedBench(load(board), image, sources)
     bench.run(f"import gc, rp2, time; sw.cec({settings})", timeout_ms=20_000)
     bench.wait(s=settle_s)
+    if settle_s:
+        bench.wait_until_idle()
     assert bench.value("sw.state()['faults']") == []
     return bench
 
