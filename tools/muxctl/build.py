@@ -76,7 +76,8 @@ def optional_files(board: Board) -> dict[str, bool]:
     cec = any(pin is not None for pin in fronts["cec"])
     drivers = {chip["driver"].partition(".")[0] for chip in table["chips"]}
     only_if = {
-        "core/displays/ddc core/displays/reader diagnostics/displays": any(ddc),
+        "core/displays/ddc core/displays/reader core/displays/reading": any(ddc),
+        "diagnostics/displays": any(ddc),
         "core/displays/reread": not all(ddc),
         "core/hotplug/by_pins": table["external_ddc"] and table["inputs"],
         "core/hotplug/in_chip": not table["external_ddc"],

@@ -1,50 +1,86 @@
-"""Making the parts of CEC and hooking them in to the core, as startup/ does for the rest."""
+"""Making the parts of CEC and hooking them in to the core, as startup/ does for the rest.
+
+The parts are imported within `front.code`, so that they stay loaded until CEC is turned off.
+"""
 
 from micropython import const
 
 from tmdsmux.core.sense.identity import ASKING, KNOWN
-from tmdsmux.fronts.cec.adapter import Adapter
-from tmdsmux.fronts.cec.arrivals import Arrival
-from tmdsmux.fronts.cec.journal import Journal
-from tmdsmux.fronts.cec.messages import UNREGISTERED
-from tmdsmux.fronts.cec.room import Room
-from tmdsmux.fronts.cec.service import Service
-from tmdsmux.fronts.cec.television import HAS_RECEIVER, Television
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Iterator
+    from typing import Any, Protocol
 
     from machine import Pin
 
     from tmdsmux.core.controller import Controller
-    from tmdsmux.fronts.cec.journal import LogText, Monitored
-    from tmdsmux.fronts.cec.television import StartErrand
+    from tmdsmux.fronts.cec.journal import Monitored
+    from tmdsmux.fronts.cec.service import Service
+    from tmdsmux.fronts.cec.television import Television
+    from tmdsmux.memory import Resident
     from tmdsmux.stores.offers import Offers
+
+    class Front(Protocol):
+        """front.Cec"""
+
+        core: Controller
+        offers: Offers | None
+        shared: int | None
+        pins: list[Pin | None]
+        code: Resident
+        service: Service | None
+
+        def unload(self) -> None: ...
+
+        def warnings(self) -> list[str]: ...
+
+        def log_text(self, *event: Any) -> str: ...
+
+        def start_errand(self, television: Television) -> Iterator[None]: ...
+
 
 _LOG_SHARE = const(16)  # the most CEC events that the log keeps, so that a flood leaves the others
 
 
-def make_service(
-    core: Controller,
-    offers: Offers | None,
-    pins: list[Pin | None],
-    log_text: LogText,
-    start_errand: StartErrand,
-    on_leaving: Callable[[], None],
-) -> Service:
-    """`pins` has each output's CEC pin, or None. Nothing runs until join()."""
+def start(front: Front, follow: bool) -> Service:
+    """Return a service that is in the polls, and has a Follower if `follow` needs one."""
+    service = front.service
+    if service:
+        service.linger()
+    if not (service and service is front.service):  # a poll may have just unloaded it
+        service = _make_service(front)
+    for television in service.televisions:
+        needs_follower = follow and television.output.number == front.shared
+        if needs_follower and front.offers and not television.follower:
+            _add_follower(front, television, front.offers)
+    service.linger()
+    if not front.service:
+        front.core.poller.exclusively(lambda: _join(front, service))
+    return service
+
+
+def _make_service(front: Front) -> Service:
+    with front.code:
+        from tmdsmux.fronts.cec.adapter import Adapter
+        from tmdsmux.fronts.cec.arrivals import Arrival
+        from tmdsmux.fronts.cec.journal import Journal
+        from tmdsmux.fronts.cec.room import Room
+        from tmdsmux.fronts.cec.service import Service
+        from tmdsmux.fronts.cec.television import Television
+
+    core, offers = front.core, front.offers
     at_start = any(core.prefs["cec"].values())  # or else a command is turning CEC on
     arrivals = [Arrival(port, at_start and not core.soft_reset) for port in core.inputs]
-    service = Service(core, arrivals, on_leaving)
+    service = Service(core, arrivals, front.unload)
     monitored: list[Monitored] = []
-    for output, pin in zip(core.outputs, pins):
+    for output, pin in zip(core.outputs, front.pins):
         if pin is None:
             continue
-        journal = Journal(core.log, log_text, output.number, monitored)
+        journal = Journal(core.log, front.log_text, output.number, monitored)
         adapter = Adapter(core, output, pin, Room(output, offers), journal)
         source = service.source_of(output)
-        service.televisions.append(Television(core, adapter, source, start_errand, at_start))
+        service.televisions.append(Television(core, adapter, source, front.start_errand, at_start))
         # A board with no stores forgets the display's physical address at a soft reset.
         forgotten = output.identity.state == KNOWN and not (offers or output.identity.raw)
         if forgotten and output.ddc_pins and (core.prefs["cec"]["select"] or not at_start):
@@ -52,34 +88,34 @@ def make_service(
     return service
 
 
-def add_follower(service: Service, shared: int | None, offers: Offers) -> None:
-    """Give the wire of output `shared`, which the inputs are on, a Follower if it has none."""
-    from tmdsmux.fronts.cec.follower import Follower
-    from tmdsmux.fronts.cec.roster import RECEIVER, Roster
+def _add_follower(front: Front, television: Television, offers: Offers) -> None:
+    with front.code:
+        from tmdsmux.fronts.cec.follower import Follower
+        from tmdsmux.fronts.cec.messages import UNREGISTERED
+        from tmdsmux.fronts.cec.roster import RECEIVER, Roster
+        from tmdsmux.fronts.cec.television import HAS_RECEIVER
 
-    for television in service.televisions:
-        output, inputs = television.output, service.core.inputs
-        if output.number != shared or television.follower:
-            continue
-        roster = television.room.roster = Roster(inputs, output, offers)
-        # Of the devices that were known before a soft reset, the one on show can be deduced.
-        port = inputs[output.choice.chosen - 1] if output.choice.chosen else None
-        if port and output.retained_byte & HAS_RECEIVER and port.handshake.holds_display_edid():
-            roster.add(RECEIVER, port, offers.address(output) or 0)
-        elif port and output.choice.requested:
-            roster.add(UNREGISTERED, port, 0)
-        television.follower = Follower(television, roster)
+    output, inputs = television.output, front.core.inputs
+    roster = television.room.roster = Roster(inputs, output, offers)
+    # Of the devices that were known before a soft reset, the one on show can be deduced.
+    port = inputs[output.choice.chosen - 1] if output.choice.chosen else None
+    if port and output.retained_byte & HAS_RECEIVER and port.handshake.holds_display_edid():
+        roster.add(RECEIVER, port, offers.address(output) or 0)
+    elif port and output.choice.requested:
+        roster.add(UNREGISTERED, port, 0)
+    television.follower = Follower(television, roster)
 
 
-def join(service: Service, warnings: Callable[[], list[str]]) -> None:
-    """Call this through exclusively()."""
-    core, poller = service.core, service.core.poller
-    seams = service.seams
-    seams += [(core.watchers, service.watch), (core.advisers, warnings), (poller.tasks, service)]
+def _join(front: Front, service: Service) -> None:
+    core, poller, seams = front.core, front.core.poller, service.seams
+    seams.append((core.watchers, service.watch))
+    seams.append((core.advisers, front.warnings))
+    seams.append((poller.tasks, service))
     for television in service.televisions:
         seams.append((poller.wakers, television.adapter.has_news))
         seams.append((poller.on_clock, television.adapter.retime))
     core.log.shares["cec"] = _LOG_SHARE
     service.watch()
+    front.service = service
     for entries, entry in seams:
         entries.append(entry)
