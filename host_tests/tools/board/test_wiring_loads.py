@@ -14,7 +14,8 @@ import pytest
 
 from muxctl import board
 from muxctl.board.wiring import ddc, ddc_load, describe, sheet
-from support import BOARDS, ROOT, load, muxctl
+from support import BOARDS, ROOT, load
+from support.served import in_process
 
 needs_ngspice = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
 
@@ -102,7 +103,10 @@ def test_a_declared_pull_up_that_overloads_a_source_is_reported_and_still_opens(
     pullup = "ddc_pullup = { ohms = 2200, vdd = 5, capacitance_pf = 400, low = 0.3, high = 0.7 }"
     path = variant("tmds442_4x1", '"mux.in1"', f'"mux.in1"\n{pullup}')
     said = "DDC at IN1 SDA takes 5.5 mA to pull low, and the limit is 4 mA"
-    checked, wired = json.loads(muxctl("check", path, "--json").stdout), muxctl("wiring", path)
+    checked, wired = (
+        json.loads(in_process("check", path, "--json").stdout),
+        in_process("wiring", path),
+    )
     assert checked["ok"] and any(said in note for note in checked["notes"])
     assert said in wired.stderr and "IN1 SDA - mux SDA1: TOO MUCH" in wired.stdout
 

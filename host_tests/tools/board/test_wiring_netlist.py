@@ -11,6 +11,7 @@ from muxctl import board
 from muxctl.board.wiring import catalogue, describe, kicad
 from muxctl.board.wiring.catalogue import Item
 from support import BOARDS, load, muxctl
+from support.served import in_process
 
 # kinparse calls pyparsing by its old names.
 pytestmark = pytest.mark.filterwarnings("ignore:.* deprecated - use")
@@ -139,10 +140,10 @@ def test_the_rp2040_s_own_video_passes_over_a_companion_s_clamps(variant):
 
 
 def test_a_board_with_no_known_pinout_is_refused():
-    result = muxctl("wiring", "mixed_4x2", "--netlist")
+    result = in_process("wiring", "mixed_4x2", "--netlist")
     assert result.returncode == 1 and not result.stdout
     assert re.search(r'no pinout for "\w+" \(ISL54101A\)', result.stderr)
-    assert "takes no --json" in muxctl("wiring", "--netlist", "--parts").stderr
+    assert "takes no --json" in in_process("wiring", "--netlist", "--parts").stderr
 
 
 @pytest.mark.sweep

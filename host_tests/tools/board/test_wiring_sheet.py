@@ -14,6 +14,7 @@ from muxctl.board import diagram, pins
 from muxctl.board.summary import facts
 from muxctl.board.wiring import catalogue, describe, sheet
 from support import BOARDS, load, muxctl
+from support.served import in_process
 
 
 def lines(loaded):
@@ -148,12 +149,12 @@ def test_ohms_are_spelt_out_in_a_legacy_code_page(command):
 
 
 def test_the_command_s_three_forms_agree():
-    found = json.loads(muxctl("wiring", "isl54100_managed", "--json").stdout)
-    text = muxctl("wiring", "isl54100_managed").stdout.partition("\nParts, ")[0]
+    found = json.loads(in_process("wiring", "isl54100_managed", "--json").stdout)
+    text = in_process("wiring", "isl54100_managed").stdout.partition("\nParts, ")[0]
     assert len(re.findall(r"(?m)^  ", text)) == len(found["connections"])
-    table = muxctl("wiring", "isl54100_managed", "--parts").stdout
+    table = in_process("wiring", "isl54100_managed", "--parts").stdout
     assert [row["Reference"] for row in csv.DictReader(io.StringIO(table))] == list(found["parts"])
-    assert table.isascii() and "not both" in muxctl("wiring", "--json", "--parts").stderr
+    assert table.isascii() and "not both" in in_process("wiring", "--json", "--parts").stderr
 
 
 def parts_of(loaded):
