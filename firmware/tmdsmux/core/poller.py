@@ -49,6 +49,7 @@ _GIVE_WAY_MS = const(100)  # a read-back waits this much longer while a level is
 # followed by a rest of half its length, within these limits. A moving cable gets the least rest.
 _LEAST_REST_MS = const(2)
 _MOST_REST_MS = const(50)
+_MOST_HELD_POLLS = const(100)  # a level that never settles must not hold collections off for ever
 _WATCHDOG_MS = const(8000)  # of the 8,388 allowed
 
 # RP2040 datasheet 2.15.7. It selects the UARTs' clock, which is 48 MHz after a start. lightsleep()
@@ -182,9 +183,6 @@ class Poller:
         if self._moved:
             self._moving_polls += 1
             hold_collections()
-        elif self._moving_polls:
-            resume_collections(self._moving_polls > 1)  # a button's edge moves for only one
-            self._moving_polls = 0
         self._work.step()
         self.follow_clock()  # only tasks use the peripheral clock, so a plug does not wait
         served = False
@@ -200,11 +198,11 @@ class Poller:
         self._active = served or self._work.busy()
         if self._active:
             self._untidy = True
-        if (
-            slow
-            and not self._moved
-            and (has_code_to_let_go() or (self._untidy and not self._active))
-        ):
+        if self._moving_polls:
+            if self._moving_polls > _MOST_HELD_POLLS or not self._sample():
+                resume_collections(self._moving_polls > 1)  # a button's edge moves for only one
+                self._moving_polls = 0
+        elif slow and (has_code_to_let_go() or (self._untidy and not self._active)):
             self._untidy = not tidy(for_loading=False)
         self._polled = ticks_ms()
         half_ms = ticks_diff(self._polled, began) // 2
