@@ -46,6 +46,17 @@ def test_a_source_that_tries_once_misses_a_display_that_is_a_little_late(wired, 
     assert wired.display(1).source == shown
 
 
+@pytest.mark.parametrize(("kind", "shown"), [("pc", 1), (None, None)])
+def test_a_new_source_reads_however_soon_it_takes_the_place_of_another(wired, kind, shown):
+    wired.plug(1, kind="one_try")
+    wired.wait(ms=10)
+    wired.unplug(1)
+    wired.wait(ms=50)
+    wired.plug(1, kind=kind)
+    wired.wait(s=1)
+    assert wired.display(1).source == shown
+
+
 def test_a_source_that_gives_5v_while_off_reads_when_it_wakes(wired):
     wired.plug(1, kind="5v_while_off")
     wired.wait(s=5)

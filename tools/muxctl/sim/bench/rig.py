@@ -80,6 +80,8 @@ class Rig(ABC):
             options = vars(SourceOptions()) | pick("kind", kind, SOURCE_KINDS) | options
         arguments.bounce(bounce_ms)
         for source in [self.source(number) for number in inputs]:
+            if kind is not None:
+                source.swap()
             source.change(options)
             self._contact(source, True, bounce_ms)
 

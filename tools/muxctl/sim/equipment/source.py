@@ -136,6 +136,11 @@ class Source(SourceOptions):
         self._link_checks.every(self.hdcp_every_s)
         self._rereads.every(self.rereads_every_s)
 
+    def swap(self) -> None:
+        """Put another source on an unplugged cable. It has never seen HPD, and holds no EDID."""
+        if not self.plugged:
+            self.edid, self._fresh = None, True
+
     def reboot(self, s: float = BOOT_S) -> None:
         """Restart, keeping 5 V up and losing the EDID."""
         self.booting = True
