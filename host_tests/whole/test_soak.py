@@ -3,7 +3,7 @@ import re
 import pytest
 
 from support import BOARDS, ROOT
-from support.story import ROUGH, Story, commands, equipment, excuses, panel, viewer
+from support.story import ROUGH, Story, commands, equipment, excuses, faults, panel, viewer
 from support.story.viewer import Scene
 
 WHOLE = 1_000_000
@@ -130,6 +130,13 @@ def test_it_finds_what_a_viewer_would(scene, method, replacement, complaint):
         for _ in range(8):
             story.bench.plug(1, 2)
             viewer.play(story, scene, 1)
+
+
+def test_a_scene_gets_its_settings_though_the_flash_was_full():
+    story = Story("tmds442_managed", 0)
+    faults.flash(story)
+    viewer.play(story, Scene.laptop, 1)
+    assert story.bench.sw.backup()["cec"]["select"]
 
 
 def wakes_to_a_deaf_store(board, kind):

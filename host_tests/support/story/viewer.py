@@ -5,7 +5,7 @@ Each stands for a rule of docs/cec.md.
 
 from muxctl.sim.equipment.cec.device import ROUTING, Op
 from muxctl.sim.equipment.cec.television import TELEVISION_KINDS, TUNER
-from support.story import commands, excuses
+from support.story import commands, excuses, faults
 from support.story.displays import address_in, is_healthy
 from support.story.living_room import OTHER_SOCKET, draw_a_player
 
@@ -26,6 +26,8 @@ def play_a_scene(story):
 
 
 def play(story, scene, output):
+    if story.damage.log_files:  # a scene begins with settings, which a full flash would refuse
+        faults.flash(story)
     _give_every_display_an_address(story, output)
     story.note("scene:", scene.__name__, "on output", output)
     story.tally[f"scenes: {scene.__name__}"] += 1
