@@ -253,6 +253,9 @@ class Controller:
     def busy(self) -> bool:
         return self.router.busy() or self.saver.busy()
 
+    def is_debouncing(self) -> bool:
+        return self.sense.unsettled
+
     def cut_short(self, error: Exception | None) -> None:
         self.review()
         if error and "poll" not in self.problems:

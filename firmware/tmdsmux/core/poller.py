@@ -39,6 +39,8 @@ if TYPE_CHECKING:
         def busy(self) -> bool:
             """Whether the next tick must be a full poll too."""
 
+        def is_debouncing(self) -> bool: ...
+
         def cut_short(self, error: Exception | None) -> None:
             """A poll or a command was not finished. An `error` is to be reported as a fault."""
 
@@ -199,7 +201,7 @@ class Poller:
         if self._active:
             self._untidy = True
         if self._moving_polls:
-            if self._moving_polls > _MOST_HELD_POLLS or not self._sample():
+            if self._moving_polls > _MOST_HELD_POLLS or not self._work.is_debouncing():
                 resume_collections(self._moving_polls > 1)  # a button's edge moves for only one
                 self._moving_polls = 0
         elif slow and (has_code_to_let_go() or (self._untidy and not self._active)):
