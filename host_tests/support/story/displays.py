@@ -32,8 +32,9 @@ def with_address(edid, address):
 
 
 def is_too_fast(edid, max_mhz):
-    """Whether a source that goes by this EDID would send more than the chips pass."""
-    return edid_reading.preferred_mode(edid).clock_mhz > max_mhz
+    """Whether a source that goes by this EDID may send more than the chips pass."""
+    takes_4k = edid_reading.top_clock_mhz(edid) >= 297
+    return takes_4k or edid_reading.preferred_mode(edid).clock_mhz > max_mhz
 
 
 def suits(edid, displays, max_mhz):

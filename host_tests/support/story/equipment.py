@@ -10,6 +10,7 @@ _FLAWED = make_edid("Flawed")
 EDIDS = (
     *(None, None, SMALL, LARGE),
     make_edid("Plain", blocks=1),
+    make_edid("Modest 4K", max_pixel_clock_mhz=300, vics=[16, 95]),  # it prefers 1080p
     make_edid("Long", blocks=4),
     make_edid("Receiver", audio_channels=8),
     with_address(make_edid("Socket 2"), 0x2000),
