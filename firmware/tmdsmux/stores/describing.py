@@ -26,6 +26,7 @@ def offered(core: Controller, offers: Offers, port: Input) -> bytes:
 
 
 def in_words(offers: Offers, port: Input) -> str:
+    """A phrase that completes "the input is offered"."""
     mode, passed = offers.mode(port), offers.passed[port]
     if _passed_through(offers, port):
         return f"display {passed}'s own EDID"
@@ -35,9 +36,8 @@ def in_words(offers: Offers, port: Input) -> str:
         return "your own EDID" if mode == "custom" else f"the built-in {mode}"
     only, seen = offers.copied_output(port), offers.last_seen.edids
     if not (seen[only - 1] if only else any(seen)):
-        return (
-            "the built-in 1080p, until " + (f"display {only}" if only else "a display") + " is seen"
-        )
+        awaited = f"display {only}" if only else "a display"
+        return f"the built-in 1080p, until {awaited} is seen"
     then = f", then display {passed}'s DDC" if passed else ""
     whose = f"of display {only}" if only else "for the displays"
     return f"a copy {whose}, up to {offers.max_mhz(port)} MHz{then}"

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from tmdsmux.stores.store import EdidStore
 
 COPIES = ("passthrough", "display", "handover")  # the modes whose stores copy the displays
+_PASSING = ("passthrough", "handover")  # the modes that give a shown source the display's DDC
 
 _FIRST_SOCKET = const(0x1000)  # the physical address that a television's HDMI 1 gives
 _NO_ADDRESS = const(0xFFFF)
@@ -91,7 +92,7 @@ class Offers:
 
     def assign_ddc(self, port: Input, will_read: bool) -> int | None:
         store, mode = self.stores[port], self.mode(port)
-        output = self._passable(port) if mode in ("passthrough", "handover") else None
+        output = self._passable(port) if mode in _PASSING else None
         direct = output and mode == "passthrough" and self._may_go_direct(port, output)
         follows = self._prefs["cec"]["follow"]
         if mode == "passthrough" and follows and not direct and store.state != FAILED:
@@ -185,16 +186,9 @@ class Offers:
         ingredients = (seen, prefs["edids"], prefs["edid_outputs"], follows, main)
         if ingredients == self._ingredients:
             return
-        i = self.cec_output.number - 1
-        has_new_television = self._ingredients and self._ingredients[0][i] != seen[i]
+        if self._ingredients:
+            self._outdate_display_edids(self._ingredients[0], self._ingredients[1])
         for port, store in self.stores.items():
-            handshake = port.handshake
-            if (
-                has_new_television
-                and handshake.joined_to == STORE
-                and handshake.holds_display_edid()
-            ):
-                handshake.forget()  # _spare_a_pulse() had let it keep the old television's EDID
             mode, max_mhz = prefs["edids"][port.number - 1], self.max_mhz(port)
             address = self.input_address(port) or _NO_ADDRESS
             if mode in COPIES:
@@ -207,6 +201,20 @@ class Offers:
             else:
                 store.wanted = (mode, (), b"", max_mhz, address if follows else None)
         self._ingredients = ingredients
+
+    def _outdate_display_edids(self, old_seen: tuple[bytes, ...], old_modes: list[str]) -> None:
+        """A source that may hold a display's own EDID can need a pulse with no store write."""
+        i = self.cec_output.number - 1
+        has_new_television = old_seen[i] != self.last_seen.edids[i]
+        for port in self.stores:
+            handshake, mode, old_mode = port.handshake, self.mode(port), old_modes[port.number - 1]
+            # While it was handed over, the source may have read the display unasked.
+            ends_handover = (
+                old_mode in _PASSING and mode in COPIES and mode not in (old_mode, "handover")
+            )
+            kept_old = has_new_television and handshake.holds_display_edid()  # see _spare_a_pulse()
+            if handshake.joined_to == STORE and (ends_handover or kept_old):
+                handshake.forget()
 
     def address(self, output: Output) -> int | None:
         """The physical address that a display gives the switch. 1.0.0.0 until one has been seen."""

@@ -49,7 +49,7 @@ class Updater:
             if can_load():
                 self._step()
             return
-        except StopIteration:  # If a Ctrl-C ended the steps early, their stores are still due.
+        except StopIteration:  # The update is over. If a Ctrl-C ended it, its stores are still due.
             core.set_problem("stores", None)
         except (MemoryError, RuntimeError) as error:  # RuntimeError: too little stack to import
             self._no_room.start(_NO_ROOM_MS)

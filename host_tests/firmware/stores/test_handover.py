@@ -117,3 +117,11 @@ def test_a_source_that_takes_another_s_place_while_the_chip_is_dead_reads_afterw
     room.chip("mux").power_on()
     room.wait(s=5)
     assert playing(room) == (1, "picture", FULL_HD)
+
+
+def test_display_mode_mends_a_source_that_has_read_again_unasked(room):
+    room.source(1).reread()
+    room.wait(s=1)
+    room.sw.edid(1, "display")
+    room.wait(s=2)
+    assert room.source(1).edid == room.store(1).edid

@@ -10,13 +10,13 @@ from itertools import pairwise
 
 from muxctl.sim.equipment.dvi.probe import SignalError
 
-# By (C1, C0). On lane 0 those are VSYNC and HSYNC.
+# The control symbols, by their bits (C1, C0). On lane 0 those bits are VSYNC and HSYNC.
 CONTROLS = {"0010101011": (0, 0), "1101010100": (0, 1), "0010101010": (1, 0), "1101010101": (1, 1)}
 
 
 @cache
 def decode(symbol: str, disparity: int) -> tuple[int, int]:
-    """A data symbol's byte, and the ones sent minus zeros sent once it has gone."""
+    """A data symbol's byte, and the running disparity (ones minus zeros) after that symbol."""
     *sent, used_xor, inverted = (digit == "1" for digit in symbol)
     chain = [bit != inverted for bit in sent]
     data = [chain[0], *((before != after) == used_xor for before, after in pairwise(chain))]

@@ -12,7 +12,7 @@ from muxctl.sim.equipment.dvi.decoder import CONTROLS, decode_line
 from muxctl.sim.equipment.dvi.probe import LANES, Probe, SignalError
 
 _CHUNK_CYCLES = 4000
-_LONGEST = 2000  # symbols to a line and lines to a frame, before giving up on a sync
+_LONGEST = 2000  # give up on a sync after this many symbols in a line, or lines in a frame
 _BLANKING = re.compile("(?:" + "|".join(CONTROLS) + "){8}")
 
 # One letter for each pixel clock: idle, HSYNC, VSYNC, both or data. Syncs are active low.
@@ -104,7 +104,7 @@ class Receiver:
                 raise SignalError("no HSYNC")
 
     def _symbols(self) -> Iterator[list[list[str]]]:
-        """Find the symbol boundary in lane 0's blanking, and hold the other lanes to it."""
+        """Find the symbol boundary in lane 0's blanking, and use it for the other lanes too."""
         for _ in range(10 * _LONGEST // _CHUNK_CYCLES):
             if blanking := _BLANKING.search(self._probe.sample(_CHUNK_CYCLES)["data0"]):
                 break
