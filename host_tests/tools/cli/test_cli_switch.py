@@ -112,6 +112,15 @@ def test_input_edid_prints_the_mode(switch):
     assert json.loads(run("input-edid", "laptop", "--json"))["mode"] == "720p"
 
 
+def test_input_edid_can_copy_one_display(switch):
+    bench, run = switch("tmds442_managed", [1, 2])
+    run("input-edid", 1, "display", "--output", 2)
+    assert run("input-edid", 1).startswith("Mode:           display, copying display 2\n")
+    assert json.loads(run("input-edid", 1, "--output", 1, "--json"))["output"] == 1
+    assert "modes that copy" in run.attempt("input-edid", 1, "720p", "--output", 1).stderr
+    assert bench.sw.state()["inputs"][0]["edid_mode"] == "display"
+
+
 def test_input_edid_gives_the_mode_when_nothing_is_offered_yet(switch):
     bench, run = switch("tmds442_managed", [1], displays=[])
     bench.store(2).power_off()
