@@ -86,10 +86,12 @@ class job:
 
     def _imported(self) -> list[str]:
         """The firmware's modules that are new since the block began. Packages hold no code."""
-        now = list(sys.modules)
-        if now == self._before:
-            return []
-        new = [name for name in set(now) - set(self._before) if name.startswith("tmdsmux.")]
+        try:
+            if list(sys.modules) == self._before:
+                return []
+        except MemoryError:
+            pass  # the slower way below needs no long stretch of heap, and a miss would be for good
+        new = [n for n in sys.modules if n not in self._before and n.startswith("tmdsmux.")]
         return [name for name in new if not hasattr(sys.modules.get(name), "__path__")]
 
 

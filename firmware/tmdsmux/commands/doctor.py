@@ -21,7 +21,9 @@ def run(
     core: Controller, offers: Offers | None, cec: Callable[[], list[str]] | None, as_data: bool
 ) -> list[str] | None:
     with job():
-        lines, causes = core.poller.exclusively(lambda: _switch(core, offers))
+        lines = core.poller.exclusively(lambda: _switch(core))
+    with job():
+        causes = core.poller.exclusively(lambda: _causes(core, offers))
     if offers:
         with job():
             lines += core.poller.exclusively(lambda: _stores(core, offers))
@@ -38,17 +40,22 @@ def run(
     return None
 
 
-def _switch(core: Controller, offers: Offers | None) -> tuple[list[str], list[str]]:
-    """Returns the findings, and the likely causes."""
-    from tmdsmux.diagnostics.doctor import carried_input, examine, likely_causes
+def _switch(core: Controller) -> list[str]:
+    from tmdsmux.diagnostics.doctor import examine
 
-    lines, causes = examine(core), likely_causes(core)
+    return examine(core)
+
+
+def _causes(core: Controller, offers: Offers | None) -> list[str]:
+    from tmdsmux.diagnostics.causes import carried_input, likely_causes
+
+    causes = likely_causes(core)
     for output in core.outputs:
         port = carried_input(core, output)
         if offers and port and port.handshake.joined_to == STORE:
             causes += _if_kept_off_ddc(offers, output, port)
             causes += _if_read_again(core, offers, output, port)
-    return lines, causes
+    return causes
 
 
 def _if_kept_off_ddc(offers: Offers, output: Output, port: Input) -> list[str]:

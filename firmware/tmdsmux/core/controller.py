@@ -180,8 +180,13 @@ class Controller:
         def edit(prefs: Prefs) -> None:
             prefs["locked"] = locked
 
-        what = "locked" if locked else "unlocked"
-        self.change(edit, what[:-2], news=("setting", what, f"buttons {what}", None), cause=cause)
+        if locked:
+            self.change(
+                edit, "lock", news=("setting", "locked", "buttons locked", None), cause=cause
+            )
+        else:
+            news = "setting", "unlocked", "buttons unlocked", None
+            self.change(edit, "unlock", news=news, cause=cause)
 
     # Seams. What they ask for is written by the next poll, or by drive().
 

@@ -6,7 +6,7 @@ from binascii import crc32
 
 from micropython import const
 
-from tmdsmux.settings import archive
+from tmdsmux.settings import archive, latest_routes
 from tmdsmux.storage import routing_record, settings_file, small_files
 from tmdsmux.storage.saver import Saver
 from tmdsmux.storage.settings_file import MAX_BYTES, OLD_CHANGES_PATH, PATH
@@ -25,7 +25,7 @@ def load(shape: Shape, accept: Accept, soft_reset: bool) -> tuple[Prefs, Saver]:
     """The settings in force, and their saver, which has a fault if a file had to be refused."""
     filed, crc, fault = _read_or_defaults(shape["defaults"], accept)
     record = small_files.read_bytes(routing_record.PATH)
-    stored = routing_record.applied(filed, record, crc, shape["modes"])
+    stored = latest_routes.applied(filed, record, crc, shape["modes"])
     prefs, lines = archive.split(stored or filed)
     # A record that fits was written after the fault arose, and so the user has moved on.
     saver = Saver(prefs, None if stored else fault)
@@ -33,7 +33,7 @@ def load(shape: Shape, accept: Accept, soft_reset: bool) -> tuple[Prefs, Saver]:
     settings_file.adopt(saver.file, crc, in_file or lines, bool(in_file))
     settings_file.settle(saver)  # a power cut may have left half a new file
     if soft_reset:
-        unwritten = routing_record.applied(filed, routing_record.read_ram(), crc, shape["modes"])
+        unwritten = latest_routes.applied(filed, latest_routes.read_ram(), crc, shape["modes"])
         if unwritten:
             prefs = archive.split(unwritten)[0]
             saver.save_routing(prefs, False)
@@ -65,7 +65,7 @@ def _read_or_defaults(defaults: Backup, accept: Accept) -> tuple[Backup, int, st
         except ValueError as error:
             reason = str(error)
         fault = f"stored settings are set aside as {_aside(count)}: {reason}"
-    return defaults, routing_record.crc_without_file(defaults, count), fault
+    return defaults, latest_routes.crc_without_file(defaults, count), fault
 
 
 def _read(path: str, accept: Accept) -> tuple[Backup, int]:

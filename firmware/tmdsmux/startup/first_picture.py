@@ -48,11 +48,11 @@ def _peek(shape: Shape) -> Backup:
             data = file.read()
         prefs, crc = dict(prefs, **json.loads(data)), crc32(data)
     if "tmdsmux.routes" in files:
-        from tmdsmux.storage import routing_record
+        from tmdsmux.settings import latest_routes
 
-        crc = routing_record.crc_without_file(prefs, 0) if crc is None else crc
-        with open(routing_record.PATH, "rb") as file:
-            prefs = routing_record.applied(prefs, file.read(), crc, shape["modes"]) or prefs
+        crc = latest_routes.crc_without_file(prefs, 0) if crc is None else crc
+        with open("/tmdsmux.routes", "rb") as file:
+            prefs = latest_routes.applied(prefs, file.read(), crc, shape["modes"]) or prefs
     found: Backup = prefs
     return found
 

@@ -182,6 +182,7 @@ def test_a_soft_reset_keeps_a_route_that_is_still_waiting(make, flood):
 
 def test_the_record_of_the_largest_board_fits_the_small_file_and_comes_back(bench):
     record = bench.pico.loader.load("tmdsmux.storage.routing_record")
+    applied = bench.pico.loader.load("tmdsmux.settings.latest_routes").applied
     modes = list(bench.pico.loader.load("tmdsmux.core.choose.policy").MODES)
     name, sizes = "📺" * 32, []
     for outputs in range(1, 9):
@@ -195,8 +196,8 @@ def test_the_record_of_the_largest_board_fits_the_small_file_and_comes_back(benc
         yielding = [(True, "port", False)[n % 3] for n in range(outputs)]
         now = filed | {"outputs": rules, "yielding": yielding, "locked": True, "preset": name}
         packed = record.encode(now, 7)
-        assert record.applied(filed, packed, 7, modes) == now
-        assert record.applied(filed, packed, 8, modes) is None
+        assert applied(filed, packed, 7, modes) == now
+        assert applied(filed, packed, 8, modes) is None
         sizes.append(len(packed))
     assert max(sizes) == 149
 
