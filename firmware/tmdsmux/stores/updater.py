@@ -83,12 +83,14 @@ class Updater:
         from tmdsmux.stores.making import awaiting_displays, making_all
 
         yield from awaiting_displays(self._core.outputs)
-        making = making_all(self._offers, self._core.saver, self._cache_writes)
-        yield from as_large_job(self._writing(making))
+        # In a full heap each half can take 10 s, so each has a turn of its own. No poll ends
+        # between the two turns, so a command that is waiting for the heap waits for both.
+        made = yield from as_large_job(
+            making_all(self._offers, self._core.saver, self._cache_writes)
+        )
+        yield from as_large_job(self._writing(made))
 
-    def _writing(self, making: Generator[None, None, list[Made]]) -> Generator[None, None, None]:
-        """Run `making` to its end, and then write the EDIDs that it has made."""
-        made = yield from making
+    def _writing(self, made: list[Made]) -> Generator[None, None, None]:
         yield
         from tmdsmux.stores.writing import writing_all
 
