@@ -1,6 +1,7 @@
 """Which EDID one source holds, and the HPD pulse that makes it read again when that EDID is wrong.
 
-A source can be relied on to read an EDID only when HPD rises after 100 ms low.
+A source can be relied on to read an EDID only when HPD rises after 100 ms low. A pulse may blank a
+picture, so it can wait for a *lull*: a short time in which no cable or route has changed.
 
     LOW --HPD rises--> READING --1 s--> SETTLED --its DDC is moved------> OWED
      ^                                     |                                |
@@ -19,7 +20,8 @@ COOLING = const(3)  # HPD is low, though not yet for long enough
 OWED = const(4)  # the source needs a pulse, which will blank a picture and so waits for a lull
 PULSING = const(5)
 
-# A source is joined to a display, which is given as its output's number, or to one of these.
+# A source is *joined* to whatever its HPD and DDC lead to. That is a display, which is given as its
+# output's number, or one of these values.
 NO_HPD = const(-1)
 NO_DDC = const(0)  # it has HPD, but nothing to read
 STORE = const(9)  # an EDID of the input's own: see EdidStores in hotplug/scheme.py
@@ -44,7 +46,7 @@ class Handshake:
     def __init__(self) -> None:
         self.state = SETTLED
         self.joined_to = self.read_from = NO_DDC
-        self._kept = False  # it holds a display's EDID, though `read_from` says STORE
+        self._kept = False  # the source holds a display's EDID, though `read_from` says STORE
         self._timer = Countdown()
 
     def follow(self, target: int, at_once: bool) -> None:
@@ -96,7 +98,8 @@ class Handshake:
 
     def pulse(self) -> None:
         self.read_from = NO_DDC
-        if self.state != PULSING:  # even from COOLING, as an empty input's HPD may be high
+        # COOLING needs a whole pulse too: on a shared HPD line, an empty input's HPD may be high.
+        if self.state != PULSING:
             self._enter(PULSING, _PULSE_MS)
 
     def expect_reading(self) -> None:
@@ -116,7 +119,8 @@ class Handshake:
     def keep_display_edid(self, leaving: bool) -> None:
         """Let the source keep a display's EDID on moving to its store, so that it needs no pulse.
 
-        `leaving` says that it is moving now. It may also have moved before a soft reset.
+        `leaving` says that the source is moving now. After a soft reset, a source that holds a
+        display's EDID keeps it whatever `leaving` says, because it may have moved before the reset.
         """
         has_read = NO_DDC < self.joined_to < STORE and self.state == SETTLED
         if (leaving and has_read) or self.read_from == _AS_FOUND:

@@ -12,11 +12,11 @@ if TYPE_CHECKING:
     from tmdsmux.drivers.chip import Chip
 
 _TRIES = const(3)
-LOST = const(3)  # `misses` at which auto modes stop counting on a chip: 0.5 to 1 s of silence
+LOST = const(3)  # at this many `misses` (0.5 to 1 s), auto modes route away from a chip
 
 
 class Device:
-    """A chip that fails three times running has a `fault`, and is left alone between checks.
+    """A chip that fails three times running has a `fault`, until check() finds that it answers.
 
     A chip that stops answering may well be passing its picture still. So if it was driving an
     output, its `peers` are not turned on. A chip that has never answered is taken to be absent.
@@ -36,7 +36,7 @@ class Device:
         self.misses = 0  # checks in a row that it has failed, counted up to LOST
         self.may_be_driving = False
         self.drifted = False  # it has missed or lost a write, and check() has yet to report that
-        self.retries = 0  # since the start, for the doctor
+        self.retries = 0  # failed tries since the start, which sw.doctor() reports
         self._answered = False
         self._log = log
 
@@ -88,7 +88,7 @@ class Device:
         return self.own_obstacle()
 
     def own_obstacle(self) -> str | None:
-        """The same, leaving its peers aside: its own fault, or that of an expander it needs."""
+        """This chip's own fault, or that of an expander which it needs. Peers do not count."""
         for expander in self.needs:
             if expander.fault:
                 return expander.fault

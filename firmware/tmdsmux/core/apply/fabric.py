@@ -18,14 +18,15 @@ if TYPE_CHECKING:
     from tmdsmux.core.log import Log
     from tmdsmux.records import Fields
 
-    # Each item changes one register: (a chip's `wanted`, the register, mask to keep, bits to set)
+    # Each item changes one register: (the chip's register image `wanted`, the register's address,
+    # the mask of the bits to keep, the bits to set)
     Patch = tuple[tuple[bytearray, int, int, int], ...]
     # The places where one level can be read: (a chip, or None for the GPIOs; the level's mask)
     Bits = tuple[tuple[Device | None, int], ...]
 
 # What check() can find. A chip has *drifted* if it no longer holds what was written to it.
 DRIFTED = const(1)
-PINS_DRIFTED = const(2)  # and it is an expander, or is run by an expander's pins
+PINS_DRIFTED = const(2)  # the chip that drifted is an expander, or is run by an expander's pins
 
 
 class Fabric:
@@ -48,7 +49,7 @@ class Fabric:
         return tuple(changes)
 
     def watch_bits(self, places: Iterable[Sequence[Any]]) -> Bits:
-        """From the board table's (chip name, bit) pairs. Each of those chips becomes a sensor."""
+        """Turn the board table's (chip name, bit) pairs into Bits. Adds the chips to `sensors`."""
         found = tuple((self.named[name] if name else None, 1 << bit) for name, bit in places)
         for device, _ in found:
             if device and device not in self.sensors:
@@ -122,7 +123,7 @@ class Fabric:
             for device in self.devices:
                 if device.fault or device.drifted or (device.bus and not device.chip.is_intact()):
                     return
-        except (OSError, MemoryError):  # with the heap locked, a chip's error cannot be worded
+        except (OSError, MemoryError):  # with the heap locked, a bus error raises MemoryError
             return
         self.doubtful = False
 

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 class Chooser:
     def __init__(self, ports: Ports, sense: Sense, log: Log) -> None:
         self.filler = ports.generator  # shown in place of a missing picture
-        self.eligible: dict[int, int] = {}  # the inputs that auto modes may pick, and their turns
+        self.eligible: dict[int, int] = {}  # the part of Sense.arrived that auto modes may pick
         self.wanted = False  # something needs the switch to be awake
         self._ports = ports
         self._sense = sense
@@ -55,7 +55,8 @@ class Chooser:
             rules.append(rule)
             current.append(choice.chosen)
             live.append(usable)
-        self.wanted = bool(eligible) or not self._ports.inputs  # no source could end a standby
+        # A board with no inputs stays awake, because no source could end its standby.
+        self.wanted = bool(eligible) or not self._ports.inputs
         for output, number in zip(outputs, policy.choose(rules, current, live)):
             choice = output.choice
             choice.before_off = self._left_by(output) if choice.rule["off"] else None
@@ -78,8 +79,8 @@ class Chooser:
     def would_show(self, port: Input, prefs: Prefs, as_news: bool) -> bool:
         """Whether some output would choose this input if it were live.
 
-        With `as_news` the input counts as the latest to arrive. Otherwise it keeps its turn, or
-        counts as the earliest.
+        With `as_news` the input counts as the latest to arrive. Otherwise a live input keeps its
+        place in the order of arrival, and any other input counts as the earliest.
         """
         outputs, number = self._ports.outputs, port.number
         live = self.eligible.copy()
@@ -111,7 +112,7 @@ class Chooser:
         output.choice.awaited = number
 
     def start_afresh(self, outputs: Sequence[Output]) -> None:
-        """A command to these outputs ends their time-outs, requests, waits and test patterns."""
+        """After a command, drop these outputs' time-outs, requests, awaited inputs and patterns."""
         for output in outputs:
             choice = output.choice
             choice.timed_out = False
@@ -188,7 +189,10 @@ class Chooser:
         return choice.rule["input"] or choice.chosen or choice.before_off or best[0] or None
 
     def _without_inactive(self, choice: Choice, usable: dict[int, int]) -> dict[int, int]:
-        """The usable inputs that are active. If none is, the current input, or else all."""
+        """The usable inputs that are active.
+
+        If none is active, keep just the chosen input. If that is not usable, keep all of `usable`.
+        """
         active = {n: usable[n] for n in usable if n not in choice.inactive}
         return active or {n: usable[n] for n in usable if n == choice.chosen} or usable
 

@@ -7,7 +7,7 @@ An auto mode is a function in MODES, which returns an input's number. Its argume
     arrived   when each live input came live. A higher number is later
     taken     the inputs that the other outputs have been given
 
-The routing record stores a mode by its first letter, so no two modes may share one.
+storage/routing_record.py stores a mode by its first letter, so each mode needs a different letter.
 """
 
 from micropython import const

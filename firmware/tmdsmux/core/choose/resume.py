@@ -1,4 +1,4 @@
-"""Bringing "hold" and "last" back from a power cut on the inputs that they had.
+"""After a power cut, returning outputs in the "hold" and "last" modes to the inputs that they had.
 
 Sources take longer to start than the switch. So for a minute after a cold start, a source that was
 live before the cut gets its old place back when it arrives.
@@ -19,7 +19,9 @@ if TYPE_CHECKING:
 # The file is [[the input that each output holds, or 0], [the live inputs, oldest first]].
 PATH = "/tmdsmux.shown"
 _GRACE_MS = const(60_000)
-_STEADY_MS = const(3000)  # so that sources which go down just before the switch do not count
+# A change is stored once it has lasted this long. In a power cut, sources may go down just before
+# the switch does, and that must not be stored.
+_STEADY_MS = const(3000)
 
 
 class Resume:

@@ -45,7 +45,7 @@ class Standby:
             self._log.add("power", "awake", f"awake ({reason})")
 
     def follow(self, wanted: bool, plugs: int) -> None:
-        """`wanted`: something needs the switch. `plugs` counts the cables plugged in."""
+        """`wanted`: something needs the switch. `plugs` rises whenever a cable is plugged in."""
         if plugs != self._plugs:
             self.wake("something was plugged in")
             self._plugs = plugs

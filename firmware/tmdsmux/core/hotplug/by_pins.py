@@ -8,6 +8,8 @@ so the later prompts are given only if a DDC is free, or if the silent source wo
 
 A source that restarts asks for its EDID with no HPD edge, before its clock is back. If it had no
 DDC at some moment of that gap, it is taken to have no EDID, and gets a pulse when it is next shown.
+
+Some boards have one *shared* HPD line, which the DDC multiplexer takes to the source with the DDC.
 """
 
 from micropython import const
@@ -46,8 +48,8 @@ class Loan:
 
     def __init__(self, port: Input, output: Output) -> None:
         self.port = port
-        # When a silent source's clock comes, it has read the EDID, and the loan can end early. That
-        # needs its 5 V: otherwise the clock may be from a source plugged in during the loan.
+        # When a silent source's clock comes, it has read the EDID, and the loan can end early. But
+        # if the input has no 5 V now, a clock may be from a source plugged in during the loan.
         self.silent = port.source.power.level and not port.source.live.level
         self.owner = output.control.ddc_input  # the shown source, which gets the DDC back
 
@@ -161,7 +163,7 @@ class PinHotplug(Hotplug):
             del clockless[port]
 
     def _selection(self, output: Output, is_readable: bool) -> Input | None:
-        """The source for this output's DDC. An unreadable display lets a silent source go."""
+        """The source for this output's DDC. Only a live source gets an unreadable display's DDC."""
         port = output.choice.shown
         if not port or port is self._ports.generator or not output.display.hpd.level:
             return None
@@ -226,7 +228,7 @@ class PinHotplug(Hotplug):
     def _pulse_if_due(self, port: Input, retry: Retry, prefs: Prefs) -> None:
         """A silent source that has an EDID within reach needs only the pulse."""
         # A source that is just getting the DDC must read at once if it has been newly selected. So
-        # must one with no 5 V, which may have been swapped for another while the DDC was lent.
+        # must a source with no 5 V, which may have been swapped unseen while the DDC was lent.
         doubtful = port not in self._selected or not port.source.power.level
         if port.handshake.joined_to == NO_DDC and doubtful:
             port.handshake.forget()
@@ -241,7 +243,7 @@ class PinHotplug(Hotplug):
         handshake = port.handshake
         for output in self._ports.outputs:
             if handshake.read_from == output.number and output not in readable:
-                retry.reset()  # that display has no sound EDID, and another has
+                retry.reset()  # the source read a display with no sound EDID, so try another
                 handshake.forget()
         if not port.source.power.level:
             handshake.forget()  # with no 5 V to watch, the source could be swapped unseen
@@ -276,7 +278,7 @@ class PinHotplug(Hotplug):
 
 
 def _keeps_its_edid(port: Input, output: Output) -> bool:
-    """Whether a source that is sending is spared this display, which has no EDID to give it."""
+    """Whether a live source gets no pulse for this display, because it has no sound EDID."""
     unread = port.handshake.read_from != output.number
     return output.identity.state == FAILING and port.source.live.level and unread
 

@@ -18,7 +18,9 @@ if TYPE_CHECKING:
 
 
 class InChipHotplug(Hotplug):
-    """`fixed_main` is the output that a strapped SP pin favours, if any.
+    """When two outputs select one source, the chip's SP decides whose HPD and DDC that source sees.
+
+    `fixed_main` is the output that a strapped SP pin favours, if any.
 
     `gated` says that 5V_EN is normally set, so that the chip passes only sources that give 5 V.
     """
@@ -64,7 +66,7 @@ class InChipHotplug(Hotplug):
         return NO_HPD
 
     def _spare_port(self, busy: list[Input], prefs: Prefs) -> Input | None:
-        """The port where an idle output disturbs sources least. None is one with no connector."""
+        """The input on which an idle output disturbs sources least. None means Output.park."""
         inputs, first = self._ports.inputs, self._fixed or self._ports.outputs[0]
         free = [port for port in inputs if port not in busy and not _must_lose_hpd(port)]
         options = prefs["inputs"]
@@ -76,7 +78,7 @@ class InChipHotplug(Hotplug):
         return first.control.selected if first.control.selected in choices else choices[0]
 
     def _extra_patches(self, prefs: Prefs) -> list[Patch]:
-        """The patches for 5V_EN, I2CEN and the displays' 5 V. Also notes which have lost 5 V."""
+        """The patches for 5V_EN, I2CEN and the displays' 5 V. Also sets Display.unpowered."""
         outputs, options = self._ports.outputs, prefs["inputs"]
         patches = []
         gated = self._gated
@@ -105,15 +107,16 @@ class InChipHotplug(Hotplug):
     def _can_hop(self, output: Output) -> bool:
         """Whether there is a spare port, so that a pulse need not take the display's 5 V.
 
-        Without one, the pulse that follows a new read would only restart the display once more.
+        With no spare port, each pulse restarts the display. If the restart led to a new read of its
+        EDID, and so to another pulse, that would never end.
         """
         return bool(output.park) or len(self._ports.inputs) > len(self._ports.outputs)
 
     def _isolates(self, output: Output, port: Input | None, prefs: Prefs) -> bool:
         """Whether to clear I2CEN. With 5V_EN clear, an empty port can hold the display's DDC low.
 
-        I2CEN must not change during a transfer. A source whose 5 V has not been seen may be making
-        one, until its handshake is LOW. So may the previous source, if a fault keeps it selected.
+        I2CEN must not change during a transfer. A source whose 5 V has not been seen may be using
+        the DDC until its handshake is LOW. So may the last source, if a fault keeps it selected.
         """
         socket = None if port is self._ports.generator else port
         if socket and not self.is_empty(socket, prefs):

@@ -61,7 +61,7 @@ _LEISURELY_MS = const(700)
 class Hotplug:
     def __init__(self, ports: Ports) -> None:
         self.stores: EdidStores | None = None
-        self.ddc_in_use: Callable[[Output], bool] | None = None  # set if there is DDC access
+        self.ddc_in_use: Callable[[Output], bool] | None = None  # Reader.is_in_use, if any
         self.drives_hpd = any(port.hpd_low for port in ports.inputs)
         self._ports = ports
         self._withdrawn: list[Input] = []  # sources that have lost HPD by `off_drops_hpd`
@@ -82,7 +82,7 @@ class Hotplug:
         self._arrange(prefs)
 
     def shake_hands(self, prefs: Prefs) -> None:
-        """Update each source's handshake. This changes the patches only if `drives_hpd`."""
+        """Update each source's handshake. Where pins drive HPD, this changes patches() too."""
         inputs, outputs = self._ports.inputs, self._ports.outputs
         hpd_low = []
         for port in inputs:
@@ -126,7 +126,7 @@ class Hotplug:
             self.stores.patches(into)
 
     def lift(self) -> Patch:
-        """A patch to apply before the new patches, and to remove after them. Usually empty."""
+        """A patch that holds HPD high while the new patches are written. Usually empty."""
         return ()
 
     def expire(self, unsettled: bool) -> bool:
@@ -146,7 +146,8 @@ class Hotplug:
                 busy = True
                 if handshake.expire(not settling.counting()):
                     due = due or handshake.state != SETTLED or self._has_queue()
-                    for output in self._ports.outputs:  # a shown source can now be handed over
+                    # A shown source that has read its store can now be given the display's DDC.
+                    for output in self._ports.outputs:
                         due |= handshake.joined_to == STORE and output.choice.shown is port
         self._busy = busy
         if not busy:
@@ -181,7 +182,8 @@ class Hotplug:
     def chips_drifted(self, pins: bool) -> None:
         """A chip has lost its settings, so sources may have read the wrong EDID.
 
-        `pins` says that the chip is an expander, which may drive HPD and DDC switches.
+        `pins` says that the chip is an expander, or is run by an expander's pins. HPD and DDC
+        switches may then have moved.
         """
         for port in self._ports.inputs:
             handed_over = self.stores and self.stores.has_display_ddc(port)
@@ -246,7 +248,7 @@ def _pick_main(outputs: list[Output], port: Input, main: int | None) -> Output:
             not output.display.flapping,
             not output.identity.is_mute(),
             output.display.flapping
-            and output.control.is_main,  # two flapping ones must not alternate
+            and output.control.is_main,  # or two flapping displays would take turns
             output.number == main,
         )
         if best is None or fitness > best:
@@ -276,6 +278,6 @@ def _least_demanding(outputs: list[Output], port: Input) -> Output:
 
 
 def displays_differ(outputs: list[Output]) -> bool:
-    """Whether the displays that have been read prefer different signals, or only some are sound."""
+    """Whether the displays' preferred signals differ. A bad EDID differs from any sound EDID."""
     demands = [output.identity.demand for output in outputs if output.identity.edid]
     return len({(hdmi, mhz) for hdmi, mhz, _ in demands}) > 1

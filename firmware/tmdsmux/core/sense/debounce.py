@@ -43,7 +43,7 @@ class Source:
         self.unsettled = True  # stays set if Ctrl-C cuts this short
         changed = _follow(power, powered, debounce_ms, seen)
         if self.clock_bit:
-            # A source drops its clock at every mode change, but not its 5 V too.
+            # A source drops its clock at every mode change. If 5 V goes too, it was unplugged.
             self._had_power = power.level or (self._had_power and live.level)
             patient = live.level and not self.was_unplugged()
             steady_ms = max(loss_ms, debounce_ms) if patient else debounce_ms
@@ -87,7 +87,7 @@ class Display:
         self.announced = False  # the log has last said that it is connected
         self.unpowered = False  # hot-plug has taken the display's 5 V away, so HPD means nothing
         self.flapping = False
-        self._drops = 0  # of HPD, counted up to 2
+        self._drops = 0  # how often HPD has dropped, counted up to 2
         # An absence of over 20 s is an unplug, and clears the drops. But some displays flap that
         # slowly, so after two such absences in a row, the next ones count as drops.
         self._absences = 0

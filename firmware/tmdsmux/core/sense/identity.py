@@ -4,7 +4,9 @@
                                               |                       ^
                                          three failures --> FAILING --+
 
-At the third try, a sound base block is enough. Such a display is KNOWN, and is still asked again.
+An EDID is *sound* if it decodes with no errors. At the third try, a sound base block is enough.
+Such a display is KNOWN, and is still asked again.
+
 This is the state machine alone. displays/reader.py moves it on; or reread.py, with no DDC access.
 """
 
@@ -22,11 +24,11 @@ ASKING = const(2)
 FAILING = const(3)  # it is asked again, less and less often, for as long as it is there
 KNOWN = const(4)  # `edid` is None if it was read before a soft reset, or cannot be read at all
 
-UNKNOWN = (False, 0, 0)
+UNKNOWN = (False, 0, 0)  # the `demand` of a display whose EDID is not known
 
 _DELAY_MS = const(100)
 _TRIES = const(3)
-_GIVEN_UP = const(6)  # a back-off of 6.4 s
+_GIVEN_UP = const(6)  # the back-off's count once quick retries are over: the next wait is 6.4 s
 
 
 class Identity:
@@ -35,12 +37,13 @@ class Identity:
     def __init__(self) -> None:
         self.state = ABSENT
         self.edid: dict[str, Any] | None = None
-        self.demand: tuple[bool, float, float] = UNKNOWN  # HDMI, its preferred MHz, its most
+        # (whether it takes HDMI, its preferred pixel clock in MHz, its highest pixel clock in MHz)
+        self.demand: tuple[bool, float, float] = UNKNOWN
         self.raw = b""  # kept while it is away, to tell whether the same one comes back
         self.address: int | None = None  # the physical address that it last gave the switch
         self.slow = False  # it has not always answered, so a source may have asked in vain
         self._doubted = False  # it is KNOWN, and is to be read once more all the same
-        self.delays = 0  # of the next try, for want of a free DDC
+        self.delays = 0  # how often the next try has been put off, as for a busy DDC
         self.wait = Backoff(_DELAY_MS, 300_000)
 
     def is_behind(self, present: bool) -> bool:
@@ -110,7 +113,7 @@ class Identity:
             self.demand = (edid["hdmi"], edid["pixel_clock_mhz"], edid["max_pixel_clock_mhz"])
 
     def take_address(self, address: int | None) -> None:
-        """Neither 0.0.0.0 nor f.f.f.f is one that a source can have."""
+        """Keep the EDID's physical address. A source cannot have 0.0.0.0 or f.f.f.f."""
         self.address = None if address in (0, 0xFFFF) else address
 
     def failed(self, edid: dict[str, Any], has_base: bool, for_good: bool) -> None:
@@ -126,7 +129,7 @@ class Identity:
             self.state = ASKING
 
     def summary(self, remembered: bool) -> int:
-        """For adopt(). One whose EDID is needed, and would not be `remembered`, is asked again."""
+        """The state for adopt(). A KNOWN display is asked again unless its EDID is `remembered`."""
         return ASKING if self.state == KNOWN and not remembered else self.state
 
     def adopt(self, state: int) -> None:

@@ -35,7 +35,7 @@ class Sense:
         self.expected: dict[int, int] = {}  # after a power cut, the turn that each input is to get
         self.unsettled = True  # a reading differs from what has been accepted
         self.plugs = 0  # counts the sources and displays that have been plugged in
-        self._moved_at: Any = None  # when a level moved, if it has since the last settle()
+        self._moved_at: Any = None  # ticks_ms() at the latest edge since settle(), or None
         self._still = Countdown()  # counts from the last change on a watched GPIO
         self._clocks = True
         self._sources = sources
@@ -64,7 +64,7 @@ class Sense:
         return not (self.unsettled or self._still.counting())
 
     def sample(self) -> bool:
-        """Read every level, and say whether any has moved. Most polls do nothing else."""
+        """Read every level, and say whether any is unsettled. Most ticks do nothing else."""
         gpio = mem32[_GPIO_IN] & self._mask
         if gpio != self._gpio:
             self.unsettled, self._moved_at = True, ticks_ms()
@@ -127,7 +127,7 @@ class Sense:
         return calmed
 
     def expect(self, order: Sequence[int]) -> None:
-        """Whenever these inputs come live, count them as having come next, and in this order."""
+        """Reserve the next turns for these inputs, in this order, however late they come live."""
         self.expected.clear()
         for i, number in enumerate(order):
             self.expected[number] = self.turn + 1 + i
