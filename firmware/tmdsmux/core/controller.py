@@ -1,6 +1,8 @@
 """The running switch, as its features and fronts see it. This is the one way to change settings.
 
-The core imports no feature. Video, CEC, the EDID stores and diagnostics come in by these seams:
+A *front* is a way to command the switch: `sw`, the buttons, the control port or CEC. The features
+are video, CEC, the EDID stores and diagnostics. The core imports none of them. They attach at these
+*seams*:
 
     poller.tasks, .wakers, .on_clock   to run in polls
     watchers                           to be called after every change
@@ -40,7 +42,7 @@ if TYPE_CHECKING:
 
 
 class Controller:
-    """`soft_reset` says that this start was one, and `hz` is the clock that it began with."""
+    """`soft_reset` is true after a soft reset. `hz` is the system clock that I2C was set up for."""
 
     def __init__(
         self,
@@ -61,10 +63,10 @@ class Controller:
         self.inputs, self.outputs = self.ports.inputs, self.ports.outputs
         self.poller = Poller(self, router.sense.sample, router.fabric.read_back, hz)
         self.watchers: list[Callable[[], None]] = []
-        self.advisers: list[Callable[[], list[str]]] = []  # these are called within a job
+        self.advisers: list[Callable[[], list[str]]] = []  # called within a memory.job()
         self.problems: dict[str, str] = {}  # faults of anything but a chip
         self._retained = retained
-        self._poll_ms = prefs["settings"]["poll_ms"]  # that the timer has
+        self._poll_ms = prefs["settings"]["poll_ms"]  # the setting that the timer was started with
         saver.meanwhile = router.follow_cables
         self.set_problem("settings", saver.fault)
 
@@ -73,10 +75,10 @@ class Controller:
         self.poller.poll()  # at once, for the watchdog may be running already
         self._set_period()  # and only now, so that no tick lands inside that poll
 
-    # Looking
+    # Queries
 
     def faults(self) -> list[str]:
-        """The chips' come first."""
+        """Every fault, with the chips' faults first."""
         faults = [device.fault for device in self.fabric.devices if device.fault]
         return faults + [self.problems[key] for key in sorted(self.problems)]
 
@@ -84,7 +86,7 @@ class Controller:
         return self.prefs
 
     def preset(self) -> str | None:
-        """The preset in force. A manual route that has timed out ends it, though it is stored."""
+        """The preset in force. None while a manual route is timed out, whatever `prefs` says."""
         rules = [output.choice.rule for output in self.outputs]
         return self.prefs["preset"] if rules == self.prefs["outputs"] else None
 
@@ -138,11 +140,15 @@ class Controller:
         """Put new settings in force, or raise and change nothing. See saver.py for their storing.
 
         edit() is given a copy of the settings, in which it replaces whole sections. It returns the
-        archive if that is to change. The `commanded` outputs start their rules afresh. Those
-        outputs and `chips` must be reached. `news` is logged if anything has changed. A change to
-        the signal settings comes with the `signal_patch` that writes them.
+        archive if that is to change. The `commanded` outputs start their rules afresh. The change
+        fails if a chip on their routes, or any of `chips`, does not answer. A change to the signal
+        settings comes with the `signal_patch` that writes them.
+
+        For the log, `reason` names the command and `cause` says who gave it. `news` is logged if
+        anything has changed, and also whenever outputs are commanded from outside a poll.
         """
-        if self.poller.in_background():  # nothing interrupts a poll, and it has little stack
+        # Inside a poll, exclusively() is not needed, and would use up scarce stack.
+        if self.poller.in_background():
             self.poller.follow_clock()
             self._change(edit, reason, commanded, chips, news, cause, signal_patch)
         else:
@@ -201,7 +207,7 @@ class Controller:
         self.poller.hurry()
 
     def request(self, output: Output, port: Input | None, cause: str) -> None:
-        """Outrank the auto mode, until that input goes, another arrives, or a command does."""
+        """Put an input above the output's auto mode. Chooser.request() says for how long."""
         self.review()
         self.router.chooser.request(output, port, cause)
 
@@ -306,7 +312,7 @@ class Controller:
             self.review()
             if whole_file:
                 settings_file.settle(saver)
-            if saver.stored is not prefs:  # or else Ctrl-C came too late to stop the change
+            if saver.stored is not prefs:  # a change that has reached the flash is not undone
                 self.prefs = old
                 router.use_signals(old_patch)
                 router.chooser.rewind(marks)

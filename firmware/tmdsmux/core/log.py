@@ -1,4 +1,4 @@
-"""The event log, and the callbacks that listen to it. The background never prints."""
+"""The event log, and the callbacks that listen to it. A poll logs, and never prints."""
 
 from micropython import const
 
@@ -19,11 +19,11 @@ _TEXT = const(160)
 
 
 class Log:
-    """The last 48 events. It is also a task of the poller, which tells the `listeners` of each."""
+    """The last 48 events. As a task of the poller, the log passes new events to its `listeners`."""
 
     def __init__(self) -> None:
         self.listeners: list[Callable[[Event], object]] = []
-        self.shares: dict[str, int] = {}  # a limit on one kind, so that its flood leaves the others
+        self.shares: dict[str, int] = {}  # kind: its most entries, so it cannot fill the log
         self._entries: list[_Entry] = []
         self._unheard: list[_Entry] = []  # the listeners have yet to be told of these
         self._count = 0

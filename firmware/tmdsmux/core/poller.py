@@ -52,10 +52,10 @@ _GIVE_WAY_MS = const(100)  # a read-back waits this much longer while a level is
 _LEAST_REST_MS = const(2)
 _MOST_REST_MS = const(50)
 _MOST_HELD_POLLS = const(100)  # a level that never settles must not hold collections off for ever
-_WATCHDOG_MS = const(8000)  # of the 8,388 allowed
+_WATCHDOG_MS = const(8000)  # the RP2040 allows at most 8,388
 
-# RP2040 datasheet 2.15.7. It selects the UARTs' clock, which is 48 MHz after a start. lightsleep()
-# leaves it on the system clock, and freq() may well give the same answer as before.
+# RP2040 datasheet 2.15.7. This register selects the UARTs' clock, which is 48 MHz after a start.
+# lightsleep() leaves the UARTs on the system clock, and freq() does not show that change.
 _CLK_PERI_CTRL = const(0x4000_8048)
 
 # A timer that is garbage-collected stops. This keeps the poll alive whatever becomes of `sw`.
@@ -66,7 +66,7 @@ class Poller:
     """Most ticks only sample. A full poll follows if a level has moved or anything is busy.
 
     Twice a second a tick also reads the chips' registers back. A full poll always follows that, so
-    a long timer needs no waker.
+    a timer that may be half a second late needs no waker.
 
     `wakers` are asked at every tick, with the heap locked, whether they want a full poll.
     `tasks` are served in full polls, while they are busy.
@@ -79,7 +79,7 @@ class Poller:
         self.wakers: list[Callable[[], object]] = []
         self.tasks: list[Task] = []
         self.on_clock: list[Callable[[], object]] = []
-        self.interruptions = 0  # how many Ctrl-Cs have landed in callbacks, which must swallow them
+        self.interruptions = 0  # the Ctrl-Cs that polls and interrupt handlers have swallowed
         self._work = work
         self._sample = sample
         self._read_back = read_back
@@ -96,7 +96,7 @@ class Poller:
         self._polled = ticks_add(ticks_ms(), -_LEAST_REST_MS)
         self._rest_ms = _LEAST_REST_MS
         self._moved = False  # the last sample found a level that has not yet settled
-        self._moving_polls = 0  # how many in a row have found such a level
+        self._moving_polls = 0  # the polls that have found such a level, since all were settled
         self._timer = Timer(-1)
         self._feed: Callable[[], None] = self._start_watchdog
 
@@ -186,7 +186,7 @@ class Poller:
             self._moving_polls += 1
             hold_collections()
         self._work.step()
-        self.follow_clock()  # only tasks use the peripheral clock, so a plug does not wait
+        self.follow_clock()  # after step(), to switch sooner: only tasks use the peripheral clock
         served = False
         for task in self.tasks:
             if task.busy():
@@ -202,7 +202,7 @@ class Poller:
             self._untidy = True
         if self._moving_polls:
             if self._moving_polls > _MOST_HELD_POLLS or not self._work.is_debouncing():
-                resume_collections(self._moving_polls > 1)  # a button's edge moves for only one
+                resume_collections(self._moving_polls > 1)  # a button's edge lasts just one poll
                 self._moving_polls = 0
         elif slow and (has_code_to_let_go() or (self._untidy and not self._active)):
             self._untidy = not tidy(for_loading=False)
@@ -232,7 +232,7 @@ class Poller:
     def _is_quiet(self) -> bool:
         if (self._commanding.runner and self._commanding.held()) or freq() != self._hz:
             return False
-        # A full poll's sample is taken here too: with the heap locked it can take half the time.
+        # A full poll's sample is taken here too: the locked heap makes it up to twice as fast.
         moved = self._sample()
         if moved or self._active or ticks_diff(ticks_ms(), self._read_back_at) >= _READ_BACK_MS:
             self._read_back_if_due(moved)

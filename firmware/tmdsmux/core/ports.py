@@ -1,8 +1,9 @@
 """The board's inputs, outputs and routes: how each is wired, and what each stage knows of it.
 
 startup/ports.py makes these records, and their wiring never changes. A *patch* is a set of register
-bits that has some effect: see apply/fabric.py. Where a folder is named beside a part, that stage
-owns the part. Others only read it, or tell it of an event by one of its methods.
+bits that has some effect: see apply/fabric.py. Where a folder is named beside a field, that stage
+owns the field's object. Others read it, or tell it of an event by one of its methods. There are two
+exceptions: hotplug/ sets Display.unpowered, and start-up restores the objects after a soft reset.
 """
 
 from micropython import const
@@ -50,13 +51,13 @@ class Choice:
 
     rule: Rule  # the stored rule, less its manual input if that has timed out
     chosen: int | None = None  # the input that the rule picks
-    shown: Input | None = None  # what the chips carry: the chosen input, the filler, or `forced`
+    shown: Input | None = None  # what the chips carry: `chosen`, Chooser.filler or `forced`
     forced: Input | None = None  # what a test or a test pattern shows, whatever the rule says
     before_off: int | None = None  # while the output is off, the input that it had
     timed_out = False  # the manual input has been dead for longer than manual_fallback_s
-    dead: Countdown  # times that wait
+    dead: Countdown  # counts manual_fallback_s while the manual input is dead
     requested: int | None = None  # an input that has asked to be shown: see Chooser.request()
-    requested_in = 0  # Sense's turn at the time of that request
+    requested_in = 0  # Sense.turn at the time of that request
     requested_by = "auto"  # the cause to log for it
     awaited: int | None = None  # the input that "hold" had before a power cut, until it returns
     inactive: tuple[int, ...] = ()  # inputs that give 5 V, but have said that they are off

@@ -2,8 +2,8 @@
 
 The chip trims them at power-on and on leaving standby, while it is cold. Its datasheet (register
 0x03, bit 7) recommends another trim when the temperature has settled. The terminations move during
-a trim, so it waits until no source that is on show reaches the chip: for a cable to be pulled, say,
-or a change of mode.
+a trim, which could disturb a picture. So the trim waits until the chip gets no signal from a source
+that is shown, as when a cable is pulled or the source changes mode.
 """
 
 from micropython import const
@@ -53,7 +53,10 @@ class Recalibration:
         return None
 
     def _meets_a_picture(self, device: Device) -> bool:
-        """Any route of a source counts, for chips in parallel share the job of terminating it."""
+        """Whether a shown source may be sending to this chip.
+
+        The source's routes to other outputs count too, for chips in parallel all terminate it.
+        """
         outputs = self._router.ports.outputs
         for output in outputs:
             shown = output.choice.shown

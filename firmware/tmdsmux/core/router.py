@@ -94,12 +94,12 @@ class Router:
             self.fabric.apply_over(lift)
             self.fabric.apply(self._patches() + [lift])
         self.fabric.apply(self._patches())
-        if not hotplug.drives_hpd:  # the chip moves HPD itself, so the picture can go first
+        if not hotplug.drives_hpd:  # handshakes change no patch, so they can follow the writes
             hotplug.shake_hands(prefs)
         self._require(commanded, before)
 
     def follow_cables(self, prefs: Prefs) -> None:
-        """Switch if a cable has moved. Slow work calls this as it goes, so no plug waits for it."""
+        """Switch if a cable has moved. A slow save calls this often, so that switching goes on."""
         sense, settings = self.sense, prefs["settings"]
         if sense.sample() and sense.settle(settings["debounce_ms"], settings["signal_loss_ms"]):
             self.drive(prefs)  # this leaves `stale` set, so that the next poll logs the change

@@ -62,10 +62,10 @@ class Reading:
         return ddc.with_source_cut_off(self._router, self._prefs(), self._output, transfer)
 
     def accept(self, raw: bytes | None, edid: dict[str, Any], last_try: bool, cut_in: bool) -> None:
-        """Record what read() returned. `edid` is that decoded.
+        """Record the outcome of a try. `raw` is from read(), and `edid` is decoded(raw).
 
-        On the `last_try`, a sound base block is enough. `cut_in` says that the read interrupted a
-        source's own.
+        On the `last_try`, a sound base block is enough. `cut_in` says that a source may have been
+        reading the EDID when this read took the DDC.
         """
         output, identity, sound = self._output, self._output.identity, b""
         before = identity.edid
@@ -93,9 +93,9 @@ class Reading:
             self._log.add("display", what, f"display {output.number}: {text}", None, output.number)
 
     def in_steps(self) -> Iterator[None]:
-        """read() and accept(), for the polls. In one poll, they would keep a plug waiting.
+        """read() and accept(), spread over several polls so that switching is not held up.
 
-        So each step loads one module, makes one transfer or decodes. The decoder is loaded only if
+        Each step loads one module, makes one transfer or decodes. The decoder is loaded only if
         the display has answered.
         """
         identity, raw = self._output.identity, None
@@ -113,10 +113,10 @@ class Reading:
                 yield
         if raw:
             yield
-            from tmdsmux.edid import blocks  # noqa: F401 (the same, for accept())
+            from tmdsmux.edid import blocks  # noqa: F401 (loaded ahead, for accept())
 
             yield
-            from tmdsmux.edid import decode  # noqa: F401 (the same, for decoded())
+            from tmdsmux.edid import decode  # noqa: F401 (loaded ahead, for decoded())
 
             yield
         edid = decoded(raw)
