@@ -29,6 +29,6 @@ def listen(log: Log, callback: Callable[[Event], object] | None) -> None:
 
 
 def _is_async(function: object) -> bool:
-    """MicroPython cannot tell for a method or a closure. The log reports those when called."""
+    """An async method or closure is missed here. Log.poll() reports it when it is first called."""
     flags = getattr(getattr(function, "__code__", None), "co_flags", 0)
     return type(function).__name__ == "generator" or bool(flags & _CO_COROUTINE)

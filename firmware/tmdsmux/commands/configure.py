@@ -1,4 +1,4 @@
-"""The commands that set some settings, and return all of their kind."""
+"""sw.name(), sw.input(), sw.settings() and sw.cec()."""
 
 from micropython import const
 

@@ -70,7 +70,7 @@ def _if_kept_off_ddc(offers: Offers, output: Output, port: Input) -> list[str]:
 
 
 def _if_read_again(core: Controller, offers: Offers, output: Output, port: Input) -> list[str]:
-    """A source that has been handed over to a display's DDC can read that display's own EDID."""
+    """A source that has been moved from its store to a display's DDC can read that EDID too."""
     passed, limit = offers.passed[port], output.route(port).max_mhz
     if not (passed and offers.last_seen.is_too_fast(core.outputs[passed - 1], limit)):
         return []

@@ -27,7 +27,7 @@ def save(core: Controller, name: str, cause: str = "command") -> None:
 
     def edit(prefs: Prefs) -> Archive | None:
         edids, presets = read(core.saver.file)
-        # These differ from the stored rules if a manual route has timed out.
+        # The rules in force differ from the stored rules if a manual route has timed out.
         prefs["outputs"] = [output.choice.rule for output in core.outputs]
         prefs["preset"] = name
         line = line_of(name, prefs["outputs"])
@@ -67,10 +67,10 @@ def delete(core: Controller, name: str, cause: str = "command") -> None:
 
 
 def next_of(core: Controller, cycle: list[str]) -> str:
-    """The preset that a button steps to. It passes over any in its `cycle` that do not exist.
+    """The next preset in a button's `cycle`. Names that have no preset are skipped.
 
-    If none of them is in force, it steps on from the one whose routes are on show, so that a press
-    always changes something. Failing that, it starts with the first.
+    If no preset of the cycle is in force, step on from the preset whose routes are on show, so that
+    a press always changes something. Failing that, start with the first.
     """
     presets = read(core.saver.file)[1] if len(cycle) > 1 else {}
     found = [name for wanted in cycle for name in presets if fold(name) == fold(wanted)]

@@ -15,12 +15,12 @@ if TYPE_CHECKING:
     from tmdsmux.records import Archive, Backup
     from tmdsmux.stores.offers import Offers
 
-    LoadCec = Callable[[bool], object] | None  # is told whether `follow` will be on
+    LoadCec = Callable[[bool], object] | None  # Cec.load(follow), or None on a board with no CEC
 
 
 def restore(core: Controller, backup: object, load_cec: LoadCec) -> None:
     try:
-        with job():  # of its own, so that in a full heap the checks can go before CEC is loaded
+        with job():  # a separate job, so that a full heap can drop the checks before CEC is loaded
             checked, patch = _checked(core, backup)
     except ValueError as error:
         raise ValueError(f"these settings cannot be restored: {error}")
@@ -65,7 +65,7 @@ def _replace(
     new, lines = split(backup)
 
     def edit(prefs: Any) -> Archive | None:
-        """Returning the archive has the whole file written, which also ends any fault of its."""
+        """Returning the archive has the whole file written, which also ends the saver's fault."""
         saver, same = core.saver, new == prefs
         for key, section in new.items():
             if section != prefs[key]:  # an equal section is not kept twice in the heap

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from tmdsmux.records import Backup, Shape
     from tmdsmux.settings.schema import Choices
 
-    CheckSignals = Callable[[Any], object]  # raises ValueError unless the chips can take them
+    CheckSignals = Callable[[Any], object]  # raises ValueError for unusable signal settings
 
 _MAX_ERROR = const(200)
 

@@ -44,12 +44,12 @@ def applied(filed: Backup, record: bytes, file_crc: int, modes: list[str]) -> Ba
 def crc_without_file(defaults: Prefs, set_aside: int) -> int:
     """Stands for the settings file's CRC while there is none, so a record fits only its own board.
 
-    `set_aside` counts the files that have been refused: each of those ends the record before it.
+    `set_aside` counts the settings files that have been refused, so a refusal voids older records.
     """
     board = f"{defaults['board']} {len(defaults['names'])}x{len(defaults['outputs'])} {set_aside}"
     return int(crc32(board.encode()))
 
 
 def read_ram() -> bytes:
-    """Believe this only after a soft reset."""
+    """The record that was waiting to be written. Only a soft reset leaves this RAM valid."""
     return struct.pack("<40I", *[mem32[USB_RAM + at] & 0xFFFF_FFFF for at in range(0, 160, 4)])

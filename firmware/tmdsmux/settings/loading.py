@@ -27,7 +27,8 @@ def load(shape: Shape, accept: Accept, soft_reset: bool) -> tuple[Prefs, Saver]:
     record = small_files.read_bytes(routing_record.PATH)
     stored = latest_routes.applied(filed, record, crc, shape["modes"])
     prefs, lines = archive.split(stored or filed)
-    # A record that fits was written after the fault arose, and so the user has moved on.
+    # A routing record with a matching CRC was written after the fault arose. The user has gone on
+    # to use these settings, so the fault is no longer reported.
     saver = Saver(prefs, None if stored else fault)
     in_file = _archive_in_file(filed)
     settings_file.adopt(saver.file, crc, in_file or lines, bool(in_file))
@@ -41,7 +42,7 @@ def load(shape: Shape, accept: Accept, soft_reset: bool) -> tuple[Prefs, Saver]:
 
 
 def _read_or_defaults(defaults: Backup, accept: Accept) -> tuple[Backup, int, str | None]:
-    """Its contents, its CRC and any fault. With no usable file, the board's defaults stand in."""
+    """The settings file's contents, its CRC and any fault. With no usable file, the defaults."""
     fault = None
     if small_files.size(PATH) is not None:
         try:
@@ -58,7 +59,8 @@ def _read_or_defaults(defaults: Backup, accept: Accept) -> tuple[Backup, int, st
                 return filed, crc, f"{OLD_CHANGES_PATH} is damaged: the latest changes are missing"
     count = _count_aside()
     if count and not fault:
-        # Say so at every start until something is saved, for mpremote resets before it can ask.
+        # Report this at every start until something is saved. mpremote soft-resets before each
+        # command, so a fault that was reported only once would never be seen.
         try:
             _read(_aside(count), accept)
             reason = "they did not suit the firmware of the time"
@@ -81,7 +83,10 @@ def _read(path: str, accept: Accept) -> tuple[Backup, int]:
 
 
 def _with_old_changes(filed: Backup, crc: int, accept: Accept) -> Backup:
-    """Formats 2 and 3 kept [the CRC of the file that they amend, [[key, key..., value], ...]]."""
+    """Apply the file in which formats 2 and 3 kept their latest changes.
+
+    That file is [the settings file's CRC, [change, ...]], and a change is [key, ..., new value].
+    """
     found = small_files.read(OLD_CHANGES_PATH)
     if not (isinstance(found, list) and found[:1] == [crc]):
         return filed

@@ -88,13 +88,13 @@ def check_names(shape: Shape, names: list[str | None]) -> None:
 
 
 def check_input(shape: Shape, number: int, options: Any) -> None:
-    """Raise unless the board can honour some of an input's options."""
+    """Raise unless the board can honour these options for an input."""
     if options.get("needs_5v") is False and not shape["works_without_5v"][number - 1]:
         raise ValueError(f"this board passes input {number} only while it has 5 V")
 
 
 def check_cec(shape: Shape, values: Any) -> None:
-    """Raise unless the board can honour some CEC settings."""
+    """Raise unless the board can honour these CEC settings."""
     if any(values.values()) and not shape["has_cec"]:
         raise ValueError("this board has no CEC: no TPD12S016 in its board file has cec_a")
     if values.get("follow") and not shape["can_follow"]:

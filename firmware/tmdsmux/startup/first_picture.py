@@ -1,9 +1,9 @@
 """The picture at power-on, before the rest of the firmware has been loaded.
 
 This handles only the plain case: a TMDS442 board, with a live input for every output. In any other
-case it does nothing, and the stages route the picture a moment later. It takes the stored settings
-on trust, because their checks take a tenth of a second to load. At worst, the wrong input is shown
-until they have run.
+case it does nothing, and routing.py routes the picture a moment later. The stored settings are
+taken on trust, because their checks take a tenth of a second to load. At worst, the wrong input is
+shown until the checks have run.
 """
 
 import json

@@ -34,7 +34,7 @@ class Hardware:
             device.peers = [self._devices[name] for name in entry["peers"]]
             device.check()
         self.fabric = Fabric(devices, self.log)
-        # Each chip's `wanted`, by which a patch names it, and its registers as they were found
+        # For each chip: (its `wanted` image, which identifies it in a Patch; its registers now)
         self._found = [(device.chip.wanted, bytes(device.chip.actual)) for device in devices]
 
     def was_found_with(self, patch: Patch) -> bool:

@@ -3,7 +3,8 @@
 from machine import mem32
 from micropython import const
 
-# The polls need these two. Imported first by the job that loads the settings, they would be let go.
+# The polls need these two modules. If the job that loads the settings were the first to import
+# them, they would be unloaded with the rest of that job's code.
 import tmdsmux.storage.saver
 import tmdsmux.text  # noqa: F401
 from tmdsmux.core.choose import resume
@@ -152,7 +153,10 @@ def _look(router: Router) -> None:
 
 
 def _await_held(router: Router, outputs: list[Output]) -> list[int]:
-    """Have these outputs wait for the inputs that they held. Returns the old order of arrival."""
+    """Have these outputs wait for the inputs that "hold" had before a power cut.
+
+    Returns the inputs that were live then, oldest first.
+    """
     found = small_files.read(resume.PATH) if outputs else None
     if not (isinstance(found, list) and [type(part) for part in found] == [list, list]):
         return []

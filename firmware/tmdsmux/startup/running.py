@@ -33,7 +33,8 @@ def run(fronts: Fronts, hardware: Hardware, core: Controller, offers: Offers | N
     reader = _add_readers(core)
     if offers:
         _add_updater(core, offers)
-    tasks.append(Yielding(core))  # ahead of the fronts, whose routes give way only to later sources
+    # Yielding runs before the fronts, so a new route gives way only to sources that come after it.
+    tasks.append(Yielding(core))
     flash = GuardedFlash()
     if fronts["buttons"]:
         from tmdsmux.fronts.panel import Panel
@@ -52,7 +53,7 @@ def run(fronts: Fronts, hardware: Hardware, core: Controller, offers: Offers | N
     tasks.append(core.log)
 
     memory.flash = flash
-    flash.mount()  # after the imports, which it slows
+    flash.mount()  # only now, because the guard slows imports
     core.run()
     return Switch(core, reader, offers, video, cec)
 
@@ -87,7 +88,7 @@ def _add_video(core: Controller, pairs: dict[str, list[int]]) -> Video | None:
 
 
 def _add_cec(core: Controller, fronts: Fronts, offers: Offers | None) -> Cec | None:
-    """The same goes for CEC."""
+    """If CEC cannot start, switching goes on."""
     try:
         from tmdsmux.fronts.cec.front import Cec
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 _WATCHDOG_REASON = 0x4005_8008
 _WATCHDOG_SCRATCH4 = 0x4005_801C
 _BY_TIMER = const(1)
-_ARMED = 0x6AB7_3121  # the Pico SDK leaves this in SCRATCH4 while the watchdog is a watchdog
+_ARMED = 0x6AB7_3121  # the Pico SDK's watchdog_enable() puts this in SCRATCH4; a reboot does not
 
 
 def find_record(keeper: retained.Retained, router: Router) -> bytes | None:
@@ -36,7 +36,7 @@ def find_record(keeper: retained.Retained, router: Router) -> bytes | None:
 
 
 def restore(record: bytes, router: Router, cec_output: int | None) -> list[Output]:
-    """Returns the outputs that had not yet got back what they held before a power cut."""
+    """Restore the stages. Returns the outputs that still await an input: see Choice.awaited."""
     inputs, outputs = router.ports.inputs, router.ports.outputs
     router.sense.turn = retained.RANK + 1
     router.sense.sample()

@@ -1,8 +1,10 @@
-"""Loading code is most of the time that a start takes. So the picture is routed first, with only
-the modules which that needs, and the rest are loaded afterwards.
+"""The order of a start.
 
-All of start-up is let go once it has run. So it must leave no function of its own behind, not even
-a lambda, which would keep its whole module in the heap.
+Loading code is most of the time that a start takes. So the picture is routed first, with only the
+modules which that needs, and the rest are loaded afterwards.
+
+All of start-up is unloaded once it has run. So it must leave no function of its own behind, not
+even a lambda, which would keep its whole module in the heap.
 """
 
 import json

@@ -44,7 +44,7 @@ def make_offers(
 
 
 def _holds(patch: Patch, hardware: Hardware) -> bool:
-    """Whether the chips were found with a patch in place."""
+    """Whether the chips' registers hold a patch's values now."""
     return all(
         device.chip.actual[register] & ~keep == bits
         for image, register, keep, bits in patch

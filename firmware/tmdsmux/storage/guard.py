@@ -22,7 +22,8 @@ class GuardedFlash:
     def __init__(self) -> None:
         self.busy = False
         self._flash = rp2.Flash()
-        # An erase holds off every interrupt. A handler that was kept waiting can see since when.
+        # ticks_ms() at the start of an erase that is under way, or None. An erase holds off every
+        # interrupt, so the buttons' handler uses this to tell how late it may be.
         self.erasing_since: object = None
 
     def mount(self) -> None:

@@ -6,13 +6,13 @@
     and for each output:
     1 byte     the first letter of its auto mode
     1 byte     its manual input, or 0
-    1 byte     bit 0: it is off. Bits 1 and 2: whose manual route yields, as an index of YIELDS
+    1 byte     bit 0: it is off. Bits 1 and 2: its entry in "yielding", as an index of YIELDS
     n bytes    its inputs, best first
 
 The largest record is 149 bytes, for 17 inputs and 7 outputs. settings/latest_routes.py reads it.
 
 A record that is waiting to be written is also kept in the last 256 bytes of the USB controller's
-RAM, which a soft reset does not clear. TinyUSB fills that RAM from the start, and the REPL's
+RAM, which a soft reset does not clear. TinyUSB fills that RAM from the bottom, and the REPL's
 endpoints take under 1 kB of its 4 kB.
 """
 

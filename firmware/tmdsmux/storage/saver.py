@@ -1,14 +1,15 @@
-"""Saving the settings, so that a power cut leaves those of one moment, and the flash lasts.
+"""Saving the settings, so that a power cut leaves a consistent set, and the flash lasts.
 
 There are two kinds of change. docs/storage.md gives the files and the sums of their wear.
 
 Switching (routes, modes, priorities, the lock and the preset in force) takes effect at once, and
-never fails for the flash. It is stored in the small file of routing_record.py:
+succeeds even if the flash is full. It is stored in the small file of routing_record.py:
 
     STORED --save_routing()--> WAITING --the record is written--> STORED
-                               The record is in RAM that outlives a soft reset. It waits for its
-                               ration, or for a pause on the control port. If it cannot be written,
-                               that is a fault, and catch_up() tries again.
+                               The record is in RAM that outlives a soft reset. It waits for the
+                               *ration* (a limit on the rate of writes), or for a pause on the
+                               control port. If it cannot be written, that is a fault, and
+                               catch_up() tries again.
 
 Any other change has settings_file.py rewrite the whole file, or its command raises and nothing
 changes:
@@ -47,7 +48,7 @@ class FileState:
 
 
 class Saver:
-    """`stored` is the settings that the flash holds. Start-up's `fault` lasts until a write.
+    """`stored` is the settings that the flash holds. Any `fault` lasts until a write succeeds.
 
     Writing the file takes 30 ms or more, so meanwhile(prefs) is called as it goes. An erase holds
     off every interrupt, so a poll puts a write off, for up to 1.5 s, while give_way() is true.
@@ -68,7 +69,7 @@ class Saver:
         """The settings file has just been replaced by one that holds `prefs`."""
         self.stored = self._waiting = prefs
         self.meanwhile(prefs)
-        self._write_record(prefs)  # or an old record could fit a later file with the same CRC
+        self._write_record(prefs)  # or a stale record would apply to a later, identical file
 
     def save_routing(self, prefs: Prefs, now: bool) -> None:
         """Store the routing record: `now` if the ration allows, and otherwise in catch_up()."""
@@ -83,7 +84,7 @@ class Saver:
             self._write_record(prefs)
 
     def busy(self) -> bool:
-        """Whether a record is waiting for its moment. After a fault there is no hurry."""
+        """Whether a record is waiting to be written. With a fault, two polls a second will do."""
         return bool(self._waiting) and not self.fault
 
     def catch_up(self, prefs: Prefs) -> None:

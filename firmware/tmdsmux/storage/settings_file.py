@@ -38,7 +38,10 @@ def adopt(file: FileState, crc: int, archive: Archive, in_file: bool) -> None:
 
 
 def archive_of(file: FileState, like: Sequence[bytes] = ()) -> Archive:
-    """Use this only if can_load(). A line that is in `like` is shared, and not copied."""
+    """The stored archive's lines. This may read the file, so memory.can_load() must be true.
+
+    To save heap, a line that is also in `like` is shared, and not copied.
+    """
     return [like[like.index(line)] if line in like else line for line in _archive_lines(file)]
 
 
@@ -66,7 +69,7 @@ def stage(saver: Saver, old: Prefs, new: Prefs, archive: Archive | None) -> None
                 raise OSError(_ENOSPC)
         crc = _write(saver, old, _pieces(file, new, archive))
     except OSError as error:
-        if isinstance(error.args[0], str):  # it is worded already
+        if isinstance(error.args[0], str):  # this module's own message, and not an errno
             raise
         file.was_full = True
         raise OSError(f"cannot write {PATH} (is the flash full?): {error}")

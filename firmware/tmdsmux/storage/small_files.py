@@ -1,7 +1,7 @@
 """Files that are small enough to be rewritten often.
 
 littlefs keeps a small file inside its directory's block, and rewrites it by appending a page to
-that block. So one costs about a twelfth of an erase, where a larger file costs a whole one.
+that block. So a rewrite costs about a twelfth of an erase. A larger file's costs a whole erase.
 """
 
 import json
@@ -50,8 +50,8 @@ def write(path: str, data: bytes) -> None:
     """The file is never truncated, so whatever cuts this short leaves the old one or the new."""
     with open(path, "wb" if size(path) is None else "r+b") as file:
         file.write(data)
-        # Ctrl-C can cut the writing of the flash short. If that happened in the file's one close(),
-        # the collector would close the file later, and put this data over any newer data.
+        # Ctrl-C can cut the writing of the flash short. If that happened in close(), the file would
+        # stay open until the collector closed it, which would put this data over any newer data.
         file.flush()
 
 
