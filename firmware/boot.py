@@ -14,7 +14,8 @@ search_path = sys.path
 try:
     import tmdsmux
 
-    # Absolute, for some modules load later, perhaps after a chdir(). In MicroPython it is a string.
+    # The path is absolute, because some modules load later, perhaps after a chdir(). MicroPython's
+    # __path__ is a string, and not a list.
     tmdsmux.__path__ = "/tmdsmux"  # type: ignore[assignment]
     sys.path = [".frozen"]  # or each import of a built-in first looks for a file of its name
     from tmdsmux.startup.start import start

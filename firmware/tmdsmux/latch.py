@@ -1,7 +1,7 @@
 """A mark that some work is under way, which no interruption can leave standing.
 
-A flag cleared in a `finally` is not that: a Ctrl-C can be raised inside the `finally`. So the work
-runs in a generator, because the interpreter itself knows whether a generator is running.
+A flag that a `finally` clears can be left set, by a Ctrl-C inside the `finally`. So the work runs
+in a generator, because the interpreter itself knows whether a generator is running.
 
 A latch keeps out the callbacks that interrupt the main thread. It cannot keep out the second core,
 which runs at the same time and with no GIL. So commands refuse to run there.
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
     T = TypeVar("T")
 
-_MAIN_THREAD = get_ident()  # boot.py imports this module, and timer callbacks run in its thread
+_MAIN_THREAD = get_ident()  # start-up imports this module, and timer callbacks run in its thread
 
 
 def require_main_thread() -> None:
@@ -52,5 +52,7 @@ class Latch:
         return False
 
     def _hold(self, work: Callable[[], Any]) -> Generator[Any, Any, None]:
-        self.runner = yield  # only now, or held() could start the work itself
+        # `runner` is set only once the generator is running. If it were set while the generator was
+        # paused here, held() would resume the generator and so start the work.
+        self.runner = yield
         yield work()

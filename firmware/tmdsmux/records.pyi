@@ -44,7 +44,8 @@ class CecSettings(TypedDict):
 
 Signals = dict[str, dict[str, float]]  # such as {"input 1": {"equalizer_db": 5.8}}
 
-# Whether a manual route gives way to the next source: True for a button's, "port" for the port's
+# Whether a manual route may give way to the next source that arrives. True: a button set the route,
+# under button_yields. "port": the control port set it, under port_yields. False: the route stays.
 Yields = bool | Literal["port"]
 
 class Prefs(TypedDict):
@@ -56,7 +57,7 @@ class Prefs(TypedDict):
     names: list[str | None]
     inputs: list[InputOptions]
     edids: list[str]  # each a mode; or for the user's own, "custom" and its CRC
-    edid_outputs: list[int | None]  # for each input, the output whose display it copies; or all
+    edid_outputs: list[int | None]  # for each input, the output whose EDID it copies. None: all
     outputs: list[Rule]
     preset: str | None  # the preset last stored or recalled, until an output's rule is changed
     yielding: list[Yields]
@@ -87,7 +88,8 @@ class Event(TypedDict):
 
 Fields = dict[str, dict[str, Any]]  # chip: field: value
 PinName = int | str  # a GPIO, or "LED", or an expander's pin such as "io.3"
-Places = list[tuple[str | None, int]]  # where a level can be read: a chip, or None for GPIO; a bit
+# Where a level can be read: (a chip's name, a bit of its sense()), or (None, a GPIO's number)
+Places = list[tuple[str | None, int]]
 
 class ChipEntry(TypedDict):
     name: str
@@ -133,19 +135,21 @@ class OutputEntry(TypedDict):
     ddc: list[int]
     can_turn_off: bool
 
-# A button's pin, its output (None is all), its input (None steps), and the presets that it recalls
+# (a button's pin, its output or None for all, its input or None for the next live input, the
+# presets that it steps through in place of routing an input)
 ButtonEntry = tuple[PinName, int | None, int | None, list[str]]
-# An LED's pin, an output, what lights it, and whether it is active low. With an output, an input's
-# number or a mode lights it. With none, a preset does (its folded name), or for None any fault.
+# (an LED's pin, an output or None, what the LED shows, whether it is active low). With an output,
+# it shows an input's number or a mode. With no output, it shows a preset's name, as text.fold()
+# gives it. An LED that shows None is the fault LED.
 LedEntry = tuple[PinName, int | None, int | str | None, bool]
 
 class Fronts(TypedDict):
-    video: dict[str, list[int]] | None  # each pair's pins
+    video: dict[str, list[int]] | None  # the GPIOs of each TMDS pair
     buttons: list[ButtonEntry]
     leds: list[LedEntry]
     control_port: list[int] | None  # UART, TX, RX
     cec: list[int | None]  # each output's pin
-    cec_output: int | None  # whose wire the inputs share
+    cec_output: int | None  # the output whose CEC wire also reaches the inputs
 
 class Board(TypedDict):
     name: str
@@ -156,7 +160,7 @@ class Board(TypedDict):
     external_ddc: bool  # HPD and DDC are switched by pins, and not inside the switch chip
     fixed_main: int | None
     gated: bool
-    sense_pins: list[tuple[int, bool]]  # and whether each is inverted
+    sense_pins: list[tuple[int, bool]]  # (a GPIO that senses a level, whether it is inverted)
     inputs: list[InputEntry]
     generator: InputEntry | None
     outputs: list[OutputEntry]
@@ -164,7 +168,8 @@ class Board(TypedDict):
     fronts: Fronts
     stamp: NotRequired[int]
 
-SignalFields = dict[str, dict[str, list[tuple[str, str]]]]  # port: setting: each chip and field
+# Where each signal setting is written: {"input 1": {"equalizer_db": [(chip, field), ...]}}
+SignalFields = dict[str, dict[str, list[tuple[str, str]]]]
 
 class Shape(TypedDict):
     """What the settings have to know of a board."""

@@ -1,7 +1,7 @@
 """`sw`: every command. In a main.py, `sw: Switch` lets an editor and mypy know them.
 
 The build makes sw.help() from this class: each signature, and the first paragraph of its docstring.
-Only the switching commands are resident. The others load their work for the job.
+Only the switching commands stay in the heap. The others load their code on demand: see memory.py.
 """
 
 from micropython import const
@@ -28,9 +28,9 @@ if TYPE_CHECKING:
 class Switch:
     """Inputs and outputs count from 1, and a name serves for a number. output=None is all.
 
-    A change is stored before the command returns, and a flood of routes within 2 s. A bad argument
-    raises ValueError, a full heap MemoryError, and a chip out of reach or a setting that cannot be
-    stored OSError. Then nothing has changed.
+    A change is stored before the command returns. In a rapid run of routes, that may take 2 s more.
+    A bad argument raises ValueError, and a full heap MemoryError. A chip that does not answer, or a
+    setting that cannot be stored, raises OSError. After any of these errors, nothing has changed.
     """
 
     def __init__(
@@ -62,7 +62,7 @@ class Switch:
             printing.print_status(state)
 
     def state(self) -> dict[str, Any]:
-        """The same as a dict, without touching the hardware."""
+        """Return the status as a dict, without touching the hardware."""
         with self._job("state"):
             from tmdsmux.commands import report
 
@@ -76,7 +76,7 @@ class Switch:
             printing.print_log(self._core.log.events())
 
     def events(self) -> list[Event]:
-        """The same as dicts."""
+        """Return the last 48 events as dicts."""
         require_main_thread()
         return self._core.log.events()
 
@@ -132,7 +132,7 @@ class Switch:
         self._core.command(outputs, "off", {"off": True})
 
     def on(self, output: Port | None = None) -> None:
-        """Turn it on again, as it was."""
+        """Turn an output on again, with the route or auto mode that it had."""
         self._core.command(self._core.find_outputs(output), "on", {"off": False})
 
     def control(self, text: str | bytes) -> str:
@@ -175,8 +175,8 @@ class Switch:
     # EDID and CEC
 
     def main_display(self, output: Port | None) -> None:
-        """Say whose EDID a source on several displays gets, and whose audio a stored copy has.
-        None is the lesser display's."""
+        """Choose whose EDID a source reads when it is on several displays, and whose audio formats
+        an EDID store copies. With None, the source reads the least demanding display."""
         with self._job("main_display"):
             from tmdsmux.commands import hotplug
 
@@ -193,8 +193,8 @@ class Switch:
         self, input: Port, mode: str | bytes | None = None, output: Port | None = None
     ) -> bytes | None:
         """Set what an input with an EDID store is offered: "passthrough", "handover", "display", a
-        built-in such as "1080p", or an EDID's bytes. With an output, the copy is of that display
-        alone. With neither, return the bytes on offer."""
+        built-in such as "1080p", or an EDID's bytes. With an output, the store copies that display
+        alone. With no mode and no output, return the bytes on offer."""
         with self._job("edid"):
             from tmdsmux.commands import hotplug
 
@@ -207,9 +207,9 @@ class Switch:
         follow: bool | None = None,
         select: bool | None = None,
     ) -> dict[str, Any]:
-        """Wake a display for a source and select the switch's socket on it, put it in standby after
-        sleep_s with none (0: never), and follow the source that asks to be shown. Sets those given,
-        and returns all."""
+        """Change the CEC settings that are given, and return all four. wake turns a display on when
+        it gets a source, and select also turns it to the switch's socket. sleep_s puts a display in
+        standby after that long with no source (0: never). follow shows a source that asks."""
         with self._job("cec"):
             from tmdsmux.commands import configure
 
@@ -225,7 +225,8 @@ class Switch:
         return self._require_cec().send(frame, port)
 
     def cec_monitor(self) -> list[dict[str, Any]]:
-        """The CEC frames since the last call. It listens for a minute more, and sends nothing."""
+        """Return the CEC frames heard since the last call. Each call keeps the switch listening for
+        a minute, and sends nothing."""
         return self._require_cec().monitor()
 
     # Settings
@@ -241,14 +242,14 @@ class Switch:
         self, input: Port, auto: bool | None = None, needs_5v: bool | None = None
     ) -> dict[str, Any]:
         """auto=False keeps the auto modes off an input. needs_5v=False lets a source that gives no
-        5 V be shown. Sets those given, and returns all."""
+        5 V be shown. Returns both of the input's options."""
         with self._job("input"):
             from tmdsmux.commands import configure
 
             return configure.input(self._core, input, auto, needs_5v)
 
     def settings(self, **values: int) -> dict[str, Any]:
-        """Set those given, such as debounce_ms=50, and return all."""
+        """Change the settings that are given, such as debounce_ms=50, and return all of them."""
         with self._job("settings"):
             from tmdsmux.commands import configure
 
@@ -257,7 +258,8 @@ class Switch:
     def signal(
         self, input: Port | None = None, output: Port | None = None, **values: float
     ) -> dict[str, float]:
-        """The same for one port's equalizer_db, drive_ma, pre_emphasis_ma or de_emphasis_db."""
+        """Set one port's equalizer_db, drive_ma, pre_emphasis_ma or de_emphasis_db, and return all
+        of that port's signal settings."""
         with self._job("signal"):
             from tmdsmux.diagnostics import signal
 
@@ -268,7 +270,7 @@ class Switch:
         self._core.lock(True)
 
     def unlock(self) -> None:
-        """Unlock them."""
+        """Unlock the buttons."""
         self._core.lock(False)
 
     def backup(self) -> Backup:
@@ -280,7 +282,7 @@ class Switch:
             return archive.join(core.prefs, core.saver.file)
 
     def restore(self, backup: Any) -> None:
-        """Put a backup in their place."""
+        """Replace all the settings with a dict from sw.backup()."""
         with self._job("restore"):
             from tmdsmux.commands import replacing
 
@@ -332,7 +334,7 @@ class Switch:
             return link.test(self._core, input, self._video, seconds, pixel_clock_mhz)
 
     def tune(self, input: Port, seconds: float = 0.25) -> float:
-        """Find an input's best equalizer step in the same way, and store it."""
+        """Count PRBS7 errors at each of an input's equalizer steps, and store the best step."""
         with self._job("tune"):
             from tmdsmux.diagnostics import link
 

@@ -1,7 +1,7 @@
 """Timers that stay right across the wrap of ticks_ms().
 
 Ticks wrap every 12.4 days, and compare rightly for only half of that. So no timer runs for more
-than five days, and one that was started longer ago than that is known by the uptime to be over.
+than five days. A Countdown also notes the uptime at its start, and is over once 5.5 days have gone.
 """
 
 from time import ticks_add, ticks_diff, ticks_ms
@@ -73,7 +73,7 @@ class Countdown:
 
 
 class Backoff(Countdown):
-    """Waits that double, from `first_ms` up to `most_ms`. `count` is the number of waits so far."""
+    """Waits that double, from `first_ms` up to `most_ms`. `count` counts the waits, up to 12."""
 
     def __init__(self, first_ms: int, most_ms: int) -> None:
         super().__init__()
@@ -125,7 +125,7 @@ class Debounced:
     def take_reading(self, raw: bool | None, steady_ms: int, seen: Any = None) -> bool:
         """Take a reading (None if there is none), and return True if `level` is due to follow it.
 
-        `seen` is the tick count at which the pin was first seen so, if that was before now.
+        `seen` is the ticks_ms() at which the pin took this level, if that was before now.
         The caller sets `level` once it has dealt with the change, so that an interrupted poll
         meets the same change again.
         """
