@@ -54,7 +54,7 @@ def warnings(core: Controller, offers: Offers) -> list[str]:
 
 
 def _about_fixed_edids(core: Controller, offers: Offers) -> list[str]:
-    """A built-in EDID, or the user's own, is not fitted, and so may not suit a display."""
+    """A built-in EDID, or the user's own, is stored as it is, and so may not suit a display."""
     found = []
     for port, store in offers.stores.items():
         if offers.mode(port) not in COPIES and store.is_right():
@@ -76,7 +76,7 @@ def _about_merging(core: Controller, offers: Offers) -> list[str]:
     """Displays that prefer different modes may have only a poor one in common."""
     modes = {mode for mode in offers.last_seen.preferred if mode}  # width, height, MHz
     merged = [store for store in offers.in_order if len(modes) > 1 and _shows_merged(offers, store)]
-    # If every preferred mode is too fast for the board, then merging is not what has cost them.
+    # If every preferred mode is too fast for the board, copying one display alone would not help.
     if not merged or all(mhz > offers.max_mhz(merged[0].port) for _, _, mhz in modes):
         return []
     from tmdsmux.edid.decode import decode
@@ -96,7 +96,7 @@ def _about_merging(core: Controller, offers: Offers) -> list[str]:
 
 
 def _shows_merged(offers: Offers, store: EdidStore) -> bool:
-    """Whether this input's picture goes by a copy of several displays.
+    """Whether this input's source chooses its mode from a copy of several displays.
 
     In pass-through the copy is only a stand-in, unless the source has been handed over.
     """

@@ -1,4 +1,4 @@
-"""Each output's display as it was last seen. That outlasts the display's absence, and any reset."""
+"""The EDID last seen on each output. It is kept while the display is away, and across any reset."""
 
 from micropython import const
 
@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from tmdsmux.core.ports import Output
 
 # Some televisions change their EDID whenever they sleep, which would wear out flash and stores.
+# So this many changes are recorded in a burst, and after that one in each period.
 _CHANGES_AT_ONCE = const(16)
 _THEN_EVERY_MS = const(300_000)
 

@@ -1,7 +1,8 @@
 """Making the EDID that a store's recipe describes.
 
-Fitting takes seconds, so each input's EDID is cached in a file. A cache entry is the EDID, and then
-a CRC of the EDID and its recipe. An entry that flash has not taken stays in `store.unsaved`.
+Fitting an EDID to the displays (see edid/fit.py) takes seconds, so each input's EDID is cached in a
+file. A cache entry is the EDID, and then a CRC of the EDID and its recipe. An entry stays in
+`store.unsaved` until it has been written to flash.
 """
 
 import struct
@@ -22,13 +23,13 @@ if TYPE_CHECKING:
     from tmdsmux.stores.store import EdidStore, Made, Recipe
     from tmdsmux.timing import RateLimit
 
-_FALLBACK = "1080p"  # the built-in that stands for a copy until a display has been seen
+_FALLBACK = "1080p"  # the built-in EDID that is offered while there is no display to copy
 _PATH = "/tmdsmux.offer"  # with an input's number added: its cache entry
 _ENTRY_BYTES = const(260)
 
 
 class Maker:
-    """Lasts for one update or command, during which inputs with the same displays share a fit."""
+    """Lasts for one update or command. Inputs that copy the same displays are fitted only once."""
 
     def __init__(self, saver: Saver) -> None:
         self._saver = saver
@@ -43,12 +44,12 @@ class Maker:
         if _is_for(recipe, entry):
             return entry[:-4]
         mode, displays, audio_from, max_mhz, address = recipe
-        # A command may replace the user's own EDID at any yield, so it is read before the first.
+        # A command may replace the user's own EDID at any yield, so read it before yielding.
         edid = self._users_own(number) if mode.startswith("custom") else b""
         if displays:
             edid = yield from self._fitting(displays, audio_from, max_mhz)
         yield
-        from tmdsmux.edid.blocks import with_address  # not sooner, or the fit would lack its room
+        from tmdsmux.edid.blocks import with_address  # only now: fitting needed the heap
 
         if not edid:
             yield

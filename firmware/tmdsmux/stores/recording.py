@@ -35,7 +35,7 @@ def load(seen: LastSeen) -> None:
 
 
 def record(seen: LastSeen, output: Output) -> None:
-    """Take up the display that has been read from this output."""
+    """Put the EDID that has just been read from this output in `seen`, and in flash."""
     edid = output.identity.raw
     seen.limit.take()
     seen.unsaved[output.number - 1] = True

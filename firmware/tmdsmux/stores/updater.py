@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from tmdsmux.stores.offers import Offers
     from tmdsmux.stores.store import Made
 
-# The limit on writes to making.py's cache files, for all inputs together.
+# To spare the flash, making.py's cache files may be written this many times in a burst, and then
+# once in each period. The limit is for all inputs together.
 _CACHE_WRITES_AT_ONCE = const(64)
 _THEN_EVERY_MS = const(75_000)
 
@@ -27,7 +28,7 @@ class Updater:
         self._core = core
         self._cache_writes = RateLimit(_CACHE_WRITES_AT_ONCE, _THEN_EVERY_MS)
         self._steps: Iterator[None] | None = None
-        self._is_writing = False  # the steps that are left import nothing, and so need no job
+        self._is_writing = False  # the remaining steps import nothing, so need no `with job():`
         self._patience = Countdown()
         self._no_room = Countdown()
 
@@ -56,7 +57,7 @@ class Updater:
             for store in self._offers.in_order:
                 if store.is_due():
                     store.fail()
-                    store.try_again()  # the store is not to blame, so its retries must not slow
+                    store.try_again()  # the EEPROM is not to blame, so cancel the back-off
             core.review()
             if isinstance(error, MemoryError):
                 core.set_problem("stores", "too little memory is free to update the EDID stores")

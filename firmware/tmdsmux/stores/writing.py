@@ -1,7 +1,7 @@
 """Comparing the stores' EEPROMs with their EDIDs, and writing those that differ.
 
 The generators yield after each step, so that a poll can follow the cables. No step takes much more
-than a page write, 64 bytes of reading, or one pass of the routing.
+than a page write, 64 bytes of reading, or one call of core.drive().
 """
 
 from micropython import const
@@ -83,7 +83,10 @@ def _report(store: EdidStore, error: OSError | None, core: Controller) -> None:
 
 
 def _record_jam(store: EdidStore, has_jammed: bool) -> None:
-    """Only a power cycle ends a jam. This file stops the next start from causing another."""
+    """Mark a store that has jammed I2C, so that the next start leaves it alone; or clear the mark.
+
+    Only a power cycle ends a jam, so the mark is a file in flash.
+    """
     path = JAMMED_PATH + str(store.port.number)
     try:
         if not has_jammed:

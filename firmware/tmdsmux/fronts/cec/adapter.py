@@ -40,8 +40,8 @@ LOAN_MS = const(60_000)
 class Adapter:
     """`listener` is given each message from another device.
 
-    An errand may add a listener of its own, and a logical `address` for the driver to acknowledge.
-    Both last until end_errand().
+    An errand (see errands.py) may set `errand_listener`, and a logical `address` for the driver to
+    acknowledge. Both last until end_errand().
     """
 
     listener: Callable[[Message], None]
@@ -58,7 +58,7 @@ class Adapter:
         self.driver: CEC | None = None
         self._core = core
         self._pin = pin
-        self._key = f"cec{output.number}"  # of this adapter's overlay and fault, in the core
+        self._key = f"cec{output.number}"  # names this adapter to core.lay() and core.set_problem()
         self._state = _CLOSED
         self._loan = Countdown()
         self._retry = Countdown()
@@ -89,7 +89,10 @@ class Adapter:
         self._loan.start(LOAN_MS)
 
     def post(self, topic: str, frame: bytes, on_outcome: OnOutcome = bool) -> None:
-        """Queue a frame, in place of any unsent frame on its topic. So the queue stays short."""
+        """Queue a frame. `topic` names its purpose, such as "route" or "standby".
+
+        The frame replaces any unsent frame with the same topic, so the queue stays short.
+        """
         self.withdraw(topic)
         self._outbox.append((topic, frame, on_outcome))
         self._core.poller.hurry()
@@ -112,7 +115,7 @@ class Adapter:
             self.errand_listener(message)
 
     def has_news(self) -> bool:
-        """Whether the driver needs a poll. Every tick asks this, with the heap locked."""
+        """Whether the driver needs a poll. Each timer tick asks this, so it must not allocate."""
         return self.driver is not None and self.driver.busy()
 
     def retime(self) -> None:
@@ -134,7 +137,7 @@ class Adapter:
             self._outbox = []
             return
         if self._state != _OPEN:
-            # A TPD12S016 passes CEC only with CT_HPD and LS_OE high. This overlay keeps both high,
+            # A TPD12S016 passes CEC only with CT_HPD and LS_OE high. core.lay() keeps both high,
             # even in the switch's standby, and while the display gives no HPD.
             core.lay(self._key, self.output.connected)
             core.drive()

@@ -1,4 +1,4 @@
-"""Tells a source that has newly arrived from a source whose clock has only come back.
+"""Deciding whether a source has newly arrived, or its clock has only come back.
 
 Many sources stop their clock when HPD falls, as it does when the television is turned off. When
 that clock returns, nobody has asked for a picture, so the television must not be woken. The same

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from tmdsmux.fronts.cec.journal import Monitored
     from tmdsmux.fronts.cec.service import Service
 
-_MOST_WAIT_MS = const(4500)  # well within the watchdog's 8 s, as a callback's command feeds none
+# Well within the watchdog's 8 s, because nothing feeds the watchdog while a callback waits.
+_MOST_WAIT_MS = const(4500)
 _LONGEST_TEXT = const(80)
 
 

@@ -36,7 +36,8 @@ def _warnings_for(television: Television) -> list[str]:
 
 def _about_addresses(television: Television, follows: bool) -> list[str]:
     output, own = television.output, television.room.address()
-    if not (own and (follows or output.ddc_pins)):  # select believes only an address that is read
+    # `follow` can work with an assumed address, but `select` needs an address read over DDC.
+    if not (own and (follows or output.ddc_pins)):
         if not follows and (output.identity.is_pending() or not output.display.hpd.level):
             return []
         lost = "follow a source" if follows else "select its socket"

@@ -1,9 +1,9 @@
 """Errands: the exchanges that need replies, such as waking a television and asking if it is on.
 
 A pure switch has only the unregistered address, 15. No device can reply to that, and some
-televisions ignore what comes from it. So an errand borrows a logical address that no source wants,
-until it ends. An errand is a generator that takes one step in each poll, and every wait in it has
-a limit. Its Television drops it as soon as the reason for it has gone.
+televisions ignore what comes from it. So while an errand runs, it borrows a logical address that no
+source uses. An errand is a generator that takes one step in each poll, and every wait in it has a
+limit. The Television drops an errand as soon as the errand is no longer needed.
 """
 
 from micropython import const
@@ -31,8 +31,10 @@ _REPLIES = (messages.REPORT_POWER_STATUS, messages.FEATURE_ABORT)
 _SPARE_ADDRESSES = (14, 13, 12)  # Specific Use, and the two backup addresses
 _PLAYER_ADDRESSES = (4, 8, 11)
 
+# A wake goes in rounds: send Image View On, and ask for the power status. A television may give no
+# ACK for a moment as it turns off, so a missing ACK ends the wake only from round _DEAF_ROUNDS on.
 _ROUNDS = const(5)
-_DEAF_ROUNDS = const(3)  # with no ACK. A television may be deaf for a moment as it turns off.
+_DEAF_ROUNDS = const(3)
 _ROUND_MS = const(2000)
 _SEND_MS = const(4500)  # the driver gives a frame 2 s, and another frame may be ahead of it
 _REPLY_MS = const(1000)  # the longest that CEC allows
@@ -63,9 +65,9 @@ def _waking(television: Television) -> Iterator[None]:
             if done and status != _TURNING_ON:  # it may be ignoring the borrowed address
                 yield from talk.sending(bytes((UNREGISTERED << 4 | TV, IMAGE_VIEW_ON)))
             _, status = yield from talk.asking_power(TV)
-        # Select only once the television is on, as it may turn to its tuner while it starts. A
-        # television that ignores the question is told once. If it cannot be asked, it is told in
-        # every round.
+        # Select the socket once the television is on, as it may turn to its tuner while it starts.
+        # If it gives no power status, select once without waiting. If no address was borrowed, no
+        # status can come, so select in every round.
         if status == _ON:
             selected = False
             break
@@ -78,11 +80,11 @@ def _waking(television: Television) -> Iterator[None]:
 def _selecting(
     television: Television, talk: "Conversation", old_edid: object, wait_ms: int
 ) -> Generator[None, None, bool]:
-    """With `select` on, turn the television to the switch's socket. Returns whether it was told.
+    """With `select` on, ask the television to show the switch. Returns False if it was not asked.
 
-    The socket is known from the physical address in the EDID. The cable may have been moved, or the
-    television first met, in standby. So only an EDID that has been read since the wake is believed,
-    and that is waited for. `old_edid` is the one from before the wake.
+    The physical address in the EDID names the switch's socket. While the television was in standby,
+    the cable may have been plugged in or moved. So `old_edid`, from before the wake, is not
+    trusted, and this waits up to `wait_ms` for the EDID to be read again.
     """
     output, core, room = television.output, television.core, television.room
     identity, roster, offers = output.identity, room.roster, room.offers
@@ -96,7 +98,7 @@ def _selecting(
         if limit.expired():
             return False
         yield
-    yield  # the stores take the new address up
+    yield  # give the EDID stores a poll in which to record the new address
     own = identity.address
     if not own:
         return False
@@ -106,8 +108,9 @@ def _selecting(
     if port and offers and offers.shares_cec and output is offers.cec_output:
         path = roster.path_to(port) if roster else offers.given_address(port)
     path = path if path and is_within(path, own) else own
-    # Most televisions obey Active Source best. But that would tell a source which speaks CEC that
-    # it is no longer shown, and some televisions ignore it from the unregistered address.
+    # Most televisions obey Active Source best. But it would tell a source which speaks CEC that the
+    # source is no longer shown, and some televisions ignore it from the unregistered address. In
+    # those two cases, send Routing Change.
     if talk.own == UNREGISTERED or (roster and port in roster.ports.values()):
         yield from talk.sending(to_all(messages.ROUTING_CHANGE, 0, path))
     else:
@@ -122,7 +125,10 @@ def _is_stale(edid: object, old_edid: object) -> bool:
 
 
 def _searching(television: Television) -> Iterator[None]:
-    """Make each inactive input active again, unless its source says that it is in standby."""
+    """Ask each source that had said it was off (an inactive input) for its power status.
+
+    The auto mode may pick each such input again, unless its source replies that it is still off.
+    """
     roster, follower = television.room.roster, television.follower
     core, choice = television.core, television.output.choice
     yield from _waiting(_VOLUNTEER_MS)
@@ -131,7 +137,7 @@ def _searching(television: Television) -> Iterator[None]:
     talk = Conversation(television.adapter)
     yield from talk.claiming()
     known = [roster.ports[logical].number for logical in roster.ports if logical > 0]
-    if any(number not in known for number in choice.inactive):  # as after a soft reset
+    if any(number not in known for number in choice.inactive):  # a soft reset empties the roster
         for logical in _PLAYER_ADDRESSES:
             if (yield from talk.saying(logical, messages.GIVE_PHYSICAL_ADDRESS)) == SENT:
                 yield from _waiting(_VOLUNTEER_MS // 2)
@@ -146,7 +152,7 @@ def _searching(television: Television) -> Iterator[None]:
     for number in choice.inactive:
         if number not in off:
             follower.set_inactive(core.inputs[number - 1], False)
-            if number == choice.chosen and not choice.requested:  # where the viewer left it
+            if number == choice.chosen and not choice.requested:  # keep the viewer's last input
                 core.request(television.output, core.inputs[number - 1], "cec")
 
 

@@ -1,4 +1,4 @@
-"""The setting `follow`: show the input that CEC messages ask for, and announce other routes.
+"""The setting `follow`: show the input that CEC asks for, and announce routes made in other ways.
 
 A path, here as in the CEC specification, is a physical address: 0x1200 is 1.2.0.0.
 """
@@ -22,7 +22,7 @@ _SETTLE_MS = const(500)
 
 
 class Follower:
-    """It serves the one output whose CEC wire the inputs share."""
+    """Only the output whose CEC wire the inputs share has a Follower."""
 
     def __init__(self, television: Television, roster: Roster) -> None:
         self._television = television
@@ -36,10 +36,11 @@ class Follower:
         self._routed = self._chosen()
         self._own_path = self._room.address()  # the switch's address, as it was last reported
         self._routed_path = 0  # the address that the other devices believe is shown
-        self._asked_for: Input | None = None  # every device heard that request: do not announce it
+        self._asked_for: Input | None = None  # an input that CEC asked for needs no announcing
         self._settling = Countdown()
         self._pending: tuple[Input, Message] | None = None  # the latest request, and its message
-        # Two sources can claim the picture in turn for ever, and one can argue with a refusal.
+        # Two sources may claim the picture in turn for ever, so grants are limited. A source may
+        # ask again whenever it hears a refusal, so the frames that announce a refusal are too.
         self._grants = RateLimit(8, 2000)
         self._corrections = RateLimit(3, 60_000)
 
@@ -95,9 +96,8 @@ class Follower:
         elif opcode == messages.ACTIVE_SOURCE:
             self._take_request(self._meet_sender(message.sender, path), message)
         elif path == self._room.address():
-            if (
-                opcode != messages.SET_STREAM_PATH
-            ):  # the route ends at the switch: say how it goes on
+            # The route stops at the switch, so tell the other devices which input continues it.
+            if opcode != messages.SET_STREAM_PATH:
                 self._announce(messages.ROUTING_INFORMATION)
         elif opcode != messages.ROUTING_INFORMATION or message.sender not in roster.ports:
             self._take_request(roster.at(path), message)
@@ -151,7 +151,10 @@ class Follower:
     # What other devices ask for
 
     def _meet_sender(self, logical: int, path: int) -> Input | None:
-        """Returns the sender's input. Warns of a sender that has the switch's address and none."""
+        """Returns the sender's input, or None.
+
+        A sender that is on no input, yet has the switch's own physical address, earns a warning.
+        """
         port = self._roster.meet(logical, path)
         if not port and logical != UNREGISTERED and path == self._room.address():
             self._adapter.journal.warn(path)
@@ -184,7 +187,10 @@ class Follower:
             self._television.wake()
 
     def _obstacle(self, port: Input, may_hold: bool) -> str | None:
-        """Why a request must be refused, as a key of words.py. `may_hold`: "hold" is a reason."""
+        """Why a request must be refused, as a key of _OBSTACLES in words.py. None to grant it.
+
+        With `may_hold`, the auto mode "hold" also refuses a change of input.
+        """
         rule, prefs = self._output.choice.rule, self._core.prefs
         if rule["off"] or rule["input"]:
             return "off" if rule["off"] else "manual"

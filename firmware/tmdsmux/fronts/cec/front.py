@@ -18,7 +18,10 @@ if TYPE_CHECKING:
 
 
 class Cec:
-    """`pins` has each output's CEC GPIO, or None. The inputs are on the wire of output `shared`."""
+    """`pins` has each output's CEC GPIO, or None.
+
+    `shared` is the number of the output whose CEC wire is also joined to the inputs, or None.
+    """
 
     def __init__(
         self, core: Controller, pins: list[int | None], shared: int | None, offers: Offers | None
@@ -28,13 +31,16 @@ class Cec:
         self.shared = shared
         self.service: Service | None = None
         self.code = Resident()
-        # Release each wire: a soft reset stops PIO wherever it is, perhaps while it pulls one low.
+        # Release each wire: a soft reset may have stopped PIO while it was pulling a wire low.
         self.pins = [pin if pin is None else Pin(pin, Pin.IN, Pin.PULL_UP) for pin in pins]
         if any(core.prefs["cec"].values()):
             self.load(core.prefs["cec"]["follow"])
 
     def load(self, follow: bool) -> Service:
-        """Start the service, for a command that is about to turn a CEC setting on or use a wire."""
+        """Start the service, if it is not running. With `follow`, give it a Follower too.
+
+        A command calls this before it turns a CEC setting on, or uses a wire.
+        """
         with job():
             from tmdsmux.fronts.cec import setup
 
@@ -55,7 +61,7 @@ class Cec:
             return commands.monitor(service)
 
     def diagnose(self) -> list[str]:
-        """CEC's lines of sw.doctor(). Call this within a job."""
+        """CEC's lines of sw.doctor(). Call this inside `with job():`, as it imports code."""
         if not (self.service and any(self.core.prefs["cec"].values())):
             return ["CEC is off, so no display was asked whether it answers: see sw.cec()."]
         from tmdsmux.fronts.cec.doctor import examine

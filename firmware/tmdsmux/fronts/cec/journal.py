@@ -25,7 +25,7 @@ _WARN_MS = const(60_000)
 
 
 class Journal:
-    """While `monitoring` counts, frames are added to `monitored`, a list that all wires share."""
+    """Until the timer `monitoring` runs out, frames also go in `monitored`, which wires share."""
 
     def __init__(
         self, log: Log, log_text: LogText, output: int, monitored: list[Monitored]
@@ -49,7 +49,7 @@ class Journal:
             self.monitored.append((self._output, outcome, frame))
 
     def log(self, what: str, detail: Trouble, frame: bytes, input: int | None) -> None:
-        """Add an event. words.for_the_log() explains the last three arguments."""
+        """Log an event of type `what`. words.for_the_log() explains the other arguments."""
         text, output = self._log_text, self._output  # the event must not keep this object alive
         self._log.add("cec", what, lambda: text(output, detail, frame, input), input, output, "cec")
 

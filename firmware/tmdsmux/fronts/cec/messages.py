@@ -27,7 +27,7 @@ INACTIVE_SOURCE = const(0x9D)
 
 PURE_SWITCH = b"\x06"  # the device type in Report Physical Address
 
-# The form that a message must have
+# The bits of a value in _FORMS, which says what form a message must have
 _LENGTH = const(0b0_0_0_0_111)  # its least length, counting the header and the opcode
 _TO_ONE = const(0b0_0_0_1_000)  # it may be sent to one device
 _TO_ALL = const(0b0_0_1_0_000)  # it may be broadcast

@@ -1,7 +1,7 @@
 """What is known of the television on one wire: whether it is on, and what it shows.
 
-This is only what was last heard, so either can be UNKNOWN, and both are after a power cut. The
-switch's own frames count, just as other devices' frames do.
+Both facts come only from the frames on the wire, including the switch's own. Each is UNKNOWN after
+a power cut, until a frame settles it.
 """
 
 from micropython import const
@@ -30,7 +30,7 @@ ELSEWHERE = const(2)  # another socket, or the tuner
 
 # What hear() returns: the news that a message gives of the television
 WENT_OFF = const(1)
-CAME_ON = const(2)  # or has been told to come on
+CAME_ON = const(2)  # the television has come on, or has been told to
 TURNED_HERE = const(3)
 TURNED_AWAY = const(4)
 
@@ -38,7 +38,7 @@ _ANSWER_MS = const(3000)  # a device has 1 s to answer, and the wire may be busy
 
 
 class Room:
-    """`shown_path` is the address that is shown ELSEWHERE, if that is known: 0 is its tuner.
+    """`shown_path` is the physical address that is shown ELSEWHERE, if known. 0 is the tuner.
 
     `roster` has the devices behind the switch, if this wire has a Follower.
     """

@@ -21,7 +21,8 @@ RECEIVER = const(5)  # the logical address of an audio system
 class Roster:
     """`ports` has the input of each device behind the switch, and `paths` its physical address.
 
-    The key is the device's logical address. If that is not known, it is minus the input's number.
+    Both are keyed by the device's logical address. A device with no known logical address is keyed
+    by its input's number, negated.
     """
 
     def __init__(self, inputs: list[Input], output: Output, offers: Offers) -> None:
@@ -36,7 +37,7 @@ class Roster:
         self.ports[key], self.paths[key] = port, path
 
     def meet(self, logical: int, path: int) -> Input | None:
-        """Note a device that has given its physical address. Returns its input, if it has one."""
+        """Note a device's physical address. Returns the input that it is on, or None for none."""
         known, receiver = self.ports.pop(logical, None), self.receiver_input()
         if path == self._offers.address(self._output):
             port = known or self._passed_through(logical, path)
@@ -45,8 +46,8 @@ class Roster:
         else:
             port = self.at(path)
             if port and receiver:
-                # This path may be the receiver's socket, and not the switch's input. A new device
-                # is assumed to be the receiver's player, unless the receiver has one already.
+                # This path may name a socket of the receiver, and not an input of the switch. A new
+                # device is assumed to be behind the receiver, unless a player is known to be there.
                 vacant = len(self._paths_on(receiver)) <= 1
                 port = receiver if known is receiver or (vacant and not known) else port
         if port:
@@ -71,7 +72,8 @@ class Roster:
     def path_to(self, port: Input) -> int | None:
         """The address that an input's source says it has, or else the address in its EDID.
 
-        Behind a receiver, that is the player's. An address on another socket is out of date.
+        For a receiver with a player behind it, this is the player's address. An address that is not
+        under the switch's own is ignored: it dates from when the switch was on another socket.
         """
         own = self._offers.address(self._output)
         claimed = [path for path in self._paths_on(port) if is_within(path, own)]
@@ -84,9 +86,10 @@ class Roster:
         return [self.paths[key] for key in self.ports if self.ports[key] is port]
 
     def _passed_through(self, logical: int, own: int) -> Input | None:
-        """The input whose EDID holds the switch's `own` address, and that has no other player.
+        """Guess the input of a device that gives the switch's `own` address as its address.
 
-        Of several such inputs, the one on show is preferred.
+        The input's source must hold an EDID with that address. The input must have no other known
+        device, unless this device is a receiver. Of several such inputs, the shown input wins.
         """
         players = [self.ports[key] for key in self.ports if key >= 0 and logical != RECEIVER]
         found = None

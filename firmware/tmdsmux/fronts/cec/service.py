@@ -1,4 +1,4 @@
-"""CEC's task in the polls. It runs a Television for each wire, until no wire is wanted."""
+"""CEC's task in the polls. It runs a Television for each wire, for as long as CEC is in use."""
 
 from micropython import const
 
@@ -15,14 +15,16 @@ if TYPE_CHECKING:
     from tmdsmux.fronts.cec.television import Television
 
 _LINGER_MS = const(2000)
-_GIVE_WAY_MS = const(80)  # a plug's usual debounce, and far less than the 1 s allowed for a reply
+# The longest that CEC pauses while a plug is debounced. A reply may take 1 s, so none is late.
+_GIVE_WAY_MS = const(80)
 
 
 class Service:
     """setup.py adds the `televisions`, and hooks the service in to the core.
 
-    Each of `seams` is a list in the core, with our entry in it. Once no wire is wanted, the service
-    takes those entries out and calls `on_leaving`.
+    Each of `seams` is a pair: one of the core's lists of hooks, and CEC's entry in that list. Once
+    every CEC setting is off and every driver has closed, the service removes its entries and calls
+    `on_leaving`.
     """
 
     def __init__(
@@ -49,7 +51,7 @@ class Service:
         return not self._is_wanted()
 
     def poll(self) -> None:
-        """A cable that has just moved goes first. Meanwhile PIO still receives and acknowledges."""
+        """Serve each wire, but pause during a debounce. PIO receives and acknowledges meanwhile."""
         if not self.core.sense.unsettled:
             self._giving_way.stop()
         elif not self._giving_way.running:
@@ -73,7 +75,7 @@ class Service:
             television.update(self.source_of(television.output))
 
     def source_of(self, output: Output) -> Arrival | None:
-        """The live source that is chosen for an output, unless it has said that it is off."""
+        """The source that is chosen for an output. None if it is not live, or says it is off."""
         chooser, number = self.core.router.chooser, output.choice.chosen
         if not number or number in output.choice.inactive:
             return None

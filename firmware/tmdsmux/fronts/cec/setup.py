@@ -1,6 +1,7 @@
 """Making the parts of CEC and hooking them in to the core, as startup/ does for the rest.
 
-The parts are imported within `front.code`, so that they stay loaded until CEC is turned off.
+The parts are imported inside `with front.code:`, which keeps them loaded until CEC is turned off.
+See Resident in memory.py.
 """
 
 from micropython import const
@@ -40,7 +41,7 @@ if TYPE_CHECKING:
         def start_errand(self, television: Television) -> Iterator[None]: ...
 
 
-_LOG_SHARE = const(16)  # the most CEC events that the log keeps, so that a flood leaves the others
+_LOG_SHARE = const(16)  # the most CEC events in the log, so that they cannot crowd out other events
 
 
 def start(front: Front, follow: bool) -> Service:
@@ -70,7 +71,7 @@ def _make_service(front: Front) -> Service:
         from tmdsmux.fronts.cec.television import Television
 
     core, offers = front.core, front.offers
-    at_start = any(core.prefs["cec"].values())  # or else a command is turning CEC on
+    at_start = any(core.prefs["cec"].values())  # false if a command is starting CEC
     arrivals = [Arrival(port, at_start and not core.soft_reset) for port in core.inputs]
     service = Service(core, arrivals, front.unload)
     monitored: list[Monitored] = []
@@ -97,7 +98,8 @@ def _add_follower(front: Front, television: Television, offers: Offers) -> None:
 
     output, inputs = television.output, front.core.inputs
     roster = television.room.roster = Roster(inputs, output, offers)
-    # Of the devices that were known before a soft reset, the one on show can be deduced.
+    # A soft reset loses the roster. Put back the chosen input's device, if it was an AV receiver or
+    # had asked to be shown.
     port = inputs[output.choice.chosen - 1] if output.choice.chosen else None
     if port and output.retained_byte & HAS_RECEIVER and port.handshake.holds_display_edid():
         roster.add(RECEIVER, port, offers.address(output) or 0)

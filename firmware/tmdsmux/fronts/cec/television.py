@@ -9,9 +9,12 @@ The sleep timer sends Standby once each time that the output loses its source:
        ^                                                                |
        +------------------- after sleep_s, Standby is sent -------------+
 
-The timer also counts if the viewer turns to the switch while there is no source. It is DISARMED by
-a power cut, when the television is turned off, or turned on with no source, and for as long as the
-television shows another socket or its tuner.
+The timer also counts if the viewer turns to the switch while there is no source. It is DISARMED:
+
+    after a power cut
+    when the television is turned off
+    when the television is turned on while there is no source
+    for as long as the television shows another socket, or its tuner
 
 An exchange that needs replies, such as a wake, is an errand: see errands.py. One runs at a time.
 """
@@ -66,7 +69,8 @@ _STANDBY = b"\xf0\x36"
 
 class Television:
     """`source` is the live source that the output has, if any. `errand` is the name of the errand
-    that is due or running. `at_start` is false if a command, and not a reset, has started CEC.
+    that is due or running. `at_start` is true if CEC is starting with the firmware, and false if a
+    command is starting it.
     """
 
     def __init__(
@@ -119,16 +123,16 @@ class Television:
         self.output.retained_byte = self._to_retain()
 
     def expect_change_by_cec(self) -> None:
-        """A CEC message has caused the next change of source, which is then no reason to wake."""
+        """If a CEC message gives the output a source by the next update(), that wakes nothing."""
         self._change_is_by_cec = True
 
     def wake(self) -> None:
-        """Wake the television if `wake` is on. With HPD low it may be listening all the same."""
+        """Wake the television if `wake` is on, even if HPD is low: it may still listen to CEC."""
         if self.core.prefs["cec"]["wake"] and self.errand != "waking":
             self.set_errand("waking")
 
     def set_errand(self, name: str | None, steps: Iterator[None] | None = None) -> None:
-        """End any running errand, and start this one. With no `steps`, a poll loads them."""
+        """End any errand, and start the named errand. `steps` default to errands.steps_of()."""
         self.errand, self._steps = name, steps
         self.adapter.end_errand()
         self.core.poller.hurry()
@@ -165,7 +169,7 @@ class Television:
         self.set_errand(None)
 
     def _expects_a_picture(self) -> bool:
-        """Whether the output has a source, or one that is asked for or restarting is on its way."""
+        """Whether the output has a source, or awaits a requested or restarting source."""
         choice, last = self.output.choice, self._last_source
         restarting = last and last.is_expected() and not choice.rule["off"]
         return bool(self.source or choice.requested or restarting)
@@ -195,5 +199,5 @@ class Television:
     def _after_standby(self, outcome: str) -> None:
         if outcome == SENT:
             self.room.note_our_standby()
-        if self._sleep_state == _COUNTING:  # or else a source has come meanwhile
+        if self._sleep_state == _COUNTING:  # not so if a source came while Standby was queued
             self._set_sleep_timer(_COUNTING if outcome == BLOCKED else _DISARMED)

@@ -7,7 +7,7 @@ from tmdsmux.fronts.cec.messages import Message
 
 POWER_STATES = ("on", "in standby", "turning on", "turning off")
 
-# By the driver's outcomes. They are spelt out, so that reading an old log need not load the driver.
+# The keys are the driver's outcomes, as literals so that reading a log need not load the driver.
 _TROUBLES = {
     "damaged": "a frame was cut short, or damaged by noise",
     "too long": "a device sent a frame of more than 16 bytes",
