@@ -11,7 +11,7 @@ Offers implements the core's `EdidStores` seam: see core/hotplug/scheme.py.
 
 from micropython import const
 
-from tmdsmux.core.handshake import NO_HPD, PULSING, SETTLED, STORE
+from tmdsmux.core.handshake import COOLING, LOW, NO_HPD, PULSING, SETTLED, STORE
 from tmdsmux.core.hotplug.scheme import displays_differ
 from tmdsmux.core.sense.identity import FAILING, KNOWN, NEW
 from tmdsmux.stores.store import COMPARING, FAILED, SERVED
@@ -109,7 +109,9 @@ class Offers:
             return None
         if will_read:
             store.probe()
-        return STORE if store.state in (SERVED, COMPARING) else NO_HPD
+        # During a comparison the source cannot reach its store, so HPD may stay high but not rise.
+        keeps_hpd = store.state == COMPARING and port.handshake.state not in (LOW, COOLING)
+        return STORE if store.state == SERVED or keeps_hpd else NO_HPD
 
     def patches(self, into: list[Patch]) -> None:
         """A source is kept off its store while its HPD is low, so that the store can be probed."""

@@ -6,9 +6,9 @@
     SERVED --no answer just before its source is to read--> SUSPECT
     any but SERVED --an error--> FAILED --a retry succeeds--> SERVED
 
-The source has HPD in SERVED and COMPARING, and its DDC reaches the EEPROM only in SERVED. So the
-source sees a write as one HPD pulse, and never reads half an EDID. In FAILED, the input works as if
-it had no store. writing.py does the I2C work that moves a store from state to state.
+The source gets HPD in SERVED and keeps it in COMPARING. Its DDC reaches the EEPROM only in SERVED.
+So the source sees a write as one HPD pulse, and never reads half an EDID. In FAILED, the input
+works as if it had no store. writing.py does the I2C work that moves a store from state to state.
 """
 
 from micropython import const

@@ -68,3 +68,24 @@ def test_a_channel_that_a_reset_left_open_on_another_multiplexer_is_closed_first
     bench.sw.edid(1, "720p")
     bench.wait(s=2)
     assert bench.store(4).edid == untouched and bench.store(1).edid == bench.sw.edid(1)
+
+
+def test_a_pulse_that_ends_during_a_comparison_waits_for_the_store(make):
+    def about_to_compare():
+        bench = make("tmds442_managed")
+        bench.sw.edid(1, "display")
+        bench.plug(1, kind="one_try")
+        bench.wait(s=2)
+        bench.sw.main_display(1)  # a new recipe for the same bytes, so nothing will be written
+        return bench
+
+    rehearsal, begins_ms = about_to_compare(), 0
+    while not rehearsal.source(1).display:  # its DDC is on the store until the comparison begins
+        rehearsal.wait(ms=10)
+        begins_ms += 10
+    for early_ms in (130, 120, 110, 100):
+        bench = about_to_compare()
+        bench.wait(ms=begins_ms - early_ms)
+        bench.sw.replug(1)
+        bench.wait(s=1)
+        assert bench.source(1).edid == bench.store(1).edid
