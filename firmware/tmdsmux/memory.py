@@ -53,6 +53,7 @@ _next_look = Countdown()
 _commands_kept: set[str] = set()  # the commands that have run since code was last let go
 _open_job: "job | None" = None  # the innermost job that has begun and not ended
 _allowance = _LEAST_GARBAGE  # how much may be allocated between two collections
+_free = 0  # after the last collection
 _in_command = False
 _large_job = Countdown()
 
@@ -163,6 +164,11 @@ def as_large_job(steps: Generator[None, None, T]) -> Generator[None, None, T]:
         _large_job.stop()
 
 
+def command_needs_the_heap() -> bool:
+    """Whether a task that can wait should do so, and drop the code that it holds."""
+    return _in_command and _free < 2 * _COMMAND_BYTES
+
+
 def can_load() -> bool:
     """Whether a file may be opened. It may not in a poll that has interrupted the file system."""
     return not (flash and flash.busy)
@@ -179,14 +185,14 @@ def tidy(for_loading: bool = True) -> bool:
     `for_loading` says that code is about to be loaded, which needs more room.
     Returns False, having done nothing, if the flash guard is holding collections off.
     """
-    global _allowance
+    global _allowance, _free
     if not gc.isenabled():
         return False
     if _keeping.expired():
         let_go()
     gc.collect()
     _next_look.start(_LOOK_MS)
-    free = gc.mem_free()
+    free = _free = gc.mem_free()
     is_low = free < (_COMMAND_BYTES if for_loading else _LOW_BYTES)
     if is_low and _keeping.running and not _large_job.counting():
         let_go()

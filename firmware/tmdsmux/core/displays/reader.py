@@ -10,7 +10,7 @@ from micropython import const
 
 from tmdsmux.core.displays import ddc
 from tmdsmux.core.sense.identity import ASKING, KNOWN, NEW
-from tmdsmux.memory import job
+from tmdsmux.memory import command_needs_the_heap, job
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -117,6 +117,9 @@ class Reader:
             identity.delay()
             return
         steps = self._tries.pop(output, None)
+        if command_needs_the_heap():
+            identity.wait.start(_FAULT_MS)
+            return
         try:
             with job():
                 if steps:
