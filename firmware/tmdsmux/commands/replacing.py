@@ -20,8 +20,11 @@ if TYPE_CHECKING:
 
 def restore(core: Controller, backup: object, load_cec: LoadCec) -> None:
     try:
-        with job():  # a separate job, so that a full heap can drop the checks before CEC is loaded
-            checked, patch = _checked(core, backup)
+        # Each step is a job of its own, so that in a full heap its code goes before the next loads.
+        with job():
+            checked = _checked(backup)
+        with job():
+            patch = _signal_patch(core, checked["signals"])
     except ValueError as error:
         raise ValueError(f"these settings cannot be restored: {error}")
     news = "setting", "restored", "settings restored from a backup", None
@@ -38,20 +41,21 @@ def factory_reset(core: Controller, offers: Offers | None, load_cec: LoadCec) ->
         core.review()
 
 
-def _checked(core: Controller, backup: object) -> tuple[Backup, Patch]:
-    """The settings in today's format, and their signal settings as a patch."""
+def _checked(backup: object) -> Backup:
     from tmdsmux.settings import checks
 
     shape = read_shape()
-
-    def patch_of(signals: object) -> Patch:
-        from tmdsmux.diagnostics.signal import signal_patch
-
-        return signal_patch(shape["signals"], core.fabric, signals)
-
-    checked = checks.accept(shape, patch_of, backup)
+    checked = checks.accept(shape, backup)
     checks.check_as_commands_do(shape, checked)
-    return checked, patch_of(checked["signals"]) if checked["signals"] else ()
+    return checked
+
+
+def _signal_patch(core: Controller, signals: object) -> Patch:
+    if signals == {}:
+        return ()
+    from tmdsmux.diagnostics.signal import stored_patch
+
+    return stored_patch(read_shape()["signals"], core.fabric, signals)
 
 
 def _replace(

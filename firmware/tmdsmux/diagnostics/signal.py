@@ -46,6 +46,14 @@ def adjust(core: Controller, label: str, values: dict[str, float]) -> dict[str, 
     return _values_of(core, label, fields)
 
 
+def stored_patch(wiring: SignalFields, fabric: Fabric, signals: Any) -> Patch:
+    """signal_patch() for the settings file or a backup, whose errors name the key."""
+    try:
+        return signal_patch(wiring, fabric, signals)
+    except ValueError as error:
+        raise ValueError(f"they are damaged: signals: {error}"[:200])
+
+
 def signal_patch(wiring: SignalFields, fabric: Fabric, signals: Any) -> Patch:
     """The register bits for these settings. Raises ValueError unless the board can take them."""
     if not isinstance(signals, dict) or not all(isinstance(v, dict) for v in signals.values()):

@@ -2,8 +2,6 @@
 
 from binascii import unhexlify
 
-from tmdsmux.edid.blocks import errors
-
 COPIES = ("handover", "passthrough", "display")  # whose stores hold a copy of the displays' EDIDs
 NAMES = ("1080p", "1080p-7.1", "1080p-bitstream", "720p", "dvi-1920x1200")  # built-in EDIDs
 
@@ -21,6 +19,8 @@ def check_mode(mode: object) -> None:
     if len(raw) not in (128, 256):
         modes = ", ".join(COPIES + NAMES)
         raise ValueError(f"mode must be one of {modes}, or an EDID of 128 or 256 bytes")
+    from tmdsmux.edid.blocks import errors
+
     if errors(raw):
         raise ValueError(f"that EDID is not sound: {errors(raw)[0]}")
 

@@ -25,8 +25,6 @@ if TYPE_CHECKING:
     from tmdsmux.records import Backup, Shape
     from tmdsmux.settings.schema import Choices
 
-    CheckSignals = Callable[[Any], object]  # raises ValueError for unusable signal settings
-
 _MAX_ERROR = const(200)
 
 # What each format added: whole sections, and keys within a section
@@ -38,8 +36,11 @@ _ADDED: dict[int, tuple[tuple[str, ...], list[tuple[str, str]]]] = {
 }
 
 
-def accept(shape: Shape, check_signals: CheckSignals, prefs: Any) -> Backup:
-    """These settings in today's format. Raises unless they are whole, and suit this board."""
+def accept(shape: Shape, prefs: Any) -> Backup:
+    """These settings in today's format. Raises unless they are whole, and suit this board.
+
+    The signal settings are left to diagnostics/signal.py, which asks the chips' drivers.
+    """
     if not isinstance(prefs, dict) or not is_number(prefs.get("format"), 1, 1 << 20):
         raise ValueError("they are damaged: there is no format number")
     if prefs["format"] > FORMAT:
@@ -53,8 +54,6 @@ def accept(shape: Shape, check_signals: CheckSignals, prefs: Any) -> Backup:
     try:
         upgraded: Backup = _upgraded(shape["defaults"], prefs)
         _check_sections(shape, upgraded)
-        if upgraded["signals"] != {}:
-            _under("signals", check_signals, upgraded["signals"])
     except ValueError as error:
         raise ValueError(f"they are damaged: {error}"[:_MAX_ERROR])
     _add_board_presets(shape["defaults"], upgraded)

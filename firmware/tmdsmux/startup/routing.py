@@ -39,14 +39,18 @@ def route(
     fabric, log = hardware.fabric, hardware.log
 
     def signal_patch(signals: Any) -> Patch:
+        if signals == {}:
+            return ()
         from tmdsmux.diagnostics import signal
 
-        return signal.signal_patch(shape["signals"], fabric, signals)
+        return signal.stored_patch(shape["signals"], fabric, signals)
 
     def accept(found: Any) -> Backup:
         from tmdsmux.settings import checks
 
-        return checks.accept(shape, signal_patch, found)
+        accepted = checks.accept(shape, found)
+        signal_patch(accepted["signals"])  # raises if the chips cannot take them
+        return accepted
 
     patches = [fabric.patch(fields) for fields in board["patches"]]
     router = _stages(board, hardware, patches)
@@ -56,8 +60,7 @@ def route(
         from tmdsmux.settings.loading import load
 
         prefs, saver = load(shape, accept, bool(mem32[RETAINED_WORDS[0]]))
-        if prefs["signals"]:
-            router.use_signals(signal_patch(prefs["signals"]))
+        router.use_signals(signal_patch(prefs["signals"]))
     let_go()
     if retained.watchdog_fired:
         log.add("fault", "watchdog", "the last hard reset was by the watchdog")
