@@ -35,14 +35,14 @@ _KEEP_MS = const(20_000)
 _LOOK_MS = const(5000)  # between looks at the heap while code is kept. A look takes 30 ms.
 _COMMAND_BYTES = const(24_000)  # the most heap that a command needs, with its code
 _LOW_BYTES = const(18_000)  # code is not kept with less than this free
-_TURN_MS = const(20_000)  # the longest that a command and the large job wait for each other
+_TURN_MS = const(20_000)  # the longest that a command and as_large_job() wait for each other
 
 # If garbage piles up while code is loading, the code is strewn over the whole heap and leaves no
 # gap for a file's buffer. So during a command, garbage may fill only a fifth of the free heap.
 # Between commands it may fill all but what a command needs, so that collections are rare.
 _GARBAGE_SHARE = const(5)
 _LEAST_GARBAGE = const(4000)
-_AMPLE_BYTES = const(60_000)  # an allowance that lasts for several plugs
+_AMPLE_BYTES = const(60_000)  # an `_allowance` this large lasts for several cable changes
 
 flash: "Flash | None" = None  # start-up sets this to the flash guard
 
@@ -123,13 +123,13 @@ class command(job):
 
 
 class Resident(job):
-    """The code of a front that can be turned off. What its blocks import stays until release()."""
+    """Code that can be turned off, as CEC can. What its blocks import stays until release()."""
 
     def __init__(self) -> None:
         self._names: set[str] = set()
 
     def __enter__(self) -> None:
-        let_go()  # so that a module which the front shares with a job counts as imported here
+        let_go()  # so that a module which a job has loaded too counts as imported here
         _on_demand.clear()
         tidy()
         super().__enter__()
@@ -209,7 +209,7 @@ def hold_collections() -> None:
 
 
 def resume_collections(after_a_plug: bool) -> None:
-    """If the heap is tight, collect just after a plug, and not by chance as the next one begins."""
+    """End the hold. In a tight heap, collect after a plug, so that the next plug is not delayed."""
     if not (after_a_plug and _allowance < _AMPLE_BYTES and tidy(for_loading=False)):
         gc.threshold(_allowance)
 

@@ -48,7 +48,7 @@ class Reader:
         return False
 
     def poll(self) -> None:
-        """Probe the new displays, or else take one step of a read. Both would take too long."""
+        """Probe the new displays, or else take one step of a read. A poll has no time for both."""
         probed = False
         for output in self._outputs:
             identity = output.identity
@@ -68,7 +68,8 @@ class Reader:
     def watch(self) -> None:
         """Read the displays again if a main display must be chosen and a soft reset lost the EDIDs.
 
-        The core calls this after every change. Until something changes, the old choice stands.
+        The main display is the one whose EDID a source on several outputs reads. The choice from
+        before the reset stands until something changes. The core calls this after every change.
         """
         if self._arrangement() == self._as_found:
             return
@@ -85,7 +86,7 @@ class Reader:
         return bool(output.ddc_pins) and ddc.is_in_use(*output.ddc_pins)
 
     def reading(self, output: Output) -> Reading:
-        """Call this within a job."""
+        """A new try at reading this output's EDID. Call this within a memory.job()."""
         from tmdsmux.core.displays.reading import Reading
 
         return Reading(self._router, self._prefs, self._log, output)
