@@ -12,22 +12,22 @@ if TYPE_CHECKING:
     from tmdsmux.core.displays.reader import Reader
     from tmdsmux.core.ports import Output
 
-_TRIES = const(3)  # reads, if the EDID has errors
+_TRIES = const(3)  # the most reads of an EDID that has errors
 _WAIT_MS = const(100)
-_WAITS = const(40)  # for a source to finish with the DDC
+_WAITS = const(40)  # so a source has 4 s to finish with the DDC
 
 
 def read(core: Controller, reader: Reader, output: Output) -> dict[str, Any]:
     """Read and decode an EDID, as soon as the DDC is free. Any trouble is listed under "errors"."""
     from tmdsmux.edid.decode import decode
 
-    edid = decode(b"")  # every key, for those that a failed read leaves out
+    edid = decode(b"")  # so that the result has every key, even if the read fails
     edid.update(_read(core, reader, output))
     return edid
 
 
 def read_unknown(core: Controller, reader: Reader) -> None:
-    """Read each connected display that has no EDID on record, and has not been given up on."""
+    """Read each connected display whose EDID is unknown, or has errors and tries left."""
     for output in core.outputs:
         identity = output.identity
         known = identity.edid and (identity.is_faulty() or not identity.edid["errors"])
@@ -61,7 +61,7 @@ def _read(core: Controller, reader: Reader, output: Output) -> dict[str, Any]:
             tries -= 1
             if not (edid["errors"] and tries):
                 return edid
-        if core.poller.in_background():  # in a callback, the polls that would free it cannot run
+        if core.poller.in_background():  # in a callback, no poll can run to free the DDC
             break
         sleep_ms(_WAIT_MS)
     return output.identity.edid or {"errors": ["the DDC bus is not free"]}

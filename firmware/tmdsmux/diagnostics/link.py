@@ -68,7 +68,7 @@ class _Tester:
             poller.exclusively(self._core.drive)
 
     def busy(self) -> bool:
-        """The tester is a task too: if a second Ctrl-C stops run() tidying up, a poll does so."""
+        """For the poller. If a second Ctrl-C stops run() restoring the output, poll() does it."""
         return not self._testing.held()
 
     def poll(self) -> None:

@@ -10,7 +10,10 @@ if TYPE_CHECKING:
 
 
 def send(core: Controller, name: str | None, outputs: list[Output]) -> None:
-    """Start a pattern; None stops it. It is an overlay on the fabric, keyed by its output."""
+    """Start a pattern; None stops it.
+
+    core.lay() holds the chip's pattern field at its value. The key for that is the Output.
+    """
     for output in outputs:
         if not any(route.testers for route in output.routes):
             raise ValueError(f"output {output.number} has no ISL5410x on I2C to send a pattern")

@@ -146,7 +146,7 @@ class CEC:
         return events
 
     def _advance(self) -> None:
-        """Take in what the receiver has heard, and move our own frame on by it."""
+        """Collect the receiver's events, and use them to finish or retry our own frame."""
         if freq() != self._hz:
             self.retime()
         now = ticks_ms()  # taken first, in case the CPU is held up after it has read the ring

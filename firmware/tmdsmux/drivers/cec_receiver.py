@@ -1,5 +1,6 @@
 """Frames from a CEC wire. PIO samples and acknowledges, and DMA puts each block in a ring.
 
+A block is CEC's unit of ten bits: a byte, EOM and ACK.
 The CPU need only empty the ring before it fills, which takes two seconds of unbroken traffic.
 """
 
@@ -30,7 +31,7 @@ OVERRUN = "overrun"  # read() was not called in time, and the oldest frames are 
 _RING_BITS = const(9)  # the ring has 2**9 bytes
 _RING_WORDS = const(128)
 _TRANSFERS = const(1 << 29)  # DMA's count: a small integer, and a whole number of laps of the ring
-_SILENCE_MS = const(60)  # with no new block, after which a frame is over. A block takes 28 ms.
+_SILENCE_MS = const(60)  # this long with no new block ends a frame. A block takes up to 28 ms.
 
 # A word holds one block: ten bits, the first on the left, each as three samples (data, data, end).
 _ENDS = const(0b001_001_001_001_001_001_001_001_001_001)
@@ -108,9 +109,8 @@ class Receiver:
         else:
             frame.append(sum([(word >> 7 + 3 * i & 1) << i for i in range(8)]))
             last, pulled, broadcast = word >> 4 & 1, not word & 2, frame[0] & 15 == 15
-            if (
-                pulled == broadcast
-            ):  # a low ACK bit accepts a directed frame, and refuses a broadcast
+            # A low ACK bit accepts a directed frame, and refuses a broadcast.
+            if pulled == broadcast:
                 self._end(events, UNANSWERED)
             elif last:
                 self._end(events, RECEIVED)

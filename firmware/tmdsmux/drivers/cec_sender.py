@@ -26,7 +26,10 @@ _TAIL_US = const(1800)  # a bit can go on for this long after the wire has risen
 
 
 def _phase(us: int, pull: bool = False, high: bool = False) -> int:
-    """A phase of `us`, in which we may `pull`. 0.45 ms from its end, the wire must be `high`."""
+    """The word for a phase that lasts `us`. With `pull`, we hold the wire low during it.
+
+    `high` is the level that the wire must have 0.45 ms before the phase ends.
+    """
     delay = us // CYCLE_US - _PHASE_CYCLES - (not high)
     return high << 16 | SET_PINDIRS | delay << 8 | pull
 
@@ -36,9 +39,8 @@ def _phase(us: int, pull: bool = False, high: bool = False) -> int:
 _LEAD, _REST = _phase(600, pull=True), _phase(900, high=True)
 _ZERO = array("I", (_LEAD, _phase(900, pull=True), _REST))
 _ONE = array("I", (_LEAD, _REST, _REST))
-_TO_BE_PULLED = array(
-    "I", (_LEAD, _phase(900), _REST)
-)  # an ACK bit: the follower makes our one a zero
+# A directed frame's ACK bit: we send a 1, and the destination must hold the wire low to make it 0.
+_TO_BE_PULLED = array("I", (_LEAD, _phase(900), _REST))
 _START = [_phase(us, pull=True) for us in (1200, 1200, 1300)] + [_phase(800, high=True)]
 
 
@@ -61,7 +63,10 @@ class Sender:
         self._phases = phases
 
     def start(self, free_bits: int) -> None:
-        """Send once the wire has been idle for `free_bits`; or AFTER_ANOTHER, if it is taken."""
+        """Send once the wire has been idle for `free_bits` bit periods.
+
+        If another device uses the wire meanwhile, the wait starts again, and is AFTER_ANOTHER.
+        """
         machine, dma, phases = self.machine, self.machine.dma, self._phases
         self.stop()
         for register, bits in ((X, free_bits), (Y, AFTER_ANOTHER)):

@@ -92,7 +92,7 @@ class Chip:
         for register in self.WRITABLE:
             value = self._held(register)
             if value != self.actual[register]:
-                if value != self._held(register):  # one flipped bit must not move a picture
+                if value != self._held(register):  # read twice: noise is not a change
                     raise ChipError(f"{self.label}: register 0x{register:02X} reads unsteadily")
                 self.actual[register] = value
                 changed = True

@@ -60,7 +60,7 @@ def _fields() -> Fields:
         "tristate_unselected_data": (_INPUT_CONTROL, 1, OFF_ON),
         "tristate_selected_clock": (_INPUT_CONTROL, 2, OFF_ON),
         "tristate_selected_data": (_INPUT_CONTROL, 3, OFF_ON),
-        # "Activity Detection" once gives 1 for AC; the register table is right.
+        # In one place, "Activity Detection" says that 1 means AC; the register table is right.
         "activity_mode": (_INPUT_CONTROL, 4, ("ac", "common_mode")),
         "hysteresis_mv": (_INPUT_CONTROL, 5, (0, 10, 0, 20)),
         "output": (_OUTPUT_OPTIONS, 0, (True, "data_only", "clock_only", False)),
@@ -97,7 +97,8 @@ class ISL5410x(Chip):
         _TEST_PATTERN: 0x07,
         _PLL_BANDWIDTH: 0xFF,
     }
-    # 0x62 and 0x12 are the recommended values, which are not the power-on ones.
+    # _INPUT_CONTROL (0x62) and _PLL_BANDWIDTH (0x12) get the datasheet's recommended values, which
+    # are not their power-on values.
     IDLE = bytes((0, 0, 0x00, 0x62, 0x00, _TRISTATE, 0x00, 0xCC, 0xCC, 0, 0, 0, 0, 0, 0, 0, 0x12))
 
     def __init__(

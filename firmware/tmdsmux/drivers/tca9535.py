@@ -141,7 +141,7 @@ class TCA9535(Chip):
         self._in_step = True
 
     def _levels(self, port: int) -> int:
-        """The best of three readings, since a pin may be about to be driven to what was read."""
+        """A port's levels, by majority of three reads: a pin may be driven to the level read."""
         one, two = self.read(_INPUT + port), self.read(_INPUT + port)
         return one if one == two else one & two | (one | two) & self.read(_INPUT + port)
 

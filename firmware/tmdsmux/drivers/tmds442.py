@@ -70,8 +70,9 @@ class TMDS442(Chip):
                     self._update(sink, self.registers.strapped(sink, now | _OE_N))
 
     def commit(self) -> None:
-        # SP matters only while both sinks are on one source. So it changes before they meet and
-        # after they part, and the main sink moves first: no source sees the wrong display.
+        # SP matters only while both sinks are on one source. So SP is written first if they will
+        # share a source, and otherwise last. The main sink moves before the other. In this order,
+        # no source sees the wrong display.
         wanted = self.wanted
         main, other = (_SINK2, _SINK1) if wanted[_STATUS] & _SP else (_SINK1, _SINK2)
         if not (wanted[_SINK1] ^ wanted[_SINK2]) & _SB_SA:

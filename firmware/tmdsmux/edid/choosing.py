@@ -1,4 +1,4 @@
-"""The second stage of fitting: choosing the timings that every display takes, within the clock."""
+"""The second stage of fitting: choosing the timings that all displays take, up to `max_khz`."""
 
 from struct import pack, unpack_from
 

@@ -1,4 +1,4 @@
-"""The data blocks and descriptors of an EDID, without those that a malformed one has garbled."""
+"""An EDID's descriptors and data blocks, less any data blocks that a wrong length has garbled."""
 
 from micropython import const
 

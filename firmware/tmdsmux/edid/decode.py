@@ -22,7 +22,7 @@ _MIN_KHZ = const(10_000)  # A slower "timing" is padding, such as 01 01 01.
 
 
 def decode(raw: bytes) -> dict[str, Any]:
-    """The keys of docs/reference.md. A block with a bad checksum is reported, and still used."""
+    """docs/reference.md explains the keys. A block with a bad checksum is reported, yet used."""
     info: dict[str, Any] = {
         "manufacturer": None,
         "name": None,

@@ -60,8 +60,8 @@ def features(edid: bytes) -> Sink:
 def _base(block: bytes) -> Sink:
     """Read the base block. EDID 1.4 becomes 1.3, which HDMI asks for and every source reads."""
     base = bytearray(block[:35])
-    base[18:20] = bytes((1, max(1, min(base[19], 3))))  # 1.0 has no range limits.
-    if base[16] > 53:  # 1.4 has a week 54, and a model year.
+    base[18:20] = bytes((1, max(1, min(base[19], 3))))  # 1.1 at least, for the range limits.
+    if base[16] > 53:  # Only 1.4 allows week 54, or 255 to mark a model year.
         base[16] = 0
     if base[20] & 0x80:
         base[20] = 0x80  # Digital, with no word on the interface or the colour depth.

@@ -1,4 +1,4 @@
-"""Fitting: making one EDID that offers what some displays all take, within a clock.
+"""Fitting: making one EDID that offers what some displays all take, up to a given pixel clock.
 
 The first display gives the result its name, serial number, colours and physical address. The stages
 are features.py, choosing.py and write.py. Each is imported by a function of its own, so that a full
@@ -37,7 +37,7 @@ def fitting(
 ) -> Generator[None, None, bytes]:
     """fit(), in steps short enough for a poll. The EDID is the generator's return value.
 
-    `unload` is called before each stage and at the end, to free the heap of the code so far.
+    `unload` is called before each stage and at the end, to take finished code out of the heap.
     """
     if not edids:
         raise ValueError("there is no EDID to fit")
@@ -56,7 +56,10 @@ def fitting(
 
 
 def _loading(unload: Callable[[], None], modules: str) -> Iterator[None]:
-    """Import one module in each step, as each takes about 20 ms. Name a stage's own module last."""
+    """Import one module in each step, as each takes about 20 ms.
+
+    List each module after those that it imports, or one step would load several.
+    """
     unload()
     for module in modules.split():
         yield

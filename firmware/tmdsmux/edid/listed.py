@@ -100,7 +100,11 @@ def _bits(letter: str, data: bytes, count: int) -> str:
 
 
 def _standard(data: bytes, revision: int) -> str:
-    """Before EDID 1.3 the code for 16:10 meant a square, so sources disagree on its clock."""
+    """The codes of these standard timings.
+
+    Before EDID 1.3, the bits for 16:10 meant 1:1. Sources disagree on the clock of such a timing,
+    so it is left out.
+    """
     found = ""
     for n in range(0, len(data), 2):
         if data[n] > 1 and (revision >= 3 or data[n + 1] >> 6):

@@ -33,7 +33,7 @@ def take_audio(sink: Sink, other: Sink) -> None:
     if sink.hdmi:
         sink.audio = other.audio
         sink.cta_flags = (sink.cta_flags or 0) & ~BASIC_AUDIO | (other.cta_flags or 0) & BASIC_AUDIO
-        sink.abilities[SPEAKERS] = other.abilities.get(SPEAKERS, b"")  # Empty is not written.
+        sink.abilities[SPEAKERS] = other.abilities.get(SPEAKERS, b"")  # b"" makes no block.
 
 
 def _shared_audio(ours: list[bytes], theirs: list[bytes]) -> list[bytes]:
@@ -47,12 +47,13 @@ def _shared_audio(ours: list[bytes], theirs: list[bytes]) -> list[bytes]:
 
 
 def _both(a: bytes, b: bytes) -> bytes | None:
-    """What two short audio descriptors have in common, as a third. None if that is nothing."""
+    """A short audio descriptor for what `a` and `b` have in common. None if that is nothing."""
     coding = a[0] >> 3
     if coding != b[0] >> 3 or (coding == 15 and a[2] >> 3 != b[2] >> 3):  # 15: coding in byte 2.
         return None
     rates = a[1] & b[1]
-    # Byte 2 is the highest bit rate from AC-3 to ATRAC, and otherwise flags: for PCM, sample sizes.
+    # For codings 2 (AC-3) to 8 (ATRAC), byte 2 is the highest bit rate. For the others it is flags,
+    # such as PCM's sample sizes.
     last = min(a[2], b[2]) if 2 <= coding <= 8 else a[2] & b[2]
     if not rates or (coding == 1 and not last):
         return None
@@ -62,9 +63,9 @@ def _both(a: bytes, b: bytes) -> bytes | None:
 def _ability(tag: int, ours: bytes, theirs: bytes) -> bytes:
     if ours != theirs:  # Leave out the fields that are not flags.
         if tag == HDR:
-            ours = ours[:2]  # Luminances.
+            ours = ours[:2]  # Drop the luminances.
         elif tag == VIDEO_CAPABILITY:
-            ours = bytes([ours[0] & 0xC0])  # Overscan.
+            ours = bytes([ours[0] & 0xC0])  # Drop the overscan fields.
     return bytes(a & b for a, b in zip(ours, theirs))
 
 

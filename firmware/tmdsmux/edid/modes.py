@@ -1,7 +1,8 @@
 """The timings that a new EDID is to list, best first.
 
-A television has sixty, and a Timing takes 160 bytes of heap. So each is kept as one short string
-of bytes: its rank, and then its code or its descriptor.
+A television may list sixty timings, and a Timing takes 160 bytes of heap. So each is kept as one
+short string of bytes: a sort key from _rank(), and then either its code (see standards.py) or "D"
+and its detailed timing descriptor.
 """
 
 from struct import pack

@@ -1,4 +1,4 @@
-"""A display's identity and features: all that a fitted EDID holds, except its timings.
+"""A display's identity and features: all that fit.py puts in a new EDID, except the timings.
 
 Only what is held here reaches a fitted EDID. So a block that the codec does not know, which might
 offer any clock, cannot slip through.

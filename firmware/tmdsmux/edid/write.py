@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _DUMMY = b"\0\0\0\x10" + bytes(14)
 _CTA_ROOM = const(123)
-_VGA_BIT = const(2)  # Of the established timings. DVI and HDMI require it of every display.
+_VGA_BIT = const(2)  # The established timing 640x480 at 60 Hz, which DVI and HDMI both require.
 
 
 def writing(sink: Sink, modes: Modes, max_khz: int) -> Generator[None, None, bytes]:
@@ -91,7 +91,7 @@ def _hdmi(hdmi: Hdmi, vics: list[int]) -> bytes:
 
 
 def _extend(sink: Sink, modes: Modes) -> None:
-    """Add a CTA-861 block if the base block cannot hold everything, and what CTA-861 requires."""
+    """Add a CTA-861 block if the base block cannot hold everything. Add what such a block needs."""
     if sink.cta_flags is None:
         crowded = len(modes.descriptors()) + len(sink.names) > 3  # The fourth is the range limits.
         if crowded or modes.codes("V") or sink.audio or sink.hdmi:
@@ -104,7 +104,7 @@ def _extend(sink: Sink, modes: Modes) -> None:
 
 
 def _slow_down(hdmi: Hdmi, fastest_khz: int, max_khz: int) -> None:
-    """Lower Max_TMDS_Clock, and keep deep colour only where no mode can then pass the limit."""
+    """Lower Max_TMDS_Clock, and drop any deep colour that would take a mode over `max_khz`."""
     needed_mhz = -(-fastest_khz // 5000) * 5
     own_mhz = hdmi.tmds_mhz or min(max(165, needed_mhz), 340)
     if not hdmi.tmds_mhz or own_mhz * 1000 > max_khz:

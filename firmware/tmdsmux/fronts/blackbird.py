@@ -59,8 +59,11 @@ class Parser:
         return _answer(self._core, bytes(command).decode()) or self._skip("Error: unknown command")
 
     def take_gap(self) -> None:
-        """Bytes have been lost. The error is held until the line ends, or a prompt retry would be
-        skipped with the rest of the line."""
+        """Note that bytes have been lost, and skip the rest of the line.
+
+        The error is sent only when the line ends. A client that was told sooner might retry at
+        once, and its retry would be skipped too.
+        """
         self._owed = self._skip("Error: bytes were lost")
 
     def end_line(self) -> str:
@@ -92,7 +95,7 @@ def replies_to(core: Controller, text: str | bytes) -> str:
 
 
 def survey(core: Controller) -> list[str]:
-    """All that is announced: each input's Signal reply, each output's Status, and Preset."""
+    """The lines that the setting `announce` sends: every Signal, Status and Preset reply."""
     signals = [_signal(core, "", str(port.number)) for port in core.inputs]
     routes = [_status(core, "", str(port.number)) for port in core.outputs]
     return signals + routes + [_preset(core, "", "")]
@@ -154,7 +157,7 @@ def _power(core: Controller, digits: str, sign: str) -> str:
 
 
 def _lock(core: Controller, word: str, _: str) -> str:
-    if word != "9961":  # that one only asks
+    if word != "9961":  # "%9961." only asks whether the panel is locked
         core.lock(word == "lock", "port")
     return "System Locked!" if core.prefs["locked"] else "System UnLock!"
 

@@ -33,7 +33,7 @@ class _Contact:
 
     def __init__(self, number: int, pin: Pin | None, bit: Bits, presses: deque[int]) -> None:
         self.pin = pin  # None on an expander
-        self.bit = bit  # where Sense has its level, if it is on an expander
+        self.bit = bit  # on an expander, what core.sense.level() needs to read the button
         self.closed = False  # as last seen
         self.down = False  # follows `closed`, once that has been steady for _DEBOUNCE_MS
         self.undecided = False  # it went down, and may yet make a short press or a long one
@@ -90,14 +90,15 @@ class Buttons:
             try:
                 closed, now = self._is_closed(contact), ticks_ms()
                 moved = closed != contact.closed
-                if contact.pin or not moved:  # an expander's may have moved long before now
+                # A contact on an expander may have moved at any time since the last sample.
+                if contact.pin or not moved:
                     contact.stay(now)
                 if moved:
                     contact.move(closed, now)
             finally:
                 enable_irq(state)
             if moved and contact.pin:
-                # The handler missed that edge, so it may be gone: MicroPython removes a handler
+                # The handler missed that edge, so install it again. MicroPython removes a handler
                 # that raises, and a Ctrl-C can land just outside the handler's `try`.
                 contact.pin.irq(self._on_edge, hard=True)
 
@@ -132,5 +133,6 @@ class Buttons:
             expander, _, bit = pin.rpartition(".")
             bits = self._core.fabric.watch_bits([(expander, int(bit))])
             return _Contact(number, None, bits, self.presses)
-        self._core.sense.watch(pin, pull=Pin.PULL_UP)  # so that slow work waits for a press
+        # Sense watches the pin too, so that a press can put off the slow read of a display's EDID.
+        self._core.sense.watch(pin, pull=Pin.PULL_UP)
         return _Contact(number, Pin(pin), (), self.presses)

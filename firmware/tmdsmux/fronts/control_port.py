@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 _BYTES_PER_POLL = const(64)  # at 9600 baud, ten arrive between polls
 _PAUSE_MS = const(50)  # a client that has more to send does so within this time of a reply
 _SKIP_MS = const(300)  # this much silence ends a line that is being skipped
-_TYPING_MS = const(5000)  # after this much, half a command is taken for noise
+_TYPING_MS = const(5000)  # after this much silence, an unfinished command is dropped as noise
 
 # MicroPython does not report an overrun, so the receive status register is read directly. Any write
 # clears it (RP2040 datasheet, 4.2.8).
@@ -23,7 +23,7 @@ _OE = const(0b1000)
 
 
 class ControlPort:
-    """A task. Each poll sends one line at most, and only once the last has gone, so none waits.
+    """A task in the polls. It sends a line only when the UART is idle, so a write never blocks.
 
     `wiring` is the UART's number, and its TX and RX pins.
     """
@@ -41,7 +41,7 @@ class ControlPort:
         self._reading = False  # if a Ctrl-C or an error leaves this set, a byte may have been lost
         self._pause = Countdown()  # restarted by every byte
         self._silence = Countdown()  # ends a line, for clients that send no CR
-        self._announced: dict[int, str] = {}  # the last that was sent, by index in survey()
+        self._announced: dict[int, str] = {}  # the lines last announced, by index in survey()
         self._turn = 0  # the index at which to look for news next
         self._changed = False  # there may be something to announce
         self._watch()
@@ -72,7 +72,8 @@ class ControlPort:
     def _receive(self) -> str:
         """Take the bytes that are waiting, as far as the first that earns a reply."""
         uart, parser, reply = self._uart, self._parser, ""
-        count = uart.any()  # counted first, so a clear OE shows that none of these follows a gap
+        # Count before reading OE. If OE is then clear, no byte was lost among those counted.
+        count = uart.any()
         lost = self._reading or mem32[self._rsr] & _OE
         self._reading = True
         if lost:
@@ -95,7 +96,7 @@ class ControlPort:
         return reply
 
     def _is_receiving(self) -> bool:
-        """While this is true, the saver puts off any erase, which could overrun the FIFO."""
+        """While this is true, saving puts off any flash erase, during which the FIFO could fill."""
         return self._pause.counting() or self._reading or self._uart.any() > 0
 
     def _watch(self) -> None:
@@ -104,7 +105,10 @@ class ControlPort:
             self._announced.clear()
 
     def _news(self) -> str:
-        """One reply that differs from what was last announced, so a slow line has no backlog."""
+        """The next line of survey() that has changed since it was last announced, or "".
+
+        Only the present state is sent, so no backlog builds up at a low baud rate.
+        """
         replies = survey(self._core)
         for step in range(len(replies)):
             i = (self._turn + step) % len(replies)  # in turn, so that none crowds out another

@@ -12,7 +12,10 @@ if TYPE_CHECKING:
 
     from tmdsmux.core.controller import Controller
 
-    Led = tuple[Pin, int | None, int | str | None, bool]  # as records.LedEntry, with a real pin
+    # The pin, an output's number, what lights the LED, and whether it is active low. With an
+    # output, an input's number or a mode lights it. With none, a preset's name does, or for None a
+    # fault.
+    Led = tuple[Pin, int | None, int | str | None, bool]
 
 
 class Leds:

@@ -57,7 +57,10 @@ class Panel:
         self._core.log.add("panel", what, text, cause="button")
 
     def _next_live(self, output: Output) -> int | None:
-        """The live input after the output's own. A source that cannot be sensed counts as live."""
+        """The next live input after the chosen input, going round from the last to the first.
+
+        A source that cannot be sensed counts as live.
+        """
         core, now = self._core, output.choice.chosen or 0
         has_picture = core.router.chooser.has_picture
         live = [port.number for port in core.inputs if has_picture(port.number, core.prefs)]

@@ -9,15 +9,16 @@ if TYPE_CHECKING:
     from tmdsmux.core.controller import Controller
     from tmdsmux.core.ports import Output
 
-_STARTING_MS = const(20_000)  # long enough for every source to have had its turn at the DDC
+_STARTING_MS = const(20_000)  # long enough for every source to read an EDID after a cold start
 
 
 class Yielding:
-    """A task. When a source arrives, each yielding output goes back to auto and shows it."""
+    """A task. When a source arrives, each output with such a route goes to auto and shows it."""
 
     def __init__(self, core: Controller) -> None:
         self._core = core
-        self._turn = core.sense.turn  # sources that came before this turn have been dealt with
+        # Sense's `turn` counts changes of level. Arrivals before this count have been dealt with.
+        self._turn = core.sense.turn
         # A source that has 5 V at a cold start may take a while to come live, but is no newcomer.
         self._starting = [
             port.number
@@ -53,7 +54,7 @@ class Yielding:
     def _gives_way(self, output: Output, newcomers: list[int]) -> bool:
         prefs, rule = self._core.prefs, output.choice.rule
         mark = prefs["yielding"][output.number - 1]  # True from a button, "port" from the protocol
-        # A route that has timed out is over: its rule has no input, and the auto mode decides.
+        # After manual_fallback_s has ended a route, the rule has no input, and nothing need yield.
         if not (newcomers and mark and rule["input"]) or rule["off"] or rule["input"] in newcomers:
             return False
         return prefs["settings"]["port_yields" if mark == "port" else "button_yields"]

@@ -1,5 +1,8 @@
 """Feeds the lanes from playlists, as DMA control blocks that loop for ever.
 
+A *span* is a run of words to send, and a *playlist* gives the spans of one lane's frame. Each lane
+has two DMA channels, the feeder and the loader: see lanes.Lane.
+
 The loader writes a whole block into the feeder's registers, so each span has its own length. A
 block can also have the feeder copy an address into the loader's READ_ADDR: that is a jump.
 """
@@ -47,7 +50,8 @@ class Chain:
 
 def _compile(playlist: Playlist, lane: Lane, take: Take) -> tuple[Words, array[int]]:
     """The blocks (READ_ADDR, WRITE_ADDR, TRANS_COUNT, CTRL_TRIG), and their jumps' targets."""
-    # Where jumps go: to the first block, back to the caller, to the subroutine, after each call.
+    # The addresses that jumps go to: the first block, the present call's return address, the
+    # subroutine, and then the return address of each call.
     targets = array("I", [0] * (3 + _CALLS))
     first, back, subroutine, after_call = range(4)
 

@@ -6,7 +6,7 @@ from tmdsmux.core.choose.standby import AWAKE
 from tmdsmux.latch import Latch, require_main_thread
 from tmdsmux.memory import can_load, job
 from tmdsmux.timing import Countdown
-from tmdsmux.video import colours  # noqa: F401 (users import it, so it stays loaded)
+from tmdsmux.video import colours  # noqa: F401 (keeps it loaded, for users' programs)
 from tmdsmux.video.clock import clock_fault
 from tmdsmux.video.generator import Generator, check_can_show
 

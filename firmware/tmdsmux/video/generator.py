@@ -46,7 +46,7 @@ class Generator:
     """
 
     def __init__(self, pairs: Pairs) -> None:
-        self.pattern: str | None = None  # on the pins
+        self.pattern: str | None = None  # what is being sent now; None while stopped
         self.slate: tuple[str, Sequence[str], Sequence[int]] = ("", (), ())  # see write_slate()
         self.transmitter = Transmitter(pairs)
         self.pixels: Pixels | None = None
@@ -74,7 +74,7 @@ class Generator:
         return Canvas(self._picture())
 
     def show(self, pattern: str, keep_drawing: bool = False) -> None:
-        """Start or change the pattern. `keep_drawing` is for resuming the one that was stopped.
+        """Start or change the pattern. `keep_drawing` keeps the pixels, to resume after stop().
 
         A bad name or a wrong clock changes nothing. Any other failure stops the generator.
         """

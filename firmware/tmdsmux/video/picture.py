@@ -50,7 +50,7 @@ def _paint(
     ink: int,
     paper: int,
 ) -> int:
-    """The loop of ``Picture.fill_rows``, from halfword ``at`` of the stream. Returns the next."""
+    """The loop of ``Picture.fill_rows``, from halfword ``at``. Returns ``at`` for the next row."""
     # A lane starts as the paper, and set pixels flip it if the ink differs.
     blue, flip_blue = 0xFFFF * (paper & 1), 0xFFFF * ((ink ^ paper) & 1)
     green, flip_green = 0xFFFF * (paper >> 1 & 1), 0xFFFF * ((ink ^ paper) >> 1 & 1)
@@ -72,7 +72,7 @@ def _paint(
 
 
 class Picture:
-    """``frame`` is all the rows, and ``planes`` are every third: blue, green and red.
+    """``frame`` has all the rows. Each of ``planes`` (blue, green, red) has every third row.
 
     Whatever is drawn goes out with the next scan. The width must be a multiple of 32, so that a row
     is whole words, and the height a multiple of 3. A Picture made with an earlier Picture's

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     Words = Any  # a memoryview of 32-bit words
     Take = Callable[[int], Words]  # allocates so many words
 
-# A Scan needs all of this, in one piece. The bars fill it with their three lines and lane 0's
-# control blocks, and take 1.6 kB from the heap for each of the other two lanes.
+# scan.py's tables need all of this, in one piece. The colour bars fill it with their three lines
+# and lane 0's control blocks, and take 1.6 kB from the heap for each of the other two lanes.
 _WORDS = const(2048)
 
 

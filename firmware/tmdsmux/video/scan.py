@@ -1,8 +1,8 @@
 """Feeds the lanes from a picture, through a table for each lane of the rows that it sends.
 
-Every span is as long as a row, so an entry is just an address. The loader reads the table as a
-ring, which loops the frame with no jump. Rewriting the tables changes between one bit and colour
-while the signal stays up.
+lanes.Lane explains the feeder, the loader and their spans. Here every span is as long as a row, so
+an entry is just an address. The loader reads the table as a ring, which loops the frame with no
+jump. Rewriting the tables changes between one bit and colour while the signal stays up.
 
 A ring's size is a power of two, and it must be aligned to that size. 525 lines fit 512 entries
 because one span holds 14 blank lines.

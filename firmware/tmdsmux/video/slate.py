@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from tmdsmux.video.picture import Picture
 
 LINES = const(12)
-COLUMNS = const(36)  # of 16 pixels
+COLUMNS = const(36)  # characters in a line of text. Each is 16 pixels wide.
 
 _WIDTH = const(40)  # columns
 _MARGIN = const(2)  # 5% each side, for televisions that overscan
@@ -29,7 +29,7 @@ _STATE_INKS = {"live": GREEN, "silent": YELLOW, "unplugged": WHITE}
 
 def lines_of(core: Controller) -> list[tuple[str, int]]:
     """The slate's text: each line, and its colour."""
-    if not core.inputs:  # nothing is missing, so give a line to each lane, to prove its wiring
+    if not core.inputs:  # no source to report on, so show each lane's colour, to prove its wiring
         about = [(f"tmdsmux {__version__}", WHITE), ("640x480 at 60 Hz", WHITE), ("", WHITE)]
         return about + [("Red", RED), ("Green", GREEN), ("Blue", BLUE)]
     lines = [("No signal", RED)]

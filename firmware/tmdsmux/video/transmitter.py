@@ -1,6 +1,6 @@
 """The DVI transmitter: all of PIO0, six DMA channels and eight pins.
 
-Once started, the transmitter sends its feed for ever with no code running.
+Once started, the transmitter sends its feed (see lanes.Feed) for ever, with no code running.
 """
 
 import errno
@@ -80,7 +80,7 @@ class Transmitter:
             _running.clear()
 
     def _connect_pins(self, function: int, pad: int, swap: int = 0) -> None:
-        """The programs take a pair's lower pin as positive. Where it is not, `swap` is set too."""
+        """PIO takes a pair's lower pin as positive. A reversed pair gets the CTRL bits `swap`."""
         for positive, negative in self._pairs.values():
             for pin in (positive, negative):
                 mem32[_GPIO0_PAD + 4 * pin] = pad
