@@ -2,7 +2,8 @@
 
 from binascii import unhexlify
 
-COPIES = ("handover", "passthrough", "display")  # whose stores hold a copy of the displays' EDIDs
+# The modes in which an input's EDID store holds an EDID that is fitted to the displays.
+COPIES = ("handover", "passthrough", "display")
 NAMES = ("1080p", "1080p-7.1", "1080p-bitstream", "720p", "dvi-1920x1200")  # built-in EDIDs
 
 

@@ -6,7 +6,7 @@ A source's DDC is connected in one of three ways:
     stored       to its store
     handed over  to the display, for HDCP, once the source has read its store
 
-Offers implements the core's `EdidStores` seam: see core/hotplug/scheme.py.
+The core calls Offers through the protocol `EdidStores`, in core/hotplug/scheme.py.
 """
 
 from micropython import const
@@ -36,8 +36,9 @@ _NO_ADDRESS = const(0xFFFF)
 class Offers:
     """`cec_output` is the output that shares the inputs' CEC wire, and gives them their addresses.
 
-    After a soft reset, `trusted` says that every store was right, and `were_served` lists the
-    inputs whose DDC was found connected to their stores.
+    `trusted` says that this start is a soft reset, before which every store was up to date, so that
+    no store need be compared. `were_served` lists the inputs whose DDC was found connected to their
+    stores at the start.
     """
 
     def __init__(
@@ -59,7 +60,8 @@ class Offers:
         self._outputs = outputs
         self._trusted = trusted
         self._were_served = were_served
-        self._was_live = {store.port: trusted for store in stores}  # at any time since its plug
+        # Whether each source has been live at any time since it was plugged in.
+        self._was_live = {store.port: trusted for store in stores}
         self._ingredients: Any = None  # what the recipes were last worked out from
         self._prefs: Prefs
 
@@ -73,7 +75,7 @@ class Offers:
     def max_mhz(self, port: Input) -> int:
         return min([output.route(port).max_mhz for output in self._outputs])
 
-    # The seam. Its protocol explains these methods.
+    # What the core calls. The protocol EdidStores explains these methods.
 
     def follow(self, prefs: Prefs) -> None:
         self._prefs = prefs
@@ -81,7 +83,8 @@ class Offers:
         for port, was_live in self._was_live.items():
             source, needs_5v = port.source, prefs["inputs"][port.number - 1]["needs_5v"]
             if source.live.level and not (was_live or needs_5v or source.clock_bit):
-                # This input's HPD was high before the plug, so the source may have read a display.
+                # HPD was high before the source was plugged in, so it may have read a display's
+                # EDID in place of its store's.
                 port.handshake.forget()
             self._was_live[port] = source.live.level or (was_live and source.there.level)
             self.stores[port].watch_for_restart()
@@ -141,7 +144,11 @@ class Offers:
     # Pass-through
 
     def _passable(self, port: Input) -> Output | None:
-        """The main output that shows this input, if its display is steady and gives an EDID."""
+        """The output whose display's DDC this input may be given, if any.
+
+        That is the input's main output (see Control in core/ports.py). The output must show the
+        input, and its display must hold HPD steady and not have failed to give an EDID.
+        """
         for output in self._outputs:
             display, control = output.display, output.control
             if output.choice.shown is port and control.is_main and control.selected is port:
@@ -162,13 +169,14 @@ class Offers:
         # So it needs a route that the viewer has asked for, or a source that must read anyway.
         choice = output.choice
         asked_for = choice.rule["input"] or choice.requested or not port.source.announced
-        answers = output.identity.state == KNOWN  # or the source could end up with no EDID at all
+        answers = output.identity.state == KNOWN  # a silent display would give no EDID at all
         return output is shared and answers and bool(asked_for or port.handshake.read_from != STORE)
 
     def _spare_a_pulse(self, port: Input, output: Output | None) -> None:
         """With CEC `follow` on, avoid the pulse that would move a source back to its store.
 
-        The source keeps the television's EDID if it stops playing, or the television goes.
+        A source that has read the television's EDID keeps that EDID when it stops playing, or when
+        the television drops HPD.
         """
         shared, handshake = self.cec_output, port.handshake
         if handshake.joined_to != STORE:
@@ -205,7 +213,10 @@ class Offers:
         self._ingredients = ingredients
 
     def _outdate_display_edids(self, old_seen: tuple[bytes, ...], old_modes: list[str]) -> None:
-        """A source that may hold a display's own EDID can need a pulse with no store write."""
+        """Have a source read again if it may hold a display's own EDID that no longer applies.
+
+        A write to its store would give it an HPD pulse, but the store's EDID may not be changing.
+        """
         i = self.cec_output.number - 1
         has_new_television = old_seen[i] != self.last_seen.edids[i]
         for port in self.stores:
@@ -219,7 +230,7 @@ class Offers:
                 handshake.forget()
 
     def address(self, output: Output) -> int | None:
-        """The physical address that a display gives the switch. 1.0.0.0 until one has been seen."""
+        """The physical address that a display gives the switch. 1.0.0.0 if no display is known."""
         i = output.number - 1
         return self.last_seen.addresses[i] if self.last_seen.edids[i] else _FIRST_SOCKET
 
@@ -239,7 +250,7 @@ class Offers:
 
 
 def _has_read_its_store(port: Input) -> bool:
-    """A source that has lost its clock does not count: it may be restarting, and about to read."""
+    """False for a source that has lost its clock: it may be restarting, and about to read again."""
     handshake, source = port.handshake, port.source
     running = (source.live.level and source.live.raw) or not source.clock_bit
     return handshake.state == SETTLED and handshake.read_from == STORE and running

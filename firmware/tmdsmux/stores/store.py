@@ -3,7 +3,7 @@
     SUSPECT -----+--it is right-------------------------> SERVED
                  +--it differs--> WRITING --read back---> SERVED
     SERVED --> COMPARING, which ends in the same two ways as SUSPECT
-    SERVED --no answer just before its source is to read--> SUSPECT
+    SERVED --the EEPROM fails the probe that comes before HPD rises--> SUSPECT
     any but SERVED --an error--> FAILED --a retry succeeds--> SERVED
 
 The source gets HPD in SERVED and keeps it in COMPARING. Its DDC reaches the EEPROM only in SERVED.
@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     # A store, a recipe, and that recipe's EDID or the error that came of making it.
     Made = tuple["EdidStore", Recipe, bytes | OSError]
 
-# With an input's number added: a file that exists if that store has held the board's I2C low.
+# A file named this, plus an input's number, marks a store that has held the board's I2C low.
 JAMMED_PATH = "/tmdsmux.jammed"
 
 SUSPECT = const(0)  # its contents are unknown: a power cut may have interrupted a write
@@ -51,10 +51,10 @@ FAILED = const(4)
 
 
 class EdidStore:
-    """`serve` is the patch that connects the source's DDC to the EEPROM."""
+    """`serve` is the patch (a set of register bits) that joins the source's DDC to the EEPROM."""
 
     wanted: Recipe  # what it should hold; offers.py sets this
-    unsaved = b""  # making.py's cache entry, for as long as that is not in flash
+    unsaved = b""  # an entry for making.py's cache that has yet to be written to flash
 
     def __init__(self, port: Input, eeprom: "Eeprom", serve: Patch, jammed_before: bool) -> None:
         self.port = port
@@ -76,7 +76,11 @@ class EdidStore:
         return not (self.is_right() or self.left_alone or self._retry.counting())
 
     def watch_for_restart(self) -> None:
-        """A source whose clock returns may have read its store unannounced, so check the store."""
+        """Have the store compared when its source's clock returns.
+
+        A source that restarts reads its EDID with no HPD edge, so no probe() came first. If the
+        EEPROM did not answer, the source has no EDID, and only this check will find that out.
+        """
         source, handshake = self.port.source, self.port.handshake
         returned = source.clock_bit and source.live.raw and not self._had_clock
         if returned and handshake.joined_to == STORE and handshake.state == SETTLED:
@@ -92,7 +96,7 @@ class EdidStore:
             self.doubt()
 
     def compare_soon(self) -> None:
-        """Make it due, while it goes on serving its source."""
+        """Have the updater compare this store. Until then, the source can still read it."""
         self._held = None
 
     def begin_comparing(self) -> None:
@@ -121,7 +125,7 @@ class EdidStore:
         self._retry.wait()
 
     def try_again(self) -> None:
-        """End the wait for a retry. This also ends being left alone, which only the user may do."""
+        """End the wait for a retry. For a store that is `left_alone`, only the user may ask."""
         self.left_alone = False
         self._retry.reset()
 
@@ -132,7 +136,7 @@ class EdidStore:
 
 
 class Eeprom:
-    """The way to a store's `chip`. All have one address, so each is behind an I2C multiplexer.
+    """Access to a store's `chip`. Every 24C02 is at 0x50, so each is behind an I2C multiplexer.
 
     This chip is on this `channel` of `mux`, which is one of the board's `muxes`.
     """

@@ -3,7 +3,7 @@
 from muxctl.board.problems import Problems
 from muxctl.board.spec import RADIO_LED, Spec
 
-_MAX_CEC_WIRES = 2  # each takes two of the four state machines of the PIO block that is free
+_MAX_CEC_WIRES = 2  # CEC has one PIO block, and a wire takes two of its four state machines
 
 
 def check(spec: Spec, problems: Problems) -> None:

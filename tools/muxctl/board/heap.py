@@ -1,7 +1,7 @@
 """How much of its module's heap a board's firmware leaves free.
 
-The figures are gc.mem_alloc() in the emulator, with everything on, 24 presets, a full log and every
-command used. host_tests/whole/test_budget.py keeps them honest.
+The figures are gc.mem_alloc() in the emulator, with every feature on, 24 presets, a full log and
+every command used. host_tests/whole/test_budget.py checks them against the emulator.
 """
 
 from dataclasses import dataclass
@@ -13,10 +13,11 @@ from muxctl.board.spec import Spec
 PROGRAM_BYTES = 20_000  # every shipped board leaves this much to a main.py, besides asyncio
 ASYNCIO_BYTES = 2_100
 
-_PICO_BYTES = 233_888  # 12 kB less than MicroPython 1.28 has, as in 1.24
+_PICO_BYTES = 233_888  # the heap of MicroPython 1.24. That of 1.28 is 12 kB larger.
 _PICO_W_BYTES = _PICO_BYTES - 42_000
 
-# The heap that is borrowed for a moment: by a common command, and by the largest job.
+# The heap that is needed only for a moment: by a common command, and by the largest piece of work,
+# such as making an EDID.
 _COMMAND_BYTES = 13_000
 _LARGEST_JOB_BYTES = 24_000
 
@@ -29,7 +30,10 @@ _ROUTE_BYTES = 400
 
 @dataclass(frozen=True)
 class Estimate:
-    """In bytes. `optional` has the cost of each feature that a board file could leave out."""
+    """In bytes. `heap` is the whole heap, and `fixed` is what the core, chips and ports take.
+
+    `optional` has the cost of each feature that a board file could leave out.
+    """
 
     heap: int
     fixed: int

@@ -13,7 +13,8 @@ MAX_LIST = 160  # items: as many pins as an RP2040 and eight expanders have, and
 A_GPIO = "a GPIO number from 0 to 29"
 A_PIN = f'{A_GPIO}, or a pin of a TCA9535 ("NAME.P00" to P07, or P10 to P17)'
 
-# In TOML a key belongs to the last [table] above it, so these are often found in the wrong one.
+# In TOML a key belongs to the last [table] above it, so these keys often end up in the wrong table.
+# _HOMES has the advice for each.
 _TOP = "format name description module pcb ambient_c fault_led pull_ups cec_output links"
 _HOMES = dict.fromkeys(_TOP.split(), "move it to the top of the file, above the first [table]")
 _HOMES |= {key: f"put it under [panel], or write [[panel.{key}]]" for key in ("buttons", "leds")}

@@ -72,7 +72,10 @@ def of_cec(keys: Keys, spec: Spec) -> None:
 
 
 def check_as_commands_do(shape: dict[str, Any], problems: Problems) -> None:
-    """Warn of a default that a command would refuse. Released board files must still open."""
+    """Warn of a default that a command would refuse.
+
+    This is not an error, because a board file that an earlier release accepted must still open.
+    """
     try:
         firmware().load("tmdsmux.settings.checks").check_as_commands_do(shape, shape["defaults"])
     except ValueError as error:

@@ -72,7 +72,7 @@ def _cycle(spec: Spec, keys: Keys) -> tuple[str, ...]:
 
 
 def _warn_if_undefined(spec: Spec, keys: Keys, key: str, name: str) -> None:
-    """A user may store the preset later. But beside the file's own, it is probably a slip."""
+    """A user may store the preset later. But if the file defines others, the name may be a slip."""
     if spec.presets and parse_defaults.fold(name) not in map(parse_defaults.fold, spec.presets):
         advice = hint(name, spec.presets, "the file defines")
         text = f"{key}: {quoted(name)} will not exist until somebody stores it; {advice}"

@@ -116,8 +116,8 @@ _24C02 = Part("24C02", "24c02", "eeprom24c02.EEPROM24C02", controls={"wp": "serv
 
 
 def _isl(name: str, channels: int, supply_ma: int) -> tuple[Part, Part]:
-    # "Power Dissipation and Supply Current": of each pair's 10 mA, 2.8 V is dropped in its
-    # transmitter. An input's transmitter is in the source, and the output's is in this chip.
+    # "Power Dissipation and Supply Current": each pair's 10 mA drops 2.8 V in its transmitter,
+    # which is 28 mW. An input's transmitter is in the source, and the output's is in this chip.
     watts = 3.3 * supply_ma / 1000 - 4 * 0.028 * channels + 4 * 0.028
     on_bus = Part(
         name,
@@ -159,7 +159,8 @@ def _isl(name: str, channels: int, supply_ma: int) -> tuple[Part, Part]:
     return on_bus, alone
 
 
-# By part number: (the part as run over I2C, or None if it cannot be; the part with no address).
+# By part number: the Part to use if the chip's table gives an address, and the Part to use if it
+# does not. The first is None for a part that never takes an address.
 PARTS: dict[str, tuple[Part | None, Part]] = {
     "TMDS442": (_TMDS442, _TMDS442_GPIO),
     "TMDS141": (None, _TMDS141),

@@ -105,7 +105,7 @@ def feeds(spec: Spec) -> dict[Port, list[Feed]]:
 
 
 def find(spec: Spec) -> Paths:
-    """Give each output a tree of its own back to the inputs. The board must have no loop.
+    """Find the routes, by walking back from each output to the inputs. There must be no loop.
 
     A multiplexer's output may serve only one of the board's outputs. If it served two, neither
     could switch without the other.

@@ -9,7 +9,7 @@ from muxctl.board.table import Table
 
 
 def compile_shape(spec: Spec, paths: Paths, table: Table) -> dict[str, Any]:
-    """firmware/tmdsmux/records.pyi gives its keys."""
+    """The contents of shape.json. firmware/tmdsmux/records.pyi explains the keys."""
     sides: dict[str, list[Connector]] = {"input": [*spec.sources], "output": [*spec.outputs]}
     return {
         "defaults": _defaults(spec),

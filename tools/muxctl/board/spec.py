@@ -47,9 +47,8 @@ class ChipSpec:
     label: str  # the name as the file writes it, for messages
     part: Part
     address: int | None = None
-    controls: dict[str, Pin | str] = field(
-        default_factory=dict
-    )  # each is a pin, or a strap's level
+    # By the control's name: the pin that drives it, or the level that it is strapped to.
+    controls: dict[str, Pin | str] = field(default_factory=dict)
     pin_lists: dict[str, list[Pin]] = field(default_factory=dict)
     senses: dict[str, Pin] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)
@@ -262,7 +261,8 @@ class Spec:
     links: list[Link] = field(default_factory=list)
     buttons: list[Button] = field(default_factory=list)
     leds: list[Led] = field(default_factory=list)
-    # False if a chip or a port could not be parsed. Checks that would only echo that are skipped.
+    # False if a chip or a port could not be parsed. Checks that would fail only because of that
+    # mistake are then skipped.
     all_read: bool = True
 
     def shares_hpd(self, source: Input) -> bool:

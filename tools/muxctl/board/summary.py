@@ -15,7 +15,7 @@ from muxctl.terminal import plain, table
 
 
 def facts(board: Board) -> dict[str, Any]:
-    """All of the summary, as JSON can hold it."""
+    """Everything in the summary, as plain data that can be written as JSON."""
     spec, routes = board.spec, board.paths.routes
     left = heap.estimate(spec)
     return {

@@ -118,7 +118,7 @@ class _Compiler:
         self._spec = spec
         self._paths = paths
         self._hpd_pins = list(dict.fromkeys(s.hpd for s in spec.inputs if s.hpd is not None))
-        # Repeaters ahead of the first switch stay on, for sources are sensed through them.
+        # Repeaters ahead of the first switch stay on, because sources are sensed through them.
         self._always_on = {hop for route in paths.routes.values() for hop in self._ahead(route)}
 
     def table(self) -> Table:
