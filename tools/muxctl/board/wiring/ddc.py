@@ -1,8 +1,8 @@
 """DDC, from each source through its store, the buffers and the multiplexers to each display.
 
-A cable's DDC never meets an analogue switch. A closed switch would join the pull-ups on its two
-sides, and one with no power would pass the cable's 5 V to the board's rail. So where no TMDS442 or
-TMDS141 is in between, a TCA9517A is.
+A cable's DDC never meets an analogue switch directly. A closed switch would join the pull-ups on
+its two sides, and an unpowered switch would pass the cable's 5 V to the board's rail. So unless a
+TMDS442 or TMDS141 lies between the two, a TCA9517A buffer is put there.
 """
 
 from dataclasses import dataclass
@@ -86,7 +86,7 @@ class _Ddc:
         return self._store(source, source.store, end) if source.store else end
 
     def _input_buffer(self, source: Input, cable: End) -> End:
-        """It runs only while the source gives 5 V, so an empty socket cannot hold DDC low."""
+        """Add a TCA9517A that the source's 5 V enables, so an empty socket cannot hold DDC low."""
         socket = cable.section
         sections = self._net.sections
         buffer = self._buffer(socket, V5, before=sections[sections.index(socket) + 1])
@@ -99,7 +99,10 @@ class _Ddc:
         return End.of(buffer, "{}" + inner, Pull(catalogue.DDC_SWITCHED, V5))
 
     def _output_buffer(self, output: Output, end: End) -> End:
-        """It runs from the display's 5 V, so it lets go of DDC when the TPD12S016's pull-ups do."""
+        """Add a TCA9517A that is powered by the output's 5 V.
+
+        When that 5 V is off, so are the TPD12S016's pull-ups, and the buffer must then be off too.
+        """
         socket = self._net[output]
         buffer = self._buffer(socket, socket["+5V"], before=socket)
         buffer.fix("always on", buffer["EN"], buffer["VCCB"])

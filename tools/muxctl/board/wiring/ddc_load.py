@@ -39,7 +39,7 @@ Switch = list[tuple[Net, Net]]  # the pairs of wires that it can join, one pair 
 
 @dataclass(frozen=True)
 class Load:
-    """The worst that one wire meets, in any state of the switches."""
+    """The load on one wire, in the state of the switches that is worst for it."""
 
     net: str
     pins: list[str]  # those on the wire that can pull it low, such as "IN1 SDA"
@@ -64,7 +64,7 @@ def loads(net: Netlist) -> list[Load]:
 
 
 def overloads(net: Netlist) -> list[str]:
-    """A sentence for each wire that is past its limit, as a board file's ddc_pullup can make it."""
+    """A sentence for each wire that is over its limit. A board file's ddc_pullup can cause that."""
     return [
         f"DDC at {load.pins[0]} takes {load.ma:.1f} mA to pull low, and the limit is "
         f"{load.limit_ma} mA; weaken or remove a pull-up there"

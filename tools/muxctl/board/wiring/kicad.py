@@ -1,4 +1,4 @@
-"""The description as a KiCad netlist, which its PCB editor imports."""
+"""A Netlist in KiCad's netlist format, which its PCB editor imports."""
 
 import uuid
 from collections.abc import Iterator
@@ -52,7 +52,7 @@ def _component(component: Component) -> Iterator[str]:
         "MPN": item.part_number,
         "Package": item.package.name,
     }
-    # KiCad matches a part to its footprint by this, so it is the same at every export.
+    # KiCad matches a part to its footprint by this UUID, so it must not change between exports.
     stamp = uuid.uuid5(uuid.NAMESPACE_URL, f"tmdsmux:{component.designator}")
     yield f"    (comp {_item('ref', component.designator)} {_item('value', in_ascii(item.value))}"
     yield f"      {_item('footprint', item.package.footprint)}"

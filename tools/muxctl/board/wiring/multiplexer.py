@@ -32,7 +32,7 @@ class Multiplexer:
         return self._sections[0]
 
     def poles(self, names: Sequence[str], always_on: bool = False) -> list[Pole]:
-        """A pole for each of one or two signals. One that is `always_on` ignores enable_n."""
+        """A pole for each of one or two signals. With `always_on`, the poles ignore enable_n."""
         bits = len(self._pins)
         if bits <= 2:
             return self._dual(names, range(bits), always_on)

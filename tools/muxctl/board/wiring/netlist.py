@@ -1,4 +1,4 @@
-"""What a description of a board's connections is made of.
+"""The classes that describe a board's connections.
 
 A Netlist has Sections, a Section has Connections, and a Connection is a path from one pin to
 others, through and past the parts on its way.
@@ -18,7 +18,7 @@ from muxctl.board.wiring.catalogue import Item
 
 @dataclass(eq=False)
 class Component:
-    """A part on the board. Netlist.number() fills in whichever of its two names is missing."""
+    """A part on the board. Netlist.number() fills in `ref` and `designator`, if they are empty."""
 
     item: Item
     ref: str = ""  # its name on the sheet: a chip's from the board file, IN1, or its designator
@@ -85,7 +85,7 @@ def shunt(item: Item, to: Terminal) -> Shunt:
 
 @dataclass(frozen=True)
 class Connection:
-    """From `start`, a wire joins each step to the next, until a Series breaks it."""
+    """A path from `start`. A wire joins each step to the next, and passes through any Series."""
 
     signal: str
     role: Role
@@ -212,7 +212,7 @@ class Netlist:
         return [each for _, each in sorted(found, key=lambda pair: pair[0])]
 
     def components(self) -> dict[Component, Section]:
-        """In the order of the sheet, each with the section that it heads or is first named in."""
+        """Every component, in sheet order, with the section that it heads or first appears in."""
         heads = {section.main: section for section in self.sections}
         found: dict[Component, Section] = {}
         for section in self.sections:

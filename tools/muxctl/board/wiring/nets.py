@@ -1,4 +1,4 @@
-"""The description as nets: sets of pins that copper joins, each with a name."""
+"""A Netlist as nets: sets of pins that copper joins, each with a name."""
 
 import re
 from collections.abc import Iterator
@@ -75,7 +75,7 @@ def _nodes(terminal: Terminal) -> list[Node]:
 
 
 def _name(net: Netlist, pins: list[tuple[Component, str]]) -> str:
-    """After the pin that says most: one on a differential pair, else a connector's or a chip's."""
+    """Name a net after a pin: of a differential pair if any, else of a connector, else a chip."""
 
     def rank(pin: tuple[Component, str]) -> tuple[bool, bool, bool]:
         prefix = pin[0].item.prefix

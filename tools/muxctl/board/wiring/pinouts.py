@@ -61,7 +61,7 @@ MICRO_USB = _in_order("VBUS D- D+ ID GND shell")
 
 
 def _tmds442() -> Pinout:
-    """The table has "54" for SCL1 and SDA1. Pin 54 is Z14, and only 5 and 4 are left for them."""
+    """The datasheet gives "54" for SCL1 and SDA1, but pin 54 is Z14. Only pins 5 and 4 are left."""
     pins = _numbered("GE VSADJ LC_A1 LC_A0 LC_SDA LC_SCL PowerPAD", 31, 51, 71, 72, 73, 74, 129)
     for n, (hpd, clock) in enumerate(((2, 8), (112, 118), (94, 100), (76, 82)), 1):
         pins |= _numbered(f"HPD{n} 5V_PWR{n} SDA{n} SCL{n}", *range(hpd, hpd + 4))

@@ -1,7 +1,7 @@
 """The 5 V input, the 3.3 V regulators and the RP2040's own supply.
 
-A Pico keeps its own 3.3 V regulator. On a board with video chips it is held off until the board
-has its 5 V, so that USB alone cannot have it drive the pins of chips that are off.
+A Pico keeps its own 3.3 V regulator. On a board with video chips, that regulator is held off until
+the board has its 5 V. Otherwise a Pico on USB power alone would drive the pins of unpowered chips.
 """
 
 import math

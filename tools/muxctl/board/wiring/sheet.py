@@ -1,4 +1,4 @@
-"""The description as text, as JSON and as a parts list."""
+"""A Netlist as text (the wiring sheet), as JSON and as a parts list."""
 
 import csv
 import dataclasses
@@ -90,7 +90,7 @@ def _by_item(net: Netlist) -> dict[Item, list[Component]]:
 
 
 def facts(net: Netlist) -> dict[str, Any]:
-    """All of the sheet, as JSON can hold it."""
+    """Everything on the sheet, as plain data that can be written as JSON."""
     return {
         "name": net.spec.name,
         "connections": [

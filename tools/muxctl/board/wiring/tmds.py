@@ -1,4 +1,4 @@
-"""The TMDS pairs. The four of a port make one connection, but the RP2040's go pin by pin."""
+"""The TMDS pairs. A port's four pairs are one Connection, but each RP2040 video pin has its own."""
 
 from collections.abc import Sequence
 from dataclasses import replace
