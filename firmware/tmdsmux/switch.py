@@ -310,9 +310,9 @@ class Switch:
     def registers(self, as_data: bool = False) -> list[dict[str, Any]] | None:
         """Print every chip's fields. as_data=True returns them."""
         with self._job("registers"):
-            from tmdsmux.diagnostics import chips
+            from tmdsmux.diagnostics import registers
 
-            return chips.registers(self._core, as_data)
+            return registers.report(self._core, as_data)
 
     def display(self, output: Port = 1) -> dict[str, Any]:
         """Read and decode a display's EDID."""

@@ -5,7 +5,6 @@ Each part runs in a job of its own, so that in a full heap its code is let go be
 
 from micropython import const
 
-from tmdsmux.core.handshake import STORE
 from tmdsmux.memory import job
 
 TYPE_CHECKING = const(False)
@@ -13,7 +12,6 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from tmdsmux.core.controller import Controller
-    from tmdsmux.core.ports import Input, Output
     from tmdsmux.stores.offers import Offers
 
 
@@ -52,34 +50,11 @@ def _causes(core: Controller, offers: Offers | None) -> list[str]:
     causes = likely_causes(core)
     for output in core.outputs:
         port = carried_input(core, output)
-        if offers and port and port.handshake.joined_to == STORE:
-            causes += _if_kept_off_ddc(offers, output, port)
-            causes += _if_read_again(core, offers, output, port)
+        if offers and port:
+            from tmdsmux.stores.causes import of_mode
+
+            causes += of_mode(core, offers, output, port)
     return causes
-
-
-def _if_kept_off_ddc(offers: Offers, output: Output, port: Input) -> list[str]:
-    mode = offers.mode(port)
-    if mode in ("passthrough", "handover"):
-        return []
-    return [
-        f"Likely cause, if protected video is black on output {output.number}: input {port.number}"
-        + f' has the EDID mode "{mode}", which keeps it off the DDC of the display, and so rules '
-        + f'out HDCP. Try sw.edid({port.number}, "handover").'
-    ]
-
-
-def _if_read_again(core: Controller, offers: Offers, output: Output, port: Input) -> list[str]:
-    """A source that has been moved from its store to a display's DDC can read that EDID too."""
-    passed, limit = offers.passed[port], output.route(port).max_mhz
-    if not (passed and offers.last_seen.is_too_fast(core.outputs[passed - 1], limit)):
-        return []
-    return [
-        f"Likely cause, if output {output.number} is dark: input {port.number} has been handed over"
-        + f" to the DDC of display {passed}, and may have read the EDID again, as Linux does. That "
-        + f"EDID is too fast for the {limit} MHz that the chips pass. Try sw.replug({port.number}),"
-        + f' or prevent it with sw.edid({port.number}, "display").'
-    ]
 
 
 def _troubles(core: Controller, offers: Offers | None) -> list[str]:

@@ -224,7 +224,7 @@ class Controller:
     def fill(self, port: Input | None) -> None:
         """Set what is shown in place of a missing picture."""
         self.review()
-        self.router.chooser.filler = port
+        self.router.chooser.fill(port)
 
     def lay(self, key: object, patch: Patch | None) -> None:
         self.review()

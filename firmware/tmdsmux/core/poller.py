@@ -219,7 +219,7 @@ class Poller:
         """
         heap_lock()
         try:
-            if self._is_quiet():
+            if self._sample_finds_nothing():
                 heap_unlock()
                 return
         except KeyboardInterrupt:
@@ -229,7 +229,7 @@ class Poller:
         heap_unlock()
         self.poll()
 
-    def _is_quiet(self) -> bool:
+    def _sample_finds_nothing(self) -> bool:
         if (self._commanding.runner and self._commanding.held()) or freq() != self._hz:
             return False
         # A full poll's sample is taken here too: the locked heap makes it up to twice as fast.

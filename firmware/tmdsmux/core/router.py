@@ -89,7 +89,7 @@ class Router:
         hotplug.arrange(prefs)
         if hotplug.drives_hpd:
             hotplug.shake_hands(prefs)
-        lift = hotplug.lift()
+        lift = hotplug.take_lift()
         if lift:
             self.fabric.apply_over(lift)
             self.fabric.apply(self._patches() + [lift])

@@ -65,7 +65,7 @@ class ControlPort:
         elif self._silence.stop_if_due():
             reply = self._parser.end_line()
         else:
-            reply = self._news() if self._changed else ""
+            reply = self._take_news() if self._changed else ""
         if reply:
             uart.write(reply.encode() + b"\r")
 
@@ -104,7 +104,7 @@ class ControlPort:
         if not self._changed:
             self._announced.clear()
 
-    def _news(self) -> str:
+    def _take_news(self) -> str:
         """The next line of survey() that has changed since it was last announced, or "".
 
         Only the present state is sent, so no backlog builds up at a low baud rate.

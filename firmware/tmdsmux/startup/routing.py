@@ -55,7 +55,7 @@ def route(
     patches = [fabric.patch(fields) for fields in board["patches"]]
     router = _stages(board, hardware, patches)
     retained = Retained(router, RETAINED_WORDS, board["stamp"])
-    record = soft_reset.find_record(retained, router)
+    record = soft_reset.recover_record(retained, router)
     with job():
         from tmdsmux.settings.loading import load
 

@@ -20,7 +20,7 @@ _BY_TIMER = const(1)
 _ARMED = 0x6AB7_3121  # the Pico SDK's watchdog_enable() puts this in SCRATCH4; a reboot does not
 
 
-def find_record(keeper: retained.Retained, router: Router) -> bytes | None:
+def recover_record(keeper: retained.Retained, router: Router) -> bytes | None:
     """The retained record, if the registers hold one for this board. That means a soft reset."""
     whole = struct.pack("<10I", *[mem32[address] & 0xFFFF_FFFF for address in RETAINED_WORDS])
     record = whole[: 1 + 3 * len(router.ports.outputs) + len(router.ports.inputs)]

@@ -4,7 +4,7 @@ from micropython import const
 
 from tmdsmux.core.choose.standby import AWAKE
 from tmdsmux.latch import Latch, require_main_thread
-from tmdsmux.memory import can_load, job
+from tmdsmux.memory import can_load, command_needs_the_heap, job
 from tmdsmux.timing import Countdown
 from tmdsmux.video import colours  # noqa: F401 (keeps it loaded, for users' programs)
 from tmdsmux.video.clock import clock_fault
@@ -131,7 +131,7 @@ class Video:
         core, generator, facts = self._core, self._generator, self._slate_facts()
         if (facts, wanted) == (self._written, generator.pattern):
             return
-        if not can_load():
+        if not can_load() or command_needs_the_heap():
             self._poll_soon()
             return
         with job():

@@ -112,7 +112,7 @@ def test_all_is_put_back_after_an_error_or_ctrl_c(cable, command, after_ms, mish
     assert (registers(bench), bench.sw.backup(), shown(bench)) == (*before, [1, 1])
 
 
-@pytest.mark.parametrize("stage", ["_is_quiet", "_poll"])
+@pytest.mark.parametrize("stage", ["_sample_finds_nothing", "_poll"])
 def test_a_ctrl_c_that_lands_in_a_poll_ends_the_test(cable, monkeypatch, stage):
     bench = cable(2)
     poller = bench.sw._core.poller

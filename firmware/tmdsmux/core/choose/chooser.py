@@ -104,6 +104,9 @@ class Chooser:
         others = tuple([number for number in output.choice.inactive if number != port.number])
         output.choice.inactive = others + (port.number,) if inactive else others
 
+    def fill(self, port: Input | None) -> None:
+        self.filler = port
+
     def force(self, output: Output, port: Input | None) -> None:
         output.choice.forced = port
 
@@ -123,18 +126,13 @@ class Chooser:
 
     def mark(self) -> list[Any]:
         """What rewind() needs to take back a command that fails."""
-        marks = []
-        for output in self._ports.outputs:
-            choice = output.choice
-            marks.append(
-                (choice.rule, choice.chosen, choice.timed_out, choice.forced, choice.requested)
-            )
-        return marks
+        choices = [output.choice for output in self._ports.outputs]
+        return [(c.rule, c.chosen, c.timed_out, c.forced, c.requested, c.awaited) for c in choices]
 
     def rewind(self, marks: list[Any]) -> None:
         for output, mark in zip(self._ports.outputs, marks):
-            choice = output.choice
-            choice.rule, choice.chosen, choice.timed_out, choice.forced, choice.requested = mark
+            c = output.choice
+            c.rule, c.chosen, c.timed_out, c.forced, c.requested, c.awaited = mark
 
     def expire(self, prefs: Prefs) -> bool:
         """Time the manual routes to dead inputs. Return True if any has just timed out."""

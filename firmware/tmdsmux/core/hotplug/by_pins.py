@@ -78,7 +78,7 @@ class PinHotplug(Hotplug):
         if port:
             into.append(self._ports.outputs[0].route(port).ddc)
 
-    def lift(self) -> Patch:
+    def take_lift(self) -> Patch:
         """Hold a shared HPD line high while its multiplexer moves, so no source sees a dip."""
         inputs = self._ports.inputs
         before, self._line_at = self._line_at, self._on_shared_line() or inputs[0]

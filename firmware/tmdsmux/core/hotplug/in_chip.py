@@ -56,7 +56,7 @@ class InChipHotplug(Hotplug):
                 hides = busy and output is not self._fixed
                 selected[i] = selected[i] or (busy[0] if hides else self._spare_port(busy, prefs))
         self._select(selected, prefs["main"], self._fixed)
-        self._extras = self._extra_patches(prefs)
+        self._extras = self._arrange_extras(prefs)
 
     def _target(self, port: Input) -> int:
         for output in self._ports.outputs:
@@ -77,7 +77,7 @@ class InChipHotplug(Hotplug):
         choices = empty or free or ([generator] if generator else inputs)
         return first.control.selected if first.control.selected in choices else choices[0]
 
-    def _extra_patches(self, prefs: Prefs) -> list[Patch]:
+    def _arrange_extras(self, prefs: Prefs) -> list[Patch]:
         """The patches for 5V_EN, I2CEN and the displays' 5 V. Also sets Display.unpowered."""
         outputs, options = self._ports.outputs, prefs["inputs"]
         patches = []

@@ -125,7 +125,7 @@ class Hotplug:
         if self.stores:
             self.stores.patches(into)
 
-    def lift(self) -> Patch:
+    def take_lift(self) -> Patch:
         """A patch that holds HPD high while the new patches are written. Usually empty."""
         return ()
 
