@@ -11,8 +11,8 @@ from pathlib import Path
 
 import mpy_cross
 
-from muxctl import helptext
-from muxctl.board import Board
+from muxctl import helptext, short_names
+from muxctl.board import Board, heap
 from muxctl.board.shape import compile_shape
 from muxctl.board.table import to_json
 from muxctl.errors import UserError
@@ -23,6 +23,11 @@ TABLE = f"{PACKAGE}/board.json"
 
 # Not compiled. MicroPython runs boot.py only as source, and guard.py holds native code.
 _AS_SOURCE = ("boot.py", f"{PACKAGE}/storage/guard.py")
+
+# The modules whose functions and methods users call
+_PUBLIC = [
+    f"{PACKAGE}/{path}.py" for path in ("switch", "drivers/*", "video/front", "video/canvas")
+]
 
 # Drivers that no other module imports, so that a board needs each only if it has that chip.
 _CHIP_DRIVERS = (
@@ -101,13 +106,12 @@ def optional_files(board: Board) -> dict[str, bool]:
 def files(board: Board) -> dict[str, bytes]:
     """The whole firmware for this board, by each file's path on the Pico."""
     built = data_files(board)
-    # Line numbers for tracebacks take 5 kB of heap, which the largest boards cannot spare.
-    numbered = not (board.spec.video or board.spec.stores)
+    compact = heap.estimate(board.spec).compact
     for path in [Path("boot.py"), *sources(board)]:
         if path.as_posix() in _AS_SOURCE:
             built[path.as_posix()] = (FIRMWARE / path).read_bytes()
         elif not _is_only_a_docstring(path):
-            built[path.with_suffix(".mpy").as_posix()] = _compile(path, numbered)
+            built[path.with_suffix(".mpy").as_posix()] = _compile(path, compact)
     return built
 
 
@@ -149,12 +153,25 @@ def _without_preamble(text: str) -> str:
 
 
 @cache
-def _compile(source: Path, numbered: bool) -> bytes:
-    """A .mpy file in format 6.3, which MicroPython 1.23 and later load."""
+def _keywords() -> frozenset[str]:
+    modules = [FIRMWARE / path for path in _all_files() if path.suffix == ".py"]
+    return short_names.keywords_in(path.read_text("utf-8") for path in modules)
+
+
+@cache
+def _compile(source: Path, compact: bool) -> bytes:
+    """A .mpy file in format 6.3, which MicroPython 1.23 and later load.
+
+    A `compact` file has short names and no line numbers, which together free about 9 kB of heap.
+    """
+    text = _without_preamble((FIRMWARE / source).read_text("utf-8"))
+    if compact:
+        is_public = any(fnmatch(source.as_posix(), pattern) for pattern in _PUBLIC)
+        text = short_names.shortened(text, _keywords(), is_public)
     with tempfile.TemporaryDirectory() as scratch:
         stripped, output = Path(scratch) / "module.py", Path(scratch) / "module.mpy"
-        stripped.write_text(_without_preamble((FIRMWARE / source).read_text("utf-8")), "utf-8")
-        options = ("-s", source.name) if numbered else ("-s", source.stem, "-O3")
+        stripped.write_text(text, "utf-8")
+        options = ("-s", source.stem, "-O3") if compact else ("-s", source.name)
         arguments = ("-march=armv6m", *options, "-o", str(output), str(stripped))
         process = mpy_cross.run(*arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         complaint = process.communicate()[0].decode(errors="replace").strip()

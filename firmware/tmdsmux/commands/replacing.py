@@ -3,7 +3,6 @@
 from micropython import const
 
 from tmdsmux.memory import job
-from tmdsmux.settings.schema import read_shape
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -32,6 +31,8 @@ def restore(core: Controller, backup: object, load_cec: LoadCec) -> None:
 
 
 def factory_reset(core: Controller, offers: Offers | None, load_cec: LoadCec) -> None:
+    from tmdsmux.settings.schema import read_shape
+
     news = "setting", "reset", "settings reset to the defaults", None
     _replace(core, read_shape()["defaults"], (), load_cec, "factory reset", news)
     if offers:
@@ -43,6 +44,7 @@ def factory_reset(core: Controller, offers: Offers | None, load_cec: LoadCec) ->
 
 def _checked(backup: object) -> Backup:
     from tmdsmux.settings import checks
+    from tmdsmux.settings.schema import read_shape
 
     shape = read_shape()
     checked = checks.accept(shape, backup)
@@ -54,6 +56,7 @@ def _signal_patch(core: Controller, signals: object) -> Patch:
     if signals == {}:
         return ()
     from tmdsmux.diagnostics.signal import stored_patch
+    from tmdsmux.settings.schema import read_shape
 
     return stored_patch(read_shape()["signals"], core.fabric, signals)
 

@@ -4,7 +4,6 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-
     from tmdsmux.core.apply.device import Device
     from tmdsmux.core.router import Router
 

@@ -21,7 +21,11 @@ _PICO_W_BYTES = _PICO_BYTES - 42_000
 _COMMAND_BYTES = 13_000
 _LARGEST_JOB_BYTES = 24_000
 
-_CORE_BYTES = 104_500
+# A board that would have less than this free is built compact: see build.py.
+_TIGHT_BYTES = 90_000
+_COMPACT_SAVES_BYTES = 8000
+
+_CORE_BYTES = 110_000
 _DRIVER_BYTES = {"isl5410x": 12_000, "tca9535": 5000}
 _CHIP_BYTES = 1300
 _PORT_BYTES = 600
@@ -40,8 +44,13 @@ class Estimate:
     optional: dict[str, int]
 
     @property
+    def compact(self) -> bool:
+        return self.heap - self.fixed - sum(self.optional.values()) < _TIGHT_BYTES
+
+    @property
     def free(self) -> int:
-        return self.heap - self.fixed - sum(self.optional.values())
+        saved = _COMPACT_SAVES_BYTES * self.compact
+        return self.heap - self.fixed - sum(self.optional.values()) + saved
 
     @property
     def for_a_program(self) -> int:
@@ -60,12 +69,12 @@ def estimate(spec: Spec) -> Estimate:
     fixed += _ROUTE_BYTES * inputs * outputs
     wires = sum(output.cec is not None for output in spec.outputs)
     optional = {
-        "[video]": 58_000 * bool(spec.video),
-        "CEC (cec_a)": 28_000 + 4000 * wires if wires else 0,
-        "the EDID stores": 10_000 + 500 * len(spec.stores) if spec.stores else 0,
+        "[video]": 64_000 * bool(spec.video),
+        "CEC (cec_a)": 27_000 + 4000 * wires if wires else 0,
+        "the EDID stores": 17_000 + 500 * len(spec.stores) if spec.stores else 0,
         "DDC access (sda_a)": 4500 * any("sda_a" in chip.senses for chip in chips),
-        "[control_port]": 6000 * bool(spec.control_port),
-        "[panel]": 4000 * bool(spec.buttons),
+        "[control_port]": 7000 * bool(spec.control_port),
+        "[panel]": 5000 * bool(spec.buttons),
     }
     return Estimate(size(spec), fixed, {name: used for name, used in optional.items() if used})
 

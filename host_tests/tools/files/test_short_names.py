@@ -1,0 +1,49 @@
+"""Short names must change nothing but the names."""
+
+import __future__
+
+import pytest
+
+from muxctl import short_names
+from muxctl.resources import FIRMWARE
+
+SOURCES = {path: path.read_text("utf-8") for path in sorted((FIRMWARE / "tmdsmux").rglob("*.py"))}
+
+EXAMPLE = """
+limit = 3
+def _scaled(value, factor, limit_too):
+    é = "é"; return min(value * factor, limit, limit_too)
+def total(values, label):
+    return f"{label}", sum(map(lambda value: _scaled(value, factor=2, limit_too=9), values))
+"""
+
+
+def compiled(source):
+    return compile(source, "", "exec", __future__.annotations.compiler_flag)
+
+
+def test_private_functions_and_parameters_are_renamed_and_still_work():
+    short = short_names.shortened(EXAMPLE, short_names.keywords_in([EXAMPLE]), False)
+    assert "def _f0(p0, factor, limit_too)" in short and "def total(p0, label)" in short
+    names = {}
+    exec(compiled(short), names)
+    assert names["total"]([1, 5], "x") == ("x", 5)
+
+
+def test_a_public_module_keeps_its_parameters():
+    assert "def total(values, label)" in short_names.shortened(EXAMPLE, (), True)
+
+
+def outline(code):
+    """Each function's use of names and constants, with the short names' spelling left out."""
+    inner = [outline(each) for each in code.co_consts if hasattr(each, "co_code")]
+    counts = len(code.co_names), len(code.co_varnames), len(code.co_cellvars), len(code.co_freevars)
+    return len(code.co_code), counts, inner
+
+
+@pytest.mark.sweep
+def test_no_firmware_module_gains_loses_or_merges_a_name():
+    keywords = short_names.keywords_in(SOURCES.values())
+    for path, source in SOURCES.items():
+        short = short_names.shortened(source, keywords, False)
+        assert outline(compiled(short)) == outline(compiled(source)), path

@@ -1,0 +1,92 @@
+"""Shorter names, for the compiled firmware of the boards that have the least heap to spare.
+
+MicroPython keeps the name of every function and parameter that it has ever loaded, for good. A
+module's private functions and most parameters are not named from anywhere else, so they can share a
+few short names. That frees about 4 kB. Attributes, methods and public names are left alone.
+
+Only the names are replaced in the text. Printing the syntax tree again would change the bytecode:
+MicroPython allocates a tuple for `a, b = (c, d)`, and none for `a, b = c, d`.
+"""
+
+import ast
+import builtins
+from collections.abc import Collection, Iterable, Iterator
+
+_REGISTERS = ("r0", "r1", "r2", "r3")  # the only parameters that inline assembler may have
+
+_Edit = tuple[int, int, str, str]  # a line, a column in bytes, the name there, and its replacement
+
+
+def keywords_in(sources: Iterable[str]) -> frozenset[str]:
+    """Every name by which some call in these sources passes an argument."""
+    nodes = (node for source in sources for node in ast.walk(ast.parse(source)))
+    return frozenset(node.arg for node in nodes if isinstance(node, ast.keyword) and node.arg)
+
+
+def shortened(source: str, keywords: Collection[str], is_public: bool) -> str:
+    """A module with its private functions renamed, and its parameters but for the `keywords`.
+
+    Users may pass any argument by name in a module that `is_public`, so its parameters stay.
+    """
+    tree = ast.parse(source)
+    functions = list(_outermost_functions(tree))
+    keep = {"self", *_REGISTERS, *keywords, *dir(builtins), *_globals_of(tree)}
+    private = [each.name for each in functions if each in tree.body and each.name[0] == "_"]
+    edits = list(_renaming(tree, private, "_f"))
+    for function in [] if is_public else functions:
+        parameters = [node.arg for node in ast.walk(function) if isinstance(node, ast.arg)]
+        edits += _renaming(function, [name for name in parameters if name not in keep], "p")
+    lines = source.encode().split(b"\n")
+    for number, column, old, new in sorted(edits, reverse=True):
+        line = lines[number - 1]
+        lines[number - 1] = line[:column] + new.encode() + line[column + len(old) :]
+    return b"\n".join(lines).decode()
+
+
+def _outermost_functions(parent: ast.AST) -> Iterator[ast.FunctionDef]:
+    for node in ast.iter_child_nodes(parent):
+        if isinstance(node, ast.FunctionDef):
+            yield node
+        else:
+            yield from _outermost_functions(node)
+
+
+def _globals_of(tree: ast.Module) -> set[str]:
+    """The names that are bound outside functions, or by an import. A parameter may hide those."""
+    inner = {node for function in _outermost_functions(tree) for node in ast.walk(function)}
+    names = {node.name for node in tree.body if isinstance(node, ast.FunctionDef | ast.ClassDef)}
+    for node in ast.walk(tree):
+        if isinstance(node, ast.alias):
+            names.add(node.asname or node.name)
+        elif isinstance(node, ast.Name) and node not in inner:
+            names.add(node.id)
+    return names
+
+
+def _renaming(scope: ast.AST, names: list[str], prefix: str) -> Iterator[_Edit]:
+    """The edits that rename these names throughout a module or a function."""
+    fixed = _without_exact_places(scope)
+    free = dict.fromkeys(name for name in names if name not in fixed)
+    short = {name: f"{prefix}{i}" for i, name in enumerate(free)}
+    for node in ast.walk(scope):
+        if isinstance(node, ast.Name) and node.id in short:
+            yield node.lineno, node.col_offset, node.id, short[node.id]
+        elif isinstance(node, ast.arg) and node.arg in short:
+            yield node.lineno, node.col_offset, node.arg, short[node.arg]
+        elif isinstance(node, ast.FunctionDef) and node.name in short and node is not scope:
+            yield node.lineno, node.col_offset + len("def "), node.name, short[node.name]
+
+
+def _without_exact_places(scope: ast.AST) -> set[str | None]:
+    """The names that stay because the tree does not locate them, or because a method has one."""
+    names: set[str | None] = set()
+    for node in ast.walk(scope):
+        if isinstance(node, ast.JoinedStr):
+            names.update(each.id for each in ast.walk(node) if isinstance(each, ast.Name))
+        elif isinstance(node, ast.Nonlocal | ast.Global):
+            names.update(node.names)
+        elif isinstance(node, ast.ExceptHandler):
+            names.add(node.name)
+        elif isinstance(node, ast.ClassDef):
+            names.update(each.name for each in node.body if isinstance(each, ast.FunctionDef))
+    return names
