@@ -345,3 +345,15 @@ def test_a_buffer_s_ddc_is_not_cut_in_a_transfer_that_a_deaf_switch_still_carrie
     bench.sw.replug(3)
     bench.wait(ms=50)
     assert bench.source(3).display is bench.display(2)
+
+
+def test_noise_on_an_expander_does_not_lead_the_switch_to_join_two_displays(make):
+    bench = make("isl54101_1x4", [1])
+    for byte in range(40):
+        bench.sw.main_display(4)
+        bench.wait(ms=50)
+        bench.bus.flip_in, bench.bus.flip_mask = byte, 1 << 1  # P01 enables display 2's DDC
+        bench.sw.main_display(1)
+        bench.bus.mend()
+        bench.wait(ms=50)
+        assert bench.source(1).display is bench.display(1)

@@ -11,7 +11,7 @@ from tmdsmux.drivers.chip import ChipError
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Sequence
+    from collections.abc import Callable, Iterable, Sequence
     from typing import Any
 
     from tmdsmux.core.apply.device import Device
@@ -99,20 +99,32 @@ class Fabric:
         for device in self.devices:
             chip = device.chip
             if chip.wanted != chip.actual:
-                differing.append((device, device.retries))
+                differing.append(device)
                 if device.bus and not device.fault and device.run(chip.would_hide_drift):
                     device.drifted = self.doubtful = True
                     device.run(chip.refresh)
                 if not device.own_obstacle():
-                    device.run(chip.release)
-        for device, retries in differing:
+                    self._change(device, chip.release)
+        for device in differing:
             if not device.obstacle():
-                device.run(device.chip.commit)
+                self._change(device, device.chip.commit)
             if device.own_obstacle():
                 device.drifted |= device.chip.wanted != device.chip.actual
-            elif device.retries != retries:
-                self.doubtful = True  # the failed try may have written a wrong register
         self._writing = False
+
+    def _change(self, device: Device, write: Callable[[], None]) -> None:
+        """A try that fails may have written a wrong register, or a wrong pin of an expander.
+
+        That pin may have turned another chip on, which must be off again before the next write.
+        """
+        retries = device.retries
+        device.run(write)
+        if device.retries != retries and not device.own_obstacle():
+            self.doubtful = True
+            for other in self.devices:
+                if other.needs and not other.own_obstacle() and other.run(other.chip.refresh):
+                    other.drifted = True
+                    other.run(other.chip.release)
 
     def read_back(self) -> None:
         """Set `doubtful` unless every chip answers, and holds what was written. Needs no heap."""
