@@ -311,3 +311,14 @@ def test_at_power_on_the_picture_does_not_wait_for_the_polls(make, monkeypatch, 
     monkeypatch.setattr(Loader, "load", note_and_load)
     bench.pico.boot()
     assert seen["tmdsmux.core.poller"].origin == 2
+
+
+def test_a_source_that_a_shared_line_could_not_hold_low_gets_a_pulse_after_off(make):
+    bench = make("isl54100_16x1", [2, 11])
+    bench.sw.settings(off_drops_hpd=True)
+    bench.sw.off()
+    bench.wait(s=1)
+    assert (bench.source(2).hpd, bench.source(11).hpd) == (False, True)
+    bench.sw.route(11)
+    bench.wait(s=2)
+    assert bench.source(11).edid == bench.display(1).edid

@@ -7,7 +7,7 @@ an HPD pulse to read the EDID that it can now reach.
 
 from micropython import const
 
-from tmdsmux.core.handshake import LOW, NO_HPD, OWED, PULSING, SETTLED, STORE
+from tmdsmux.core.handshake import LOW, NO_DDC, NO_HPD, OWED, PULSING, SETTLED, STORE
 from tmdsmux.core.sense.identity import UNKNOWN
 from tmdsmux.timing import Countdown
 
@@ -94,8 +94,9 @@ class Hotplug:
                 target = target if stored is None else stored
                 if stored == NO_HPD:  # the store is being written
                     handshake.forget()
-            if withdrawn:
-                target = NO_HPD
+            if withdrawn:  # a shared line can hold only one HPD low: that of the last source shown
+                keeps_hpd = port.hpd_shared and port.number != outputs[0].choice.before_off
+                target = NO_DDC if keeps_hpd else NO_HPD
             if empty:
                 handshake.follow(NO_HPD, True)
                 handshake.forget()
