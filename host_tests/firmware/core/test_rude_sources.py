@@ -62,9 +62,11 @@ def test_a_free_ddc_is_lent_before_one_that_is_in_use(make):
     bench.plug(2, kind="hdcp")
     bench.plug(1, kind="5v_while_off")
     bench.wait(s=6)
-    blanks = bench.display(1).blanks
+    film = bench.source(2).display  # only the display that has the source's DDC can decrypt
+    blanks = film.blanks
     bench.wait(s=50)
-    assert (bench.display(1).blanks, shown(bench)) == (blanks, [2, 2])
+    assert (film.blanks, film.source) == (blanks, 2)
+    assert [output["input"] for output in bench.sw.state()["outputs"]] == [2, 2]
 
 
 @pytest.mark.parametrize("board", CARRIED_ON_I2C)
