@@ -5,7 +5,6 @@ import signal
 import subprocess
 import sys
 from contextlib import contextmanager
-from itertools import islice
 from pathlib import Path
 
 import pytest
@@ -63,9 +62,10 @@ def test_ctrl_c_in_muxctl_stops_a_link_test_on_the_switch(tmp_path):
             read_until(tune, " dB ")
             tune.send_signal(signal.SIGINT)
             assert tune.wait() == 130
-        # Only listen: muxctl and mpremote both start with a Ctrl-C of their own.
-        with open(os.open(usb, os.O_RDONLY | os.O_NOCTTY), "rb") as port:
-            assert any(b"KeyboardInterrupt" in line for line in islice(port, 4))
+        # Ask the REPL directly: muxctl and mpremote both start with a Ctrl-C of their own.
+        with serial.Serial(str(usb), timeout=30) as line:
+            line.write(b"\x01")  # Ctrl-A, which only an idle REPL answers
+            assert line.readline().strip().startswith(b"raw REPL")
 
 
 def test_what_the_port_cannot_do_is_refused(tmp_path):
