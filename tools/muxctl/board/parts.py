@@ -1,6 +1,6 @@
 """The parts that a board may use: ports, pins, and the datasheet figures that the checks need.
 
-A new chip is an entry here, a driver in firmware/tmdsmux/drivers and a model in muxctl/sim/chips.
+A new chip starts as an entry here. docs/architecture.md lists the other files that it needs.
 """
 
 from collections.abc import Mapping

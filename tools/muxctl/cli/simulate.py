@@ -93,7 +93,7 @@ def sim(
 def _in_background() -> bool:
     """After `&`, reading the terminal would stop the process, and its ports with it."""
     try:
-        return os.tcgetpgrp(sys.stdin.fileno()) != os.getpgrp()
+        return os.name == "posix" and os.tcgetpgrp(sys.stdin.fileno()) != os.getpgrp()
     except OSError:  # the terminal does not control this process
         return False
 

@@ -13,7 +13,7 @@ _PIN_NAMES = {"ch_sel0": "CH_SEL_0", "ch_sel1": "CH_SEL_1"}
 
 def wire(net: Netlist) -> None:
     for chip in net.spec.chips:
-        if chip.family in _FAMILIES:
+        if chip.family != "ddc_mux":  # which is several parts, wired with the DDC lines
             _FAMILIES[chip.family](net, chip, net[chip])
 
 
