@@ -14,7 +14,7 @@ from tmdsmux.core.hotplug.scheme import Hotplug
 from tmdsmux.core.retained import STORES_SETTLED, Retained
 from tmdsmux.core.router import Router
 from tmdsmux.core.sense.sense import Sense
-from tmdsmux.memory import job, let_go
+from tmdsmux.memory import job, let_go, tidy
 from tmdsmux.startup import soft_reset
 from tmdsmux.startup.hardware import RETAINED_WORDS
 from tmdsmux.startup.ports import make_ports
@@ -52,16 +52,20 @@ def route(
         signal_patch(accepted["signals"])  # raises if the chips cannot take them
         return accepted
 
-    patches = [fabric.patch(fields) for fields in board["patches"]]
-    router = _stages(board, hardware, patches)
-    retained = Retained(router, RETAINED_WORDS, board["stamp"])
-    record = soft_reset.recover_record(retained, router)
+    # Parsing the settings takes much heap for a moment. It comes first, so that the stages then fill
+    # the gaps which it leaves, and main.py finds the free heap in one piece.
     with job():
         from tmdsmux.settings.loading import load
 
         prefs, saver = load(shape, accept, bool(mem32[RETAINED_WORDS[0]]))
-        router.use_signals(signal_patch(prefs["signals"]))
+        signals = signal_patch(prefs["signals"])
     let_go()
+    tidy()
+    patches = [fabric.patch(fields) for fields in board["patches"]]
+    router = _stages(board, hardware, patches)
+    router.use_signals(signals)
+    retained = Retained(router, RETAINED_WORDS, board["stamp"])
+    record = soft_reset.recover_record(retained, router)
     if retained.watchdog_fired:
         log.add("fault", "watchdog", "the last hard reset was by the watchdog")
     log.add("start", "started", "soft reset" if record else "start")
