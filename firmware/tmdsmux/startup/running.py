@@ -50,6 +50,8 @@ def run(fronts: Fronts, hardware: Hardware, core: Controller, offers: Offers | N
 
         ControlPort(fronts["control_port"], core)
     cec = _add_cec(core, fronts, offers) if any(pin is not None for pin in fronts["cec"]) else None
+    if cec:
+        memory.tidy()  # or what the first poll keeps would land beyond the garbage, far up the heap
     tasks.append(core.log)
 
     memory.flash = flash
