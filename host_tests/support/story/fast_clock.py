@@ -24,10 +24,11 @@ class FastClock:
         bench = self._bench
         clock, pico, circuit = bench.clock, bench.pico, bench.circuit
         end_us = clock.now_us + round(1000 * ms)
-        first = True
+        has_changed = True
         while (now_us := clock.now_us) < end_us:
             if self._changes != (changes := circuit.changes + circuit.bus.writes):
                 self._changes, self._changed_us = changes, now_us
+                has_changed = True  # perhaps during the last poll, and too late for it
             busy = pico.globals["sw"]._core.poller._active
             gap_us = (now_us - self._changed_us) // 4
             gap_us = (
@@ -35,10 +36,10 @@ class FastClock:
                 if busy
                 else min(max(4 * gap_us, 500_000), _IDLE_STRIDE_US)
             )
-            due_us = now_us if first else min(now_us + gap_us, clock.next_alarm_us() + 1)
+            due_us = now_us if has_changed else min(now_us + gap_us, clock.next_alarm_us() + 1)
             for timer, own_us in pico.timers.items():
                 pico.timers[timer] = max(own_us, min(due_us, end_us))
             pico.run_ms((max(min(*pico.timers.values(), end_us), now_us + 1) - now_us) / 1000)
             self.busy_s += busy * (clock.now_us - now_us) / 1e6
-            first = False
+            has_changed = False
         bench.check()
