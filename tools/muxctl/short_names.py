@@ -1,8 +1,8 @@
 """Shorter names, for the compiled firmware of the boards that have the least heap to spare.
 
-MicroPython keeps the name of every function and parameter that it has ever loaded, for good. A
-module's private functions and most parameters are not named from anywhere else, so they can share a
-few short names. That frees about 4 kB. Attributes, methods and public names are left alone.
+MicroPython keeps every name that it has ever loaded, for good. A module's private globals and most
+parameters are not named from anywhere else, so they can share a few short names. That frees about
+4 kB. Attributes, methods, classes and public names are left alone.
 
 Only the names are replaced in the text. Printing the syntax tree again would change the bytecode:
 MicroPython allocates a tuple for `a, b = (c, d)`, and none for `a, b = c, d`.
@@ -24,15 +24,14 @@ def keywords_in(sources: Iterable[str]) -> frozenset[str]:
 
 
 def shortened(source: str, keywords: Collection[str], is_public: bool) -> str:
-    """A module with its private functions renamed, and its parameters but for the `keywords`.
+    """A module with its private globals renamed, and its parameters but for the `keywords`.
 
     Users may pass any argument by name in a module that `is_public`, so its parameters stay.
     """
     tree = ast.parse(source)
     functions = list(_outermost_functions(tree))
     keep = {"self", *_REGISTERS, *keywords, *dir(builtins), *_globals_of(tree)}
-    private = [each.name for each in functions if each in tree.body and each.name[0] == "_"]
-    edits = list(_renaming(tree, private, "_f"))
+    edits = list(_renaming(tree, _private_globals(tree), "_g"))
     for function in [] if is_public else functions:
         parameters = [node.arg for node in ast.walk(function) if isinstance(node, ast.arg)]
         edits += _renaming(function, [name for name in parameters if name not in keep], "p")
@@ -49,6 +48,15 @@ def _outermost_functions(parent: ast.AST) -> Iterator[ast.FunctionDef]:
             yield node
         else:
             yield from _outermost_functions(node)
+
+
+def _private_globals(tree: ast.Module) -> list[str]:
+    """The functions and variables of a module whose names start with one underscore."""
+    names = [node.name for node in tree.body if isinstance(node, ast.FunctionDef)]
+    for node in tree.body:
+        if isinstance(node, ast.Assign):
+            names += [each.id for each in node.targets if isinstance(each, ast.Name)]
+    return [name for name in names if name.startswith("_") and not name.startswith("__")]
 
 
 def _globals_of(tree: ast.Module) -> set[str]:

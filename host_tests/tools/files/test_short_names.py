@@ -11,8 +11,9 @@ SOURCES = {path: path.read_text("utf-8") for path in sorted((FIRMWARE / "tmdsmux
 
 EXAMPLE = """
 limit = 3
+_UNIT = 1
 def _scaled(value, factor, limit_too):
-    é = "é"; return min(value * factor, limit, limit_too)
+    é = "é"; return min(value * factor * _UNIT, limit, limit_too)
 def total(values, label):
     return f"{label}", sum(map(lambda value: _scaled(value, factor=2, limit_too=9), values))
 """
@@ -22,9 +23,10 @@ def compiled(source):
     return compile(source, "", "exec", __future__.annotations.compiler_flag)
 
 
-def test_private_functions_and_parameters_are_renamed_and_still_work():
+def test_private_globals_and_parameters_are_renamed_and_still_work():
     short = short_names.shortened(EXAMPLE, short_names.keywords_in([EXAMPLE]), False)
-    assert "def _f0(p0, factor, limit_too)" in short and "def total(p0, label)" in short
+    assert "def _g0(p0, factor, limit_too)" in short and "def total(p0, label)" in short
+    assert "_UNIT" not in short
     names = {}
     exec(compiled(short), names)
     assert names["total"]([1, 5], "x") == ("x", 5)
