@@ -52,8 +52,8 @@ def route(
         signal_patch(accepted["signals"])  # raises if the chips cannot take them
         return accepted
 
-    # Parsing the settings takes much heap for a moment. It comes first, so that the stages then fill
-    # the gaps which it leaves, and main.py finds the free heap in one piece.
+    # Parsing the settings takes much heap for a moment. It comes first, so that the stages then
+    # fill the gaps which it leaves, and main.py finds the free heap in one piece.
     with job():
         from tmdsmux.settings.loading import load
 
