@@ -60,12 +60,16 @@ class BudgetBench(EmulatedBench):
         self._stored = [port for port in board.spec.inputs if port.store]
         self._start()
 
+    def run(self, code: str, timeout_ms: float = _TIMEOUT_MS) -> str:
+        """Run code at the REPL. In a nearly full heap, a command may wait 20 s for room."""
+        return super().run(code, timeout_ms)
+
     def fill_up(self) -> None:
         """Turn everything on, store 24 presets, and fill the log."""
         self.command("cec(wake=True, sleep_s=60, follow=True, select=True)")
         self.command("settings(announce=True)")
-        self.run(_ADD_PRESETS, _TIMEOUT_MS)
-        self.run("for n in range(24): sw.lock(); sw.unlock()", _TIMEOUT_MS)
+        self.run(_ADD_PRESETS)
+        self.run("for n in range(24): sw.lock(); sw.unlock()")
 
     def use_everything(self) -> None:
         """Every command but factory_reset(), the control port, and a 4K television."""
@@ -93,7 +97,7 @@ class BudgetBench(EmulatedBench):
     def command(self, command: str) -> None:
         """Run a method of `sw`. The board may refuse it."""
         try:
-            self.run(f"try: sw.{command}\nexcept ValueError: pass", _TIMEOUT_MS)
+            self.run(f"try: sw.{command}\nexcept ValueError: pass")
         except RemoteError as error:
             error.add_note(f"The command was sw.{command}")
             raise
