@@ -196,7 +196,7 @@ class CEC:
             self._finish(or_else)
 
     def _finish(self, outcome: str) -> None:
-        self._sender.stop()
+        self._sender.unload()
         self._events.append((outcome, self._frame))
         self._state = _IDLE
 

@@ -62,6 +62,11 @@ class Sender:
         self.stop()
         self._phases = phases
 
+    def unload(self) -> None:
+        """Stop, and free the frame's phases, which take 120 bytes for each of its bytes."""
+        self.stop()
+        self._phases = array("I")
+
     def start(self, free_bits: int) -> None:
         """Send once the wire has been idle for `free_bits` bit periods.
 
