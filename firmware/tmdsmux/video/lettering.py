@@ -80,7 +80,7 @@ class Strip:
     """
 
     def __init__(self, width: int, size: int = 1, margin: int = 0) -> None:
-        self.rows = array("H", range(ROWS * size * width))  # bytes() would need the room twice
+        self.rows = array("H", bytes(2 * ROWS * size * width))
         self._width, self._size, self._margin = width, size, margin
 
     def set(self, text: str) -> array[int]:
