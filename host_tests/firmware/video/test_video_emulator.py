@@ -117,11 +117,11 @@ def lap():
     video.stop()
     print(held, end='')
 """)
-    laps = [pico.exec("lap()", timeout_ms=9000) + pico.exec("print('/', free())") for _ in range(3)]
+    laps = [pico.exec("lap()", timeout_ms=9000) + pico.exec("print('/', free())") for _ in range(5)]
     print(*laps)
     held, free = zip(*(map(eval, lap.split("/")) for lap in laps), strict=True)
     assert max(map(max, held)) < 82_000
-    assert free[1] == free[2]
+    assert free[2] == free[3] == free[4]
     assert pico.exec("print(free_channels(), machine.mem32[0x5020_0000])") == "12 0\n"
 
 
