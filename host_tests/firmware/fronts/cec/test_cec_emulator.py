@@ -79,6 +79,7 @@ def test_a_managed_board_does_it_all_and_has_heap_left(image):
     assert is_fitted(bench, "4k") and bench.value("sw.state()['faults']") == []
     for command in EVERY_COMMAND:
         bench.run(command, timeout_ms=30_000)
+    bench.wait(s=30)  # for the commands' code to be let go
     assert free_heap(bench) >= 42_000  # a program's 20 kB with asyncio, and room for the jobs
     bench.run("sw.route(3)")
     assert bench.display(1).source == 3
