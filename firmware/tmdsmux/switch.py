@@ -89,10 +89,10 @@ class Switch:
 
     def help(self) -> None:
         """Print every command."""
-        require_main_thread()
-        with open("/tmdsmux/help.txt", "rb") as file:
-            for line in file:
-                print(line.decode().rstrip())
+        with self._job("help"):
+            from tmdsmux.commands import printing
+
+            printing.print_help()
 
     # Switch
 
@@ -222,12 +222,20 @@ class Switch:
     def cec_send(self, frame: str, output: Port = 1) -> bool:
         """Send a CEC frame, such as "f0:36", and return whether it was acknowledged."""
         port = self._core.find_output(output)
-        return self._require_cec().send(frame, port)
+        service = self._require_cec().load(False)
+        with job():
+            from tmdsmux.fronts.cec import commands
+
+            return commands.send(service, frame, port)
 
     def cec_monitor(self) -> list[dict[str, Any]]:
         """Return the CEC frames heard since the last call. Each call keeps the switch listening for
         a minute, and sends nothing."""
-        return self._require_cec().monitor()
+        service = self._require_cec().load(False)
+        with job():
+            from tmdsmux.fronts.cec import commands
+
+            return commands.monitor(service)
 
     # Settings
 

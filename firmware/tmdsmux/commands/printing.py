@@ -1,4 +1,4 @@
-"""The state and the log, as tables. muxctl prints with this too."""
+"""Printing the help, and the state and the log as tables. muxctl prints its tables with this."""
 
 from micropython import const
 
@@ -73,3 +73,9 @@ def print_log(events: list[Event]) -> None:
         seconds, ms = divmod(event["time_ms"], 1000)
         clock = f"{seconds // 3600:3}:{seconds // 60 % 60:02}:{seconds % 60:02}.{ms:03}"
         print(clock, printable(event["text"]))
+
+
+def print_help() -> None:
+    with open("/tmdsmux/help.txt", "rb") as file:
+        for line in file:
+            print(line.decode().rstrip())

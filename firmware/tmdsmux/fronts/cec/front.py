@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from typing import Any
 
     from tmdsmux.core.controller import Controller
-    from tmdsmux.core.ports import Output
     from tmdsmux.fronts.cec.service import Service
     from tmdsmux.fronts.cec.television import Television
     from tmdsmux.stores.offers import Offers
@@ -45,20 +44,6 @@ class Cec:
             from tmdsmux.fronts.cec import setup
 
             return setup.start(self, follow)
-
-    def send(self, frame: str, output: Output) -> bool:
-        service = self.load(False)
-        with job():
-            from tmdsmux.fronts.cec import commands
-
-            return commands.send(service, frame, output)
-
-    def monitor(self) -> list[dict[str, Any]]:
-        service = self.load(False)
-        with job():
-            from tmdsmux.fronts.cec import commands
-
-            return commands.monitor(service)
 
     def diagnose(self) -> list[str]:
         """CEC's lines of sw.doctor(). Call this inside `with job():`, as it imports code."""
