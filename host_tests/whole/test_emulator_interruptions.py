@@ -89,7 +89,8 @@ def test_files_left_open_do_not_hang_the_file_system_under_busy_polls(bench):
     bench.run(
         "from machine import Timer\n"
         "def litter(_): bytearray(20_000)\n"  # so that collections start inside callbacks
-        "busy = Timer(period=7, callback=litter)\nsw.settings(poll_ms=2)"
+        "busy = Timer(period=7, callback=litter)\nsw.settings(poll_ms=2)",
+        timeout_ms=20_000,  # the timer leaves the command very little of the CPU
     )
     for turn in range(8):
         (bench.plug if turn % 2 else bench.unplug)(1)
