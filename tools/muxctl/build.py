@@ -153,21 +153,21 @@ def _without_preamble(text: str) -> str:
 
 
 @cache
-def _keywords() -> frozenset[str]:
+def _shared_names() -> frozenset[str]:
     modules = [FIRMWARE / path for path in _all_files() if path.suffix == ".py"]
-    return short_names.keywords_in(path.read_text("utf-8") for path in modules)
+    return short_names.shared_in(path.read_text("utf-8") for path in modules)
 
 
 @cache
 def _compile(source: Path, compact: bool) -> bytes:
     """A .mpy file in format 6.3, which MicroPython 1.23 and later load.
 
-    A `compact` file has short names and no line numbers, which together free about 9 kB of heap.
+    A `compact` file has short names and no line numbers, which together free about 10 kB of heap.
     """
     text = _without_preamble((FIRMWARE / source).read_text("utf-8"))
     if compact:
         is_public = any(fnmatch(source.as_posix(), pattern) for pattern in _PUBLIC)
-        text = short_names.shortened(text, _keywords(), is_public)
+        text = short_names.shortened(text, _shared_names(), is_public)
     with tempfile.TemporaryDirectory() as scratch:
         stripped, output = Path(scratch) / "module.py", Path(scratch) / "module.mpy"
         stripped.write_text(text, "utf-8")

@@ -1,8 +1,8 @@
 """Shorter names, for the compiled firmware of the boards that have the least heap to spare.
 
-MicroPython keeps every name that it has ever loaded, for good. A module's private globals and most
-parameters are not named from anywhere else, so they can share a few short names. That frees about
-4 kB. Attributes, methods, classes and public names are left alone.
+MicroPython keeps every name that it has ever loaded, for good. A module's private globals, most
+parameters and many private attributes are not named from anywhere else, so they can share a few
+short names. That frees about 5 kB. Methods, classes and public names are left alone.
 
 Only the names are replaced in the text. Printing the syntax tree again would change the bytecode:
 MicroPython allocates a tuple for `a, b = (c, d)`, and none for `a, b = c, d`.
@@ -10,6 +10,7 @@ MicroPython allocates a tuple for `a, b = (c, d)`, and none for `a, b = c, d`.
 
 import ast
 import builtins
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 
 _REGISTERS = ("r0", "r1", "r2", "r3")  # the only parameters that inline assembler may have
@@ -17,21 +18,31 @@ _REGISTERS = ("r0", "r1", "r2", "r3")  # the only parameters that inline assembl
 _Edit = tuple[int, int, str, str]  # a line, a column in bytes, the name there, and its replacement
 
 
-def keywords_in(sources: Iterable[str]) -> frozenset[str]:
-    """Every name by which some call in these sources passes an argument."""
-    nodes = (node for source in sources for node in ast.walk(ast.parse(source)))
-    return frozenset(node.arg for node in nodes if isinstance(node, ast.keyword) and node.arg)
+def shared_in(sources: Iterable[str]) -> frozenset[str]:
+    """The names that must stay, because one module may use them to reach into another.
+
+    They are the keyword arguments, and the private attributes that several modules name.
+    """
+    keywords: set[str] = set()
+    attributes: Counter[str] = Counter()
+    for source in sources:
+        nodes = list(ast.walk(ast.parse(source)))
+        keywords.update(node.arg for node in nodes if isinstance(node, ast.keyword) and node.arg)
+        attributes.update({node.attr for node in nodes if isinstance(node, ast.Attribute)})
+    common = [name for name, modules in attributes.items() if modules > 1 and _is_private(name)]
+    return frozenset(keywords.union(common))
 
 
-def shortened(source: str, keywords: Collection[str], is_public: bool) -> str:
-    """A module with its private globals renamed, and its parameters but for the `keywords`.
+def shortened(source: str, shared: Collection[str], is_public: bool) -> str:
+    """A module with its private names and its parameters renamed, but for those that are `shared`.
 
     Users may pass any argument by name in a module that `is_public`, so its parameters stay.
     """
     tree = ast.parse(source)
     functions = list(_outermost_functions(tree))
-    keep = {"self", *_REGISTERS, *keywords, *dir(builtins), *_globals_of(tree)}
+    keep = {"self", *_REGISTERS, *shared, *dir(builtins), *_globals_of(tree)}
     edits = list(_renaming(tree, _private_globals(tree), "_g"))
+    edits += _renaming_attributes(tree, shared)
     for function in [] if is_public else functions:
         parameters = [node.arg for node in ast.walk(function) if isinstance(node, ast.arg)]
         edits += _renaming(function, [name for name in parameters if name not in keep], "p")
@@ -56,7 +67,11 @@ def _private_globals(tree: ast.Module) -> list[str]:
     for node in tree.body:
         if isinstance(node, ast.Assign):
             names += [each.id for each in node.targets if isinstance(each, ast.Name)]
-    return [name for name in names if name.startswith("_") and not name.startswith("__")]
+    return list(filter(_is_private, names))
+
+
+def _is_private(name: str) -> bool:
+    return name.startswith("_") and not name.startswith("__")
 
 
 def _globals_of(tree: ast.Module) -> set[str]:
@@ -85,12 +100,27 @@ def _renaming(scope: ast.AST, names: list[str], prefix: str) -> Iterator[_Edit]:
             yield node.lineno, node.col_offset + len("def "), node.name, short[node.name]
 
 
+def _renaming_attributes(tree: ast.Module, shared: Collection[str]) -> Iterator[_Edit]:
+    """The edits that rename the private attributes which only this module sets and reads."""
+    nodes = list(ast.walk(tree))
+    if any(isinstance(node, ast.ClassDef) and node.bases for node in nodes):
+        return  # a base class in another module may have taken the same short names
+    fixed = {*shared, *_without_exact_places(tree), *_globals_of(tree)}
+    uses = [node for node in nodes if isinstance(node, ast.Attribute) and _is_private(node.attr)]
+    own = [use.attr for use in uses if isinstance(use.ctx, ast.Store) and use.attr not in fixed]
+    short = {name: f"_a{i}" for i, name in enumerate(dict.fromkeys(own))}
+    for use in uses:
+        if use.attr in short and use.end_lineno and use.end_col_offset:
+            yield use.end_lineno, use.end_col_offset - len(use.attr), use.attr, short[use.attr]
+
+
 def _without_exact_places(scope: ast.AST) -> set[str | None]:
     """The names that stay because the tree does not locate them, or because a method has one."""
     names: set[str | None] = set()
     for node in ast.walk(scope):
         if isinstance(node, ast.JoinedStr):
             names.update(each.id for each in ast.walk(node) if isinstance(each, ast.Name))
+            names.update(each.attr for each in ast.walk(node) if isinstance(each, ast.Attribute))
         elif isinstance(node, ast.Nonlocal | ast.Global):
             names.update(node.names)
         elif isinstance(node, ast.ExceptHandler):

@@ -24,7 +24,7 @@ def compiled(source):
 
 
 def test_private_globals_and_parameters_are_renamed_and_still_work():
-    short = short_names.shortened(EXAMPLE, short_names.keywords_in([EXAMPLE]), False)
+    short = short_names.shortened(EXAMPLE, short_names.shared_in([EXAMPLE]), False)
     assert "def _g0(p0, factor, limit_too)" in short and "def total(p0, label)" in short
     assert "_UNIT" not in short
     names = {}
@@ -36,6 +36,31 @@ def test_a_public_module_keeps_its_parameters():
     assert "def total(values, label)" in short_names.shortened(EXAMPLE, (), True)
 
 
+BASE = """
+class Base:
+    _limit = 0
+    def __init__(self):
+        self._count, self._shared, self._limit, self._label = 1, 2, 3, "x"
+    def _read(self):
+        return self._count, self._limit, f"{self._label}"
+"""
+DERIVED = """
+class Derived(Base):
+    def read(self):
+        self._extra = 4
+        return self._read(), self._shared, self._extra
+"""
+
+
+def test_only_attributes_that_nothing_else_can_name_are_renamed():
+    shared, names = short_names.shared_in([BASE, DERIVED]), {}
+    for source in BASE, DERIVED:
+        exec(compiled(short_names.shortened(source, shared, False)), names)
+    derived = names["Derived"]()
+    assert derived.read() == ((1, 3, "x"), 2, 4)
+    assert list(vars(derived)) == ["_a0", "_shared", "_limit", "_label", "_extra"]
+
+
 def outline(code):
     """Each function's use of names and constants, with the short names' spelling left out."""
     inner = [outline(each) for each in code.co_consts if hasattr(each, "co_code")]
@@ -45,7 +70,7 @@ def outline(code):
 
 @pytest.mark.sweep
 def test_no_firmware_module_gains_loses_or_merges_a_name():
-    keywords = short_names.keywords_in(SOURCES.values())
+    shared = short_names.shared_in(SOURCES.values())
     for path, source in SOURCES.items():
-        short = short_names.shortened(source, keywords, False)
+        short = short_names.shortened(source, shared, False)
         assert outline(compiled(short)) == outline(compiled(source)), path
