@@ -8,7 +8,7 @@ from micropython import const
 
 from tmdsmux.core.choose.policy import MODES
 from tmdsmux.latch import require_main_thread
-from tmdsmux.memory import command, job
+from tmdsmux.memory import job
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -42,6 +42,7 @@ class Switch:
         cec: Cec | None,
     ) -> None:
         self._core = core
+        self._job = core.poller.job_for
         self._reader = reader
         self._offers = offers
         self._video = video
@@ -365,9 +366,6 @@ class Switch:
             from tmdsmux.commands.no_video import NoVideo
 
             return NoVideo(self._core.problems.get("video"))  # type: ignore[return-value]
-
-    def _job(self, name: str) -> job:
-        return job() if self._core.poller.in_background() else command(name)
 
     def _read_unknown_displays(self) -> None:
         if self._reader:

@@ -11,7 +11,14 @@ from machine import WDT, Timer, freq, mem32
 from micropython import const, heap_lock, heap_unlock, schedule
 
 from tmdsmux.latch import Latch, require_main_thread
-from tmdsmux.memory import has_code_to_let_go, hold_collections, resume_collections, tidy
+from tmdsmux.memory import (
+    command,
+    has_code_to_let_go,
+    hold_collections,
+    job,
+    resume_collections,
+    tidy,
+)
 from tmdsmux.timing import uptime
 
 TYPE_CHECKING = const(False)
@@ -127,15 +134,19 @@ class Poller:
         require_main_thread()
         return self._serving.runner is not None and self._serving.held()
 
-    def exclusively(self, command: Callable[[], T]) -> T:
-        """Return command(), with the polls held off meanwhile."""
+    def job_for(self, name: str) -> job:
+        """The block in which a command imports its code. Inside a poll, it cannot wait for room."""
+        return job() if self.in_background() else command(name)
+
+    def exclusively(self, work: Callable[[], T]) -> T:
+        """Return work(), with the polls held off meanwhile."""
         require_main_thread()
         if self._commanding.runner and self._commanding.held():
             raise RuntimeError("another command is running: try again")
         try:
             if freq() != self._hz:
                 self._commanding.run(self.follow_clock)
-            return self._commanding.run(command)
+            return self._commanding.run(work)
         except BaseException:
             self._work.cut_short(None)
             raise

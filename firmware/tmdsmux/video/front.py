@@ -43,21 +43,20 @@ class Video:
     @property
     def frame(self) -> FrameBuffer | None:
         """The screen as 640x480 in one bit. Using it turns the slate black and white."""
-        require_main_thread()
-        with job():
+        with self._core.poller.job_for("frame"):
             return self._generator.frame
 
     @property
     def canvas(self) -> Canvas | None:
         """The screen in eight colours. Using it gives the slate its colours back."""
-        require_main_thread()
-        with job():
+        with self._core.poller.job_for("canvas"):
             return self._generator.canvas
 
     def show(self, pattern: str, output: int | str | None = None) -> None:
         """Generate a pattern. Outputs with nothing live show it, and so does `output`."""
         chosen = None if output is None else self._core.find_output(output)
-        self.play(pattern.lower() if isinstance(pattern, str) else pattern or "")
+        with self._core.poller.job_for(f"show {pattern}"):
+            self.play(pattern.lower() if isinstance(pattern, str) else pattern or "")
         self._force_on(chosen)
 
     def stop(self) -> None:
