@@ -80,9 +80,8 @@ class BudgetBench(EmulatedBench):
         self.wait(ms=200)
         self.plug_display(1, kind="4k")
         self.wait(s=2)
-        writes = self._store_writes()  # only now, for the commands' own writes may have run late
         for _ in range(_FITTING_S if self._stored else 0):
-            if writes == self._store_writes():
+            if not any(b"4K television" in self.store(port.number).edid for port in self._stored):
                 self.wait(s=1)
         self.wait(s=2 if self._stored else 0)
 
@@ -108,9 +107,6 @@ class BudgetBench(EmulatedBench):
     def free_for_a_program(self) -> int:
         """The free heap, with what the bench's own main.py holds counted as free."""
         return self.free_bytes() + self._held + heap.ASYNCIO_BYTES
-
-    def _store_writes(self) -> int:
-        return sum(self.store(port.number).writes for port in self._stored)
 
     def _start(self) -> None:
         self.pico.boot(timeout_ms=_TIMEOUT_MS)
