@@ -21,11 +21,18 @@ def assert_estimate_is_honest(bench):
     assert -2000 <= free - estimate.free <= 8000
 
 
+def names_in_the_table(bench):
+    return int(re.search(r"n_qstr=(\d+)", bench.run("__import__('micropython').qstr_info()"))[1])
+
+
 @pytest.mark.parametrize("name", [*LEAST_FREE_BYTES, *OTHERS])
 def test_everything_works_beside_a_program(image, name):
     bench = BudgetBench(load(name), image)
+    names = names_in_the_table(bench)
     bench.fill_up()
     bench.use_everything()
+    if heap.estimate(bench.board.spec).crowded:  # the firmware's own 300 or more are in already
+        assert names_in_the_table(bench) - names < 100
     assert bench.value("[len(sw.presets()), len(sw.events())]") == [24, 48]
     assert bench.value("sw.state()['faults']") == []
     if bench.board.spec.stores:

@@ -52,11 +52,14 @@ def test_it_switches_and_an_idle_poll_allocates_nothing(start, board):
     assert set(shown(bench)) == {1}
     # Each tick samples once. One that met a MemoryError would sample again, or be cut short.
     locked = (
-        "def idle():\n core = sw._core\n count = [0]\n sample = core.poller._sample\n"
-        " def counted():\n  count[0] += 1\n  return sample()\n core.poller._sample = counted\n"
+        "def idle():\n core = sw._core\n count = [0]\n sample = core.sense.sample\n"
+        " def counted():\n  count[0] += 1\n  return sample()\n"
+        # The poller's attribute is found by its value, because a compact build renames it.
+        " (name,) = [k for k, v in core.poller.__dict__.items() if v == sample]\n"
+        " setattr(core.poller, name, counted)\n"
         " def failed(_=None):\n  count[0] -= 9\n core.cut_short = core.router.check = failed\n"
         " micropython.heap_lock()\n time.sleep_ms(2000)\n micropython.heap_unlock()\n"
-        " return count[0]\n"
+        " setattr(core.poller, name, sample)\n return count[0]\n"
     )
     bench.run(locked)
     assert bench.value("idle()") == 200

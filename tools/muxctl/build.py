@@ -11,7 +11,7 @@ from pathlib import Path
 
 import mpy_cross
 
-from muxctl import helptext, short_names
+from muxctl import helptext, name_list, short_names
 from muxctl.board import Board, heap
 from muxctl.board.shape import compile_shape
 from muxctl.board.table import to_json
@@ -20,6 +20,7 @@ from muxctl.resources import FIRMWARE
 
 PACKAGE = "tmdsmux"
 TABLE = f"{PACKAGE}/board.json"
+NAMES = f"{PACKAGE}/names.txt"
 
 # Not compiled. MicroPython runs boot.py only as source, and guard.py holds native code.
 _AS_SOURCE = ("boot.py", f"{PACKAGE}/storage/guard.py")
@@ -106,12 +107,14 @@ def optional_files(board: Board) -> dict[str, bool]:
 def files(board: Board) -> dict[str, bytes]:
     """The whole firmware for this board, by each file's path on the Pico."""
     built = data_files(board)
-    compact = heap.estimate(board.spec).compact
+    estimate = heap.estimate(board.spec)
     for path in [Path("boot.py"), *sources(board)]:
         if path.as_posix() in _AS_SOURCE:
             built[path.as_posix()] = (FIRMWARE / path).read_bytes()
         elif not _is_only_a_docstring(path):
-            built[path.with_suffix(".mpy").as_posix()] = _compile(path, compact)
+            built[path.with_suffix(".mpy").as_posix()] = _compile(path, estimate.compact)
+    if estimate.crowded:
+        built[NAMES] = name_list.of(built)
     return built
 
 
@@ -155,14 +158,15 @@ def _without_preamble(text: str) -> str:
 @cache
 def _shared_names() -> frozenset[str]:
     modules = [FIRMWARE / path for path in _all_files() if path.suffix == ".py"]
-    return short_names.shared_in(path.read_text("utf-8") for path in modules)
+    shared = short_names.shared_in(path.read_text("utf-8") for path in modules)
+    return shared | {"_core"}  # the code that foreground.py sends to the Pico uses sw._core
 
 
 @cache
 def _compile(source: Path, compact: bool) -> bytes:
     """A .mpy file in format 6.3, which MicroPython 1.23 and later load.
 
-    A `compact` file has short names and no line numbers, which together free about 10 kB of heap.
+    A `compact` file has short names and no line numbers, which together free about 11 kB of heap.
     """
     text = _without_preamble((FIRMWARE / source).read_text("utf-8"))
     if compact:

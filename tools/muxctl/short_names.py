@@ -1,8 +1,8 @@
 """Shorter names, for the compiled firmware of the boards that have the least heap to spare.
 
-MicroPython keeps every name that it has ever loaded, for good. A module's private globals, most
-parameters and many private attributes are not named from anywhere else, so they can share a few
-short names. That frees about 5 kB. Methods, classes and public names are left alone.
+MicroPython keeps every name that it has ever loaded, for good. Most parameters, and most private
+globals, attributes and methods, are never named from another module, so the modules can share a few
+short names. Classes and public names are left alone.
 
 Only the names are replaced in the text. Printing the syntax tree again would change the bytecode:
 MicroPython allocates a tuple for `a, b = (c, d)`, and none for `a, b = c, d`.
@@ -10,7 +10,6 @@ MicroPython allocates a tuple for `a, b = (c, d)`, and none for `a, b = c, d`.
 
 import ast
 import builtins
-from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 
 _REGISTERS = ("r0", "r1", "r2", "r3")  # the only parameters that inline assembler may have
@@ -21,16 +20,20 @@ _Edit = tuple[int, int, str, str]  # a line, a column in bytes, the name there, 
 def shared_in(sources: Iterable[str]) -> frozenset[str]:
     """The names that must stay, because one module may use them to reach into another.
 
-    They are the keyword arguments, and the private attributes that several modules name.
+    They are the keyword arguments, the private attributes of anything but `self`, and all the
+    private attributes and methods in a module that inherits from another.
     """
-    keywords: set[str] = set()
-    attributes: Counter[str] = Counter()
+    shared: set[str] = set()
     for source in sources:
         nodes = list(ast.walk(ast.parse(source)))
-        keywords.update(node.arg for node in nodes if isinstance(node, ast.keyword) and node.arg)
-        attributes.update({node.attr for node in nodes if isinstance(node, ast.Attribute)})
-    common = [name for name, modules in attributes.items() if modules > 1 and _is_private(name)]
-    return frozenset(keywords.union(common))
+        shared.update(node.arg for node in nodes if isinstance(node, ast.keyword) and node.arg)
+        uses = _private_attributes(nodes)
+        if _inherits(nodes):
+            shared.update(method.name for method in _methods(nodes) if _is_private(method.name))
+        else:
+            uses = [use for use in uses if ast.unparse(use.value) != "self"]
+        shared.update(use.attr for use in uses)
+    return frozenset(shared)
 
 
 def shortened(source: str, shared: Collection[str], is_public: bool) -> str:
@@ -61,6 +64,22 @@ def _outermost_functions(parent: ast.AST) -> Iterator[ast.FunctionDef]:
             yield from _outermost_functions(node)
 
 
+def _inherits(nodes: list[ast.AST]) -> bool:
+    """Whether a module has a class whose base is imported. A Protocol is only for mypy."""
+    imported = {node.asname or node.name for node in nodes if isinstance(node, ast.alias)}
+    bases = [base for node in nodes if isinstance(node, ast.ClassDef) for base in node.bases]
+    return any(ast.unparse(base).partition(".")[0] in imported - {"Protocol"} for base in bases)
+
+
+def _private_attributes(nodes: Iterable[ast.AST]) -> list[ast.Attribute]:
+    return [node for node in nodes if isinstance(node, ast.Attribute) and _is_private(node.attr)]
+
+
+def _methods(nodes: Iterable[ast.AST]) -> list[ast.FunctionDef]:
+    bodies = [node.body for node in nodes if isinstance(node, ast.ClassDef)]
+    return [each for body in bodies for each in body if isinstance(each, ast.FunctionDef)]
+
+
 def _private_globals(tree: ast.Module) -> list[str]:
     """The functions and variables of a module whose names start with one underscore."""
     names = [node.name for node in tree.body if isinstance(node, ast.FunctionDef)]
@@ -88,7 +107,7 @@ def _globals_of(tree: ast.Module) -> set[str]:
 
 def _renaming(scope: ast.AST, names: list[str], prefix: str) -> Iterator[_Edit]:
     """The edits that rename these names throughout a module or a function."""
-    fixed = _without_exact_places(scope)
+    fixed = _without_exact_places(scope).union(each.name for each in _methods(ast.walk(scope)))
     free = dict.fromkeys(name for name in names if name not in fixed)
     short = {name: f"{prefix}{i}" for i, name in enumerate(free)}
     for node in ast.walk(scope):
@@ -101,21 +120,24 @@ def _renaming(scope: ast.AST, names: list[str], prefix: str) -> Iterator[_Edit]:
 
 
 def _renaming_attributes(tree: ast.Module, shared: Collection[str]) -> Iterator[_Edit]:
-    """The edits that rename the private attributes which only this module sets and reads."""
+    """The edits that rename a module's private attributes and methods."""
     nodes = list(ast.walk(tree))
-    if any(isinstance(node, ast.ClassDef) and node.bases for node in nodes):
-        return  # a base class in another module may have taken the same short names
-    fixed = {*shared, *_without_exact_places(tree), *_globals_of(tree)}
-    uses = [node for node in nodes if isinstance(node, ast.Attribute) and _is_private(node.attr)]
-    own = [use.attr for use in uses if isinstance(use.ctx, ast.Store) and use.attr not in fixed]
-    short = {name: f"_a{i}" for i, name in enumerate(dict.fromkeys(own))}
+    fixed, methods = {*shared, *_without_exact_places(tree), *_globals_of(tree)}, _methods(nodes)
+    uses = _private_attributes(nodes)
+    own = [use.attr for use in uses]
+    own += [method.name for method in methods if _is_private(method.name)]
+    free = dict.fromkeys(name for name in own if name not in fixed)
+    short = {name: f"_a{i}" for i, name in enumerate(free)}
+    for method in methods:
+        if method.name in short:
+            yield method.lineno, method.col_offset + len("def "), method.name, short[method.name]
     for use in uses:
         if use.attr in short and use.end_lineno and use.end_col_offset:
             yield use.end_lineno, use.end_col_offset - len(use.attr), use.attr, short[use.attr]
 
 
 def _without_exact_places(scope: ast.AST) -> set[str | None]:
-    """The names that stay because the tree does not locate them, or because a method has one."""
+    """The names that stay because the tree does not say exactly where they are."""
     names: set[str | None] = set()
     for node in ast.walk(scope):
         if isinstance(node, ast.JoinedStr):
@@ -125,6 +147,4 @@ def _without_exact_places(scope: ast.AST) -> set[str | None]:
             names.update(node.names)
         elif isinstance(node, ast.ExceptHandler):
             names.add(node.name)
-        elif isinstance(node, ast.ClassDef):
-            names.update(each.name for each in node.body if isinstance(each, ast.FunctionDef))
     return names

@@ -1,10 +1,13 @@
 """The last part of a start: the polls' tasks, the features and the fronts."""
 
+import json
+
 from micropython import const
 
 from tmdsmux import memory
 from tmdsmux.core.choose.resume import Resume
 from tmdsmux.fronts.yielding import Yielding
+from tmdsmux.storage import small_files
 from tmdsmux.storage.guard import GuardedFlash
 from tmdsmux.switch import Switch
 
@@ -18,9 +21,13 @@ if TYPE_CHECKING:
     from tmdsmux.stores.offers import Offers
     from tmdsmux.video.front import Video
 
+_NAMES_PATH = "/tmdsmux/names.txt"  # only a board that needs _load_names() has this file
+
 
 def run(fronts: Fronts, hardware: Hardware, core: Controller, offers: Offers | None) -> Switch:
     router, tasks = core.router, core.poller.tasks
+    if small_files.size(_NAMES_PATH):
+        _load_names()
     video = _add_video(core, fronts["video"]) if fronts["video"] else None
     if video:
         memory.tidy()
@@ -87,6 +94,19 @@ def _add_video(core: Controller, pairs: dict[str, list[int]]) -> Video | None:
         core.set_problem("video", f"video did not start: {error}")
         core.fill(None)
         return None
+
+
+def _load_names() -> None:
+    """Put all the firmware's names in MicroPython's table now, while the heap is in one piece.
+
+    Loading a module adds its names to that table for good, and a full table takes 8 kB in one piece
+    to grow. Later, in a heap that a program has nearly filled, there might be no such piece.
+    """
+    with open(_NAMES_PATH, "rb") as file:
+        for line in file:
+            for name in json.loads(line):
+                hasattr(json, name)  # asking any object for an attribute adds the attribute's name
+    memory.tidy()
 
 
 def _add_cec(core: Controller, fronts: Fronts, offers: Offers | None) -> Cec | None:

@@ -2,6 +2,9 @@
 
 import __future__
 
+import sys
+from types import ModuleType
+
 import pytest
 
 from muxctl import short_names
@@ -42,22 +45,31 @@ class Base:
     def __init__(self):
         self._count, self._shared, self._limit, self._label = 1, 2, 3, "x"
     def _read(self):
-        return self._count, self._limit, f"{self._label}"
+        return self._counted(), self._limit, f"{self._label}", self._hook()
+    def _counted(self):
+        return self._count
+    def _hook(self):
+        return "base"
 """
 DERIVED = """
+from base import Base
 class Derived(Base):
     def read(self):
         self._extra = 4
         return self._read(), self._shared, self._extra
+    def _hook(self):
+        return "derived"
 """
 
 
-def test_only_attributes_that_nothing_else_can_name_are_renamed():
-    shared, names = short_names.shared_in([BASE, DERIVED]), {}
-    for source in BASE, DERIVED:
-        exec(compiled(short_names.shortened(source, shared, False)), names)
+def test_only_attributes_that_nothing_else_can_name_are_renamed(monkeypatch):
+    shared, base, names = short_names.shared_in([BASE, DERIVED]), ModuleType("base"), {}
+    monkeypatch.setitem(sys.modules, "base", base)
+    for source, namespace in (BASE, vars(base)), (DERIVED, names):
+        exec(compiled(short_names.shortened(source, shared, False)), namespace)
     derived = names["Derived"]()
-    assert derived.read() == ((1, 3, "x"), 2, 4)
+    assert derived.read() == ((1, 3, "x", "derived"), 2, 4)
+    assert not hasattr(derived, "_counted")
     assert list(vars(derived)) == ["_a0", "_shared", "_limit", "_label", "_extra"]
 
 

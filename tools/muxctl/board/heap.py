@@ -1,7 +1,9 @@
 """How much of its module's heap a board's firmware leaves free.
 
 The figures are gc.mem_alloc() in the emulator, with every feature on, 24 presets, a full log and
-every command used. host_tests/whole/test_budget.py checks them against the emulator.
+every command used. They include the 8 kB by which MicroPython's table of names grows once it is
+full, since a program's own names will fill it. host_tests/whole/test_budget.py checks the figures
+against the emulator.
 """
 
 from dataclasses import dataclass
@@ -23,13 +25,17 @@ _LARGEST_JOB_BYTES = 24_000
 
 # A board that would have less than this free is built compact: see build.py.
 _TIGHT_BYTES = 90_000
-_COMPACT_SAVES_BYTES = 8000
+_COMPACT_SAVES_BYTES = 10_000
 
-_CORE_BYTES = 110_000
-_DRIVER_BYTES = {"isl5410x": 12_000, "tca9535": 5000}
-_CHIP_BYTES = 1300
-_PORT_BYTES = 600
-_ROUTE_BYTES = 400
+# A board with less than this free loads all the firmware's names as it starts: see name_list.py.
+_CROWDED_BYTES = 60_000
+
+_CORE_BYTES = 103_900
+_HOTPLUG_BYTES = 5000  # on a board that has inputs
+_DRIVER_BYTES = {"isl5410x": 13_700, "tca9535": 5000}
+_CHIP_BYTES = 1250
+_PORT_BYTES = 700
+_ROUTE_BYTES = 250
 
 
 @dataclass(frozen=True)
@@ -53,6 +59,10 @@ class Estimate:
         return self.heap - self.fixed - sum(self.optional.values()) + saved
 
     @property
+    def crowded(self) -> bool:
+        return self.free < _CROWDED_BYTES
+
+    @property
     def for_a_program(self) -> int:
         return max(self.free - _LARGEST_JOB_BYTES, 0)
 
@@ -66,11 +76,11 @@ def estimate(spec: Spec) -> Estimate:
     chips = [chip for chip in spec.chips if chip.family not in STORE_FAMILIES]
     fixed = _CORE_BYTES + sum(_DRIVER_BYTES.get(each, 0) for each in {c.family for c in chips})
     fixed += _CHIP_BYTES * len(chips) + _PORT_BYTES * (inputs + outputs)
-    fixed += _ROUTE_BYTES * inputs * outputs
+    fixed += _ROUTE_BYTES * inputs * outputs + _HOTPLUG_BYTES * bool(spec.inputs)
     wires = sum(output.cec is not None for output in spec.outputs)
     optional = {
-        "[video]": 64_000 * bool(spec.video),
-        "CEC (cec_a)": 27_000 + 4000 * wires if wires else 0,
+        "[video]": 62_000 * bool(spec.video),
+        "CEC (cec_a)": 26_500 + 4000 * wires if wires else 0,
         "the EDID stores": 17_000 + 500 * len(spec.stores) if spec.stores else 0,
         "DDC access (sda_a)": 4500 * any("sda_a" in chip.senses for chip in chips),
         "[control_port]": 7000 * bool(spec.control_port),
