@@ -46,5 +46,5 @@ def test_check_prints_it(variant):
         json.loads(in_process("check", name, "--json").stdout)["heap_kb"]["free"]
         for name in ("tmds442_4x2", on_a_pico_w)
     )
-    assert 41 <= plain - radio <= 43 and radio >= 60
+    assert 31 <= plain - radio <= 33 and radio >= 60  # 42 kB less, and a compact build saves 10
     assert f"about {radio} kB" in in_process("check", on_a_pico_w).stdout
