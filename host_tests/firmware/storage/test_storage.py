@@ -235,6 +235,18 @@ def test_a_backup_of_format_1_is_restored_whole(make):
     assert (as_format_1(bench.sw.backup()), bench.sw.backup()["format"]) == (old, 4)
 
 
+def test_files_of_format_4_open_whole(make):
+    bench = make("tmds442_kvm", [1, 2, 3, 4], boot=False)
+    for suffix in ".json", ".routes":
+        released = FORMAT_1.with_name("settings-format-4" + suffix).read_bytes()
+        bench.pico.flash.write("tmdsmux" + suffix, released)
+    bench.power_cycle()
+    expected = json.loads(bench.pico.flash.read(PATH))
+    # The routing record is newer than the file: "Work" was recalled, and the buttons were locked.
+    expected |= {"outputs": expected["presets"]["Work"], "preset": "Work", "locked": True}
+    assert (bench.sw.backup(), sorted(bench.sw.presets())) == (expected, ["Día", "Work"])
+
+
 def test_a_file_of_format_3_opens_whole(make):
     released = FORMAT_1.with_name("settings-format-3.json").read_bytes()
     bench = make("tmds442_managed", [1, 2, 3, 4], boot=False)
