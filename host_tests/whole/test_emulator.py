@@ -172,6 +172,7 @@ def test_the_control_port_a_button_and_a_main_py(start):
     bench.pico.uart_send(b"2B1.\rStatus1.\r")
     bench.wait(ms=300)
     assert bench.pico.uart_received == b"AV:02->01\rAV: 02->01\r\nIR: 02->01\r"
+    bench.wait(s=1)  # for that route's save, whose erase would hold up the press
     bench.press(2)
     assert shown(bench) == [2, 2] and "output 2: input 2 (manual, route)" in bench.value("heard")
 
