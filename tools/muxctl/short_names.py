@@ -20,13 +20,15 @@ _Edit = tuple[int, int, str, str]  # a line, a column in bytes, the name there, 
 def shared_in(sources: Iterable[str]) -> frozenset[str]:
     """The names that must stay, because one module may use them to reach into another.
 
-    They are the keyword arguments, the private attributes of anything but `self`, and all the
-    private attributes and methods in a module that inherits from another.
+    They are the keyword arguments, whatever is imported or set in a class's body, the private
+    attributes of anything but `self`, and all the private attributes and methods in a module that
+    has a class whose base is imported.
     """
     shared: set[str] = set()
     for source in sources:
         nodes = list(ast.walk(ast.parse(source)))
         shared.update(node.arg for node in nodes if isinstance(node, ast.keyword) and node.arg)
+        shared.update(filter(_is_private, _imported_or_set_in_classes(nodes)))
         uses = _private_attributes(nodes)
         if _inherits(nodes):
             shared.update(method.name for method in _methods(nodes) if _is_private(method.name))
@@ -44,7 +46,9 @@ def shortened(source: str, shared: Collection[str], is_public: bool) -> str:
     tree = ast.parse(source)
     functions = list(_outermost_functions(tree))
     keep = {"self", *_REGISTERS, *shared, *dir(builtins), *_globals_of(tree)}
-    edits = list(_renaming(tree, _private_globals(tree), "_g"))
+    edits = list(
+        _renaming(tree, [name for name in _private_globals(tree) if name not in shared], "_g")
+    )
     edits += _renaming_attributes(tree, shared)
     for function in [] if is_public else functions:
         parameters = [node.arg for node in ast.walk(function) if isinstance(node, ast.arg)]
@@ -71,6 +75,18 @@ def _inherits(nodes: list[ast.AST]) -> bool:
     return any(ast.unparse(base).partition(".")[0] in imported - {"Protocol"} for base in bases)
 
 
+def _imported_or_set_in_classes(nodes: list[ast.AST]) -> Iterator[str]:
+    for node in nodes:
+        if isinstance(node, ast.alias):
+            yield node.name
+        elif isinstance(node, ast.ClassDef):
+            for each in node.body:
+                if isinstance(each, ast.AsyncFunctionDef):
+                    yield each.name
+                elif not isinstance(each, ast.FunctionDef):
+                    yield from (name.id for name in ast.walk(each) if isinstance(name, ast.Name))
+
+
 def _private_attributes(nodes: Iterable[ast.AST]) -> list[ast.Attribute]:
     return [node for node in nodes if isinstance(node, ast.Attribute) and _is_private(node.attr)]
 
@@ -94,7 +110,10 @@ def _is_private(name: str) -> bool:
 
 
 def _globals_of(tree: ast.Module) -> set[str]:
-    """The names that are bound outside functions, or by an import. A parameter may hide those."""
+    """The names that appear outside functions, or are imported.
+
+    A parameter with such a name stays, because its function may also use the global.
+    """
     inner = {node for function in _outermost_functions(tree) for node in ast.walk(function)}
     names = {node.name for node in tree.body if isinstance(node, ast.FunctionDef | ast.ClassDef)}
     for node in ast.walk(tree):

@@ -73,6 +73,21 @@ def test_only_attributes_that_nothing_else_can_name_are_renamed(monkeypatch):
     assert list(vars(derived)) == ["_a0", "_shared", "_limit", "_label", "_extra"]
 
 
+@pytest.mark.parametrize(
+    "user",
+    [
+        "from base import _LIMIT",
+        "import base\nbase._LIMIT",
+        "class Other:\n    _LIMIT = 2",
+        "class Other:\n    async def _LIMIT(self): pass",
+    ],
+)
+def test_a_private_name_that_another_module_may_use_stays(user):
+    source = "_LIMIT = 1\nclass Base:\n    def read(self): return self._LIMIT, _LIMIT"
+    assert short_names.shortened(source, short_names.shared_in([source]), False) != source
+    assert short_names.shortened(source, short_names.shared_in([source, user]), False) == source
+
+
 def outline(code):
     """Each function's use of names and constants, with the short names' spelling left out."""
     inner = [outline(each) for each in code.co_consts if hasattr(each, "co_code")]
