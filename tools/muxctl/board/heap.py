@@ -1,4 +1,4 @@
-"""How much of its module's heap a board's firmware leaves free.
+"""How much of the Pico's heap a board's firmware leaves free.
 
 The figures are gc.mem_alloc() in the emulator, with every feature on, 24 presets, a full log and
 every command used. They include the 8 kB by which MicroPython's table of names grows once it is
