@@ -238,7 +238,9 @@ def _hide_half_imported(names: list[str]) -> dict[str, Any]:
     for name in names:
         package, _, module = name.rpartition(".")
         if not hasattr(sys.modules.get(package), module):
-            hidden[name] = sys.modules.pop(name)
+            unfinished = sys.modules.pop(name, None)
+            if unfinished:  # or else a poll has just let the module go
+                hidden[name] = unfinished
     return hidden
 
 

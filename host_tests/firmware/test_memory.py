@@ -266,3 +266,38 @@ def test_no_collection_is_set_off_during_a_debounce(bench, monkeypatch, free, co
     assert set(calls) == {-1}
     bench.wait(ms=30)
     assert calls.count("collect") == collections and calls[-1] > 0
+
+
+def test_a_poll_may_let_code_go_at_any_line_of_a_job_within_a_job(make):
+    loader = make().pico.loader
+    memory, lines = loader.load("tmdsmux.memory"), []
+
+    def two_jobs():
+        with memory.job():
+            loader.load("tmdsmux.diagnostics.layout")
+            with memory.job():
+                pass
+
+    def trace(frame, event, _argument):
+        # _imported() loops over sys.modules. Only CPython forbids a change during such a loop.
+        is_looping = frame.f_code.co_qualname.startswith("job._imported")
+        if event == "line" and frame.f_globals is vars(memory) and not is_looping:
+            lines.append(frame.f_lineno)
+            if len(lines) == at:
+                memory.let_go()
+        return trace
+
+    two_jobs()
+    at = 0
+    while len(lines) >= at:
+        memory.let_go()
+        at += 1
+        lines.clear()
+        sys.settrace(trace)
+        try:
+            two_jobs()
+        finally:
+            sys.settrace(None)
+        memory.let_go()
+        assert "tmdsmux.diagnostics.layout" not in loader.modules, at
+    assert at > 30
