@@ -232,5 +232,7 @@ while True:
     with bench.pico.serial_port() as port:
         assert in_process("lock", "--port", port).stderr == RESTARTED
     bench.wait(s=1)
-    bench.pico.interrupt()
+    for _ in range(3):  # a poll may swallow the test's own Ctrl-C too
+        bench.pico.interrupt()
+        bench.wait(ms=13)
     assert bench.value("sw._core.poller.interruptions")
