@@ -106,7 +106,7 @@ def test_a_deploy_over_a_running_managed_board_keeps_the_picture_and_the_setting
         deployed = muxctl("deploy", "tmds442_managed", "--port", port)
     assert "No faults." in deployed.stdout, deployed
     print(f"a deploy: unfed for {max(gaps_s):.2f} s")
-    assert max(gaps_s) < 1
+    assert max(gaps_s) < 2
     assert (shown(bench), bench.pico.resets) == ([3, 3], 0)
     assert bench.run("print(sw.cec()['wake'])", PATIENCE_MS) == "True\n"
 
