@@ -46,10 +46,8 @@ def shortened(source: str, shared: Collection[str], is_public: bool) -> str:
     tree = ast.parse(source)
     functions = list(_outermost_functions(tree))
     keep = {"self", *_REGISTERS, *shared, *dir(builtins), *_globals_of(tree)}
-    edits = list(
-        _renaming(tree, [name for name in _private_globals(tree) if name not in shared], "_g")
-    )
-    edits += _renaming_attributes(tree, shared)
+    private = [name for name in _private_globals(tree) if name not in shared]
+    edits = [*_renaming(tree, private, "_g"), *_renaming_attributes(tree, shared)]
     for function in [] if is_public else functions:
         parameters = [node.arg for node in ast.walk(function) if isinstance(node, ast.arg)]
         edits += _renaming(function, [name for name in parameters if name not in keep], "p")

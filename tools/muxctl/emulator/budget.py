@@ -81,8 +81,9 @@ class BudgetBench(EmulatedBench):
         self.plug_display(1, kind="4k")
         self.wait(s=2)
         for _ in range(_FITTING_S if self._stored else 0):
-            if not any(b"4K television" in self.store(port.number).edid for port in self._stored):
-                self.wait(s=1)
+            if any(b"4K television" in self.store(port.number).edid for port in self._stored):
+                break
+            self.wait(s=1)
         self.wait(s=2 if self._stored else 0)
 
     def rest(self) -> None:
