@@ -31,7 +31,7 @@ def test_everything_works_beside_a_program(image, name):
     names = names_in_the_table(bench)
     bench.fill_up()
     bench.use_everything()
-    if heap.estimate(bench.board.spec).crowded:  # the firmware's own 300 or more are in already
+    if heap.estimate(bench.board.spec).crowded:  # start-up has loaded the firmware's own names
         assert names_in_the_table(bench) - names < 100
     assert bench.value("[len(sw.presets()), len(sw.events())]") == [24, 48]
     assert bench.value("sw.state()['faults']") == []

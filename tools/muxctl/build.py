@@ -166,7 +166,7 @@ def _shared_names() -> frozenset[str]:
 def _compile(source: Path, compact: bool) -> bytes:
     """A .mpy file in format 6.3, which MicroPython 1.23 and later load.
 
-    A `compact` file has short names and no line numbers, which together free about 11 kB of heap.
+    A `compact` file has short names and no line numbers, which together free about 10 kB of heap.
     """
     text = _without_preamble((FIRMWARE / source).read_text("utf-8"))
     if compact:

@@ -74,7 +74,7 @@ def _load() -> Switch:
     from tmdsmux.startup.running import run
 
     switch = run(fronts, hardware, core, offers)
-    memory.let_go_of_package("tmdsmux.startup")
+    memory.let_go_of_package("tmdsmux.startup")  # with no final dot, the package itself goes too
     memory.tidy(for_loading=False)  # so that what main.py keeps fills the gaps
     return switch
 
